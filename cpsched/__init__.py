@@ -1,0 +1,1 @@
+"""Reschedules trains when a line is blocked."""

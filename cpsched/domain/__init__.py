@@ -1,0 +1,1 @@
+"""The railway as plain data. Every time and duration here is in whole seconds."""

@@ -1,0 +1,50 @@
+"""A timetable read as runs over segments and as stays at stations, which is how most checks want it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cpsched.domain.case import Case
+from cpsched.domain.network import Link
+from cpsched.domain.trains import Call, Timetable, Train, route_of
+
+
+class Passage(NamedTuple):
+    """One train's run over one link. `position` counts the calls before the one that it leaves."""
+
+    departure: int
+    arrival: int
+    train: str
+    link: Link
+    position: int
+
+
+class Visit(NamedTuple):
+    """One call of a timetable, beside the planned call that it serves, if any."""
+
+    train: Train
+    position: int
+    call: Call
+    planned: Call | None
+    came_from: str | None
+
+
+def passages(timetable: Timetable) -> dict[Link, list[Passage]]:
+    """The runs over each link, in the order in which they enter it."""
+    found: dict[Link, list[Passage]] = defaultdict(list)
+    for train, calls in timetable.items():
+        for position in range(len(calls) - 1):
+            left, reached = calls[position], calls[position + 1]
+            assert left.departure is not None and reached.arrival is not None
+            link = (left.station, reached.station)
+            found[link].append(Passage(left.departure, reached.arrival, train, link, position))
+    return {link: sorted(runs) for link, runs in found.items()}
+
+
+def visits(case: Case, timetable: Timetable) -> Iterator[Visit]:
+    """Every call of the timetable, train by train."""
+    for train_id, calls in timetable.items():
+        train, came_from = case.trains[train_id], None
+        for position, planned in enumerate(train.planned_calls(route_of(calls))):
+            yield Visit(train, position, calls[position], planned, came_from)
+            came_from = calls[position].station

@@ -1,0 +1,151 @@
+"""A case under a disruption, seen from the moment of planning."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+import attrs
+
+from cpsched.domain.case import Case
+from cpsched.domain.disruption import Delay, Disruption
+from cpsched.domain.network import Link
+from cpsched.domain.trains import Call, Route, Timetable, Train, route_of
+
+EventKind = Literal["arrival", "departure"]
+Period = tuple[int, int]
+
+
+@attrs.frozen
+class KnownDelay:
+    """A `Delay` found in the plan: the event at planned call `position` is no sooner than `earliest`."""
+
+    position: int
+    event: EventKind
+    planned: int
+    earliest: int
+
+
+@attrs.frozen(repr=False)
+class Problem:
+    """What every rule is told. `previous` is an earlier answer, which the trains have followed until now."""
+
+    case: Case
+    disruption: Disruption = attrs.field(factory=Disruption)
+    previous: Timetable | None = attrs.field(default=None, kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.case!r} {self.disruption!r}>"
+
+    @cached_property
+    def now(self) -> int:
+        """The moment of planning: what was due before it has happened."""
+        if self.disruption.now is not None:
+            return self.disruption.now
+        starts = [blockage.start for blockage in self.disruption.blockages]
+        starts += [delay.planned for delays in self.delays.values() for delay in delays]
+        return min(starts, default=0)
+
+    @cached_property
+    def end(self) -> int:
+        """When the last blockage ends; `now` where there is none."""
+        return max([self.now, *(blockage.end for blockage in self.disruption.blockages)])
+
+    @cached_property
+    def closures(self) -> Mapping[Link, tuple[Period, ...]]:
+        """For each link that is ever closed to all traffic, the disjoint periods [start, end), in order."""
+        periods: dict[Link, list[Period]] = defaultdict(list)
+        one_track: dict[Link, list[Period]] = defaultdict(list)
+        for blockage in self.disruption.blockages:
+            if blockage.track is not None:
+                continue
+            for link, segment in self.case.links.items():
+                if blockage.station in link or blockage.between in (link, link[::-1]):
+                    if blockage.only is None or segment.tracks == 1:
+                        periods[link].append((blockage.start, blockage.end))
+                    elif blockage.only == self.case.direction(link):
+                        one_track[link].append((blockage.start, blockage.end))
+        # Where each of the two tracks is closed by an entry of its own, nothing is left.
+        for link, own in one_track.items():
+            for start, end in own:
+                for other_start, other_end in one_track.get(link[::-1], ()):
+                    if max(start, other_start) < min(end, other_end):
+                        periods[link].append((max(start, other_start), min(end, other_end)))
+        return {link: _merged(found) for link, found in periods.items()}
+
+    def is_closed(self, link: Link, time: int) -> bool:
+        """Whether the link is closed to all traffic at that time."""
+        return any(start <= time < end for start, end in self.closures.get(link, ()))
+
+    def is_blocked(self, train: Train) -> bool:
+        """Whether the train's plan enters a segment while it is closed."""
+        return any(
+            self.is_closed((left.station, reached.station), left.departure or 0)
+            for left, reached in pairwise(train.calls)
+        )
+
+    @cached_property
+    def delays(self) -> Mapping[str, tuple[KnownDelay, ...]]:
+        """The known delays, by train id."""
+        found: dict[str, tuple[KnownDelay, ...]] = {}
+        for delay in self.disruption.delays:
+            found[delay.train] = (*found.get(delay.train, ()), self._locate(delay))
+        return found
+
+    def past(self, train: Train) -> tuple[Call, ...]:
+        """The calls that the train has made by `now`. The last has no departure if it still stands there."""
+        return self._past[train.id]
+
+    def committed(self, train: Train) -> Route:
+        """The stations that the train can no longer avoid: those behind it, and the one that it heads for."""
+        past = self.past(train)
+        under_way = bool(past) and past[-1].departure is not None
+        return route_of(self._followed.get(train.id, ())[: len(past) + under_way])
+
+    @property
+    def _followed(self) -> Timetable:
+        return self.case.plan if self.previous is None else self.previous
+
+    @cached_property
+    def _past(self) -> dict[str, tuple[Call, ...]]:
+        return {train.id: tuple(self._calls_made(train)) for train in self.case.trains.values()}
+
+    def _calls_made(self, train: Train) -> Iterator[Call]:
+        calls = self._followed.get(train.id, ())
+        known = sorted(self.delays.get(train.id, ()), key=lambda delay: delay.earliest)
+        earliest = {(delay.position, delay.event): delay.earliest for delay in known}
+        late = 0  # A delay that began before now has stayed with the train since.
+        for call, position in zip(calls, train.positions(route_of(calls)), strict=True):
+            times: dict[EventKind, int | None] = {"arrival": call.arrival, "departure": call.departure}
+            for event, due in times.items():
+                if due is None:
+                    continue
+                if position is not None:
+                    late = max(late, earliest.get((position, event), 0) - due)
+                if due + late >= self.now:
+                    if event == "departure" and call.arrival is not None:
+                        yield attrs.evolve(call, arrival=times["arrival"], departure=None)
+                    return
+                times[event] = due + late
+            yield attrs.evolve(call, arrival=times["arrival"], departure=times["departure"]) if late else call
+
+    def _locate(self, delay: Delay) -> KnownDelay:
+        """The event that a delay speaks of. Of two calls at a station it is the first not over by `now`."""
+        found = []
+        for position, call in enumerate(self.case.trains[delay.train].calls):
+            event: EventKind = delay.event or ("arrival" if call.departure is None else "departure")
+            planned = call.arrival if event == "arrival" else call.departure
+            if call.station == delay.station and planned is not None:
+                found.append(KnownDelay(position, event, planned, planned + delay.seconds))
+        return next((known for known in found if known.earliest >= (self.disruption.now or 0)), found[-1])
+
+
+def _merged(periods: list[Period]) -> tuple[Period, ...]:
+    merged: list[Period] = []
+    for start, end in sorted(periods):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        else:
+            merged.append((start, end))
+    return tuple(merged)

@@ -1,0 +1,1 @@
+"""The built-in rule sets, a TOML file each."""
