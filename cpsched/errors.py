@@ -36,6 +36,10 @@ class InputError(CpschedError):
         return "\n".join(map(str, self.faults))
 
 
+class InputWarning(UserWarning):
+    """A guess that was made in reading the input, such as a code page, which the user should check."""
+
+
 class PluginError(CpschedError):
     """A plugin failed to load, raised, or disagrees with its own check."""
 
