@@ -47,6 +47,7 @@ class Verdict:
 
     violations: tuple[Violation, ...]
     charges: tuple[Charge, ...] = attrs.field(repr=False)
+    warnings: tuple[str, ...] = attrs.field(default=(), repr=False)
 
     @property
     def ok(self) -> bool:

@@ -1,0 +1,141 @@
+"""The parts of a journey: events, and the runs and stays between them."""
+
+from collections.abc import Iterable
+
+from cpsched.domain.clock import FOREVER
+from cpsched.domain.network import Link
+from cpsched.domain.problem import EventKind
+from cpsched.domain.trains import Call, Train
+from cpsched.formulation.terms import ANY, Condition, Ledger, Span, Terms
+
+
+class Event:
+    """An arrival or a departure that the train may make. What is said of it holds if the train makes it."""
+
+    __slots__ = (
+        *("train", "station", "kind", "position", "call", "planned", "happened", "is_last"),
+        *("_early", "_high", "_index", "_late", "_ledger", "_low"),
+    )
+
+    def __init__(
+        self, ledger: Ledger, train: Train, station: str, kind: EventKind, position: int | None, index: int
+    ) -> None:
+        self.train = train
+        self.station = station
+        self.kind = kind
+        self.position = position
+        """Which of the train's planned calls this serves; None off the planned route."""
+        self.call: Call | None = None if position is None else train.calls[position]
+        """That planned call."""
+        self.planned: int | None = getattr(self.call, kind, None)
+        """The planned time."""
+        self.happened: int | None = None
+        """The time at which it took place, if that was before `now`."""
+        self.is_last = False
+        """Whether the journey ends here."""
+        self._ledger, self._index = ledger, index
+        self._low, self._high = 0, FOREVER
+        self._late: tuple[tuple[int, float], ...] = ()
+        self._early: tuple[tuple[int, float], ...] = ()
+
+    def not_before(self, time: int) -> None:
+        """The event is at this time or later."""
+        self._low = max(self._low, self._ledger.seconds(time))
+
+    def not_after(self, time: int) -> None:
+        """The event is at this time or sooner."""
+        self._high = min(self._high, self._ledger.seconds(time))
+
+    def fix(self, time: int) -> None:
+        """The event is at exactly this time."""
+        self.not_before(time)
+        self.not_after(time)
+
+    def cost_after(self, time: int, per_minute: float) -> None:
+        """Each minute after this time costs so much."""
+        if per_minute:
+            self._late += ((self._ledger.seconds(time), self._ledger.price(per_minute, self._ledger.rates)),)
+
+    def cost_before(self, time: int, per_minute: float) -> None:
+        """Each minute before this time costs so much."""
+        if per_minute:
+            self._early += ((self._ledger.seconds(time), self._ledger.price(per_minute, self._ledger.rates)),)
+
+
+class Move(Terms):
+    """What a train may do between two events. What is said of it holds if the train does it."""
+
+    __slots__ = ("_clauses", "_route_cost", "_tracks", "end", "start", "train")
+
+    def __init__(self, start: Event, end: Event) -> None:
+        super().__init__(start._ledger)
+        self.train = start.train
+        self.start = start
+        self.end = end
+        self._clauses: tuple[tuple[Condition, Terms], ...] = ()
+        self._tracks: tuple[str, ...] = ()
+        self._route_cost = 0.0
+
+    def _when(self, condition: Condition) -> Terms:
+        for span in (condition.starts, condition.ends, condition.lasts):
+            self._ledger.span(span)
+        terms = Terms(self._ledger)
+        self._clauses += ((condition, terms),)
+        return terms
+
+
+class Run(Move):
+    """A run over a segment, from a departure (`start`) to the next arrival (`end`)."""
+
+    __slots__ = ("link",)
+
+    def __init__(self, start: Event, end: Event) -> None:
+        super().__init__(start, end)
+        self.link: Link = (start.station, end.station)
+
+    @property
+    def position(self) -> int | None:
+        """Which of the train's planned runs this is, counted from 0; None if it is none of them."""
+        first = self.start.position
+        return first if first is not None and self.end.position == first + 1 else None
+
+    def when(
+        self,
+        *,
+        starts: Span = ANY,
+        ends: Span = ANY,
+        lasts: Span = ANY,
+        after_stop: bool | None = None,
+        before_stop: bool | None = None,
+    ) -> Terms:
+        """Terms that bind only if all of these are so.
+
+        `after_stop` and `before_stop` ask whether the train stands, for any time at all, at the station that
+        it leaves and at the one that it reaches. It stands at both ends of its journey.
+        """
+        return self._when(Condition(starts, ends, lasts, None, after_stop, before_stop))
+
+
+class Stay(Move):
+    """A stop or a pass at a station between the journey's ends, from arrival (`start`) to departure (`end`)."""
+
+    __slots__ = ("call", "came_from", "made", "station")
+
+    def __init__(self, start: Event, end: Event, came_from: str, made: Call | None) -> None:
+        super().__init__(start, end)
+        self.station = start.station
+        self.came_from = came_from
+        self.call = start.call
+        """The planned call that this serves; None off the planned route."""
+        self.made = made
+        """The call as far as it has been made by `now`; None if the train has yet to arrive."""
+
+    def offer_tracks(self, tracks: Iterable[str]) -> None:
+        """The train takes one of the tracks offered, and the result names it. Offer its planned one first."""
+        self._tracks = tuple(dict.fromkeys((*self._tracks, *tracks)))
+
+    def when(
+        self, *, starts: Span = ANY, ends: Span = ANY, lasts: Span = ANY, track: str | None = None
+    ) -> Terms:
+        """Terms that bind only if all of these are so. A train that stops has `lasts=Span.above(0)`."""
+        return self._when(Condition(starts, ends, lasts, track))

@@ -1,0 +1,204 @@
+"""The compiled formulation, which is all that a solver sees.
+
+Times are in ticks, the longest step that holds every time of the problem. Costs are whole numbers: the
+user's cost times `Network.scale`.
+"""
+
+from collections.abc import Hashable
+from operator import attrgetter
+from typing import NamedTuple
+
+import attrs
+
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Train
+from cpsched.formulation.terms import Kind
+
+NEVER = 10**9
+"""In ticks, stands for no limit. Sums and differences of it still pass `UNLIMITED`."""
+UNLIMITED = 10**7
+NOBODY = -1
+"""In place of a train's number, for what no train can change: reservations, and the traces of the past."""
+
+
+class Book(NamedTuple):
+    """Where the moves that compete for one thing are entered.
+
+    An entry must find fewer than `capacity` entries of the book `rival` at every tick. That is the book
+    itself, except for one side of a single track. In an `ordered` book entries keep their order instead.
+    """
+
+    name: Hashable
+    rule: str
+    capacity: int
+    rival: int
+    ordered: bool
+
+
+class Hold(NamedTuple):
+    kind: Kind
+    book: int
+    length: int
+
+    def over(self, start: int, end: int) -> tuple[int, int]:
+        """The entry that a move with these times makes."""
+        if self.kind is Kind.FROM_START:
+            return start, start + self.length
+        return end if self.kind is Kind.FROM_END else start, end + self.length
+
+
+class Entry(NamedTuple):
+    start: int
+    end: int
+    train: int
+    beside: tuple[Hold, ...] = ()
+    """All the holds of the move that made it."""
+
+
+@attrs.define(eq=False)
+class Point:
+    """An event, with its window and the (time, rate) hinges of its cost."""
+
+    station: str
+    is_arrival: bool
+    position: int | None
+    planned: int | None
+    low: int
+    high: int
+    late: tuple[tuple[int, int], ...]
+    early: tuple[tuple[int, int], ...]
+    is_last: bool
+
+    def cost(self, time: int) -> int:
+        total = 0
+        for due, rate in self.late:
+            if time > due:
+                total += rate * (time - due)
+        for due, rate in self.early:
+            if time < due:
+                total += rate * (due - time)
+        return total
+
+    def cheapest(self, low: int, high: int) -> int:
+        """The earliest of the cheapest times in [low, high]."""
+        if not self.early:
+            return low
+        corners = sorted(min(max(due, low), high) for due, _ in self.early + self.late)
+        return min([low, *corners], key=self.cost)
+
+
+@attrs.define(eq=False)
+class Arc:
+    """One way of making a move, with no condition left in it. It costs `cost + rate × duration`.
+
+    `tail` and `head` are nodes: twice the number of a point, plus one if the train stands at that station
+    and a rule cares. The arcs between two points are the ways of making one move.
+    """
+
+    tail: int
+    head: int
+    start_low: int
+    start_high: int
+    end_low: int
+    end_high: int
+    shortest: int
+    longest: int
+    cost: int
+    rate: int
+    holds: tuple[Hold, ...]
+    track: str | None
+    usual: bool = True
+    """False on any track but the first that was offered."""
+
+    def copy(self) -> "Arc":
+        return Arc(*_arc_fields(self))
+
+    def admits(self, start: int, end: int) -> bool:
+        return (
+            self.start_low <= start <= self.start_high
+            and self.end_low <= end <= self.end_high
+            and self.shortest <= end - start <= self.longest
+        )
+
+
+_arc_fields = attrgetter(*attrs.fields_dict(Arc))
+
+
+class Path(NamedTuple):
+    """A way through a graph: its arcs, the time at each node on it, and the train's whole cost."""
+
+    arcs: tuple[Arc, ...]
+    times: tuple[int, ...]
+    cost: int
+
+    @property
+    def cancelled(self) -> bool:
+        return not self.times
+
+
+@attrs.define(eq=False)
+class Graph:
+    """What one train may still do. Each arc comes after every arc into its tail.
+
+    What lies before `now` is cut off as `history`, whose cost counts in every path and whose last node is
+    then the only source. A train that has arrived has a source and no arc; one with no way at all, neither.
+    """
+
+    train: Train
+    points: list[Point]
+    sources: list[int]
+    arcs: list[Arc]
+    history: Path
+    cancel_cost: int | None
+    unlisted_cost: int | None
+    """The least that a route can cost which a rule allows but did not list."""
+    floor: int = 0
+    """No path, and no cancellation, costs less."""
+
+    @property
+    def impossible(self) -> bool:
+        return not self.sources and self.cancel_cost is None
+
+    def path(self, arcs: tuple[Arc, ...], times: tuple[int, ...]) -> Path:
+        """The path with these arcs and times, and its cost. No times is the cancellation."""
+        if not times:
+            assert self.cancel_cost is not None
+            return Path((), (), self.cancel_cost)
+        points = self.points
+        cost = self.history.cost + points[(arcs[0].tail if arcs else self.sources[0]) >> 1].cost(times[0])
+        for index, arc in enumerate(arcs):
+            end = times[index + 1]
+            cost += arc.cost + arc.rate * (end - times[index]) + points[arc.head >> 1].cost(end)
+        return Path(arcs, times, cost)
+
+    def nodes(self, path: Path) -> list[int]:
+        """The node at each of the path's times."""
+        if path.arcs:
+            return [path.arcs[0].tail, *(arc.head for arc in path.arcs)]
+        return [] if path.cancelled else self.sources[:1]
+
+
+@attrs.define(eq=False, repr=False)
+class Network:
+    """The graph of every train, and the books, each with the entries that stand in it whatever happens."""
+
+    problem: Problem
+    tick: int
+    scale: int
+    graphs: list[Graph]
+    books: list[Book]
+    standing: list[list[Entry]]
+    last_mark: int
+    """The latest time that any rule mentions."""
+
+    @property
+    def floor(self) -> int:
+        """No timetable costs less, as each train costs at least what it would alone."""
+        return sum(
+            graph.floor if graph.unlisted_cost is None else min(graph.floor, graph.unlisted_cost)
+            for graph in self.graphs
+        )
+
+
+Schedule = tuple[Path, ...]
+"""A path for each graph of a network."""

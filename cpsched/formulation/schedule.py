@@ -1,0 +1,103 @@
+"""Between timetables and paths."""
+
+from collections.abc import Sequence
+
+from cpsched.domain.trains import Call, Timetable, route_of
+from cpsched.formulation.network import Arc, Graph, Network, Path, Schedule
+
+
+def cost_of(schedule: Schedule) -> int:
+    return sum([path.cost for path in schedule])
+
+
+def fit(graph: Graph, calls: Sequence[Call], tick: int, *, shift: int = 0) -> Path | None:
+    """The path that makes these calls, or None if the graph has none.
+
+    With a `shift`, in ticks, all that can still be moved is that much later. A call that names no track
+    takes the first one offered.
+    """
+    if not calls:
+        return None if graph.cancel_cost is None else graph.path((), ())
+    positions = graph.train.positions(route_of(calls))
+    events = [
+        (call, position, time)
+        for call, position in zip(calls, positions, strict=True)
+        for time in (call.arrival, call.departure)
+        if time is not None
+    ]
+    if any(time % tick for _, _, time in events):
+        return None
+    done, points = len(graph.history.times), graph.points
+    if not shift and tuple([time // tick for _, _, time in events[:done]]) != graph.history.times:
+        return None
+    events = events[done:]
+
+    def matches(node: int, step: int) -> bool:
+        point, (call, position, _) = points[node >> 1], events[step]
+        return (point.station, point.position, point.is_last) == (
+            call.station,
+            position,
+            step + 1 == len(events),
+        )
+
+    def time_at(node: int, step: int) -> int:
+        point = points[node >> 1]
+        return point.low if shift and point.low == point.high else events[step][2] // tick + shift
+
+    # Only whether a train stands at its next station is ever open, so few nodes are reached at each step.
+    reached: dict[int, tuple[tuple[Arc, ...], tuple[int, ...]]] = {}
+    for node in graph.sources if events else ():
+        if matches(node, 0) and points[node >> 1].low <= time_at(node, 0) <= points[node >> 1].high:
+            reached[node] = (), (time_at(node, 0),)
+    for arc in graph.arcs:
+        if arc.tail in reached and arc.head not in reached:
+            arcs, times = reached[arc.tail]
+            step = len(times)
+            if (
+                step < len(events)
+                and matches(arc.head, step)
+                and arc.admits(times[-1], time_at(arc.head, step))
+            ):
+                track = events[step][0].track
+                if arc.track is None or (arc.usual if track is None else arc.track == track):
+                    reached[arc.head] = (*arcs, arc), (*times, time_at(arc.head, step))
+    return next((graph.path(*way) for way in reached.values() if len(way[1]) == len(events)), None)
+
+
+def fit_all(network: Network, timetable: Timetable) -> list[Path | None]:
+    return [fit(graph, timetable.get(graph.train.id, ()), network.tick) for graph in network.graphs]
+
+
+def calls_of(graph: Graph, path: Path, tick: int) -> tuple[Call, ...]:
+    """The whole journey, past included, of a path that is not cancelled."""
+    arcs = graph.history.arcs + path.arcs
+    times = [time * tick for time in graph.history.times + path.times]
+    points = [graph.points[node >> 1] for node in (arcs[0].tail, *(arc.head for arc in arcs))]
+    calls = []
+    for index in range(0, len(times) + 1, 2):
+        last = index == len(times)
+        point = points[index - last]
+        arrival, departure = times[index - 1] if index else None, None if last else times[index]
+        track = arcs[index - 1].track if index and not last else None
+        planned = Call("", 0, 0) if point.position is None else graph.train.calls[point.position]
+        calls.append(
+            Call(
+                point.station,
+                arrival,
+                departure,
+                stop=planned.stop or arrival != departure,
+                track=planned.track if last or not index else track,
+                boarding=planned.boarding,
+                alighting=planned.alighting,
+                extra=planned.extra,
+            )
+        )
+    return tuple(calls)
+
+
+def timetable_of(network: Network, schedule: Schedule) -> Timetable:
+    return {
+        graph.train.id: calls_of(graph, path, network.tick)
+        for graph, path in zip(network.graphs, schedule, strict=True)
+        if not path.cancelled
+    }
