@@ -52,11 +52,11 @@ class PluginError(CpschedError):
         return f"plugin {self.plugin}: {self.cause}"
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A mend for an unknown name: the nearest known one, or all of them where they are few."""
+def did_you_mean(word: str, known: Iterable[str], *, few: bool = True) -> str:
+    """A mend for an unknown name: the nearest known one, or, with `few`, all of them where they are few."""
     by_folded = {name.casefold(): name for name in known}
     if near := difflib.get_close_matches(word.casefold(), by_folded, n=1):
         return f"Did you mean {by_folded[near[0]]!r}?"
-    if 0 < len(by_folded) <= 20:
+    if few and 0 < len(by_folded) <= 20:
         return f"Known: {', '.join(sorted(by_folded.values()))}."
     return ""

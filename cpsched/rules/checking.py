@@ -1,0 +1,97 @@
+"""Having the plugins check a timetable. Nothing here looks at the formulation."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import attrs
+
+from cpsched.domain.case import Case
+from cpsched.domain.findings import Charge, Verdict, Violation
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Call, Timetable, route_of
+from cpsched.errors import PluginError
+from cpsched.rules.ruleset import RuleSet
+from cpsched.rules.stating import own_route
+
+FORM = "timetable"
+"""The rule named in a violation of a timetable's very form, which stops the check there."""
+ROUTE = "route"
+
+
+def judge(problem: Problem, rules: RuleSet, timetable: Timetable, *, consequences: bool = True) -> Verdict:
+    if malformed := form_violations(problem.case, timetable):
+        return Verdict(tuple(malformed), ())
+    found = rules._hooks.items("cpsched_check", Violation, problem=problem, timetable=timetable, rules=rules)
+    violations = [*_routes(problem, rules, timetable), *(attrs.evolve(v, rule=rule) for rule, v in found)]
+    charges = charges_of("cpsched_charges", problem, rules, timetable)
+    if consequences:
+        charges += charges_of("cpsched_consequences", problem, rules, timetable)
+    return Verdict(tuple(violations), charges)
+
+
+def charges_of(hook: str, problem: Problem, rules: RuleSet, timetable: Timetable) -> tuple[Charge, ...]:
+    charges = []
+    for rule, charge in rules._hooks.items(hook, Charge, problem=problem, timetable=timetable, rules=rules):
+        if not 0 <= charge.amount < math.inf:
+            raise PluginError(rule, f"a cost is finite and not negative, not {charge.amount!r}")
+        if charge.amount:
+            charges.append(Charge(charge.amount, charge.train, charge.reason, rule=rule))
+    return tuple(charges)
+
+
+def with_tracks(problem: Problem, rules: RuleSet, timetable: Timetable) -> Timetable:
+    """A solver's timetable, with the tracks that plugins can name once the times are known."""
+    named = {train: list(calls) for train, calls in timetable.items()}
+    for _, tracks in rules._hooks.answers(
+        "cpsched_name_tracks", problem=problem, timetable=timetable, rules=rules
+    ):
+        for (train, position), track in tracks.items():
+            if named[train][position].track is None:
+                named[train][position] = attrs.evolve(named[train][position], track=track)
+    return {train: tuple(calls) for train, calls in named.items()}
+
+
+def form_violations(case: Case, timetable: Timetable) -> list[Violation]:
+    return [violation for train, calls in timetable.items() for violation in _malformed(case, train, calls)]
+
+
+def _malformed(case: Case, train: str, calls: tuple[Call, ...]) -> Iterator[Violation]:
+    def fault(message: str, *place: str) -> Violation:
+        return Violation(f"{train} {message}", (train,), place, rule=FORM)
+
+    if train not in case.trains:
+        yield fault("is not a train of the case")
+        return
+    if len(calls) < 2:
+        yield fault("has fewer than two calls; leave a cancelled train out")
+        return
+    if calls[0].arrival is not None or calls[-1].departure is not None:
+        yield fault("has an arrival at its origin or a departure from its destination")
+    for left, reached in pairwise(calls):
+        link = (left.station, reached.station)
+        if link not in case.links:
+            yield fault(f"goes from {link[0]} to {link[1]}, which no segment joins")
+        elif left.departure is None or reached.arrival is None:
+            yield fault(f"lacks a time between {link[0]} and {link[1]}", *link)
+        elif reached.arrival < left.departure:
+            yield fault(f"reaches {link[1]} before it leaves {link[0]}", *link)
+        if reached.dwell < 0:
+            yield fault(f"leaves {reached.station} before it arrives", reached.station)
+
+
+def _routes(problem: Problem, rules: RuleSet, timetable: Timetable) -> Iterator[Violation]:
+    for train in problem.case.trains.values():
+        route, committed = route_of(timetable.get(train.id, ())), problem.committed(train)
+        if route == own_route(problem, train):
+            continue
+        what = f"takes the route {', '.join(route)}" if route else "is cancelled"
+        answers = rules._hooks.answers(
+            "cpsched_allows_route", problem=problem, train=train, route=route, rules=rules
+        )
+        if route[: len(committed)] != committed:
+            yield Violation(
+                f"{train.id} {what}, but is already bound for {committed[-1]}", (train.id,), rule=ROUTE
+            )
+        elif not any(allowed for _, allowed in answers):
+            yield Violation(f"{train.id} {what}, which no rule allows", (train.id,), rule=ROUTE)

@@ -1,0 +1,88 @@
+"""Calling the hooks of one rule set, in an order that does not depend on how it was put together."""
+
+import traceback
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from cpsched.errors import CpschedError, PluginError, did_you_mean
+from cpsched.rules import hookspecs
+from cpsched.rules.plugin import Plugin
+
+HOOKS = tuple(name for name in vars(hookspecs) if name.startswith("cpsched_"))
+
+
+class _Manager(pluggy.PluginManager):
+    def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
+        """A method named like a hook is one, marked or not: a forgotten mark must not silence a rule."""
+        if name.startswith("cpsched_") and callable(getattr(plugin, name)):
+            return super().parse_hookimpl_opts(plugin, name) or {}
+        return super().parse_hookimpl_opts(plugin, name)
+
+
+class Hooks:
+    def __init__(self, plugins: Iterable[Plugin]) -> None:
+        manager = _Manager("cpsched")
+        manager.add_hookspecs(hookspecs)
+        for plugin in plugins:
+            try:
+                manager.register(plugin, plugin.name)
+            except pluggy.PluginValidationError as error:
+                raise PluginError(plugin.name, " ".join(str(error).split())) from error
+            for caller in manager.get_hookcallers(plugin) or ():
+                if caller.name not in HOOKS:
+                    mend = did_you_mean(caller.name, HOOKS)
+                    raise PluginError(plugin.name, f"there is no hook {caller.name}. {mend}")
+        self._impls: dict[str, list[pluggy.HookImpl]] = {
+            hook: sorted(getattr(manager.hook, hook).get_hookimpls(), key=lambda impl: impl.plugin_name)
+            for hook in HOOKS
+        }
+        for hook, impls in self._impls.items():
+            for impl in impls:
+                if impl.wrapper or impl.hookwrapper:
+                    raise PluginError(impl.plugin_name, f"{hook} is a wrapper; one rule cannot wrap another")
+
+    def implementers(self, hook: str) -> list[str]:
+        return [impl.plugin_name for impl in self._impls[hook]]
+
+    def call(self, hook: str, plugin: str, **arguments: Any) -> Any:
+        """One plugin's answer. What a generator yields comes back as a list."""
+        return _call(hook, next(impl for impl in self._impls[hook] if impl.plugin_name == plugin), arguments)
+
+    def answers(self, hook: str, **arguments: Any) -> Iterator[tuple[str, Any]]:
+        """The name and the answer of each plugin that has one."""
+        for impl in self._impls[hook]:
+            if (answer := _call(hook, impl, arguments)) is not None:
+                yield impl.plugin_name, answer
+
+    def items(self, hook: str, kind: Any, **arguments: Any) -> Iterator[tuple[str, Any]]:
+        """Each thing that each plugin yields, which must be of this kind, with the plugin's name."""
+        for plugin, answer in self.answers(hook, **arguments):
+            if isinstance(answer, str) or not isinstance(answer, Iterable):
+                raise PluginError(plugin, f"{hook} must yield its answers, but returned {answer!r}")
+            for item in answer:
+                if not isinstance(item, kind):
+                    raise PluginError(
+                        plugin, f"{hook} gave {item!r}, not a {getattr(kind, '__name__', kind)}"
+                    )
+                yield plugin, item
+
+
+def _call(hook: str, impl: pluggy.HookImpl, arguments: dict[str, Any]) -> Any:
+    try:
+        answer = impl.function(*[arguments[name] for name in impl.argnames])
+        return list(answer) if isinstance(answer, Iterator) else answer
+    except CpschedError:
+        raise
+    except Exception as error:
+        own_file = getattr(getattr(impl.function, "__code__", None), "co_filename", "")
+        raise PluginError(impl.plugin_name, f"{hook} raised {describe(error, own_file)}") from error
+
+
+def describe(error: BaseException, own_file: str) -> str:
+    """An exception in one line, with the last place in the plugin's own file that it came through."""
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == own_file]
+    place = f" ({Path(own_file).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{place}"

@@ -1,0 +1,95 @@
+"""The hooks. A plugin implements those that it needs, and takes only the arguments that it uses.
+
+A rule is *stated* by the hooks from `cpsched_routes` to `cpsched_cpsat`, and *checked* by those from
+`cpsched_allows_route` to `cpsched_charges`. Keep the two apart: validation compares one with the other.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from cpsched.domain.findings import Charge, Table, Violation
+    from cpsched.domain.problem import Problem
+    from cpsched.domain.trains import Route, Timetable, Train
+    from cpsched.formulation.builder import Formulation
+    from cpsched.formulation.journey import MoreRoutes
+    from cpsched.rules.ruleset import RuleSet
+    from cpsched.solvers.raw import CpSatModel
+
+hookspec = pluggy.HookspecMarker("cpsched")
+hookimpl = pluggy.HookimplMarker("cpsched")
+"""Marks a plugin's method as the implementation of the hook of the same name."""
+
+# mypy: disable-error-code="empty-body"
+
+
+@hookspec
+def cpsched_refusals(problem: "Problem", rules: "RuleSet") -> Iterable[str]:
+    """Reasons why this plugin cannot work on this case or beside these rules. Any one is bad input."""
+
+
+@hookspec
+def cpsched_warnings(problem: "Problem", rules: "RuleSet") -> Iterable[str]:
+    """What the user should know, such as where the plan is tighter than the rule, and is trusted."""
+
+
+@hookspec
+def cpsched_routes(problem: "Problem", train: "Train", rules: "RuleSet") -> "Iterable[Route | MoreRoutes]":
+    """Routes that the train may take beside the planned one: each a tuple of every station, past included.
+
+    The empty route cancels the train. A route that leaves `problem.committed(train)` is dropped. A plugin
+    that allows more routes than it lists must say so with a `MoreRoutes`.
+    """
+
+
+@hookspec
+def cpsched_route_cost(problem: "Problem", train: "Train", route: "Route", rules: "RuleSet") -> float | None:
+    """What taking a route costs under this rule, whoever offered it. `math.inf` forbids it."""
+
+
+@hookspec
+def cpsched_formulate(problem: "Problem", formulation: "Formulation", rules: "RuleSet") -> None:
+    """State the rule: windows, durations, holds and costs. Every solver honours what is said here."""
+
+
+@hookspec
+def cpsched_cpsat(problem: "Problem", model: "CpSatModel", rules: "RuleSet") -> None:
+    """Add raw CP-SAT constraints and costs, for a rule that the formulation cannot say.
+
+    It is called for each of many models, most of which can move a few trains only. Whichever solver was
+    chosen gives a start and a bound, and these models then make that start obey the rule.
+    """
+
+
+@hookspec
+def cpsched_allows_route(problem: "Problem", train: "Train", route: "Route", rules: "RuleSet") -> bool | None:
+    """Whether this rule lets the train take a route other than the planned one. One plugin's yes is enough."""
+
+
+@hookspec
+def cpsched_check(problem: "Problem", timetable: "Timetable", rules: "RuleSet") -> "Iterable[Violation]":
+    """Every breach of the rule. Each train in the timetable is known and runs forwards along segments."""
+
+
+@hookspec
+def cpsched_charges(problem: "Problem", timetable: "Timetable", rules: "RuleSet") -> "Iterable[Charge]":
+    """What the timetable costs under this rule. It must come to what the rule stated."""
+
+
+@hookspec
+def cpsched_consequences(problem: "Problem", timetable: "Timetable", rules: "RuleSet") -> "Iterable[Charge]":
+    """Costs that are worked out after the timetable is chosen. They count, but no solver weighs them."""
+
+
+@hookspec
+def cpsched_name_tracks(
+    problem: "Problem", timetable: "Timetable", rules: "RuleSet"
+) -> Mapping[tuple[str, int], str] | None:
+    """Tracks for calls of a solver's timetable that name none, by train id and the number of the call."""
+
+
+@hookspec
+def cpsched_tables(problem: "Problem", timetable: "Timetable", rules: "RuleSet") -> "Iterable[Table]":
+    """Further tables for the result."""

@@ -1,0 +1,61 @@
+"""The base class of plugins, and the kinds of value that their settings hold."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, NewType, TypeVar
+
+import attrs
+
+from cpsched.domain.clock import to_seconds
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Train
+
+T = TypeVar("T")
+Incident = Literal["blockage", "closed_track", "delay"]
+TimeOfDay = NewType("TimeOfDay", int)
+"""A setting written `"10:30"` and held in seconds."""
+
+
+@attrs.frozen
+class ByClass:
+    """A setting that is one number, or one by train class: `{ high = 5, medium = 3, default = 1 }`.
+
+    The key `cross_line` serves cross-line trains of any class.
+    """
+
+    default: float
+    classes: Mapping[str, float] = attrs.field(factory=dict, hash=False)
+
+    def of(self, train: Train) -> float:
+        """The number for this train."""
+        if train.cross_line and "cross_line" in self.classes:
+            return self.classes["cross_line"]
+        return self.classes.get(train.train_class, self.default)
+
+    def seconds(self, train: Train) -> int:
+        """The number for this train, taken as minutes, in seconds."""
+        return to_seconds(self.of(train))
+
+
+def setting(default: T, doc: str) -> T:
+    """A plugin's setting, with the sentence that the manual and `cpsched plugins` show for it."""
+    field: Any = attrs.field(default=default, kw_only=True, metadata={"doc": doc})
+    return field  # type: ignore[no-any-return]
+
+
+@attrs.frozen
+class Plugin:
+    """A rule or a solver strategy: a frozen attrs class whose fields are its settings.
+
+    Settings are read by their annotations: `bool`, `int`, `float`, `str`, `Literal`, `ByClass`, `TimeOfDay`,
+    an attrs class, a tuple or mapping of these, or one of these or None. No number may be negative. For
+    any further test, raise `ValueError` from an attrs validator.
+    """
+
+    name: ClassVar[str]
+    """The name of its table in a rule set."""
+    handles: ClassVar[tuple[Incident, ...]] = ()
+    """The kinds of disruption that it enforces. One that no active plugin handles is refused."""
+
+    def needs_cpsat(self, problem: Problem) -> bool:
+        """Whether `cpsched_cpsat`, if the plugin has it, has anything to say here. False spares the time."""
+        return True

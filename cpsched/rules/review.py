@@ -1,0 +1,52 @@
+"""What must be said before solving: refusals, and warnings."""
+
+from collections.abc import Iterator
+
+import attrs
+
+from cpsched.domain.problem import Problem
+from cpsched.errors import Fault, InputError, did_you_mean
+from cpsched.rules.plugin import ByClass, Incident
+from cpsched.rules.ruleset import RuleSet
+
+_INCIDENTS: dict[Incident, tuple[str, str]] = {
+    "blockage": ("a blockage", "blockage"),
+    "closed_track": ("a closed station track", "sidings"),
+    "delay": ("a known delay", "running"),
+}
+
+
+def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
+    """The warnings for this problem. Raises InputError where the rules cannot serve it."""
+    refusals = rules._hooks.items("cpsched_refusals", str, problem=problem, rules=rules)
+    faults = [*_unhandled(problem, rules), *(Fault(rules.name, f"[{rule}]", why) for rule, why in refusals)]
+    if faults:
+        raise InputError(*faults)
+    warnings = rules._hooks.items("cpsched_warnings", str, problem=problem, rules=rules)
+    return (*_unlisted_classes(problem, rules), *(f"{rule}: {text}" for rule, text in warnings))
+
+
+def _unhandled(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
+    present: set[Incident] = {
+        "blockage" if b.track is None else "closed_track" for b in problem.disruption.blockages
+    }
+    if problem.disruption.delays:
+        present.add("delay")
+    for incident in sorted(present.difference(*(plugin.handles for plugin in rules))):
+        what, table = _INCIDENTS[incident]
+        yield Fault(
+            rules.name, "", f"the disruption has {what}, which no rule enforces", f"Add a [{table}] table."
+        )
+
+
+def _unlisted_classes(problem: Problem, rules: RuleSet) -> Iterator[str]:
+    """A mistyped class would silently leave its trains at a default of nothing."""
+    for plugin in rules:
+        for field in attrs.fields(type(plugin)):
+            value = getattr(plugin, field.name)
+            if isinstance(value, ByClass) and value.classes and not value.default:
+                trains = [train for train in problem.case.trains.values() if not value.of(train)]
+                for kind in sorted({train.train_class for train in trains} - set(value.classes)):
+                    who = f"class {kind!r}" if kind else "trains with no class"
+                    hint = did_you_mean(kind, value.classes) if kind else ""
+                    yield f"{plugin.name}: {field.name} has no number for {who}, so it is 0 there. {hint}".strip()

@@ -1,0 +1,70 @@
+"""The plugins that are on, with their settings."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, TypeVar, overload
+
+import attrs
+
+from cpsched.errors import PluginError
+from cpsched.rules.hooks import Hooks
+from cpsched.rules.plugin import Plugin
+from cpsched.rules.settings import configure, plain
+
+P = TypeVar("P", bound=Plugin)
+
+
+def _settled(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
+    """The plugins by name, their settings read as strictly as if they came from a file."""
+    found: dict[str, Plugin] = {}
+    for plugin in plugins:
+        if not isinstance(plugin, Plugin) or not isinstance(getattr(plugin, "name", None), str):
+            raise PluginError(repr(plugin), "a plugin is an instance of a subclass of Plugin that has a name")
+        if plugin.name in found:
+            raise PluginError(plugin.name, "two plugins have this name")
+        found[plugin.name] = configure(type(plugin), plain(plugin), lambda _: "")
+    return tuple(found[name] for name in sorted(found))
+
+
+@attrs.frozen(repr=False)
+class RuleSet:
+    """An operator's way of working: plugins with their settings. `load_rules` composes one."""
+
+    plugins: tuple[Plugin, ...] = attrs.field(converter=_settled)
+    name: str = attrs.field(default="", eq=False, kw_only=True)
+    origins: Mapping[str, str] = attrs.field(factory=dict, eq=False, kw_only=True)
+    """The rule set that turned on each `"plugin"` and gave each `"plugin.setting"` that is not a default."""
+
+    def __attrs_post_init__(self) -> None:
+        _ = self._hooks  # A misnamed hook shows now, not in the middle of a solve.
+
+    def __repr__(self) -> str:
+        return f"<RuleSet {self.name!r}: {', '.join(plugin.name for plugin in self)}>"
+
+    def __iter__(self) -> Iterator[Plugin]:
+        return iter(self.plugins)
+
+    def __contains__(self, name: str) -> bool:
+        return self.get(name) is not None
+
+    @overload
+    def get(self, plugin: str) -> Plugin | None: ...
+    @overload
+    def get(self, plugin: type[P]) -> P | None: ...
+    def get(self, plugin: str | type[Plugin]) -> Plugin | None:
+        """The plugin of this name or class, if it is on."""
+        if isinstance(plugin, str):
+            return next((known for known in self if known.name == plugin), None)
+        return next((known for known in self if isinstance(known, plugin)), None)
+
+    def without(self, *names: str) -> "RuleSet":
+        """These rules with some plugins off."""
+        return attrs.evolve(self, plugins=[plugin for plugin in self if plugin.name not in names])
+
+    def tables(self) -> dict[str, dict[str, Any]]:
+        """Every setting of every plugin, as a rule set's file would spell it."""
+        return {plugin.name: plain(plugin) for plugin in self}
+
+    @cached_property
+    def _hooks(self) -> Hooks:
+        return Hooks(self.plugins)

@@ -1,0 +1,66 @@
+"""Having the plugins state their rules."""
+
+import math
+from itertools import pairwise
+
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Route, Train, route_of
+from cpsched.errors import PluginError
+from cpsched.formulation.builder import Formulation
+from cpsched.formulation.compiler import compile_network
+from cpsched.formulation.journey import MoreRoutes
+from cpsched.formulation.network import Network
+from cpsched.rules.ruleset import RuleSet
+
+
+def formulate(problem: Problem, rules: RuleSet) -> Network:
+    routes, more = {}, {}
+    for train in problem.case.trains.values():
+        routes[train.id], more[train.id] = _routes(problem, rules, train)
+    formulation = Formulation(problem, routes, more)
+    for plugin in rules._hooks.implementers("cpsched_formulate"):
+        formulation._ledger.rule = plugin
+        rules._hooks.call("cpsched_formulate", plugin, problem=problem, formulation=formulation, rules=rules)
+    return compile_network(formulation)
+
+
+def raw_plugins(problem: Problem, rules: RuleSet) -> list[str]:
+    """The plugins that have something to add to a CP-SAT model."""
+    raw = rules._hooks.implementers("cpsched_cpsat")
+    return [plugin.name for plugin in rules if plugin.name in raw and plugin.needs_cpsat(problem)]
+
+
+def own_route(problem: Problem, train: Train) -> Route:
+    """The route that needs no rule's leave: the planned one, or the one that the train has turned off onto."""
+    committed = problem.committed(train)
+    if problem.previous is None or train.route[: len(committed)] == committed:
+        return train.route
+    return route_of(problem.previous[train.id])
+
+
+def _routes(
+    problem: Problem, rules: RuleSet, train: Train
+) -> tuple[dict[Route, float], tuple[MoreRoutes, ...]]:
+    hooks, committed = rules._hooks, problem.committed(train)
+    offered, more = [own_route(problem, train)], []
+    for plugin, route in hooks.items(
+        "cpsched_routes", tuple | MoreRoutes, problem=problem, train=train, rules=rules
+    ):
+        if isinstance(route, MoreRoutes):
+            more.append(route)
+        elif len(route) == 1 or any(link not in problem.case.links for link in pairwise(route)):
+            raise PluginError(plugin, f"its route {route} for {train.id} does not follow the segments")
+        elif route[: len(committed)] == committed:
+            offered.append(route)
+    costs = {}
+    for route in dict.fromkeys(offered):
+        total = 0.0
+        for plugin, cost in hooks.answers(
+            "cpsched_route_cost", problem=problem, train=train, route=route, rules=rules
+        ):
+            if not isinstance(cost, int | float) or not cost >= 0:
+                raise PluginError(plugin, f"a route's cost is a number and not negative, not {cost!r}")
+            total += cost
+        if total < math.inf:
+            costs[route] = total
+    return costs, tuple(more)
