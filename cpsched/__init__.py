@@ -1,1 +1,94 @@
-"""Reschedules trains when a line is blocked."""
+"""Reschedules trains when a line is blocked.
+
+What this module and `cpsched.testing` export is the public interface. All other modules are private.
+"""
+
+from cpsched.domain.case import Case
+from cpsched.domain.clock import clock, duration, parse_clock, to_seconds
+from cpsched.domain.disruption import Blockage, Delay, Disruption
+from cpsched.domain.findings import Charge, Table, Verdict, Violation
+from cpsched.domain.network import Link, Runtime, Segment, Station, StationTrack
+from cpsched.domain.passages import Passage, Visit, passages, visits
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Call, PassengerGroup, Route, Timetable, Train
+from cpsched.engine import check, solve
+from cpsched.errors import CpschedError, Fault, InputError, InputWarning, PluginError
+from cpsched.files.case import load_case, save_case
+from cpsched.files.disruption import load_disruption, save_disruption
+from cpsched.files.results import load_result, save_result
+from cpsched.files.rules import load_rules
+from cpsched.files.timetable import load_timetable
+from cpsched.formulation.builder import Formulation
+from cpsched.formulation.journey import Journey, MoreRoutes
+from cpsched.formulation.moves import Event, Run, Stay
+from cpsched.formulation.terms import Resource, Span, Terms
+from cpsched.result import Clash, Progress, Result
+from cpsched.rules.hookspecs import hookimpl
+from cpsched.rules.plugin import ByClass, Plugin, TimeOfDay, setting
+from cpsched.rules.ruleset import RuleSet
+from cpsched.solvers.raw import CpSatModel, Moment
+
+__all__ = [
+    "Blockage",
+    "ByClass",
+    "Call",
+    "Case",
+    "Charge",
+    "Clash",
+    "CpSatModel",
+    "CpschedError",
+    "Delay",
+    "Disruption",
+    "Event",
+    "Fault",
+    "Formulation",
+    "InputError",
+    "InputWarning",
+    "Journey",
+    "Link",
+    "Moment",
+    "MoreRoutes",
+    "Passage",
+    "PassengerGroup",
+    "Plugin",
+    "PluginError",
+    "Problem",
+    "Progress",
+    "Resource",
+    "Result",
+    "Route",
+    "RuleSet",
+    "Run",
+    "Runtime",
+    "Segment",
+    "Span",
+    "Station",
+    "StationTrack",
+    "Stay",
+    "Table",
+    "Terms",
+    "TimeOfDay",
+    "Timetable",
+    "Train",
+    "Verdict",
+    "Violation",
+    "Visit",
+    "check",
+    "clock",
+    "duration",
+    "hookimpl",
+    "load_case",
+    "load_disruption",
+    "load_result",
+    "load_rules",
+    "load_timetable",
+    "parse_clock",
+    "passages",
+    "save_case",
+    "save_disruption",
+    "save_result",
+    "setting",
+    "solve",
+    "to_seconds",
+    "visits",
+]

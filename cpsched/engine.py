@@ -1,0 +1,210 @@
+"""`solve` and `check`."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+
+from cpsched.domain.case import Case
+from cpsched.domain.disruption import Disruption
+from cpsched.domain.findings import Charge, Table, Verdict, tidy
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Timetable
+from cpsched.domain.validation import case_faults, disruption_faults
+from cpsched.errors import Fault, InputError
+from cpsched.files.rules import load_rules
+from cpsched.result import Clash, Progress, Result, Status
+from cpsched.rules.checking import charges_of, form_violations, judge
+from cpsched.rules.review import review
+from cpsched.rules.ruleset import RuleSet
+from cpsched.rules.stating import formulate
+from cpsched.solvers.blame import insist
+from cpsched.solvers.search import Limits, Search
+from cpsched.solvers.starts import waiting_it_out
+from cpsched.solvers.strategy import Solver, find_solver
+
+_DRAFT_SHARE = 0.4
+"""With raw CP-SAT rules, how much of the limit the chosen solver gets for its draft."""
+_PATIENCE = 0.5
+"""Seconds to wait for a solver that has been told to stop, once there is a timetable to return."""
+
+
+def check(
+    case: Case,
+    timetable: Timetable | None = None,
+    disruption: Disruption | None = None,
+    rules: RuleSet | None = None,
+    *,
+    previous: Timetable | None = None,
+) -> Verdict:
+    """Every violation in a timetable, by default the plan, and its cost. Nothing is solved."""
+    problem, rules, warnings = _prepare(case, disruption, rules, previous)
+    verdict = judge(problem, rules, case.plan if timetable is None else timetable)
+    return Verdict(verdict.violations, verdict.charges, warnings)
+
+
+def solve(
+    case: Case,
+    disruption: Disruption | None = None,
+    rules: RuleSet | None = None,
+    *,
+    solver: str = "auto",
+    time_limit: float | None = 30,
+    gap: float = 0,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    previous: Timetable | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    on_message: Callable[[str], None] | None = None,
+) -> Result:
+    """The best timetable found when the gap (0.01 is 1%) is met, a limit is reached, or on Ctrl-C.
+
+    `time_limit` is in seconds; a first timetable is built however short it is. With `iterations`, one
+    worker and no time limit, a seed gives the same timetable every time. `previous` is an earlier answer,
+    which the trains have followed until the disruption's `now`. `on_progress` is called as cost or bound
+    change, and `on_message` with what the user might like to know meanwhile.
+    """
+    began = time.monotonic()
+    limits = _limits(time_limit, gap, iterations, seed, workers)
+    problem, rules, warnings = _prepare(case, disruption, rules, previous)
+    strategy = find_solver(solver, rules)
+    search = Search(formulate(problem, rules), rules, limits, began, on_message or (lambda _: None))
+    search.solver = solver
+    _watch(search, strategy, on_progress or (lambda _: None))
+    return _result(search, warnings)
+
+
+def _prepare(
+    case: Case, disruption: Disruption | None, rules: RuleSet | None, previous: Timetable | None
+) -> tuple[Problem, RuleSet, tuple[str, ...]]:
+    disruption, rules = disruption or Disruption(), load_rules() if rules is None else rules
+    if faults := case_faults(case) or disruption_faults(case, disruption):
+        raise InputError(*faults)
+    if previous is not None:
+        if disruption.now is None:
+            raise InputError(
+                Fault("", "now", "replanning needs the time until which the trains have run as told")
+            )
+        if malformed := form_violations(case, previous):
+            raise InputError(
+                *(Fault("the previous timetable", "", violation.message) for violation in malformed)
+            )
+    problem = Problem(case, disruption, previous=previous)
+    return problem, rules, review(problem, rules)
+
+
+def _limits(
+    seconds: float | None, gap: float, iterations: int | None, seed: int, workers: int | None
+) -> Limits:
+    positive = {"time limit": seconds, "iterations": iterations, "workers": workers}
+    faults = [
+        Fault("", name, f"{value} is not above 0")
+        for name, value in positive.items()
+        if not (value is None or value > 0)
+    ]
+    if not 0 <= gap <= 1:
+        faults.append(Fault("", "gap", f"{gap} is not a share from 0 to 1"))
+    if faults:
+        raise InputError(*faults)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return Limits(
+        seconds=seconds or math.inf, gap=gap, iterations=iterations, seed=seed, workers=workers or cores or 1
+    )
+
+
+def _work(search: Search, strategy: Solver) -> None:
+    for train, graph in enumerate(search.network.graphs):
+        if graph.impossible and graph.unlisted_cost is None:
+            search.refute({train})
+            return
+    if start := waiting_it_out(search.network):
+        search.offer(start)
+        if search.raw:
+            search.submit(start)
+    with search.for_share(_DRAFT_SHARE if search.raw else 1):
+        strategy(search)
+    if search.raw and search.clashing is None:
+        from cpsched.solvers.obeying import obey_raw_rules
+
+        obey_raw_rules(search)
+
+
+def _watch(search: Search, strategy: Solver, on_progress: Callable[[Progress], None]) -> None:
+    """Search in another thread, so that this one is free to report, to keep time and to take a Ctrl-C."""
+    errors: list[BaseException] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            _work(search, strategy)
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    threading.Thread(target=work, name="cpsched search", daemon=True).start()
+    reported, overdue = None, math.inf
+    try:
+        while True:
+            try:
+                finished = done.wait(0.05)
+                if (standing := search.standing)[1:] != reported:
+                    reported = standing[1:]
+                    on_progress(standing)
+                if search.cut_off:
+                    for halt in list(search.halts):
+                        halt()
+                if search.interrupted or search.elapsed >= search.limits.seconds:
+                    overdue = min(overdue, time.monotonic() + _PATIENCE)
+                if finished or (time.monotonic() > overdue and search.cost < math.inf):
+                    break
+            except KeyboardInterrupt:
+                if search.interrupted:
+                    raise
+                search.interrupted = True
+    finally:
+        search.abandon()
+    if errors:
+        raise errors[0]
+
+
+def _result(search: Search, warnings: tuple[str, ...]) -> Result:
+    problem, rules = search.network.problem, search.rules
+    best = search.best if search.raw or search.draft is None else search.submit(search.draft)
+    status: Status = "unknown"
+    charges: tuple[Charge, ...] = ()
+    tables, clash = {}, None
+    bound: float | None = tidy(search.bound)
+    if best:
+        insist(search, best)
+        charges = best.verdict.charges + charges_of("cpsched_consequences", problem, rules, best.timetable)
+        found = rules._hooks.items(
+            "cpsched_tables", Table, problem=problem, timetable=best.timetable, rules=rules
+        )
+        tables = {table.name: table for _, table in found}
+        status = "optimal" if Verdict((), charges).cost <= search.bound + 1e-6 else "feasible"
+    elif search.clashing is not None:
+        from cpsched.solvers.clash import smallest_clash
+
+        trains, names = smallest_clash(search.network, rules, search.clashing)
+        status, bound, clash = "infeasible", None, Clash(tuple(trains), tuple(names))
+    last = Progress(search.standing.seconds, Verdict((), charges).cost if best else None, bound)
+    return Result(
+        problem=problem,
+        rules=rules,
+        status=status,
+        timetable=best.timetable if best else None,
+        charges=charges,
+        bound=bound,
+        seconds=last.seconds,
+        solver=search.solver,
+        reason=search.reason,
+        progress=(*search.progress, last),
+        planned_order_cost=search.planned_order_cost,
+        warnings=warnings,
+        tables=tables,
+        clash=clash,
+        interrupted=search.interrupted,
+    )

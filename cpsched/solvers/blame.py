@@ -1,0 +1,54 @@
+"""When a solver's answer and the plugins' checks disagree: whose fault it is."""
+
+import math
+
+from cpsched.errors import CpschedError, PluginError
+from cpsched.formulation.occupancy import Occupancy
+from cpsched.formulation.schedule import cost_of, fit_all
+from cpsched.rules.stating import formulate
+from cpsched.solvers.search import Checked, Search
+
+
+def same_cost(one: float, other: float) -> bool:
+    """Equal but for prices with more than four decimals, which the network rounds down."""
+    return math.isclose(one, other, rel_tol=2e-4, abs_tol=1e-5)
+
+
+def insist(search: Search, checked: Checked) -> None:
+    """Raise unless the checks accept what keeps the formulation, at the cost that it stated."""
+    network, verdict = search.network, checked.verdict
+    if not verdict.ok:
+        paths = fit_all(network, checked.timetable)
+        if None in paths or next(Occupancy(network, paths).conflicts(), None):
+            raise PluginError(
+                search.solver, f"this solver broke a rule that it was given: {verdict.violations[0]}"
+            )
+        violation = verdict.violations[0]
+        cause = f"its check refuses a timetable that the rules as stated allow: {violation.message}"
+        raise PluginError(violation.rule, cause)
+    stated = cost_of(checked.schedule) / network.scale
+    charged = sum(cost for rule, cost in verdict.costs.items() if rule not in search.raw)
+    too_dear = stated > verdict.cost and not same_cost(stated, verdict.cost)
+    if too_dear or (stated < charged and not same_cost(stated, charged)):
+        cause = f"the rules as stated cost {stated:g}, but their charges come to {verdict.cost:g}"
+        raise PluginError(", ".join(_miscounting(search, checked, stated)) or "unknown", cause)
+
+
+def _miscounting(search: Search, checked: Checked, stated: float) -> list[str]:
+    """The plugins whose absence changes the stated cost by something else than their charges."""
+    found, untested = [], []
+    for plugin in search.rules:
+        try:
+            network = formulate(search.network.problem, search.rules.without(plugin.name))
+            paths = fit_all(network, checked.timetable)
+        except CpschedError:
+            paths = [None]
+        if None in paths:
+            untested.append(plugin.name)
+            continue
+        own = stated - sum(path.cost for path in paths if path) / network.scale
+        if plugin.name not in search.raw and not same_cost(
+            own + 1, checked.verdict.costs.get(plugin.name, 0) + 1
+        ):
+            found.append(plugin.name)
+    return found or untested

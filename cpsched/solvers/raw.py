@@ -1,0 +1,132 @@
+"""What the raw CP-SAT hook is given."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+
+from cpsched.formulation.units import scaled, whole_scale
+
+if TYPE_CHECKING:
+    from ortools.sat.python import cp_model
+
+    from cpsched.formulation.network import Path
+    from cpsched.solvers.model import Model
+
+
+@attrs.frozen(eq=False)
+class Moment:
+    """An event in a CP-SAT model. For a train that the model cannot move, all of it is constant."""
+
+    time: int | cp_model.LinearExpr
+    """Its time in seconds, which means nothing unless it `happens`."""
+    happens: bool | cp_model.IntVar
+    """A literal: false if the train is cancelled or goes another way."""
+    earliest: int
+    latest: int
+    hint: int | None
+    """Its time in the timetable that the search starts from; None if it does not happen there."""
+
+
+_NEVER = Moment(0, False, 0, 0, None)
+
+
+class CpSatModel:
+    """A CP-SAT model of some trains, with all the others as constants. Times are in seconds."""
+
+    def __init__(self, model: Model, paths: Sequence[Path | None]) -> None:
+        self._model, self._paths, self._network = model, paths, model.network
+        self._numbers = {graph.train.id: number for number, graph in enumerate(model.network.graphs)}
+        self._costs: list[tuple[float, int | cp_model.LinearExpr]] = []
+        self._moments: dict[tuple[int, str, bool, int | None], Moment] = {}
+        self._asked: set[int] = set()
+        self.cp: cp_model.CpModel = model.cp
+        """The model itself, for constraints. Make variables with `new_bool` and `new_int`."""
+        self.trains = frozenset(model.network.graphs[number].train.id for number in model.trains)
+        """The trains that may move. What involves none of them may be left out, and should be, for speed."""
+
+    def arrival(self, train: str, station: str, *, position: int | None = None) -> Moment:
+        """The train's arrival. Of two calls at a station it is the first, or the planned call `position`."""
+        return self._moment(train, station, True, position)
+
+    def departure(self, train: str, station: str, *, position: int | None = None) -> Moment:
+        """The train's departure, likewise."""
+        return self._moment(train, station, False, position)
+
+    def runs(self, train: str) -> bool | cp_model.IntVar:
+        """A literal: false if the train is cancelled."""
+        number = self._ask(train)
+        if number in self._model.trains:
+            return self._model.trains[number].runs
+        return not getattr(self._paths[number], "cancelled", True)
+
+    def new_bool(self, hint: bool) -> cp_model.IntVar:
+        """A literal, and its value where every event is at its `hint`."""
+        return self._model.variables.boolean(hint)
+
+    def new_int(self, low: int, high: int, hint: int) -> cp_model.IntVar:
+        """An integer variable, and its value where every event is at its `hint`."""
+        return self._model.variables.integer(low, high, hint)
+
+    def add_cost(self, price: float, amount: int | cp_model.LinearExpr) -> None:
+        """Charge `price` for each unit of `amount`. The rule's total must never be negative."""
+        if not math.isfinite(price):
+            raise ValueError(f"a cost is finite, not {price!r}")
+        self._costs.append((price, amount))
+
+    def _minimise(self) -> None:
+        prices = [price * self._network.scale for price, _ in self._costs]
+        factor = whole_scale(set(prices))
+        costs = zip(prices, self._costs, strict=True)
+        self._model.minimise(factor, sum(scaled(price, factor) * amount for price, (_, amount) in costs))
+
+    def _ask(self, train: str) -> int:
+        if train not in self._numbers:
+            raise KeyError(f"the case has no train {train!r}")
+        self._asked.add(self._numbers[train])
+        return self._numbers[train]
+
+    def _moment(self, train: str, station: str, is_arrival: bool, position: int | None) -> Moment:
+        key = (self._ask(train), station, is_arrival, position)
+        if key not in self._moments:
+            self._moments[key] = self._find(*key)
+        return self._moments[key]
+
+    def _find(self, number: int, station: str, is_arrival: bool, position: int | None) -> Moment:
+        graph, tick, path = self._network.graphs[number], self._network.tick, self._paths[number]
+        points = {
+            i: p for i, p in enumerate(graph.points) if (p.station, p.is_arrival) == (station, is_arrival)
+        }
+        if position is None:
+            position = min(
+                (point.position for point in points.values() if point.position is not None), default=None
+            )
+        indexes = [index for index, point in points.items() if point.position == position]
+        past = {
+            arc.tail >> 1: time for arc, time in zip(graph.history.arcs, graph.history.times, strict=True)
+        }
+        known = past | (
+            {node >> 1: t for node, t in zip(graph.nodes(path), path.times, strict=True)} if path else {}
+        )
+        hint = next((known[index] * tick for index in indexes if index in known), None)
+        train = self._model.trains.get(number)
+        if train is None or any(index in past for index in indexes):
+            return _NEVER if hint is None else Moment(hint, True, hint, hint, hint)
+        options = [(train.times[index], train.visited[index]) for index in indexes if index in train.times]
+        if not options:
+            return _NEVER
+        time, happens = options[0]
+        if len(options) > 1:
+            variables = self._model.variables
+            low, high = min(own.low for own, _ in options), max(own.high for own, _ in options)
+            time, happens = (
+                variables.time(low, high, (hint or 0) // tick),
+                variables.boolean(hint is not None),
+            )
+            variables.balance([visited for _, visited in options], [happens])
+            for own, visited in options:
+                variables.within(time.minus(own), 0, 0, visited)
+        return Moment(time.value * tick, happens, time.low * tick, time.high * tick, hint)

@@ -1,0 +1,200 @@
+"""One solve's shared state: the best timetable, the best bound, and whether to go on."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import attrs
+
+from cpsched.domain.findings import Verdict, tidy
+from cpsched.domain.trains import Timetable
+from cpsched.formulation.network import Network, Schedule
+from cpsched.formulation.schedule import cost_of, timetable_of
+from cpsched.result import Progress
+from cpsched.rules.checking import judge, with_tracks
+from cpsched.rules.ruleset import RuleSet
+from cpsched.rules.stating import raw_plugins
+
+
+@attrs.frozen(kw_only=True)
+class Limits:
+    seconds: float = math.inf
+    gap: float = 0.0
+    iterations: int | None = None
+    seed: int = 0
+    workers: int = 1
+
+
+@attrs.frozen
+class Checked:
+    schedule: Schedule
+    timetable: Timetable
+    verdict: Verdict
+
+
+class Search:
+    """Solvers `offer` schedules and `prove` bounds, from any thread, until it is `stopped`.
+
+    The `draft` is the cheapest schedule that keeps the formulation. Where no plugin uses the raw CP-SAT
+    hook, that is all there is to keep, and it is checked when the search ends. Otherwise only a schedule
+    that has passed `submit` counts as a timetable.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        rules: RuleSet,
+        limits: Limits,
+        began: float,
+        announce: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.network, self.rules, self.limits, self.began = network, rules, limits, began
+        self.announce = announce
+        self.raw = raw_plugins(network.problem, rules)
+        self.drafting = True
+        """While true, the raw rules are left aside and the gap is the draft's."""
+        self.draft: Schedule | None = None
+        self.draft_cost = math.inf
+        self.best: Checked | None = None
+        self.bound = network.floor / network.scale
+        self.clashing: set[int] | None = None
+        """Trains that are proven to have no timetable together."""
+        self.solver = ""
+        self.reason = ""
+        self.planned_order_cost: float | None = None
+        self.progress: list[Progress] = []
+        self.interrupted = False
+        self.halts: set[Callable[[], None]] = set()
+        """What to call to cut short the work that cannot watch `stopped` itself."""
+        self._lock = threading.RLock()
+        self._abandoned = False
+        self._iterations = 0
+        self._share = 1.0
+        self._grace = 0.0
+        self._paused_at: float | None = None
+
+    @property
+    def cost(self) -> float:
+        """The cost of the best timetable, in the user's units."""
+        if self.raw:
+            return self.best.verdict.cost if self.best else math.inf
+        return self.draft_cost / self.network.scale
+
+    def offer(self, schedule: Schedule) -> bool:
+        """Take a schedule that keeps the formulation. True if it is the best yet."""
+        cost = cost_of(schedule)
+        with self._lock:
+            if cost >= self.draft_cost:
+                return False
+            self.draft, self.draft_cost = schedule, cost
+            self._record()
+            return True
+
+    def submit(self, schedule: Schedule) -> Checked:
+        """Have every plugin check a schedule, and keep it if it is the best to pass."""
+        if self.best and self.best.schedule is schedule:
+            return self.best
+        problem = self.network.problem
+        timetable = with_tracks(problem, self.rules, timetable_of(self.network, schedule))
+        checked = Checked(schedule, timetable, judge(problem, self.rules, timetable, consequences=False))
+        with self._lock:
+            if checked.verdict.ok and (self.best is None or checked.verdict.cost < self.best.verdict.cost):
+                self.best = checked
+                self.offer(schedule)
+                self._record()
+        return checked
+
+    def prove(self, bound: float) -> None:
+        """Take a lower bound, in the network's units."""
+        with self._lock:
+            if bound / self.network.scale > self.bound:
+                self.bound = bound / self.network.scale
+                self._record()
+
+    def abandon(self) -> None:
+        """End the search for good, whatever is still running."""
+        self._abandoned = True
+        for halt in list(self.halts):
+            halt()
+
+    def refute(self, trains: set[int]) -> None:
+        self.clashing = trains
+
+    @property
+    def standing(self) -> Progress:
+        cost = tidy(self.cost) if self.cost < math.inf else None
+        return Progress(round(time.monotonic() - self.began, 3), cost, tidy(self.bound))
+
+    def _record(self) -> None:
+        standing = self.standing
+        # A few points a second draw the curve. The first timetable's always stays.
+        if len(self.progress) > 1 and self.progress[-2].cost is not None:
+            if standing.seconds - self.progress[-2].seconds < 0.1:
+                self.progress.pop()
+        if not self.progress or self.progress[-1][1:] != standing[1:]:
+            self.progress.append(standing)
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether work is measured in iterations, so that no choice may depend on the clock."""
+        return self.limits.iterations is not None
+
+    def count_iteration(self) -> None:
+        self._iterations += 1
+
+    @property
+    def elapsed(self) -> float:
+        return (self._paused_at or time.monotonic()) - self.began - self._grace
+
+    @property
+    def spent(self) -> float:
+        """How much of the limit is used, from 0 to 1."""
+        if self.limits.iterations is not None:
+            return self._iterations / self.limits.iterations
+        return self.elapsed / self.limits.seconds
+
+    @property
+    def left(self) -> float:
+        """How much of the limit is left to the work in hand."""
+        return self._share - self.spent
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.limits.seconds * (1 if self.repeatable else self._share) - self.elapsed)
+
+    @property
+    def closed(self) -> bool:
+        """Whether the gap limit is met, or no timetable exists."""
+        cost = self.draft_cost / self.network.scale if self.drafting else self.cost
+        return self.clashing is not None or (
+            cost < math.inf and cost - self.bound <= self.limits.gap * cost + 1e-6
+        )
+
+    @property
+    def cut_off(self) -> bool:
+        """Whether even work in progress must end."""
+        return self.interrupted or self._abandoned or self.closed or self.seconds_left <= 0
+
+    @property
+    def stopped(self) -> bool:
+        return self.cut_off or self.left <= 0
+
+    @contextmanager
+    def for_share(self, share: float) -> Iterator[None]:
+        """Be `stopped` once this share of what is left is used."""
+        outer, self._share = self._share, self.spent + share * max(0.0, self.left)
+        try:
+            yield
+        finally:
+            self._share = outer
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        self._paused_at = time.monotonic()
+        try:
+            yield
+        finally:
+            self._grace += time.monotonic() - self._paused_at
+            self._paused_at = None
