@@ -1,0 +1,55 @@
+"""The command line: a thin layer on the Python API, with a module for each command."""
+
+import keyword
+import pkgutil
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from cpsched.errors import CpschedError, InputError, InputWarning
+
+BAD_INPUT = 2
+_MOST_FAULTS = 100
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """Each module here whose name has no leading underscore is the command of that name."""
+        modules = (module.name for module in pkgutil.iter_modules(__path__))
+        return sorted(
+            name.removesuffix("_").replace("_", "-") for name in modules if not name.startswith("_")
+        )
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        module = cmd_name.replace("-", "_") + "_" * keyword.iskeyword(cmd_name)
+        command: click.Command = import_module(f"{__name__}.{module}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from cpsched.cli._terminal import tell
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}", "yellow")
+            try:
+                return super().invoke(ctx)
+            except CpschedError as error:
+                faults = error.faults if isinstance(error, InputError) else (error,)
+                for fault in faults[:_MOST_FAULTS]:
+                    tell(f"error: {fault}", "red")
+                if len(faults) > _MOST_FAULTS:
+                    tell(f"… and {len(faults) - _MOST_FAULTS} more faults", "red")
+                ctx.exit(BAD_INPUT)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="cpsched")
+def main() -> None:
+    """Reschedule trains when a line is blocked.
+
+    Exit status: 0 done; 1 violations found, or no timetable; 2 bad input or usage.
+    """

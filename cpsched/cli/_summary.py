@@ -1,0 +1,56 @@
+"""A result in a few lines."""
+
+from collections.abc import Mapping, Sequence
+from itertools import islice
+
+from cpsched import Result, duration
+from cpsched.cli._live import standing
+from cpsched.cli._terminal import amount, counted, say, show_table
+
+_LISTED = 8
+
+
+def show_summary(result: Result) -> None:
+    ending = ", interrupted" if result.interrupted else ""
+    say(
+        f"Solver: {result.solver}{f' ({result.reason})' if result.reason else ''}; {result.seconds:.1f} s{ending}"
+    )
+    if result.cost is None:
+        if result.clash:
+            say(f"No timetable exists: {result.clash}.", "bold red")
+        else:
+            say("No timetable was found, though one may exist. Try a longer --time-limit.", "bold red")
+        return
+    say(f"{result.status.capitalize()}: {standing(result.progress[-1])}", "bold")
+    if by_hand := result.planned_order_cost:
+        saving = by_hand - result.cost
+        say(
+            f"Saves {amount(saving)} ({saving / by_hand:.1%}) against keeping the planned order ({amount(by_hand)})"
+        )
+    elif by_hand is None:
+        say("No timetable was found that keeps the planned order")
+    delays = result.delays
+    trains = counted(len(result.problem.case.trains), "train")
+    say(
+        f"Of {trains}: {len(delays)} delayed, {len(result.cancelled)} cancelled, {len(result.rerouted)} rerouted"
+    )
+    for label, names in (("Cancelled", result.cancelled), ("Rerouted", result.rerouted)):
+        if names:
+            say(f"{label}: {_some(names)}")
+    if delays:
+        say(
+            "Worst delays: "
+            + ", ".join(f"{train} {duration(late)}" for train, late in islice(delays.items(), 5))
+        )
+    show_costs(result.costs)
+
+
+def show_costs(costs: Mapping[str, float]) -> None:
+    if costs:
+        say()
+        rows = [(rule, amount(cost)) for rule, cost in sorted(costs.items(), key=lambda item: -item[1])]
+        show_table(("rule", "cost"), rows, numbers=[1])
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")

@@ -1,0 +1,68 @@
+"""`cpsched solve`."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cpsched import Case, Disruption, RuleSet, load_case, load_disruption, load_rules, save_result, solve
+from cpsched.cli import _options as options
+from cpsched.cli._live import live_progress
+from cpsched.cli._summary import show_summary
+from cpsched.cli._terminal import say, tell
+from cpsched.files.results import refuse_case_folder
+
+
+@click.command("solve")
+@options.case
+@options.disruption
+@options.rules
+@options.out
+@options.solver
+@options.time_limit(None, "30; none with --iterations")
+@options.gap
+@click.option(
+    "--iterations", type=click.IntRange(1), metavar="N", help="Stop after so many, for repeatable runs."
+)
+@options.seed
+@options.workers
+@options.plugins_dir
+@options.encoding
+@click.option("--no-report", is_flag=True, help="Do not write report.html.")
+def command(
+    case_path: Path,
+    disruption_path: Path | None,
+    rules_name: str,
+    plugins_dir: Path | None,
+    encoding: str | None,
+    time_limit: float | None,
+    gap: float,
+    **others: Any,
+) -> None:
+    """Reschedule a case after a disruption.
+
+    Ctrl-C ends the search and keeps the best timetable so far.
+    """
+    began = time.monotonic()
+    case = load_case(case_path, encoding=encoding)
+    disruption = load_disruption(disruption_path, case) if disruption_path else None
+    rules = load_rules(rules_name, plugins_dir=plugins_dir)
+    if time_limit or not others["iterations"]:
+        time_limit = max(0.01, (time_limit or 30) - (time.monotonic() - began))
+    solve_and_write(case, disruption, rules, time_limit=time_limit, gap=gap / 100, **others)
+
+
+def solve_and_write(
+    case: Case, disruption: Disruption | None, rules: RuleSet, *, out: Path, no_report: bool, **limits: Any
+) -> None:
+    refuse_case_folder(out)
+    with live_progress() as on_progress:
+        result = solve(case, disruption, rules, on_progress=on_progress, on_message=tell, **limits)
+    for warning in result.warnings:
+        tell(f"warning: {warning}", "yellow")
+    show_summary(result)
+    save_result(result, out)
+    say(f"\nWritten to {out}")
+    if result.timetable is None:
+        raise SystemExit(1)

@@ -1,0 +1,36 @@
+"""Cancelling a train whole."""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+
+from cpsched import ByClass, Charge, Plugin, Problem, Route, Timetable, Train, hookimpl, setting
+
+
+@attrs.frozen
+class Cancellation(Plugin):
+    """A train that has not yet left its origin may be cancelled."""
+
+    name = "cancellation"
+
+    penalty: ByClass = setting(ByClass(0), "Cost of cancelling a train; `inf` for one that must run.")
+
+    @hookimpl
+    def cpsched_routes(self, problem: Problem, train: Train) -> Iterator[Route]:
+        if not problem.past(train):
+            yield ()
+
+    @hookimpl
+    def cpsched_route_cost(self, train: Train, route: Route) -> float:
+        return 0 if route else self.penalty.of(train)
+
+    @hookimpl
+    def cpsched_allows_route(self, problem: Problem, train: Train, route: Route) -> bool:
+        return not route and not problem.committed(train) and self.penalty.of(train) < math.inf
+
+    @hookimpl
+    def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
+        for train in problem.case.trains.values():
+            if train.id not in timetable and self.penalty.of(train) < math.inf:
+                yield Charge(self.penalty.of(train), train.id, "cancelled")

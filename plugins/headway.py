@@ -1,0 +1,116 @@
+"""The time between trains that follow each other over a segment."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import attrs
+
+from cpsched import (
+    ByClass,
+    Case,
+    Formulation,
+    Link,
+    Passage,
+    Plugin,
+    Problem,
+    Resource,
+    Timetable,
+    Train,
+    Violation,
+    clock,
+    duration,
+    hookimpl,
+    setting,
+)
+
+from ._parallel import PlannedRun, by_place, main_line_passages, main_line_runs, planned_run
+
+
+@attrs.frozen
+class Headway(Plugin):
+    """A train keeps those behind it from entering a segment, and from leaving it, for a time."""
+
+    name = "headway"
+
+    departure: ByClass = setting(
+        ByClass(0), "Minutes for which a train that enters keeps others from entering."
+    )
+    arrival: ByClass = setting(ByClass(0), "Minutes for which a train that leaves keeps others from leaving.")
+
+    @hookimpl
+    def cpsched_refusals(self, problem: Problem) -> Iterator[str]:
+        for key, headway in (("departure", self.departure), ("arrival", self.arrival)):
+            seconds = {headway.seconds(train): train for train in problem.case.trains.values()}
+            if 0 in seconds and len(seconds) > 1:
+                yield f"{key} is 0 for {seconds[0].id} but not for all trains; give its class a headway, or a `default`"
+            if max(seconds, default=0) > 24 * 3600:
+                yield f"{key} is longer than a day; it is in minutes"
+
+    def _headways(self, case: Case, train: Train, run: PlannedRun | None) -> tuple[int, int]:
+        """What the train keeps clear behind it: the rule, or the planned gap where the plan is tighter."""
+        departure, arrival = self.departure.seconds(train), self.arrival.seconds(train)
+        _, entering, leaving = case.derived(_planned_gaps).get(run, (None, departure, arrival))
+        return min(departure, entering), min(arrival, leaving)
+
+    @hookimpl
+    def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
+        tight = []
+        for run, (link, entering, leaving) in problem.case.derived(_planned_gaps).items():
+            train = problem.case.trains[run[0]] if run else None
+            if train and (entering < self.departure.seconds(train) or leaving < self.arrival.seconds(train)):
+                tight.append(link)
+        if tight:
+            yield f"the plan is tighter than the headway {len(tight)} times, and its gaps hold: {by_place(tight)}"
+
+    @hookimpl
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
+        for run in main_line_runs(problem, formulation.runs):
+            planned = None if run.position is None else (run.train.id, run.position)
+            departure, arrival = self._headways(problem.case, run.train, planned)
+            run.hold_from_start(Resource(("entry to", *run.link)), departure)
+            run.hold_from_end(Resource(("exit from", *run.link)), arrival)
+
+    @hookimpl
+    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
+        for runs in main_line_passages(problem.case, timetable).values():
+            for end, verb in enumerate(("enters", "leaves")):
+                ordered = sorted(runs, key=lambda run: run[end])
+                for index in range(len(ordered) - 1):
+                    yield from self._too_close(problem, timetable, ordered, index, end, verb)
+
+    def _too_close(
+        self, problem: Problem, timetable: Timetable, runs: list[Passage], index: int, end: int, verb: str
+    ) -> Iterator[Violation]:
+        leader = runs[index]
+        train, passed = problem.case.trains[leader.train], leader.arrival if end else leader.departure
+        headway = (self.arrival if end else self.departure).seconds(train)
+        for position in range(index + 1, len(runs)):
+            follower = runs[position]
+            time = follower.arrival if end else follower.departure
+            if time - passed < headway:
+                headway = self._headways(problem.case, train, planned_run(problem.case, leader, timetable))[
+                    end
+                ]
+            if time - passed >= headway:
+                return
+            if time >= problem.now:
+                yield Violation(
+                    f"{follower.train} {verb} {leader.link[0]}–{leader.link[1]} at {clock(time)}, "
+                    f"{duration(time - passed)} after {leader.train}; the headway is {duration(headway)}",
+                    (leader.train, follower.train),
+                    leader.link,
+                    time,
+                )
+
+
+def _planned_gaps(case: Case) -> dict[PlannedRun | None, tuple[Link, int, int]]:
+    """For each planned run with another behind it: how long after it that one enters, and leaves."""
+    return {
+        (leader.train, leader.position): (
+            link,
+            behind.departure - leader.departure,
+            behind.arrival - leader.arrival,
+        )
+        for link, runs in main_line_passages(case, case.plan).items()
+        for leader, behind in pairwise(runs)
+    }

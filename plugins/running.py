@@ -1,0 +1,118 @@
+"""Running and dwell times, and the past."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import attrs
+
+from cpsched import (
+    ByClass,
+    Call,
+    Formulation,
+    Plugin,
+    Problem,
+    Run,
+    Timetable,
+    Train,
+    Violation,
+    clock,
+    duration,
+    hookimpl,
+    setting,
+    visits,
+)
+
+
+@attrs.frozen
+class Running(Plugin):
+    """The past is fixed, running and dwell times keep their limits, and no train leaves early."""
+
+    name = "running"
+    handles = ("delay",)
+
+    min_dwell: ByClass = setting(
+        ByClass(math.inf),
+        "Minutes to which a late train may cut a planned stop; `inf` keeps the planned dwell.",
+    )
+    early_passing: bool = setting(False, "Whether a train may pass a station before its planned time.")
+
+    @hookimpl
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
+        for event in formulation.events:
+            if event.happened is not None:
+                event.fix(event.happened)
+                continue
+            event.not_before(problem.now)
+            if event.kind == "departure" and event.call and event.planned is not None:
+                if event.call.stop or not self.early_passing:
+                    event.not_before(event.planned)
+            for delay in problem.delays.get(event.train.id, ()):
+                if (delay.position, delay.event) == (event.position, event.kind):
+                    event.not_before(delay.earliest)
+        for run in formulation.runs:
+            if run.end.happened is None:
+                self._limit(problem, run)
+        for stay in formulation.stays:
+            if stay.call and stay.call.stop and stay.end.happened is None:
+                stay.at_least(min(stay.call.dwell, self.min_dwell.seconds(stay.train)))
+
+    def _limit(self, problem: Problem, run: Run) -> None:
+        limits = problem.case.running_limits(run.train, run.link)
+        if limits is None:
+            run.forbid()
+            return
+        run.at_least(limits[0])
+        # A train that is already inside may have to wait at the entry signal.
+        if limits[1] is not None and run.start.happened is None:
+            run.at_most(limits[1])
+
+    @hookimpl
+    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
+        for train, position, call, planned, _ in visits(problem.case, timetable):
+            past = problem.past(train)
+            made = past[position] if position < len(past) else None
+            for fault in self._call_faults(problem, train, call, planned, made):
+                time = call.arrival if call.departure is None else call.departure
+                yield Violation(f"{train.id} {fault}", (train.id,), (call.station,), time)
+        for train_id, calls in timetable.items():
+            yield from self._check_runs(problem, problem.case.trains[train_id], calls)
+
+    def _call_faults(
+        self, problem: Problem, train: Train, call: Call, planned: Call | None, made: Call | None
+    ) -> Iterator[str]:
+        for event, time in (("arrival", call.arrival), ("departure", call.departure)):
+            happened = getattr(made, event, None)
+            if happened is not None and time != happened:
+                yield f"made its {event} at {call.station} at {clock(happened)}, which is past and cannot move"
+            elif happened is None and time is not None and time < problem.now:
+                yield f"has its {event} at {call.station} moved into the past, to {clock(time)}"
+            for delay in problem.delays.get(train.id, ()):
+                is_this = delay.event == event and train.calls[delay.position] is planned
+                if is_this and happened is None and time is not None and time < delay.earliest:
+                    yield f"is known to have no {event} at {call.station} before {clock(delay.earliest)}"
+        if planned is None or call.departure is None or (made and made.departure is not None):
+            return
+        if planned.stop and call.arrival is not None:
+            least = min(planned.dwell, self.min_dwell.seconds(train))
+            if call.dwell < least:
+                yield f"stops {duration(call.dwell)} at {call.station}, and needs {duration(least)}"
+        if call.departure < (planned.departure or 0) and (planned.stop or not self.early_passing):
+            yield f"leaves {call.station} at {clock(call.departure)}, before {clock(planned.departure or 0)}"
+
+    def _check_runs(self, problem: Problem, train: Train, calls: tuple[Call, ...]) -> Iterator[Violation]:
+        for left, reached in pairwise(calls):
+            assert left.departure is not None and reached.arrival is not None
+            if reached.arrival < problem.now:
+                continue
+            link, time = (left.station, reached.station), reached.arrival - left.departure
+            limits = problem.case.running_limits(train, link)
+            if limits is None:
+                fault = "where it has no running time"
+            elif time < limits[0]:
+                fault = f"in {duration(time)}, and needs {duration(limits[0])}"
+            elif limits[1] is not None and time > limits[1] and left.departure >= problem.now:
+                fault = f"in {duration(time)}, and may take {duration(limits[1])} at most"
+            else:
+                continue
+            yield Violation(f"{train.id} runs {link[0]}–{link[1]} {fault}", (train.id,), link, left.departure)

@@ -1,0 +1,53 @@
+"""The cost of trains that are off their times."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import attrs
+
+from cpsched import ByClass, Charge, Formulation, Plugin, Problem, Timetable, hookimpl, setting, visits
+
+
+@attrs.frozen
+class TrainDelay(Plugin):
+    """Each minute off the plan costs, at every station of the planned route that the train still visits."""
+
+    name = "train_delay"
+
+    arrival: ByClass = setting(ByClass(0), "Cost of a minute of a late arrival.")
+    early_arrival: ByClass = setting(ByClass(0), "Cost of a minute of an early arrival.")
+    departure: ByClass = setting(ByClass(0), "Cost of a minute of a late departure.")
+
+    @hookimpl
+    def cpsched_formulate(self, formulation: Formulation) -> None:
+        for event in formulation.events:
+            if event.planned is None:
+                continue
+            if event.kind == "arrival":
+                event.cost_after(event.planned, self.arrival.of(event.train))
+                event.cost_before(event.planned, self.early_arrival.of(event.train))
+            else:
+                event.cost_after(event.planned, self.departure.of(event.train))
+
+    @hookimpl
+    def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
+        seconds: Counter[tuple[str, str]] = Counter()
+        for train, _, call, planned, _ in visits(problem.case, timetable):
+            if planned is None:
+                continue
+            if call.arrival is not None and planned.arrival not in (None, call.arrival):
+                late = call.arrival - planned.arrival
+                seconds[train.id, "late arrivals" if late > 0 else "early arrivals"] += abs(late)
+            if (
+                call.departure is not None
+                and planned.departure is not None
+                and call.departure > planned.departure
+            ):
+                seconds[train.id, "late departures"] += call.departure - planned.departure
+        rates = {
+            "late arrivals": self.arrival,
+            "early arrivals": self.early_arrival,
+            "late departures": self.departure,
+        }
+        for (train_id, reason), total in seconds.items():
+            yield Charge(rates[reason].of(problem.case.trains[train_id]) * total / 60, train_id, reason)
