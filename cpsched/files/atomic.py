@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -19,7 +18,7 @@ def write_files(
     holds what it held before.
     """
     folder = Path(folder)
-    tag = secrets.token_hex(4)
+    tag = os.urandom(4).hex()
     target = folder
     try:
         with contextlib.ExitStack() as litter, contextlib.ExitStack() as undo:

@@ -1,29 +1,169 @@
-"""Disruption files."""
+"""Loading and saving a disruption."""
 
 import os
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
 
 from cpsched.domain.case import Case
-from cpsched.domain.clock import to_seconds
+from cpsched.domain.clock import clock
 from cpsched.domain.disruption import Blockage, Delay, Disruption
-from cpsched.files.toml import read_toml, toml_time
+from cpsched.domain.disruption_flaws import disruption_flaws
+from cpsched.domain.flaws import HORIZON
+from cpsched.domain.network import Link
+from cpsched.errors import did_you_mean
+from cpsched.files.atomic import write_files
+from cpsched.files.cells import DAY, parse_minutes
+from cpsched.files.faults import Faults, quoted, some, warn
+from cpsched.files.names import Directory
+from cpsched.files.timetable import minutes_cell
+from cpsched.files.toml import read_toml, toml_text, toml_time
+
+T = TypeVar("T")
+
+_KEYS = {
+    "": ("now", "blockage", "delay"),
+    "blockage": ("between", "only", "station", "track", "start", "end"),
+    "delay": ("train", "station", "minutes", "event"),
+}
 
 
 def load_disruption(path: str | os.PathLike[str], case: Case) -> Disruption:
-    """The disruption in a TOML file."""
-    data = read_toml(path)
+    """The disruption in a TOML file, checked against the case. Every fault is raised in one InputError."""
+    faults = Faults()
+    top = _Entry(str(path), "", "", read_toml(path), faults)
+    stations, trains = Directory.of_stations(case.stations), Directory(case.trains)
+    entries = {kind: list(top.entries(kind)) for kind in ("blockage", "delay")}
+    disruption = Disruption(
+        tuple(_blockage(entry, stations) for entry in entries["blockage"]),
+        tuple(_delay(entry, stations, trains) for entry in entries["delay"]),
+        now=top.get("now", toml_time),
+    )
+    for flaw in disruption_flaws(case, disruption):
+        entry = entries[flaw.table][flaw.item] if isinstance(flaw.item, int) else top
+        if not entry.unreadable:
+            entry.fault(flaw.cause, flaw.mend)
+    faults.refuse_if_any()
+    _warn_of_wrong_day(case, disruption, entries["blockage"])
+    return disruption
+
+
+def save_disruption(disruption: Disruption, path: str | os.PathLike[str]) -> None:
+    """Write a disruption as TOML, whole or not at all."""
+    write_files(Path(path).parent, {Path(path).name: disruption_toml(disruption)})
+
+
+def disruption_toml(disruption: Disruption) -> str:
+    """The text of a disruption's file."""
     blockages = [
-        Blockage(
-            toml_time(b["start"]),
-            toml_time(b["end"]),
-            between=(b["between"][0], b["between"][1]) if "between" in b else None,
-            only=b.get("only"),
-            station=b.get("station"),
-            track=b.get("track"),
-        )
-        for b in data.get("blockage", ())
+        {"between": b.between, "only": b.only, "station": b.station, "track": b.track}
+        | {"start": clock(b.start), "end": clock(b.end)}
+        for b in disruption.blockages
     ]
     delays = [
-        Delay(d["train"], d["station"], to_seconds(d["minutes"]), event=d.get("event"))
-        for d in data.get("delay", ())
+        {"train": d.train, "station": d.station, "event": d.event, "minutes": minutes_cell(d.seconds)}
+        for d in disruption.delays
     ]
-    return Disruption(tuple(blockages), tuple(delays), now=toml_time(data["now"]) if "now" in data else None)
+    now = None if disruption.now is None else clock(disruption.now)
+    return toml_text({"now": now, "blockage": blockages or None, "delay": delays or None})
+
+
+class _Entry:
+    """One table of the file. `unreadable` says that its place is unknown, so that no more can be checked."""
+
+    def __init__(self, source: str, kind: str, place: str, table: Mapping[str, Any], faults: Faults) -> None:
+        self.source, self.place, self.unreadable = source, place, False
+        self._table, self._faults = table, faults
+        for key in table:
+            if key == "now" and kind:
+                self.fault("`now` is inside this entry", "Move it to the top of the file.")
+            elif key in _KEYS["blockage"] and not kind:
+                self.fault(f"`{key}` is outside any entry", "Put [[blockage]] or [[delay]] above it.")
+            elif key not in _KEYS[kind]:
+                self.fault(f"unknown key {quoted(key)}", did_you_mean(key, _KEYS[kind]))
+
+    def fault(self, cause: str, mend: str = "") -> None:
+        self._faults.add(self.source, self.place, cause, mend)
+
+    def entries(self, kind: str) -> Iterator["_Entry"]:
+        tables = self._table.get(kind, [])
+        for number, table in enumerate(tables if isinstance(tables, list) else [tables], 1):
+            if isinstance(table, dict):
+                yield _Entry(self.source, kind, f"{kind} {number}", table, self._faults)
+            else:
+                self.fault(f"{kind} is {quoted(table)}", f"Write [[{kind}]] on a line, and its keys below.")
+
+    def get(self, key: str, read: Callable[[object], T], *, needed: bool = False) -> T | None:
+        try:
+            if key in self._table:
+                return read(self._table[key])
+            if not needed:
+                return None
+            self.fault(f"`{key}` is missing")
+        except ValueError as error:
+            self.fault(f"{key}: {error}")
+        self.unreadable |= key in ("between", "station", "train")
+        return None
+
+
+def _blockage(entry: _Entry, stations: Directory) -> Blockage:
+    def ends(value: object) -> Link:
+        if not isinstance(value, list) or len(value) != 2:
+            raise ValueError(f'{quoted(value)} is not the two ends of a segment, such as ["A", "B"]')
+        return _find(value[0], stations), _find(value[1], stations)
+
+    start, end = entry.get("start", toml_time, needed=True), entry.get("end", toml_time, needed=True)
+    if start is None or end is None:  # A period that brings no further fault
+        start, end = 0, HORIZON
+    return Blockage(
+        start,
+        end,
+        between=entry.get("between", ends),
+        only=entry.get("only", _choice),
+        station=entry.get("station", lambda value: _find(value, stations)),
+        track=entry.get("track", _name),
+    )
+
+
+def _delay(entry: _Entry, stations: Directory, trains: Directory) -> Delay:
+    return Delay(
+        entry.get("train", lambda value: _find(value, trains), needed=True) or "",
+        entry.get("station", lambda value: _find(value, stations), needed=True) or "",
+        entry.get("minutes", _seconds, needed=True) or 0,
+        event=entry.get("event", _choice),
+    )
+
+
+def _name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError(f"{quoted(value)} is not a name. Put it in quotes")
+    return str(value).strip()
+
+
+def _choice(value: object) -> Any:
+    """A word in lower case. Whether it is one of the choices is checked with the rest of the entry."""
+    return _name(value).lower()
+
+
+def _find(value: object, directory: Directory) -> str:
+    name = _name(value)
+    if len(fits := directory.fits(name)) > 1:
+        raise ValueError(f"{quoted(name)} could be any of {some([*map(repr, fits)], 6)}. Give the id")
+    return directory.find(name)
+
+
+def _seconds(value: object) -> int:
+    seconds = parse_minutes(str(value)) if isinstance(value, str | int | float) else None
+    if seconds is None:
+        raise ValueError(f"{quoted(value)} is not a number")
+    return seconds
+
+
+def _warn_of_wrong_day(case: Case, disruption: Disruption, entries: list[_Entry]) -> None:
+    """A blockage at 00:30, before any train runs, was probably meant for the night that ends the day."""
+    first = min((calls[0].departure or 0 for calls in case.plan.values()), default=0)
+    last = max((calls[-1].arrival or 0 for calls in case.plan.values()), default=0)
+    for blockage, entry in zip(disruption.blockages, entries, strict=True):
+        if blockage.end <= first and blockage.start + DAY < last:
+            mend = f'For the night after, start it at "{clock(blockage.start + DAY)}".'
+            warn(entry.source, entry.place, f"it ends before the first train leaves, at {clock(first)}", mend)

@@ -1,5 +1,7 @@
 """How large an input may be. Each limit is far above any national day; past it, reading stops at once."""
 
+from cpsched.domain import flaws
+
 MAX_ROWS = 2_000_000
 """Rows in one table, and calls in one timetable."""
 
@@ -18,5 +20,5 @@ MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_SHEET_CELLS = 50_000_000
 """The rectangle from A1 to the last cell of a sheet."""
 
-HORIZON = 14 * 24 * 3600
+HORIZON = flaws.HORIZON
 """The latest time, and the longest duration, of a plan or a disruption, in seconds."""

@@ -1,52 +1,74 @@
-"""Timetable files."""
+"""Disposition timetables: what `solve` writes and `check` reads."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from cpsched.domain.case import Case
-from cpsched.domain.clock import clock, parse_clock
+from cpsched.domain.clock import MINUTE, clock
+from cpsched.domain.flaws import Names
 from cpsched.domain.passages import visits
-from cpsched.domain.trains import Call, Timetable
-from cpsched.files.tables import csv_text, read_rows
+from cpsched.domain.trains import Timetable
+from cpsched.files.calls import read_listings
+from cpsched.files.faults import Faults
+from cpsched.files.layouts import TIMETABLE, Layout
+from cpsched.files.names import Directory
+from cpsched.files.tables import csv_text, read_table
 
-
-def read_calls(path: Path) -> Timetable:
-    """The calls in a clean table."""
-    found: dict[str, list[Call]] = {}
-    for row in read_rows(path):
-        arrival, departure = (parse_clock(row[key]) if row[key] else None for key in ("arrival", "departure"))
-        stop = row["stop"] == "yes" if row.get("stop") else arrival != departure
-        found.setdefault(row["train"], []).append(
-            Call(
-                row["station"],
-                arrival,
-                departure,
-                stop=stop,
-                track=row.get("track") or None,
-                boarding=int(row.get("boarding") or 0),
-                alighting=int(row.get("alighting") or 0),
-            )
-        )
-    return {train: tuple(calls) for train, calls in found.items()}
+_DELAYS = ("arrival_delay", "departure_delay")
+_LAYOUT = Layout(TIMETABLE.name, TIMETABLE.required, (*TIMETABLE.optional, *_DELAYS))
 
 
 def load_timetable(path: str | os.PathLike[str], case: Case, *, encoding: str | None = None) -> Timetable:
-    """The timetable in a file."""
-    return read_calls(Path(path))
+    """The timetable in a file. Its names must be known and its times readable, but it may break any rule."""
+    faults = Faults()
+    sheet = read_table(Path(path), _LAYOUT, faults, encoding)
+    listings = read_listings(sheet, Directory.of_stations(case.stations), case.plan)
+    trains, stations = Names("train", case.trains), Names("station", case.stations)
+    for train, own in listings.items():
+        for position, listing in enumerate(own):
+            for cause, mend in trains.unknown(train) + stations.unknown(listing.station):
+                sheet.fault(listing.index, cause, mend)
+            if (listing.arrival if position else listing.departure) is None:
+                event = "arrival" if position else "departure"
+                sheet.fault(listing.index, f"{train} has no {event} at {listing.station}", "Give the time.")
+    faults.refuse_if_any()
+    return {train: tuple(listing.call() for listing in own) for train, own in listings.items()}
 
 
 def timetable_csv(case: Case, timetable: Timetable) -> str:
-    """A timetable as CSV, with its delays."""
-    rows = []
-    for train, _, call, planned, _ in visits(case, timetable):
-        times = (call.arrival, call.departure)
-        due = (planned.arrival, planned.departure) if planned else (None, None)
-        delays = [
-            None if a is None or b is None else f"{(a - b) / 60:g}" for a, b in zip(times, due, strict=True)
-        ]
-        rows.append(
-            [train.id, call.station, *[None if t is None else clock(t) for t in times], call.track, *delays]
+    """A timetable as CSV, with each event's delay in minutes; that is blank off the planned route."""
+    time = clock_for(timetable)
+
+    def delay(actual: int | None, planned: int | None) -> float | None:
+        return None if actual is None or planned is None else minutes_cell(actual - planned)
+
+    rows = (
+        (
+            train.id,
+            call.station,
+            time(call.arrival),
+            time(call.departure),
+            call.track,
+            planned and delay(call.arrival, planned.arrival),
+            planned and delay(call.departure, planned.departure),
         )
-    return csv_text(
-        ["train", "station", "arrival", "departure", "track", "arrival_delay", "departure_delay"], rows
+        for train, _, call, planned, _ in visits(case, timetable)
     )
+    return csv_text((*TIMETABLE.required, "track", *_DELAYS), rows)
+
+
+def clock_for(timetable: Timetable) -> Callable[[int | None], str]:
+    """How to write a timetable's times: all with seconds, or none."""
+    times = (
+        time for calls in timetable.values() for call in calls for time in (call.arrival, call.departure)
+    )
+    seconds = any(time % MINUTE for time in times if time)
+    return lambda time: "" if time is None else clock(time, seconds=seconds)
+
+
+def minutes_cell(seconds: int | None) -> float | None:
+    """A duration in minutes, with just the decimals that give its seconds back."""
+    if seconds is None:
+        return None
+    return round(seconds / MINUTE, 2) if seconds % MINUTE else seconds // MINUTE

@@ -1,0 +1,104 @@
+"""What makes a disruption unusable on a case."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from cpsched.domain.case import Case
+from cpsched.domain.clock import clock
+from cpsched.domain.disruption import Blockage, Delay, Disruption
+from cpsched.domain.flaws import Complaint, Flaw, Names, bad_choice, bad_seconds
+from cpsched.domain.network import Link, Station
+
+_DAY = 24 * 3600
+
+
+def disruption_flaws(case: Case, disruption: Disruption) -> Iterator[Flaw]:
+    """Everything that is wrong with a disruption, entry by entry."""
+    stations, trains = Names("station", case.stations), Names("train", case.trains)
+    if disruption.now is not None:
+        yield from (Flaw("now", "", None, *found) for found in bad_seconds("now", disruption.now))
+    for index, blockage in enumerate(disruption.blockages):
+        complaints = [*_place(case, blockage, stations), *_period(blockage)]
+        yield from (Flaw("blockage", index, None, *found) for found in complaints)
+    for index, delay in enumerate(disruption.delays):
+        complaints = trains.unknown(delay.train) + stations.unknown(delay.station)
+        if delay.event is not None:
+            complaints += bad_choice("event", delay.event, "arrival", "departure")
+        complaints = [*(complaints or _event(case, delay)), *bad_seconds("the delay", delay.seconds)]
+        yield from (Flaw("delay", index, None, *found) for found in complaints)
+
+
+def _period(blockage: Blockage) -> Iterator[Complaint]:
+    start, end = blockage.start, blockage.end
+    if bad := [*bad_seconds("start", start), *bad_seconds("end", end)]:
+        yield from bad
+    elif end <= start:
+        mend = f'If it ends the next day, write "{clock(end + _DAY)}".' if end < start < end + _DAY else ""
+        yield f"end, {clock(end)}, is not after start, {clock(start)}", mend
+
+
+def _place(case: Case, blockage: Blockage, stations: Names) -> Iterator[Complaint]:
+    if (blockage.between is None) == (blockage.station is None):
+        yield "a blockage needs either `between` or `station`", "Give exactly one of the two."
+    elif blockage.between is not None:
+        yield from _segment(case, blockage.between, stations)
+        if blockage.only is not None:
+            yield from bad_choice("only", blockage.only, "down", "up")
+        if blockage.track is not None:
+            yield (
+                "`track` names a track of a station",
+                'To close one track of a segment, use only = "down" or "up".',
+            )
+    elif blockage.station is not None:
+        yield from stations.unknown(blockage.station)
+        if blockage.only is not None:
+            yield "`only` names a track of a segment", "To close one track of a station, use `track`."
+        if blockage.track is not None and blockage.station in case.stations:
+            yield from _track(case.stations[blockage.station], blockage.track)
+
+
+def _segment(case: Case, between: Link, stations: Names) -> Iterator[Complaint]:
+    if not isinstance(between, tuple) or len(between) != 2:
+        yield f"between is {between!r}", "Give a tuple of two stations."
+    elif unknown := stations.unknown(*between):
+        yield from unknown
+    elif between[0] == between[1]:
+        yield f"between names {between[0]} twice", "To close a station, use `station`."
+    elif between not in case.links:
+        yield f"{between[0]} and {between[1]} are not neighbours", _segments_between(case, between)
+
+
+def _segments_between(case: Case, ends: Link) -> str:
+    import networkx as nx
+
+    try:
+        path = nx.shortest_path(nx.Graph(list(case.links)), *ends)
+    except nx.NetworkXException:
+        return "No line joins them."
+    names = ", ".join(f"{left}–{reached}" for left, reached in pairwise(path))
+    return f"Between them lie {names}: give a blockage for each one that is closed."
+
+
+def _track(station: Station, track: str) -> Iterator[Complaint]:
+    if station.named_tracks:
+        names = [named.name for named in station.named_tracks]
+        if track not in names:
+            yield f"{station.id} has no track {track!r}", f"Its tracks are {', '.join(map(repr, names))}."
+    elif not station.tracks:
+        cause = (
+            f"{station.id} has {'no' if station.tracks == 0 else 'unlimited'} tracks, so none can be closed"
+        )
+        yield cause, "Give its tracks in the case, or leave `track` out to close the station."
+    else:
+        number = int(track) if isinstance(track, str) and track.isdecimal() and len(track) < 10 else 0
+        if str(number) != track or not 1 <= number <= station.tracks:
+            yield f"{station.id} has no track {track!r}", f"Its tracks are '1' to '{station.tracks}'."
+
+
+def _event(case: Case, delay: Delay) -> Iterator[Complaint]:
+    train = case.trains[delay.train]
+    calls = [call for call in train.calls if call.station == delay.station]
+    if not calls:
+        yield f"{train.id} does not pass {delay.station}", f"Its route is {', '.join(train.route)}."
+    elif delay.event is not None and all(getattr(call, delay.event) is None for call in calls):
+        yield f"{train.id} has no {delay.event} at {delay.station}", "Leave `event` out."

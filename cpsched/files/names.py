@@ -1,0 +1,43 @@
+"""Finding the station or train that a file means."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
+
+from cpsched.domain.network import Station
+
+
+class Directory:
+    """Ids, found as written, by another name, or in another letter case and spacing: where only one fits."""
+
+    def __init__(self, ids: Collection[str], other_names: Iterable[tuple[str, str]] = ()) -> None:
+        self._ids = ids
+        self._other_names = list(other_names)
+
+    @classmethod
+    def of_stations(cls, stations: Mapping[str, Station]) -> "Directory":
+        """Stations by id, or by their `name`."""
+        return cls(stations, ((station.name, station.id) for station in stations.values() if station.name))
+
+    def find(self, text: str) -> str:
+        """The id that the text stands for. Where none does, or several, the text itself."""
+        if text in self._ids:
+            return text
+        fits = self.fits(text)
+        return fits[0] if len(fits) == 1 else text
+
+    def fits(self, text: str) -> list[str]:
+        """Every id that the text could stand for."""
+        return [text] if text in self._ids else sorted(self._folded.get(_folded(text), ()))
+
+    @cached_property
+    def _folded(self) -> dict[str, set[str]]:
+        found = defaultdict(set)
+        for name, own in (*((own, own) for own in self._ids), *self._other_names):
+            found[_folded(name)].add(own)
+        return found
+
+
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("’", "'").split())

@@ -1,0 +1,102 @@
+"""A table that has been split into cells, and the reading of its columns."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Protocol, TypeVar
+
+import attrs
+
+from cpsched.files.faults import Faults
+
+T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
+
+
+class _NumberParser(Protocol[T_co]):
+    def __call__(self, text: str, *, decimal: str | None = None) -> T_co | None: ...
+
+
+@attrs.frozen
+class Sheet:
+    """Trimmed cells by column name. `rows` holds each row's number as a spreadsheet would show it.
+
+    A cell that cannot be read is noted in `faults`, and reads as None.
+    """
+
+    source: str
+    cells: dict[str, Sequence[str]]
+    rows: Sequence[int]
+    faults: Faults
+    known: tuple[str, ...] = ()
+
+    def fault(self, index: int, cause: str, mend: str = "") -> None:
+        """Note a fault in the row at this index."""
+        self.faults.add(self.source, self.rows[index], cause, mend)
+
+    def texts(self, column: str) -> Sequence[str]:
+        """The cells of a column; all blank where the table lacks it."""
+        return self.cells.get(column) or [""] * len(self.rows)
+
+    def values(
+        self, column: str, parse: Callable[[str], T | None], *, needed: bool = False
+    ) -> list[T | None]:
+        """The parsed cells of a column. `needed` makes a blank one a fault."""
+        texts = self.texts(column)
+        parsed: dict[str, T | None] = {}
+        causes: dict[str, str] = {}
+        for text in set(texts):
+            try:
+                parsed[text] = parse(text)
+                if needed and parsed[text] is None:
+                    causes[text] = f"{column} is blank"
+            except ValueError as error:
+                parsed[text], causes[text] = None, f"{column} {error}"
+        for index, text in enumerate(texts if causes else ()):
+            if text in causes:
+                cause, mend = causes[text], ""
+                if match := re.fullmatch(r"(.*)\. (Write [^'\"]*)", cause):
+                    cause, mend = match[1], f"{match[2]}."
+                self.fault(index, cause, mend)
+        return [parsed[text] for text in texts]
+
+    def numbers(self, column: str, parse: _NumberParser[T], *, needed: bool = False) -> list[T | None]:
+        """The cells of a column of numbers, where `1,250` is read as the rest of the table suggests."""
+        marks = _decimal_marks(self.texts(column))
+        if not marks and any("." in text or "," in text for text in set(self.texts(column))):
+            marks = self._marks
+        return self.values(
+            column, partial(parse, decimal=min(marks) if len(marks) == 1 else None), needed=needed
+        )
+
+    def extras(self) -> list[dict[str, str]]:
+        """For each row, its filled cells in the columns that cpsched itself does not read."""
+        others = [(name, cells) for name, cells in self.cells.items() if name not in self.known]
+        if not others:
+            return [{} for _ in self.rows]
+        return [{name: cells[i] for name, cells in others if cells[i]} for i in range(len(self.rows))]
+
+    def records(self) -> tuple[dict[str, str], ...]:
+        """Each row, with all its cells by column."""
+        return tuple(
+            dict(zip(self.cells, row, strict=True)) for row in zip(*self.cells.values(), strict=True)
+        )
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return _decimal_marks([text for name in _MEASURES for text in self.cells.get(name, ())])
+
+
+_MEASURES = ("km", "lat", "lon", "min", "max")
+
+
+def _decimal_marks(texts: Sequence[str]) -> set[str]:
+    """The marks that are seen where they cannot be separating thousands."""
+    matches = (re.fullmatch(r"[-+]?([\d., ]*)([.,])(\d+)", text) for text in set(texts))
+    return {
+        match[2]
+        for match in matches
+        if match
+        and match[2] not in match[1]
+        and not (len(match[3]) == 3 and re.fullmatch(r"[1-9]\d{0,2}", match[1]))
+    }
