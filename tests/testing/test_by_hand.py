@@ -80,11 +80,11 @@ def test_a_retimed_train_keeps_its_passengers(case):
 
 
 def test_one_rule_is_asserted_alone(case):
-    late = retimed(case, T1="A 10:03, New Town 10:13-10:15, C 10:23:30")
+    late = retimed(case, T1="A 10:03, New Town 10:11-10:12, C 10:21:30")
     closed = blocked(("A", "New Town"), "10:00", "10:04")
     assert_rule(Headway(departure=3), case, late, closed, violations="T2 enters A–New Town", cost=0)
     assert_rule("blockage", case, late, closed, violations=1)
-    assert_rule("train_delay", case, late, closed, rules="default", cost=12)
+    assert_rule("train_delay", case, late, closed, rules="default", cost=5)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_one_rule_is_asserted_alone(case):
     ],
 )
 def test_a_wrong_expectation_fails(case, expected, said):
-    late = retimed(case, T1="A 10:03, New Town 10:13-10:15, C 10:23:30")
+    late = retimed(case, T1="A 10:03, New Town 10:11-10:12, C 10:21:30")
     with pytest.raises(AssertionError, match=said):
         assert_rule(Headway(departure=3), case, late, **expected)
 
