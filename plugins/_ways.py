@@ -1,0 +1,137 @@
+"""The ways on that one train has, built a station at a time, with what each must cost at least."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from cpsched import Call, Problem, Route, RuleSet, Train
+
+from ._atlas import atlas_of
+from .passenger_weighting import PassengerWeighting
+from .running import Running
+from .train_delay import TrainDelay
+
+
+class Way(NamedTuple):
+    """The start of a route, as the train would run it with the network to itself."""
+
+    route: Route
+    length: int
+    """Its least running time."""
+    time: int
+    """The soonest that the train can leave its last station or, if `ended`, reach it."""
+    stop: int
+    """The position in the plan of the last stop served."""
+    skipped: float = 0
+    """The cost of the stops that can no longer be served."""
+    lateness: float = 0
+    """An estimate of the cost of delay, by which routes are ranked."""
+    ended: bool = False
+
+    @property
+    def rank(self) -> tuple[float, int, Route]:
+        return self.skipped + self.lateness, self.time, self.route
+
+
+class Ways:
+    def __init__(
+        self, problem: Problem, train: Train, rules: RuleSet, detour: int, skipped_stop: float
+    ) -> None:
+        self.problem, self.train = problem, train
+        self.atlas = atlas_of(problem.case, train)
+        self.running = rules.get(Running)
+        self._passengers, self._delay = rules.get(PassengerWeighting), rules.get(TrainDelay)
+        self.longest = detour + sum(self.atlas.times[link] for link in pairwise(train.route))
+        self.stops = {
+            position: skipped_stop + (self._passengers.abandoning(train, call) if self._passengers else 0)
+            for position, call in enumerate(train.calls[:-1])
+            if call.stop and position
+        }
+        """What it costs to skip each stop between the ends, by position in the plan."""
+        self._positions: dict[str, list[int]] = defaultdict(list)
+        for position, station in enumerate(train.route[:-1]):
+            self._positions[station].append(position)
+        self._left = self.atlas.times_to(train.route[-1])
+        self.start = self._start()
+
+    def _start(self) -> Way:
+        problem, train = self.problem, self.train
+        route, past = problem.committed(train) or train.route[:1], problem.past(train)
+        times = [(problem.case.running_limits(train, link) or (0,))[0] for link in pairwise(route)]
+        positions = train.positions((*route, train.route[-1]))[:-1]
+        arrival = past[-1].arrival if past else None
+        if past and past[-1].departure is not None:
+            arrival = max(problem.now, past[-1].departure + times[-1])
+        time = max(problem.now, self.ready(positions[-1], arrival))
+        stop = max((p for p in positions if p in self.stops), default=0)
+        skipped = sum(cost for p, cost in self.stops.items() if p < stop and p not in positions)
+        return Way(route, sum(times), time, stop, skipped)
+
+    def ready(self, position: int | None, arrival: int | None) -> int:
+        """The soonest that the train can leave a station, which serves this planned call or none."""
+        time = arrival or 0
+        if position is None or self.running is None:
+            return time
+        call = self.train.calls[position]
+        if call.stop:
+            time += min(call.dwell, self.running.min_dwell.seconds(self.train))
+        return max(time, call.departure or 0) if call.stop or not self.running.early_passing else time
+
+    def onward(self, way: Way) -> Iterator[Way]:
+        """Each way that is one station longer, and may yet become a route."""
+        if not way.ended and way.route[-1] in self.atlas.graph:
+            for station in self.atlas.graph[way.route[-1]]:
+                for ends in (False, True) if station == self.train.route[-1] else (False,):
+                    if longer := self._step(way, station, ends):
+                        yield longer
+
+    def follow(self, way: Way, stations: Sequence[str], *, to_end: bool = True) -> Way | None:
+        """The way that goes on by these stations, if it may."""
+        for count, station in enumerate(stations, 1):
+            longer = self._step(way, station, to_end and count == len(stations))
+            if longer is None:
+                return None
+            way = longer
+        return way if way.ended == to_end else None
+
+    def _step(self, way: Way, station: str, ends: bool) -> Way | None:
+        link, plan = (way.route[-1], station), self.train.route
+        run = self.atlas.times.get(link)
+        if run is None or way.length + run + self._left.get(station, math.inf) > self.longest:
+            return None
+        position: int | None = None
+        visited, planned = way.route.count(station), self._positions.get(station, ())
+        if ends:
+            position = len(plan) - 1
+            if station != plan[-1] or visited > len(planned):
+                return None
+        elif visited < len(planned):
+            position = planned[visited]
+        elif visited or station == plan[-1]:
+            return None
+        stop, skipped = way.stop, way.skipped
+        if position is not None and (ends or position in self.stops):
+            skipped += sum(cost for p, cost in self.stops.items() if stop < p < position)
+            if position < stop or skipped == math.inf:
+                return None
+            stop = position
+        time = way.time
+        for start, end in self.problem.closures.get(link, ()):
+            if start <= time < end:
+                time = end
+        arrival = time + run
+        time = arrival if ends else self.ready(position, arrival)
+        lateness = 0 if position is None else self._lateness(self.train.calls[position], arrival, time)
+        return Way(
+            (*way.route, station), way.length + run, time, stop, skipped, way.lateness + lateness, ends
+        )
+
+    def _lateness(self, call: Call, arrival: int, departure: int) -> float:
+        arriving, leaving = (call.alighting, call.boarding) if self._passengers else (0.0, 0.0)
+        if self._delay:
+            arriving += self._delay.arrival.of(self.train)
+            leaving += self._delay.departure.of(self.train)
+        events = ((arriving, arrival, call.arrival), (leaving, departure, call.departure))
+        return sum(rate * (time - due) / 60 for rate, time, due in events if due is not None and time > due)

@@ -1,0 +1,99 @@
+"""The cost of delay as the passengers feel it."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import attrs
+
+from cpsched import (
+    ByClass,
+    Call,
+    Charge,
+    Formulation,
+    Plugin,
+    Problem,
+    Route,
+    Timetable,
+    Train,
+    Violation,
+    hookimpl,
+    setting,
+    visits,
+)
+
+
+@attrs.frozen
+class PassengerWeighting(Plugin):
+    """A minute of delay costs one for each passenger whom it meets. A passenger who loses a stop costs more."""
+
+    name = "passenger_weighting"
+
+    abandoned: ByClass = setting(
+        ByClass(100),
+        "Cost of a passenger who was to board or alight at a stop that is not served; `inf` allows none.",
+    )
+
+    def abandoning(self, train: Train, call: Call) -> float:
+        """What it costs to leave out a planned call."""
+        passengers = call.boarding + call.alighting
+        return passengers * self.abandoned.of(train) if passengers else 0
+
+    @hookimpl
+    def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
+        if not any(call.boarding or call.alighting for calls in problem.case.plan.values() for call in calls):
+            yield (
+                "the case has no passengers, so this rule charges nothing; "
+                "give the timetable `boarding` and `alighting` columns, or add passengers.csv"
+            )
+
+    @hookimpl
+    def cpsched_route_cost(self, train: Train, route: Route) -> float:
+        if route == train.route:
+            return 0
+        return sum(self.abandoning(train, call) for call in train.missed_calls(route))
+
+    @hookimpl
+    def cpsched_formulate(self, formulation: Formulation) -> None:
+        for event in formulation.events:
+            if event.call and event.planned is not None:
+                passengers = event.call.alighting if event.kind == "arrival" else event.call.boarding
+                event.cost_after(event.planned, passengers)
+
+    @hookimpl
+    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
+        for train, station, count in _left_behind(problem, timetable):
+            if self.abandoned.of(train) == math.inf:
+                message = (
+                    f"{train.id} does not serve {station}, and its {count} passengers there may not be left"
+                )
+                yield Violation(message, (train.id,), (station,))
+
+    @hookimpl
+    def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
+        seconds: Counter[tuple[str, str]] = Counter()
+        for train, _, call, planned, _ in visits(problem.case, timetable):
+            if planned is None or call is planned:
+                continue
+            for reason, count, time, due in (
+                ("passengers who arrive late", planned.alighting, call.arrival, planned.arrival),
+                ("passengers who leave late", planned.boarding, call.departure, planned.departure),
+            ):
+                if count and time is not None and due is not None and time > due:
+                    seconds[train.id, reason] += count * (time - due)
+        for (train_id, reason), total in seconds.items():
+            yield Charge(total / 60, train_id, reason)
+        for train, station, count in _left_behind(problem, timetable):
+            if self.abandoned.of(train) < math.inf:
+                yield Charge(count * self.abandoned.of(train), train.id, f"passengers abandoned at {station}")
+
+
+def _left_behind(problem: Problem, timetable: Timetable) -> Iterator[tuple[Train, str, int]]:
+    """Each planned call with passengers that is no longer made, and how many they are."""
+    for train in problem.case.trains.values():
+        route = tuple([call.station for call in timetable.get(train.id, ())])
+        if route != train.route:
+            made = set(train.positions(route))
+            for position, call in enumerate(train.calls):
+                if position not in made and (count := call.boarding + call.alighting):
+                    yield train, call.station, count
