@@ -21,7 +21,7 @@ from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import formulate
 from cpsched.solvers.blame import insist
 from cpsched.solvers.search import Limits, Search
-from cpsched.solvers.starts import waiting_it_out
+from cpsched.solvers.starts import offer_starts
 from cpsched.solvers.strategy import Solver, find_solver
 
 _DRAFT_SHARE = 0.4
@@ -119,10 +119,7 @@ def _work(search: Search, strategy: Solver) -> None:
         if graph.impossible and graph.unlisted_cost is None:
             search.refute({train})
             return
-    if start := waiting_it_out(search.network):
-        search.offer(start)
-        if search.raw:
-            search.submit(start)
+    offer_starts(search)
     with search.for_share(_DRAFT_SHARE if search.raw else 1):
         strategy(search)
     if search.raw and search.clashing is None:

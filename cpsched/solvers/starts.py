@@ -1,8 +1,37 @@
 """Timetables that cost no search."""
 
+import math
+
+from cpsched.domain.findings import Verdict, tidy
 from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
-from cpsched.formulation.schedule import fit, fit_all
+from cpsched.formulation.schedule import cost_of, fit, fit_all
+from cpsched.rules.checking import charges_of
+from cpsched.solvers.planned_order import planned_order
+from cpsched.solvers.search import Search
+
+
+def offer_starts(search: Search) -> None:
+    """Give the search its first timetable, and the cost of keeping the planned order."""
+    if (by_hand := planned_order(search.network)) is not None:
+        search.offer(by_hand)
+        search.planned_order_cost = _whole_cost(search, by_hand)
+    if search.cost == math.inf and (start := waiting_it_out(search.network)) is not None:
+        search.offer(start)
+        if search.raw:
+            search.submit(start)
+
+
+def _whole_cost(search: Search, schedule: Schedule) -> float | None:
+    """What a result with this schedule would cost; None if it breaks a rule that only CP-SAT is told."""
+    network, rules = search.network, search.rules
+    if not search.raw and not rules._hooks.implementers("cpsched_consequences"):
+        return tidy(cost_of(schedule) / network.scale)
+    checked = search.submit(schedule)
+    if not checked.verdict.ok:
+        return None
+    later = charges_of("cpsched_consequences", network.problem, rules, checked.timetable)
+    return Verdict((), checked.verdict.charges + later).cost
 
 
 def as_announced(network: Network) -> list[Path | None]:

@@ -1,0 +1,28 @@
+"""What a dispatcher would do by hand: cancel, reroute and reorder nothing, and let each train wait its turn."""
+
+from cpsched.formulation.network import Network, Schedule
+from cpsched.formulation.schedule import cost_of
+from cpsched.solvers.planned_order.courses import announced_courses, course_of_path
+from cpsched.solvers.planned_order.waiting import wait_in_turn
+
+
+def planned_order(network: Network) -> Schedule | None:
+    """The trains in the order that was announced, by the previous answer or else the plan; None if they jam.
+
+    An earlier answer may make trains wait for what no longer holds them up. So its order is also tried with
+    the planned times, and the cheaper of the two is given.
+    """
+    found = []
+    for hurry in (False,) if network.problem.previous is None else (False, True):
+        if (courses := announced_courses(network)) is None:
+            return None
+        for course in courses if hurry else ():
+            course.hurry()
+        found.append(wait_in_turn(network, courses))
+    return min((schedule for schedule in found if schedule is not None), key=cost_of, default=None)
+
+
+def in_order_of(network: Network, schedule: Schedule) -> Schedule | None:
+    """Paths that may conflict, made to keep the formulation: each waits for those that it has before it."""
+    courses = [course_of_path(graph, path) for graph, path in zip(network.graphs, schedule, strict=True)]
+    return wait_in_turn(network, courses)

@@ -1,0 +1,103 @@
+"""One route through a train's graph, with the times that give the train its turn among the others."""
+
+from collections.abc import Sequence
+
+import attrs
+
+from cpsched.domain.trains import Call, route_of
+from cpsched.formulation.network import Arc, Graph, Network, Path
+
+
+@attrs.define(eq=False)
+class Course:
+    """A train's events from `now` on, and the ways of making each move between them, the announced first.
+
+    `due` orders the trains; `times` are the earliest allowed, and rise as the train is made to wait. A
+    cancelled train has no events.
+    """
+
+    graph: Graph
+    points: list[int]
+    ways: list[list[Arc]]
+    due: list[int]
+    times: list[int]
+
+    def hurry(self) -> None:
+        """Keep the turn that was announced, but wait for no time later than the planned one."""
+        for index, number in enumerate(self.points):
+            point = self.graph.points[number]
+            self.times[index] = min(self.times[index], max(point.low, point.planned or 0))
+
+
+def announced_courses(network: Network) -> list[Course] | None:
+    """Each train as the previous answer has it or, where that route is no longer open, as planned."""
+    problem, courses = network.problem, []
+    announced = problem.case.plan if problem.previous is None else problem.previous
+    for graph in network.graphs:
+        course = course_of_calls(network, graph, announced.get(graph.train.id, ()))
+        if course is None and problem.previous is not None:
+            course = course_of_calls(network, graph, graph.train.calls)
+        if course is None:
+            return None
+        courses.append(course)
+    return courses
+
+
+def course_of_path(graph: Graph, path: Path) -> Course:
+    ways = {(arc.tail >> 1, arc.head >> 1): [arc] for arc in path.arcs}
+    for arc in graph.arcs:
+        if (known := ways.get((arc.tail >> 1, arc.head >> 1))) and arc is not known[0]:
+            known.append(arc)
+    points = [node >> 1 for node in graph.nodes(path)]
+    return Course(graph, points, list(ways.values()), list(path.times), list(path.times))
+
+
+def course_of_calls(network: Network, graph: Graph, calls: Sequence[Call]) -> Course | None:
+    """None if the graph has no such route."""
+    if not calls:
+        return None if graph.cancel_cost is None else Course(graph, [], [], [], [])
+    events = [
+        ((call.station, position, call.departure is None), time, call.track)
+        for call, position in zip(calls, graph.train.positions(route_of(calls)), strict=True)
+        for time in (call.arrival, call.departure)
+        if time is not None
+    ][len(graph.history.times) :]
+    points, ways = _follow(graph, [place for place, _, _ in events])
+    if not points or len(points) < len(events):
+        return None
+    for arcs, (_, _, track) in zip(ways, events, strict=False):
+        if len(arcs) > 1 and arcs[0].track is not None:
+            arcs.sort(key=lambda arc: (arc.track != track, not arc.usual))
+    course = Course(graph, points, ways, [], [])
+    now, overdue = -(-network.problem.now // network.tick), 0
+    for number, (_, seconds, _) in zip(points, events, strict=True):
+        point, time = graph.points[number], -(-seconds // network.tick)
+        if point.high < now:
+            time = due = point.low
+        else:
+            # A train that should have gone by now has lost its turn to those that did.
+            overdue = max(overdue, now - time)
+            due = time + overdue
+        course.due.append(due)
+        course.times.append(min(time, point.high))
+    return course
+
+
+def _follow(graph: Graph, places: list[tuple[str, int | None, bool]]) -> tuple[list[int], list[list[Arc]]]:
+    """The points at these places, as far as the graph has them, and the arcs between each two."""
+
+    def is_at(number: int, index: int) -> bool:
+        point = graph.points[number]
+        return index < len(places) and (point.station, point.position, point.is_last) == places[index]
+
+    points = [node >> 1 for node in graph.sources if is_at(node >> 1, 0)][:1]
+    ways: list[list[Arc]] = []
+    for arc in graph.arcs if points else ():
+        tail, head = arc.tail >> 1, arc.head >> 1
+        if tail == points[-1]:
+            if is_at(head, len(points)):
+                points.append(head)
+                ways.append([arc])
+        elif ways and head == points[-1] and tail == points[-2]:
+            ways[-1].append(arc)
+    return points, ways

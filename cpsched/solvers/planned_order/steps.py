@@ -1,0 +1,101 @@
+"""The moves of a course, each with its turns, and the earliest that one can be made."""
+
+from collections.abc import Sequence
+
+from cpsched.formulation.network import UNLIMITED, Arc, Hold, Network
+from cpsched.formulation.terms import Kind
+from cpsched.solvers.planned_order.courses import Course
+from cpsched.solvers.planned_order.turns import Queue, Track, Turn, new_queue
+
+Way = tuple[Arc, list[Turn]]
+"""An arc, and the turn for each of its holds."""
+
+
+class Step:
+    """One move of a course. `arc` is how it is made at the course's times; None until that is settled."""
+
+    __slots__ = ("after", "arc", "awake", "before", "course", "index", "number", "turns", "visits", "ways")
+
+    def __init__(self, number: int, course: Course, index: int, before: "Step | None") -> None:
+        self.number, self.course, self.index, self.before = number, course, index, before
+        self.after: Step | None = None
+        self.ways: list[Way] = []
+        self.turns: list[Turn] = []
+        self.arc: Arc | None = None
+        self.awake, self.visits = False, 0
+        if before:
+            before.after = self
+
+    def joins(self, arc: Arc) -> bool:
+        """Whether the arc agrees with the moves on either side about where the train stands."""
+        before, after = self.before and self.before.arc, self.after and self.after.arc
+        return (not before or before.head == arc.tail) and (not after or after.tail == arc.head)
+
+
+def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], list[Queue]]:
+    """Every move, made as announced where an arc admits that, and the queues that they stand in."""
+    steps: list[Step] = []
+    queues: dict[int, Queue] = {}
+
+    def turn_for(step: Step, hold: Hold, taken: list[Turn]) -> Turn:
+        """The arcs of one move share its turn in a book."""
+        for turn in step.turns if step.ways else ():
+            if turn.hold[:2] == hold[:2] and turn not in taken:
+                return turn
+        if hold.book not in queues:
+            queues[hold.book] = queues[network.books[hold.book].rival] = new_queue(network, hold)
+        due, index = step.course.due, step.index
+        step.turns.append(Turn(queues[hold.book], step.number, hold, *hold.over(due[index], due[index + 1])))
+        return step.turns[-1]
+
+    for course in courses:
+        for index, arcs in enumerate(course.ways):
+            steps.append(step := Step(len(steps), course, index, steps[-1] if index else None))
+            start, end = course.times[index], course.times[index + 1]
+            for arc in arcs:
+                turns: list[Turn] = []
+                for hold in arc.holds:
+                    turns.append(turn_for(step, hold, turns))
+                step.ways.append((arc, turns))
+                if not step.arc and arc.track == arcs[0].track and arc.admits(start, end) and step.joins(arc):
+                    step.arc = arc
+                    for hold, turn in zip(arc.holds, turns, strict=True):
+                        turn.queue.enter(turn, *hold.over(start, end))
+    distinct = list(dict.fromkeys(queues.values()))
+    for queue in distinct:
+        queue.sort()
+    return steps, distinct
+
+
+def earliest(way: Way, start: int, end: int) -> tuple[tuple[int, int], tuple[int, int]] | None:
+    """The least (end, start), from these on, at which it is the move's turn to be made in this way.
+
+    With it comes by how much that turn is too soon, if it waits for one that may be waiting for it in turn,
+    and whether only its end is (1) or its start too (0).
+    """
+    arc, turns = way
+    too_soon = (0, 0)
+    while True:
+        end = max(end, arc.end_low, start + arc.shortest, arc.start_low + arc.shortest)
+        start = max(start, arc.start_low, end - arc.longest)
+        if start > arc.start_high or end > arc.end_high or end >= UNLIMITED:
+            return None
+        for hold, turn in zip(arc.holds, turns, strict=True):
+            queue = turn.queue
+            if isinstance(queue, Track):
+                leader = queue.leader(turn)
+                if leader and (leader.start > start or leader.end > end):
+                    start, end = max(start, leader.start), max(end, leader.end)
+                    if leader.due_end > turn.due_end:
+                        too_soon = max(too_soon, (leader.due_end - turn.due_end + 1, 1))
+                    break
+                continue
+            entry = hold.over(start, end)
+            free, ticks = queue.wait(turn, *entry)
+            if free > entry[0]:
+                start, end = (start, free) if hold.kind is Kind.FROM_END else (free, end)
+                if ticks:
+                    too_soon = max(too_soon, (ticks, 0))
+                break
+        else:
+            return (end, start), too_soon

@@ -1,0 +1,188 @@
+"""The turns that moves have in a book, and how long each must wait for those whose turn is before it."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from operator import attrgetter
+
+from cpsched.formulation.network import NEVER, Entry, Hold, Network
+from cpsched.formulation.terms import Kind
+
+Wait = tuple[int, int]
+"""When an entry can start; and by how much its turn comes too soon for it to be sure of ever starting."""
+
+
+class Turn:
+    """A hold that a move may have: when it was due to start and end, and its entry now if it is `held`."""
+
+    __slots__ = ("due", "due_end", "end", "held", "hold", "move", "queue", "rank", "start")
+
+    def __init__(self, queue: "Queue", move: int, hold: Hold, due: int, due_end: int) -> None:
+        self.queue, self.move, self.hold = queue, move, hold
+        self.due, self.due_end = due, due_end
+        self.held = False
+        self.start = self.end = self.rank = 0
+        queue.turns.append(self)
+
+
+class Queue:
+    """The turns in one book, in order. Only later turns ever wait, so the order cannot jam by itself."""
+
+    def __init__(self, capacity: int, standing: list[Entry]) -> None:
+        self.capacity, self.standing = capacity, standing
+        self.turns: list[Turn] = []
+        self.lag = self.lead = 0
+        """The most that any entry ends after its turn, and starts before it: these limit each search."""
+
+    def sort(self) -> None:
+        self.turns.sort(key=attrgetter("due", "due_end", "move"))
+        for rank, turn in enumerate(self.turns):
+            turn.rank = rank
+
+    def enter(self, turn: Turn, start: int, end: int) -> None:
+        turn.held, turn.start, turn.end = True, start, end
+        if end - turn.due > self.lag:
+            self.lag = end - turn.due
+        if turn.due - start > self.lead:
+            self.lead = turn.due - start
+
+    def leave(self, turn: Turn) -> list[Turn]:
+        """Take the entry out. Gives the turns that now have another in front of them."""
+        turn.held = False
+        return []
+
+    def wait(self, turn: Turn, start: int, end: int) -> Wait:
+        """What stands in the way of this entry first. It may have to wait again after that."""
+        raise NotImplementedError
+
+    def held_up(self, turn: Turn) -> list[Turn]:
+        """The later turns that this entry may be in the way of."""
+        raise NotImplementedError
+
+    def crowded(self) -> list[Turn]:
+        """The entries that must wait."""
+        return [
+            turn for turn in self.turns if turn.held and self.wait(turn, turn.start, turn.end)[0] > turn.start
+        ]
+
+    def _ahead(self, turn: Turn, start: int) -> Iterator[Turn]:
+        """The entries whose turn is before this one's, and that last beyond `start`."""
+        turns, first = self.turns, start - self.lag
+        for rank in range(turn.rank - 1, -1, -1):
+            other = turns[rank]
+            if other.due <= first:
+                return
+            if other.end > start and other.held:
+                yield other
+
+    def _behind(self, turn: Turn) -> Iterator[Turn]:
+        """The entries whose turn is after this one's, and that start before it ends."""
+        turns, last = self.turns, turn.end + self.lead
+        for rank in range(turn.rank + 1, len(turns)):
+            other = turns[rank]
+            if other.due >= last:
+                return
+            if other.start < turn.end and other.held:
+                yield other
+
+
+class SingleFile(Queue):
+    """A headway: each entry starts once the one before it has ended."""
+
+    def leader(self, turn: Turn) -> Turn | None:
+        rank = turn.rank - 1
+        while rank >= 0 and not self.turns[rank].held:
+            rank -= 1
+        return self.turns[rank] if rank >= 0 else None
+
+    def follower(self, turn: Turn) -> Turn | None:
+        rank = turn.rank + 1
+        while rank < len(self.turns) and not self.turns[rank].held:
+            rank += 1
+        return self.turns[rank] if rank < len(self.turns) else None
+
+    def leave(self, turn: Turn) -> list[Turn]:
+        turn.held = False
+        return [follower] if (follower := self.follower(turn)) else []
+
+    def wait(self, turn: Turn, start: int, end: int) -> Wait:
+        if (leader := self.leader(turn)) and leader.end > start:
+            return leader.end, 0
+        for entry in self.standing:
+            if entry.start < end and entry.end > start:
+                return entry.end, 0
+        return start, 0
+
+    def held_up(self, turn: Turn) -> list[Turn]:
+        follower = self.follower(turn)
+        return [follower] if follower and follower.start < turn.end else []
+
+
+class Track(SingleFile):
+    """An ordered book: each move starts and ends no sooner than the one before it."""
+
+    def crowded(self) -> list[Turn]:
+        held = [turn for turn in self.turns if turn.held]
+        return [turn for leader, turn in pairwise(held) if turn.start < leader.start or turn.end < leader.end]
+
+    def held_up(self, turn: Turn) -> list[Turn]:
+        follower = self.follower(turn)
+        return [follower] if follower and (follower.start < turn.start or follower.end < turn.end) else []
+
+
+class SingleTrack(Queue):
+    """Both sides of a pair of rival books: each entry waits for all those of the other side before it."""
+
+    def __init__(self, standing: dict[int, list[Entry]]) -> None:
+        super().__init__(1, [])
+        self.opposing = standing
+
+    def wait(self, turn: Turn, start: int, end: int) -> Wait:
+        free, due = start, turn.due
+        for other in self._ahead(turn, start):
+            if other.hold.book != turn.hold.book:
+                free, due = max(free, other.end), max(due, other.due_end)
+        for entry in self.opposing[turn.hold.book]:
+            if entry.start < end and entry.end > free:
+                free = entry.end
+        return free, due - turn.due
+
+    def held_up(self, turn: Turn) -> list[Turn]:
+        return [other for other in self._behind(turn) if other.hold.book != turn.hold.book]
+
+
+class Yard(Queue):
+    """Tracks to stand on. Any free one will do, so only a full yard makes an entry wait."""
+
+    def wait(self, turn: Turn, start: int, end: int) -> Wait:
+        present = [(one.start, one.end, one.due_end) for one in self._ahead(turn, start) if one.start < end]
+        if self.standing:
+            present += [
+                (one.start, one.end, 0) for one in self.standing if one.start < end and one.end > start
+            ]
+        if len(present) < self.capacity:
+            return start, 0
+        if not self.capacity:
+            return NEVER, 0
+        present.sort()
+        for count in range(self.capacity, len(present) + 1):
+            crowd = [one for one in present[:count] if one[1] > present[count - 1][0]]
+            if len(crowd) >= self.capacity:
+                # One that was due to stay longer may be waiting to be overtaken by this very train.
+                if leaving := [until for _, until, due_end in crowd if due_end <= turn.due]:
+                    return min(leaving), 0
+                return min(one[1] for one in crowd), min(one[2] for one in crowd) - turn.due
+        return start, 0
+
+    def held_up(self, turn: Turn) -> list[Turn]:
+        return [other for other in self._behind(turn) if other.end > turn.start]
+
+
+def new_queue(network: Network, hold: Hold) -> Queue:
+    """The queue for the book of this hold, and for its rival."""
+    book, standing = network.books[hold.book], network.standing
+    if book.ordered:
+        return Track(1, [])
+    if book.rival != hold.book:
+        return SingleTrack({hold.book: standing[book.rival], book.rival: standing[hold.book]})
+    in_file = book.capacity == 1 and hold.kind is not Kind.THROUGHOUT
+    return (SingleFile if in_file else Yard)(book.capacity, standing[hold.book])

@@ -1,0 +1,127 @@
+"""Making each train wait for its turn, and no longer.
+
+Moves are settled in the order in which they were due, and times only ever rise. A move that has to change
+wakes those beside it in its train and those behind it in its books, so the work follows the delay.
+"""
+
+import heapq
+from collections.abc import Sequence
+
+from cpsched.formulation.network import UNLIMITED, Network, Schedule
+from cpsched.solvers.planned_order.courses import Course
+from cpsched.solvers.planned_order.steps import Step, Way, earliest, line_up
+from cpsched.solvers.planned_order.turns import Turn
+
+_MOST_VISITS = 1000
+"""A move that is settled this often is in a ring of trains that wait for each other."""
+
+
+def wait_in_turn(network: Network, courses: Sequence[Course]) -> Schedule | None:
+    """A schedule in which the trains keep their courses and their order, or None if they jam."""
+    waiting = _Waiting(network, courses)
+    return waiting.schedule() if waiting.settle_all() else None
+
+
+class _Waiting:
+    def __init__(self, network: Network, courses: Sequence[Course]) -> None:
+        self.courses = courses
+        self.moves, queues = line_up(network, courses)
+        self.agenda: list[tuple[int, int]] = []
+        for move in self.moves:
+            if not move.arc:
+                self._wake(move)
+        for queue in queues:
+            self._wake_all(queue.crowded())
+
+    def _wake_all(self, turns: list[Turn]) -> None:
+        for turn in turns:
+            self._wake(self.moves[turn.move])
+
+    def _wake(self, move: Step | None) -> None:
+        if move and not move.awake:
+            move.awake = True
+            heapq.heappush(self.agenda, (move.course.due[move.index], move.number))
+
+    def settle_all(self) -> bool:
+        while self.agenda:
+            move = self.moves[heapq.heappop(self.agenda)[1]]
+            move.awake = False
+            move.visits += 1
+            if move.visits > _MOST_VISITS or not self._settle(move):
+                return False
+        return True
+
+    def _settle(self, move: Step) -> bool:
+        """A stay decides whether the train stands, and its runs follow suit if they can."""
+        is_run = not move.course.graph.points[move.course.points[move.index]].is_arrival
+        if is_run and len(move.ways) > 1:
+            if self._choose(move, [way for way in move.ways if move.joins(way[0])]):
+                return True
+            if not self._choose(move, move.ways):
+                return False
+        elif not self._choose(move, move.ways):
+            return False
+        if is_run and move.arc and not move.joins(move.arc):
+            if move.before:
+                move.before.ways = [way for way in move.before.ways if way[0].head == move.arc.tail]
+            if move.after:
+                move.after.ways = [way for way in move.after.ways if way[0].tail == move.arc.head]
+        return True
+
+    def _choose(self, move: Step, ways: list[Way]) -> bool:
+        """Make the move in whichever way ends soonest."""
+        start, end = move.course.times[move.index : move.index + 2]
+        best, soonest, too_soon = None, (UNLIMITED, 0), (UNLIMITED, 0)
+        for way in ways:
+            if found := earliest(way, start, end):
+                too_soon = min(too_soon, found[1])
+                if found[0] < soonest:
+                    best, soonest = way, found[0]
+                    if soonest == (end, start):
+                        break
+        if best and too_soon[0]:
+            self._postpone(move, *too_soon)
+        elif best:
+            self._make(move, best, soonest[1], soonest[0])
+        return best is not None
+
+    def _make(self, move: Step, way: Way, start: int, end: int) -> None:
+        times, index, (arc, turns) = move.course.times, move.index, way
+        before, after = move.before, move.after
+        if before and (start != times[index] or not before.arc or before.arc.head != arc.tail):
+            self._wake(before)
+        if after and (end != times[index + 1] or not after.arc or after.arc.tail != arc.head):
+            self._wake(after)
+        times[index], times[index + 1] = start, end
+        if arc is not move.arc:
+            move.arc = arc
+            for turn in move.turns:
+                if turn.held and turn not in turns:
+                    self._wake_all(turn.queue.leave(turn))
+        for hold, turn in zip(arc.holds, turns, strict=True):
+            entry = hold.over(start, end)
+            if not turn.held or entry != (turn.start, turn.end):
+                turn.queue.enter(turn, *entry)
+                self._wake_all(turn.queue.held_up(turn))
+
+    def _postpone(self, first: Step, ticks: int, from_end: int) -> None:
+        """The turns contradict each other, as after an overdue train's: give this train later ones."""
+        due = first.course.due
+        for index in range(first.index + from_end, len(due)):
+            due[index] += ticks
+        move: Step | None = first if from_end else first.before or first
+        while move:
+            for turn in move.turns:
+                self._wake_all(turn.queue.leave(turn))
+                turn.due, turn.due_end = turn.hold.over(due[move.index], due[move.index + 1])
+                turn.queue.sort()
+            move.arc = None
+            self._wake(move)
+            move = move.after
+
+    def schedule(self) -> Schedule:
+        arcs = iter([move.arc for move in self.moves if move.arc])
+        return tuple(
+            course.graph.path(tuple([next(arcs) for _ in course.ways]), tuple(course.times))
+            for course in self.courses
+        )
