@@ -22,6 +22,14 @@ def parallel_runs(case: Case) -> dict[PlannedRun, Link]:
     return found
 
 
+def parallel_warnings(case: Case) -> Iterator[str]:
+    if parallel := case.derived(parallel_runs):
+        yield (
+            f"the plan has {len(parallel)} runs caught up or overtaken inside a segment, which are taken "
+            f"to be on a parallel track or coupled: {by_place(parallel.values())}"
+        )
+
+
 def planned_passages(case: Case) -> dict[Link, list[Passage]]:
     return passages(case.plan)
 

@@ -1,12 +1,15 @@
-"""Closed segments."""
+"""Closed segments, and segments with one of their two tracks closed."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import attrs
 
 from cpsched import (
     Formulation,
+    Link,
+    Passage,
     Plugin,
     Problem,
     Run,
@@ -19,10 +22,12 @@ from cpsched import (
     setting,
 )
 
+from ._one_track import Period, keep_apart, meetings, merged, outside, wrong_line_periods
+
 
 @attrs.frozen
 class Blockage(Plugin):
-    """No train enters a segment while it is closed."""
+    """No train enters a segment while it is closed. With one track closed, both directions share the other."""
 
     name = "blockage"
     handles = ("blockage",)
@@ -39,33 +44,88 @@ class Blockage(Plugin):
                 if run.start.happened is None:
                     for start, end in periods:
                         run.when(starts=Span.between(start, end)).forbid()
-                if self.trains_inside == "hold" and run.end.happened is None:
-                    self._hold(problem, run, periods)
+        wrong_line = wrong_line_periods(problem)
+        for link, diverted in wrong_line.items():
+            visitors = [
+                (run, run.when(starts=Span.between(start, end)))
+                for run in formulation.runs_on(link)
+                for start, end in diverted
+                if run.start.happened is None or start <= run.start.happened < end
+            ]
+            hosts = [
+                (run, run.when(starts=span))
+                for run in formulation.runs_on(link[::-1])
+                for span in outside(wrong_line.get(link[::-1], ()))
+            ]
+            keep_apart(("open track of", *link), visitors, hosts)
+        if self.trains_inside == "hold":
+            closed = {
+                link: merged([*problem.closures.get(link, ()), *wrong_line.get(link, ())])
+                for link in (*problem.closures, *wrong_line)
+            }
+            for link, own_track in closed.items():
+                diverted = wrong_line.get(link, [])
+                for run in formulation.runs_on(link):
+                    for span in outside(diverted):
+                        self._hold(problem, run, span, own_track)
+                    for start, end in diverted:
+                        self._hold(problem, run, Span.between(start, end), closed.get(link[::-1], ()))
 
-    def _hold(self, problem: Problem, run: Run, periods: tuple[tuple[int, int], ...]) -> None:
-        """A train caught by one closure may be caught by the next too, and then stands through both."""
+    def _hold(self, problem: Problem, run: Run, entering: Span, periods: Sequence[Period]) -> None:
+        """A train caught by one closure of its track may be caught by the next too, and stands through both."""
+        if run.end.happened is not None:
+            return
         least, _ = problem.case.running_limits(run.train, run.link) or (0, None)
         for first, (closes, _) in enumerate(periods):
             standing = 0
             for start, end in periods[first:]:
                 standing += end - start
-                caught = run.when(starts=Span.below(closes), ends=Span.above(start))
+                caught = run.when(starts=entering & Span.below(closes), ends=Span.above(start))
                 caught.at_least(least + standing)
                 caught.must_end(Span.at_least(end))
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
-        runs = passages(timetable) if problem.closures else {}
-        for link, periods in problem.closures.items():
-            place = f"{link[0]}–{link[1]}"
-            for departure, arrival, train, _, _ in runs.get(link, ()):
-                if departure >= problem.now and problem.is_closed(link, departure):
-                    message = f"{train} enters {place} at {clock(departure)}, while it is closed"
-                    yield Violation(message, (train,), link, departure)
-                met = [(start, end) for start, end in periods if departure < start < arrival]
-                if self.trains_inside == "hold" and met and arrival >= problem.now:
-                    least, _ = problem.case.running_limits(problem.case.trains[train], link) or (0, None)
-                    due = max(met[-1][1], departure + least + sum(end - start for start, end in met))
-                    if arrival < due:
-                        message = f"{train} is held inside {place}, and cannot leave it before {clock(due)}"
-                        yield Violation(message, (train,), link, arrival)
+        closed = _closed_tracks(problem)
+        on_track = defaultdict(list)
+        for link, runs in passages(timetable).items() if closed else ():
+            for run in runs if link in closed or link[::-1] in closed else ():
+                own_closed = any(start <= run.departure < end for start, end in closed.get(link, ()))
+                if not problem.is_closed(link, run.departure):
+                    track = link[::-1] if own_closed else link
+                else:
+                    track = link
+                    if run.departure >= problem.now:
+                        message = f"{run.train} enters {link[0]}–{link[1]} at {clock(run.departure)}"
+                        yield Violation(f"{message}, while it is closed", (run.train,), link, run.departure)
+                on_track[track].append(run)
+                if self.trains_inside == "hold" and run.arrival >= problem.now:
+                    yield from _not_held(problem, run, closed.get(track, ()))
+        for track, runs in on_track.items():
+            for first, second in meetings(runs):
+                if second.departure >= problem.now:
+                    message = (
+                        f"{second.train} meets {first.train} on the one open track of {track[0]}–{track[1]}, "
+                        f"which it enters at {clock(second.departure)}"
+                    )
+                    yield Violation(message, (first.train, second.train), second.link, second.departure)
+
+
+def _closed_tracks(problem: Problem) -> dict[Link, list[Period]]:
+    """When the track that serves each link is closed, alone or with the other."""
+    closed = {link: list(periods) for link, periods in problem.closures.items()}
+    for blockage in problem.disruption.blockages:
+        for link in (blockage.between, blockage.between[::-1]) if blockage.between else ():
+            if problem.case.direction(link) == blockage.only:
+                closed[link] = merged([*closed.get(link, ()), (blockage.start, blockage.end)])
+    return closed
+
+
+def _not_held(problem: Problem, run: Passage, closures: Sequence[Period]) -> Iterator[Violation]:
+    departure, arrival, train, link, _ = run
+    if met := [(start, end) for start, end in closures if departure < start < arrival]:
+        least, _ = problem.case.running_limits(problem.case.trains[train], link) or (0, None)
+        due = max(met[-1][1], departure + least + sum(end - start for start, end in met))
+        if arrival < due:
+            message = f"{train} is held inside {link[0]}–{link[1]}, and cannot leave it before {clock(due)}"
+            yield Violation(message, (train,), link, arrival)

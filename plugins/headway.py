@@ -14,6 +14,7 @@ from cpsched import (
     Plugin,
     Problem,
     Resource,
+    RuleSet,
     Timetable,
     Train,
     Violation,
@@ -23,7 +24,14 @@ from cpsched import (
     setting,
 )
 
-from ._parallel import PlannedRun, by_place, main_line_passages, main_line_runs, planned_run
+from ._parallel import (
+    PlannedRun,
+    by_place,
+    main_line_passages,
+    main_line_runs,
+    parallel_warnings,
+    planned_run,
+)
 
 
 @attrs.frozen
@@ -53,7 +61,9 @@ class Headway(Plugin):
         return min(departure, entering), min(arrival, leaving)
 
     @hookimpl
-    def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
+    def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
+        if "tracks" not in rules:  # It gives the same warning.
+            yield from parallel_warnings(problem.case)
         tight = []
         for run, (link, entering, leaving) in problem.case.derived(_planned_gaps).items():
             train = problem.case.trains[run[0]] if run else None
@@ -88,9 +98,8 @@ class Headway(Plugin):
             follower = runs[position]
             time = follower.arrival if end else follower.departure
             if time - passed < headway:
-                headway = self._headways(problem.case, train, planned_run(problem.case, leader, timetable))[
-                    end
-                ]
+                planned = planned_run(problem.case, leader, timetable)
+                headway = self._headways(problem.case, train, planned)[end]
             if time - passed >= headway:
                 return
             if time >= problem.now:

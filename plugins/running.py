@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 
 import attrs
 
@@ -36,6 +36,18 @@ class Running(Plugin):
         "Minutes to which a late train may cut a planned stop; `inf` keeps the planned dwell.",
     )
     early_passing: bool = setting(False, "Whether a train may pass a station before its planned time.")
+    starting: ByClass = setting(
+        ByClass(0), "Minutes that a run takes longer after a stop that was not planned."
+    )
+    braking: ByClass = setting(
+        ByClass(0), "Minutes that a run takes longer before a stop that was not planned."
+    )
+
+    @hookimpl
+    def cpsched_refusals(self) -> Iterator[str]:
+        for key, supplement in (("starting", self.starting), ("braking", self.braking)):
+            if max([supplement.default, *supplement.classes.values()]) > 24 * 60:
+                yield f"{key} is longer than a day; it is in minutes"
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
@@ -62,10 +74,22 @@ class Running(Plugin):
         if limits is None:
             run.forbid()
             return
-        run.at_least(limits[0])
         # A train that is already inside may have to wait at the entry signal.
-        if limits[1] is not None and run.start.happened is None:
-            run.at_most(limits[1])
+        least, most = limits[0], limits[1] if run.start.happened is None else None
+        starting = 0 if _stands(run.start.call) else self.starting.seconds(run.train)
+        braking = 0 if _stands(run.end.call) else self.braking.seconds(run.train)
+        run.at_least(least)
+        # The maximum rises too, or a narrow range would leave no time in which to stop.
+        if most is not None:
+            run.at_most(most + starting + braking)
+        if starting or braking:
+            either = (False, True)
+            for after, before in product(either if starting else (None,), either if braking else (None,)):
+                supplement = starting * bool(after) + braking * bool(before)
+                terms = run.when(after_stop=after, before_stop=before)
+                terms.at_least(least + supplement)
+                if most is not None:
+                    terms.at_most(most + supplement)
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
@@ -101,18 +125,36 @@ class Running(Plugin):
             yield f"leaves {call.station} at {clock(call.departure)}, before {clock(planned.departure or 0)}"
 
     def _check_runs(self, problem: Problem, train: Train, calls: tuple[Call, ...]) -> Iterator[Violation]:
-        for left, reached in pairwise(calls):
+        starting, braking = self.starting.seconds(train), self.braking.seconds(train)
+        extra_stops = _extra_stops(train, calls) if starting or braking else ()
+        for index, (left, reached) in enumerate(pairwise(calls)):
             assert left.departure is not None and reached.arrival is not None
             if reached.arrival < problem.now:
                 continue
             link, time = (left.station, reached.station), reached.arrival - left.departure
             limits = problem.case.running_limits(train, link)
+            more = starting * (index in extra_stops) + braking * (index + 1 in extra_stops)
             if limits is None:
                 fault = "where it has no running time"
-            elif time < limits[0]:
-                fault = f"in {duration(time)}, and needs {duration(limits[0])}"
-            elif limits[1] is not None and time > limits[1] and left.departure >= problem.now:
-                fault = f"in {duration(time)}, and may take {duration(limits[1])} at most"
+            elif time < limits[0] + more:
+                fault = f"in {duration(time)}, and needs {duration(limits[0] + more)}"
+                fault += f", {duration(more)} of it for stopping" if more else ""
+            elif limits[1] is not None and time > limits[1] + more and left.departure >= problem.now:
+                fault = f"in {duration(time)}, and may take {duration(limits[1] + more)} at most"
             else:
                 continue
             yield Violation(f"{train.id} runs {link[0]}–{link[1]} {fault}", (train.id,), link, left.departure)
+
+
+def _stands(planned: Call | None) -> bool:
+    """Whether the plan has the train stand here, so that its running times allow for it already."""
+    return planned is not None and (planned.stop or planned.arrival != planned.departure)
+
+
+def _extra_stops(train: Train, calls: tuple[Call, ...]) -> set[int]:
+    planned = train.planned_calls(tuple([call.station for call in calls]))
+    return {
+        index
+        for index, (call, plan) in enumerate(zip(calls, planned, strict=True))
+        if call.dwell and not (plan and (plan.stop or plan.dwell))
+    }

@@ -1,6 +1,7 @@
 """The tracks of a segment: no overtaking, and no meeting on a single one."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 import attrs
 
@@ -11,13 +12,26 @@ from cpsched import (
     Passage,
     Plugin,
     Problem,
+    RuleSet,
+    Run,
+    Span,
+    Terms,
     Timetable,
     Violation,
     clock,
     hookimpl,
 )
 
-from ._parallel import PlannedRun, by_place, main_line_passages, main_line_runs, parallel_runs, planned_run
+from ._one_track import Period, keep_apart, meetings, outside, wrong_line_periods
+from ._parallel import (
+    PlannedRun,
+    by_place,
+    main_line_passages,
+    main_line_runs,
+    parallel_warnings,
+    planned_run,
+)
+from .blockage import Blockage
 
 
 @attrs.frozen
@@ -28,11 +42,7 @@ class Tracks(Plugin):
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
-        if parallel := problem.case.derived(parallel_runs):
-            yield (
-                f"the plan has {len(parallel)} runs caught up or overtaken inside a segment, which are taken "
-                f"to be on a parallel track or coupled: {by_place(parallel.values())}"
-            )
+        yield from parallel_warnings(problem.case)
         if loops := problem.case.derived(_passing_loops):
             yield (
                 f"the plan has {len(loops)} runs that meet an opposing train on single track, where a passing "
@@ -40,48 +50,81 @@ class Tracks(Plugin):
             )
 
     @hookimpl
-    def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         case, loops = problem.case, problem.case.derived(_passing_loops)
+        holding = _holding_periods(problem, rules)
+        single: dict[Link, list[tuple[Run, Terms]]] = defaultdict(list)
         for run in main_line_runs(problem, formulation.runs):
-            run.keep_order(("order on", *run.link))
-            segment = case.links[run.link]
-            if segment.tracks == 1 and (run.train.id, run.position) not in loops:
-                run.oppose(("single track", segment.start, segment.end), case.direction(run.link) == "down")
+            if run.link in holding:
+                _keep_order_past_held_trains(run, holding[run.link])
+            else:
+                run.keep_order(("order on", *run.link))
+            if case.links[run.link].tracks == 1 and (run.train.id, run.position) not in loops:
+                single[run.link].append((run, run))
+        for segment in case.segments:
+            down = (segment.start, segment.end)
+            keep_apart(("single track", *down), single[down], single[down[::-1]])
 
     @hookimpl
-    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
-        runs = main_line_passages(problem.case, timetable)
+    def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
+        runs, holding = main_line_passages(problem.case, timetable), _holding_periods(problem, rules)
         for link, own in runs.items():
             inside: list[Passage] = []
             for run in own:
                 inside = [ahead for ahead in inside if ahead.arrival > run.departure]
                 for ahead in inside:
                     if ahead.departure < run.departure and problem.now <= run.arrival < ahead.arrival:
-                        message = f"{run.train} overtakes {ahead.train} inside {link[0]}–{link[1]}"
-                        yield Violation(message, (ahead.train, run.train), link, run.arrival)
+                        if not _goes_round(run, ahead, holding.get(link, ())):
+                            message = f"{run.train} overtakes {ahead.train} inside {link[0]}–{link[1]}"
+                            yield Violation(message, (ahead.train, run.train), link, run.arrival)
                 inside.append(run)
         loops = problem.case.derived(_passing_loops)
-        for first, second in _meetings(problem.case, runs):
+        for first, second in _single_track_meetings(problem.case, runs):
             excused = any(planned_run(problem.case, run, timetable) in loops for run in (first, second))
-            if min(first.arrival, second.arrival) > problem.now and not excused:
+            if second.departure >= problem.now and not excused:
                 place = f"the single track {first.link[0]}–{first.link[1]}"
                 message = f"{second.train} meets {first.train} on {place}, which it enters at {clock(second.departure)}"
                 yield Violation(message, (first.train, second.train), first.link, second.departure)
 
 
-def _meetings(case: Case, runs: dict[Link, list[Passage]]) -> Iterator[tuple[Passage, Passage]]:
-    """Opposing runs that are on one single track at once, the one that entered first first."""
+def _holding_periods(problem: Problem, rules: RuleSet) -> dict[Link, list[Period]]:
+    """When a train may stand on the closed track of a link while those behind it take the other."""
+    blockage = rules.get(Blockage)
+    return wrong_line_periods(problem) if blockage and blockage.trains_inside == "hold" else {}
+
+
+def _keep_order_past_held_trains(run: Run, periods: Sequence[Period]) -> None:
+    """A held train and one on the opposite track are the only pair that share neither of these orders."""
+    own_track, moving = ("order on", *run.link), ("order of moving trains on", *run.link)
+    *befores, after = outside(periods)
+    for before, (start, end) in zip(befores, periods, strict=True):
+        run.when(starts=before).keep_order(own_track)
+        run.when(starts=before, ends=Span.at_most(start)).keep_order(moving)
+        run.when(starts=Span.between(start, end)).keep_order(moving)
+    last = run.when(starts=after)
+    last.keep_order(own_track)
+    last.keep_order(moving)
+
+
+def _goes_round(run: Passage, ahead: Passage, periods: Sequence[Period]) -> bool:
+    """Whether one of the two is held on the closed track, and the other is on the opposite one."""
+
+    def is_diverted(passage: Passage) -> bool:
+        return any(start <= passage.departure < end for start, end in periods)
+
+    held, other = (run, ahead) if is_diverted(ahead) else (ahead, run)
+    caught = any(held.departure < start < held.arrival for start, _ in periods)
+    return caught and is_diverted(other) and not is_diverted(held)
+
+
+def _single_track_meetings(case: Case, runs: dict[Link, list[Passage]]) -> Iterator[tuple[Passage, Passage]]:
     for segment in case.segments:
         if segment.tracks == 1:
-            inside: list[Passage] = []
-            both = runs.get((segment.start, segment.end), []) + runs.get((segment.end, segment.start), [])
-            for run in sorted(run for run in both if run.arrival > run.departure):
-                inside = [other for other in inside if other.arrival > run.departure]
-                yield from ((other, run) for other in inside if other.link != run.link)
-                inside.append(run)
+            down = (segment.start, segment.end)
+            yield from meetings(runs.get(down, []) + runs.get(down[::-1], []))
 
 
 def _passing_loops(case: Case) -> dict[PlannedRun, Link]:
     """Of two trains that the plan has meet on single track, the one that enters second."""
-    meetings = _meetings(case, main_line_passages(case, case.plan))
-    return {(second.train, second.position): second.link for _, second in meetings}
+    met = _single_track_meetings(case, main_line_passages(case, case.plan))
+    return {(second.train, second.position): second.link for _, second in met}

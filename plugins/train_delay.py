@@ -1,5 +1,6 @@
 """The cost of trains that are off their times."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -17,6 +18,12 @@ class TrainDelay(Plugin):
     arrival: ByClass = setting(ByClass(0), "Cost of a minute of a late arrival.")
     early_arrival: ByClass = setting(ByClass(0), "Cost of a minute of an early arrival.")
     departure: ByClass = setting(ByClass(0), "Cost of a minute of a late departure.")
+
+    @hookimpl
+    def cpsched_refusals(self) -> Iterator[str]:
+        for key, rate in attrs.asdict(self, recurse=False).items():
+            if math.inf in (rate.default, *rate.classes.values()):
+                yield f"{key} is a cost a minute, and cannot be inf; to forbid lateness, see [late_trains]"
 
     @hookimpl
     def cpsched_formulate(self, formulation: Formulation) -> None:
