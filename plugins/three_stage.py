@@ -1,0 +1,121 @@
+"""The `three-stage` solver."""
+
+import math
+from collections.abc import Mapping
+
+import attrs
+
+from cpsched.formulation.network import Graph, Network, Path, Schedule
+from cpsched.solvers.planned_order import in_order_of
+from cpsched.solvers.search import Search
+from cpsched.solvers.starts import as_announced
+from cpsched.solvers.strategy import Solver, Strategy
+
+_SECOND_STAGE_SHARE = 0.5
+_PROVABLE_MOVES = 600
+_WORTH_MERGING = 0.97
+"""While the second stage runs, an answer is merged if it costs at most this share of the last that was."""
+
+_Place = tuple[str, str, bool]
+"""A link, and whether its far end is meant."""
+
+
+@attrs.frozen
+class ThreeStage(Strategy):
+    """The solver `three-stage`: keep the planned order, optimise the delayed trains alone, and merge."""
+
+    name = "three_stage"
+
+    def solvers(self) -> Mapping[str, Solver]:
+        return {"three-stage": solve_in_three_stages}
+
+
+def solve_in_three_stages(search: Search) -> None:
+    """The first stage is the start that every search is given. The time after the third is not wasted."""
+    if search.stopped:
+        return
+    from cpsched.solvers.exact import prove
+    from cpsched.solvers.neighbourhoods import Neighbourhoods
+
+    if search.draft:
+        with search.for_share(_SECOND_STAGE_SHARE):
+            optimise_and_merge(search, search.draft)
+    # The second stage's windows are narrowed, so only this model gives a bound.
+    endless = search.limits.seconds == math.inf and not search.repeatable
+    with search.for_share(0.5 if search.draft else 1):
+        most_moves = _PROVABLE_MOVES if search.draft and not endless else math.inf
+        prove(search, most_moves=most_moves, seconds=search.limits.iterations or math.inf)
+    Neighbourhoods(search).improve()
+
+
+def optimise_and_merge(search: Search, first: Schedule) -> None:
+    """The second stage, in which the punctual trains are absent, and the third, in which they wait in turn."""
+    from cpsched.solvers.cpsat import run
+    from cpsched.solvers.exact import merged
+    from cpsched.solvers.model import Model
+
+    network, last_merged = search.network, math.inf
+
+    def merge(paths: dict[int, Path], at_most: float = _WORTH_MERGING) -> None:
+        nonlocal last_merged
+        cost = sum(path.cost for path in paths.values())
+        if cost < last_merged and cost <= at_most * last_merged:
+            last_merged = cost
+            if (schedule := in_order_of(network, merged(first, paths))) is not None:
+                search.offer(schedule)
+
+    delayed = delayed_trains(network, first)
+    last_merged = sum(first[train].cost for train in delayed)
+    model = Model(network, latest_windows(network, first, delayed), first)
+    model.minimise()
+    workers = 1 if search.limits.workers == 1 else max(8, search.limits.workers)
+    seconds = search.limits.iterations or math.inf
+    if paths := run(model, search, seconds, on_solution=merge, num_workers=workers).paths:
+        merge(paths, at_most=1)
+
+
+def delayed_trains(network: Network, first: Schedule) -> list[int]:
+    """The trains that the first stage moved, or that cost more than they would alone."""
+    announced = as_announced(network)
+    return [
+        train
+        for train, (graph, path) in enumerate(zip(network.graphs, first, strict=True))
+        if path != announced[train] or path.cost > graph.floor
+    ]
+
+
+def latest_windows(
+    network: Network, first: Schedule, delayed: list[int]
+) -> dict[int, dict[int, tuple[int, int]]]:
+    """No event is later than the first stage has the last late train at the same end of the same link.
+
+    Off the route of the first stage there is no such train. There an event may be as late as the worst was.
+    """
+    latest: dict[_Place, int] = {}
+    worst = 0
+    for train in delayed:
+        graph = network.graphs[train]
+        for number, place, time in _events(graph, first[train]):
+            point = graph.points[number]
+            if late := time - min(time, point.low if point.planned is None else point.planned):
+                latest[place], worst = max(time, latest.get(place, 0)), max(worst, late)
+    windows = {}
+    for train in delayed:
+        graph, path = network.graphs[train], first[train]
+        own = {n: (0, max(point.low, point.planned or 0) + worst) for n, point in enumerate(graph.points)}
+        has_one_route = len(path.times) + len(graph.history.times) == len(graph.points)
+        for number, place, time in _events(graph, path):
+            own[number] = (0, max(time, latest.get(place, 0), 0 if has_one_route else own[number][1]))
+        windows[train] = own
+    return windows
+
+
+def _events(graph: Graph, path: Path) -> list[tuple[int, _Place, int]]:
+    """The number, place and time of each event of the runs that are still to be made or finished."""
+    events = []
+    for arc, start, end in zip(path.arcs, path.times, path.times[1:], strict=False):
+        left, reached = graph.points[arc.tail >> 1], graph.points[arc.head >> 1]
+        if reached.is_arrival:
+            link = left.station, reached.station
+            events += [(arc.tail >> 1, (*link, False), start), (arc.head >> 1, (*link, True), end)]
+    return events
