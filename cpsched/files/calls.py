@@ -9,7 +9,7 @@ from cpsched.domain.clock import clock
 from cpsched.domain.trains import Call, Timetable
 from cpsched.files.cells import DAY, is_blank, parse_count, parse_yes_no
 from cpsched.files.faults import rows_text, some, warn
-from cpsched.files.names import Directory
+from cpsched.files.names import Directory, as_name
 from cpsched.files.sheet import Sheet
 from cpsched.files.time_columns import UNREADABLE, read_times
 
@@ -52,9 +52,9 @@ def read_listings(
         map(stations.find, sheet.texts("station")),
         *read_times(sheet),
         sheet.values("stop", parse_yes_no),
-        sheet.values("track", lambda text: text if text.isalnum() or not is_blank(text) else None),
-        sheet.numbers("boarding", parse_count),
-        sheet.numbers("alighting", parse_count),
+        sheet.values("track", lambda text: as_name(text) if text.isalnum() or not is_blank(text) else None),
+        sheet.numbers("boarding", parse_count, whole=True),
+        sheet.numbers("alighting", parse_count, whole=True),
         sheet.extras(),
     )
     trains: dict[str, list[Listing]] = {}

@@ -75,6 +75,9 @@ def _further_table(source: _Source) -> tuple[Row, ...] | None:
 def _files(folder: Path, encoding: str | None) -> Iterator[_Source]:
     # Names that begin so are the lock files and metadata of office programs and file managers.
     paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+    paths.sort(
+        key=lambda path: not path.name.islower()
+    )  # Of two spellings, the one that save_case writes wins.
     for suffix in _SUFFIXES:
         for path in paths:
             # Windows hides suffixes, so that files get named stations.csv.csv.

@@ -11,7 +11,7 @@ from cpsched.domain.network import Runtime, Segment, Station, StationTrack
 from cpsched.domain.trains import PassengerGroup, Train
 from cpsched.files.cells import is_blank, parse_count, parse_minutes, parse_number, parse_yes_no, plain
 from cpsched.files.faults import quoted
-from cpsched.files.names import Directory
+from cpsched.files.names import Directory, as_name
 from cpsched.files.sheet import Sheet
 
 Places = dict[tuple[str, str | int, int | None], int]
@@ -31,8 +31,8 @@ _DIRECTIONS: Mapping[str, _Direction] = {
 def read_stations(sheet: Sheet, places: Places) -> dict[str, Station]:
     """The stations, by id."""
     names, extras = sheet.texts("name"), sheet.extras()
-    tracks = sheet.numbers("tracks", _parse_tracks)
-    lats, lons = sheet.numbers("lat", _parse_degrees), sheet.numbers("lon", _parse_degrees)
+    tracks = sheet.numbers("tracks", _parse_tracks, whole=True)
+    lats, lons = sheet.values("lat", _parse_degrees), sheet.values("lon", _parse_degrees)
     stations = {}
     for i, station in _distinct(sheet, "station", Directory(())):
         places["stations", station, None] = i
@@ -46,7 +46,7 @@ def add_named_tracks(
     sheet: Sheet, stations: dict[str, Station], directory: Directory, places: Places
 ) -> None:
     """Give the stations their named tracks."""
-    names, extras = sheet.values("track", lambda text: text or None, needed=True), sheet.extras()
+    names, extras = sheet.values("track", lambda text: as_name(text) or None, needed=True), sheet.extras()
     directions, platforms = (
         sheet.values("direction", _parse_direction),
         sheet.values("platform", parse_yes_no),
@@ -69,7 +69,7 @@ def add_named_tracks(
 def read_segments(sheet: Sheet, stations: Directory) -> Iterator[Segment]:
     """A segment for each row."""
     lines, systems, extras = sheet.texts("line"), sheet.texts("system"), sheet.extras()
-    tracks, km = sheet.numbers("tracks", parse_count), sheet.numbers("km", parse_number)
+    tracks, km = sheet.numbers("tracks", parse_count, whole=True), sheet.numbers("km", parse_number)
     for i, (start, end) in enumerate(_ends(sheet, stations)):
         count = 2 if (given := tracks[i]) is None else given
         yield Segment(start, end, count, line=lines[i], km=km[i], system=systems[i], extra=extras[i])
@@ -88,7 +88,10 @@ def read_trains(
 ) -> dict[str, Train]:
     """A train without calls for each of the timetable's ids."""
     kinds, extras = sheet.texts("class"), sheet.extras()
-    cross_line, seats = sheet.values("cross_line", parse_yes_no), sheet.numbers("seats", parse_count)
+    cross_line, seats = (
+        sheet.values("cross_line", parse_yes_no),
+        sheet.numbers("seats", parse_count, whole=True),
+    )
     directory = Directory(systems)
     usable = sheet.values("systems", lambda text: tuple(_systems(text, directory)))
     trains, known = {train: Train(train, ()) for train in ids}, Names("train", ids)
@@ -112,7 +115,7 @@ def read_passengers(sheet: Sheet, stations: Directory, trains: Directory) -> Ite
     """A booked group for each row."""
     ids, counts, extras = (
         sheet.texts("train"),
-        sheet.numbers("count", parse_count, needed=True),
+        sheet.numbers("count", parse_count, whole=True, needed=True),
         sheet.extras(),
     )
     for i, (origin, destination) in enumerate(_ends(sheet, stations)):
@@ -141,7 +144,7 @@ def _parse_tracks(text: str, *, decimal: str | None = None) -> int | None:
     return None if plain(text) in ("unlimited", "inf", "∞") else parse_count(text, decimal=decimal)
 
 
-def _parse_degrees(text: str, *, decimal: str | None = None) -> float | None:
+def _parse_degrees(text: str) -> float | None:
     # No angle runs into thousands.
     return parse_number(text.removesuffix("°"), decimal="," if "," in text else ".")
 

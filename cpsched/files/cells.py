@@ -163,5 +163,5 @@ def parse_yes_no(text: str) -> bool | None:
 
 def _two_numbers(text: str) -> ValueError:
     whole, part = re.split("[.,]", plain(text))
-    small = f"{whole}.{part}0" if int(part) else whole
+    small = f"{whole}.{part}".rstrip("0").rstrip(".") if part.endswith("0") else f"{whole}.{part}0"
     return ValueError(f"{quoted(text)} could be read as two numbers. Write {whole}{part} or {small}")

@@ -13,7 +13,7 @@ from cpsched.domain.flaws import HORIZON
 from cpsched.domain.network import Link
 from cpsched.errors import did_you_mean
 from cpsched.files.atomic import write_files
-from cpsched.files.cells import DAY, parse_minutes
+from cpsched.files.cells import DAY, parse_minutes, plain
 from cpsched.files.faults import Faults, quoted, some, warn
 from cpsched.files.names import Directory
 from cpsched.files.timetable import minutes_cell
@@ -31,7 +31,9 @@ _KEYS = {
 def load_disruption(path: str | os.PathLike[str], case: Case) -> Disruption:
     """The disruption in a TOML file, checked against the case. Every fault is raised in one InputError."""
     faults = Faults()
-    top = _Entry(str(path), "", "", read_toml(path), faults)
+    if not (tables := read_toml(path)):
+        warn(path, "", "is empty, so nothing is disrupted")
+    top = _Entry(str(path), "", "", tables, faults)
     stations, trains = Directory.of_stations(case.stations), Directory(case.trains)
     entries = {kind: list(top.entries(kind)) for kind in ("blockage", "delay")}
     disruption = Disruption(
@@ -65,7 +67,9 @@ def disruption_toml(disruption: Disruption) -> str:
         for d in disruption.delays
     ]
     now = None if disruption.now is None else clock(disruption.now)
-    return toml_text({"now": now, "blockage": blockages or None, "delay": delays or None})
+    return toml_text(
+        {"now": now, "blockage": blockages if blockages or not delays else None, "delay": delays or None}
+    )
 
 
 class _Entry:
@@ -142,7 +146,7 @@ def _name(value: object) -> str:
 
 def _choice(value: object) -> Any:
     """A word in lower case. Whether it is one of the choices is checked with the rest of the entry."""
-    return _name(value).lower()
+    return plain(_name(value))
 
 
 def _find(value: object, directory: Directory) -> str:

@@ -1,6 +1,7 @@
 """Gathering all that is wrong with some files, and telling the user what was guessed."""
 
 import contextlib
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,6 +20,10 @@ class Faults:
 
     def __bool__(self) -> bool:
         return bool(self._rows)
+
+    def begin(self, source: str) -> None:
+        """Give a file its turn. Files are told in the order of reading, so that causes precede effects."""
+        self._counts[source] += 0
 
     def add(self, source: str, row: int | str, cause: str, mend: str = "") -> None:
         """Note a fault at a row number, or at a place given in words."""
@@ -46,7 +51,9 @@ class Faults:
         for source, count in self._counts.items():
             own = [(sorted(set(rows)), fault) for fault, rows in self._rows.items() if fault.source == source]
             for rows, fault in sorted(own, key=lambda pair: pair[0][:1]):
-                told.append(Fault(source, fault.place or rows_text(rows), fault.cause, fault.mend))
+                told.append(
+                    Fault(source, fault.place or rows_text(rows), _shown(fault.cause), _shown(fault.mend))
+                )
             if count > _MOST_A_FILE:
                 told.append(Fault(source, "", f"{count - _MOST_A_FILE:,} more faults are not shown"))
         if told:
@@ -78,4 +85,9 @@ def refusal(source: object, place: str, cause: str, mend: str = "") -> InputErro
 
 def warn(source: object, place: str, guess: str, mend: str = "") -> None:
     """Tell the user of a guess."""
-    warnings.warn(InputWarning(str(Fault(str(source), place, guess, mend))), stacklevel=2)
+    warnings.warn(InputWarning(_shown(str(Fault(str(source), place, guess, mend)))), stacklevel=2)
+
+
+def _shown(text: str) -> str:
+    """The text with its control characters spelt out, so that a name cannot steer a terminal."""
+    return re.sub("[\0-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)

@@ -1,5 +1,6 @@
 """Finding the station or train that a file means."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
@@ -39,5 +40,10 @@ class Directory:
         return found
 
 
+def as_name(text: str) -> str:
+    """A name that a program has taken for a number, such as track `2.0`, as it was."""
+    return match[1] if (match := re.fullmatch(r"(\d+)[.,]0", text)) else text
+
+
 def _folded(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("’", "'").split())
+    return " ".join(unicodedata.normalize("NFKC", as_name(text)).casefold().replace("’", "'").split())

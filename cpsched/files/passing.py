@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate, islice, pairwise
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, duration
@@ -12,6 +13,9 @@ from cpsched.files import limits
 from cpsched.files.calls import Listing
 from cpsched.files.faults import refusal, some, warn
 from cpsched.files.sheet import Sheet
+
+if TYPE_CHECKING:  # networkx is slow to import, and most timetables list every station.
+    from cpsched.files.ways import Ways
 
 # Another way is ruled out where it is this many times as long. A count of segments says little.
 _CLEARLY_LONGER = 1.25
@@ -62,15 +66,12 @@ class _Filler:
         self._network = network
         self._listings = dict(listings)
         self._measures: dict[str, list[Lengths]] = {}
-        self._ways: dict[tuple[Link, str, tuple[str, ...]], list[Route]] = {}
+        self._ways: dict[tuple[str, tuple[str, ...]], Ways] = {}
         self.refused: set[tuple[str, int]] = set()
 
     def between(self, train: Train, left: Listing, reached: Listing) -> Route:
         """The stations between two that are not neighbours; none where that cannot be told."""
-        key = (left.station, reached.station), train.train_class, train.systems
-        if key not in self._ways:
-            self._ways[key] = self._likely_ways(train, key[0])
-        ways = self._ways[key]
+        ways = self._likely_ways(train, (left.station, reached.station))
         if not ways:
             return ()
         time = None if left.departure is None or reached.arrival is None else reached.arrival - left.departure
@@ -80,7 +81,10 @@ class _Filler:
         ways = [way for way in ways if time is None or least[way] <= time] or ways
         if len(ways) > 1:
             cause = f"from {left.station} to {reached.station} a train could run by "
-            cause += " or by ".join(some(way[1:-1], 6) for way in ways[:2])
+            shared = set(ways[0]) & set(ways[1])
+            cause += " or by ".join(
+                some([s for s in way if s not in shared] or way[1:-1]) for way in ways[:2]
+            )
             mend = "Add a row for a station that it passes; the times may be blank."
         elif time is not None and 0 <= time < least[ways[0]] / 2:
             cause = (
@@ -112,23 +116,18 @@ class _Filler:
                 )
 
     def _likely_ways(self, train: Train, ends: Link) -> list[Route]:
-        """The shortest way, and the next few unless they are clearly longer."""
-        import networkx as nx
+        from cpsched.files.ways import Ways
 
-        links = self._network.links
-        usable = [link for link, s in links.items() if not train.systems or s.system in ("", *train.systems)]
-        measure = next((m for m in self._lengths(train) if all(link in m for link in usable)), None)
-        graph: nx.DiGraph[str] = nx.DiGraph()
-        graph.add_weighted_edges_from((*link, measure[link] if measure else 1) for link in usable)
-        try:
-            paths = list(islice(nx.shortest_simple_paths(graph, *ends, weight="weight"), 4))
-        except nx.NetworkXException:
-            return []
-        lengths = [nx.path_weight(graph, path, "weight") for path in paths]
-        longest = lengths[0] * (_CLEARLY_LONGER if measure else _CLEARLY_MORE_SEGMENTS)
-        return [
-            tuple(path) for path, length in zip(paths, lengths, strict=True) if length <= longest and path[1:]
-        ]
+        key = train.train_class, train.systems
+        if key not in self._ways:
+            links = self._network.links
+            usable = [
+                link for link, s in links.items() if not train.systems or s.system in ("", *train.systems)
+            ]
+            measure = next((m for m in self._lengths(train) if all(link in m for link in usable)), None)
+            lengths = {link: measure[link] if measure else 1 for link in usable}
+            self._ways[key] = Ways(lengths, _CLEARLY_LONGER if measure else _CLEARLY_MORE_SEGMENTS)
+        return self._ways[key].between(*ends)
 
     def _least_time(self, train: Train, way: Route) -> float:
         """The running time that the way is known to need."""

@@ -1,16 +1,20 @@
 """A table that has been split into cells, and the reading of its columns."""
 
 import re
-from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Protocol, TypeVar
 
 import attrs
 
-from cpsched.files.faults import Faults
+from cpsched.files.faults import Faults, warn
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
+
+
+_MEASURES = ("km", "lat", "lon", "min", "max")
+_DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class _NumberParser(Protocol[T_co]):
@@ -60,14 +64,11 @@ class Sheet:
                 self.fault(index, cause, mend)
         return [parsed[text] for text in texts]
 
-    def numbers(self, column: str, parse: _NumberParser[T], *, needed: bool = False) -> list[T | None]:
-        """The cells of a column of numbers, where `1,250` is read as the rest of the table suggests."""
-        marks = _decimal_marks(self.texts(column))
-        if not marks and any("." in text or "," in text for text in set(self.texts(column))):
-            marks = self._marks
-        return self.values(
-            column, partial(parse, decimal=min(marks) if len(marks) == 1 else None), needed=needed
-        )
+    def numbers(
+        self, column: str, parse: _NumberParser[T], *, needed: bool = False, whole: bool = False
+    ) -> list[T | None]:
+        """The cells of a column of numbers. `whole` says that they are counts."""
+        return self.values(column, partial(parse, decimal=self._decimal(column, whole)), needed=needed)
 
     def extras(self) -> list[dict[str, str]]:
         """For each row, its filled cells in the columns that cpsched itself does not read."""
@@ -82,21 +83,39 @@ class Sheet:
             dict(zip(self.cells, row, strict=True)) for row in zip(*self.cells.values(), strict=True)
         )
 
-    @cached_property
-    def _marks(self) -> set[str]:
-        return _decimal_marks([text for name in _MEASURES for text in self.cells.get(name, ())])
+    def _decimal(self, column: str, whole: bool) -> str | None:
+        """The decimal mark of a column's cells such as `1,250`. None where the table does not show it."""
+        texts = set(self.texts(column)) - {""}
+        doubtful = sorted(filter(_DOUBTFUL.fullmatch, texts))
+        if not doubtful:
+            return None
+        marks = _decimal_marks(texts)
+        marks = marks or _decimal_marks(text for name in _MEASURES for text in self.cells.get(name, ()))
+        if marks:
+            return min(marks) if len(marks) == 1 else None
+        used = {text[-4] for text in doubtful}
+        if len(used) > 1 or (whole and all(text.endswith("000") for text in texts)):
+            return None
+        # A count has no fraction, and no segment is a thousand kilometres or minutes long.
+        mark = doubtful[0][-4]
+        if whole or mark == ",":
+            guess = (
+                f"in {column}, {doubtful[0]} was read as {doubtful[0].replace(mark, '' if whole else '.')}"
+            )
+            warn(
+                self.source,
+                "",
+                guess,
+                "If that is wrong, write it without separators, or with four decimals.",
+            )
+        return mark if not whole else "." if mark == "," else ","
 
 
-_MEASURES = ("km", "lat", "lon", "min", "max")
-
-
-def _decimal_marks(texts: Sequence[str]) -> set[str]:
+def _decimal_marks(texts: Iterable[str]) -> set[str]:
     """The marks that are seen where they cannot be separating thousands."""
     matches = (re.fullmatch(r"[-+]?([\d., ]*)([.,])(\d+)", text) for text in set(texts))
     return {
         match[2]
         for match in matches
-        if match
-        and match[2] not in match[1]
-        and not (len(match[3]) == 3 and re.fullmatch(r"[1-9]\d{0,2}", match[1]))
+        if match and match[2] not in match[1] and not _DOUBTFUL.fullmatch(match[0])
     }

@@ -18,7 +18,9 @@ Grid = list[list[str]]
 
 _DELIMITERS = ",;\t|，"
 _ROWS_ABOVE_HEADER = 50
-_SPACES = " \t\v\f\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000"
+# White space and invisible marks, but for the line break, which can show a stray quote.
+_SPACES = " \t\r\v\f\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u2060\u3000\u200e\u200f"
+_SPACES += "".join(map(chr, range(0x2000, 0x200C)))
 _FORMULA = re.compile(r"['\s]*[-=+@]")
 _NEGATIVE = re.compile(r"-\d+(\.\d+)?", re.ASCII)
 
@@ -45,6 +47,7 @@ def read_table(path: Path, layout: Layout | None, faults: Faults, encoding: str 
 
 def sheet_of(grid: Grid, source: str, layout: Layout | None, faults: Faults, delimiter: str = ",") -> Sheet:
     """The table in a grid of cells: below any title, without empty rows, comments and repeated headers."""
+    faults.begin(source)
     top = find_header(grid[:_ROWS_ABOVE_HEADER], layout)[1]
     header = [cell.strip(_SPACES) for cell in grid[top]] if grid else []
     names, width = column_names(header, source, top + 1, layout), len(header)
@@ -71,7 +74,7 @@ def sheet_of(grid: Grid, source: str, layout: Layout | None, faults: Faults, del
             # Two ditto marks make one quoted cell of all that lies between them.
             holds_a_row = "\n" in cell and cell.count(delimiter) >= max(width - 1, 1)
             cause, mend = f"{name} runs over several lines: {quoted(cell)}", 'Look for a stray ".'
-            if name in known and (holds_a_row or "\n" in cell.strip()):
+            if name in known and (holds_a_row or ("\n" in cell.strip() and name != "name")):
                 faults.add(source, number, cause, mend)
             elif holds_a_row:
                 warn(source, f"row {number}", cause, mend)
@@ -101,7 +104,7 @@ def _unguarded(cell: str) -> str:
     if cell.startswith("'") and _FORMULA.match(cell):
         return cell[1:]
     # Some programs write ="0705" so that a spreadsheet keeps the zero.
-    return match[1] if (match := re.fullmatch(r'="([^"]*)"', cell)) else cell
+    return match[1].strip(_SPACES + "\n") if (match := re.fullmatch(r'="([^"]*)"', cell)) else cell
 
 
 def _top(text: str, delimiter: str) -> Grid:

@@ -38,7 +38,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
         if path.is_dir():
             raise refusal(path, "", "is a folder, where a file is needed")
         with path.open("rb") as file:
-            if path.stat().st_size <= limit and len(data := file.read(limit + 1)) <= limit:
+            size = path.stat().st_size  # A pipe has none.
+            if size <= limit and len(data := file.read(-1 if size else limit + 1)) <= limit:
                 return data
     except FileNotFoundError:
         raise refusal(path, "", "there is no such file", nearest_file(path)) from None
@@ -50,9 +51,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def nearest_file(path: Path) -> str:
     """A mend for a path that does not exist: the nearest name in its folder."""
     with contextlib.suppress(OSError):
-        mend = did_you_mean(path.name, (entry.name for entry in path.parent.iterdir()))
-        if mend.startswith("Did"):
-            return mend
+        return did_you_mean(path.name, (entry.name for entry in path.parent.iterdir()), few=False)
     return ""
 
 
@@ -124,10 +123,12 @@ def _guess(data: bytes, source: str) -> str:
         raise refusal(source, "", "is not a text file", f"{_SAVE_AGAIN} text.")
     lines = {number: line for number, line in enumerate(data.splitlines(), 1) if not line.isascii()}
     broken = [number for number, line in lines.items() if _attempt(line, "utf-8") is None]
-    if broken and 2 * len(broken) <= len(lines) and not _is_chinese(b"\n".join(lines.values())):
-        cause = "is not UTF-8, though other lines are"
-        raise refusal(source, f"line {broken[0]}", cause, f"Type that line again. {_SAVE_AGAIN}.")
     sample = b"\n".join(list(lines.values())[:2000])
+    letters = [letter for letter in sample.decode(errors="replace") if not letter.isascii()]
+    mostly_utf8 = 2 * len(broken) <= len(lines) or 3 * letters.count("\ufffd") <= len(letters)
+    if broken and mostly_utf8 and not _is_chinese(sample):
+        cause = "is not UTF-8, though the rest of the file is"
+        raise refusal(source, f"line {broken[0]}", cause, f"Type that line again. {_SAVE_AGAIN}.")
     encoding = "cp1252" if _is_western(sample) else "gb18030" if _is_chinese(sample) else _detected(sample)
     if encoding is None:
         cause = "is not UTF-8, and its code page cannot be told"

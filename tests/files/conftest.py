@@ -1,3 +1,4 @@
+import os
 import warnings
 
 import pytest
@@ -56,8 +57,6 @@ def refused():
         with pytest.raises(InputError) as error:
             read(path, *arguments, **options)
         home = path if path.is_dir() else path.parent
-        return [
-            str(fault).replace("\\", "/").replace(f"{home.as_posix()}/", "") for fault in error.value.faults
-        ]
+        return [str(fault).replace(f"{home}{os.sep}", "") for fault in error.value.faults]
 
     return faults

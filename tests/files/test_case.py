@@ -17,7 +17,7 @@ FULL = {
     ),
     "runtimes": "from,to,class,min,max\nAlden,Birch,high,7.5,12\nBirch,Alden,,0.33,\n",
     "trains": "Train,Class,Cross-Line,Seats,Systems\nG1,high,yes,400,ETCS 2; LZB\n",
-    "station_tracks": "station,track,direction,platform\nBirch,1a,Down,\nBirch,2,,no\n",
+    "station_tracks": "station,track,direction,platform\nBirch,1a,Down,\nBirch,2.0,,no\n",
     "passengers": "train,from,to,count\nG1,Alden,Birch,30\nG1,Birch,Alden,12\n",
     "Connections": "Held trains\nFrom Train,To-Train,Wait\nG1,K2,\n",
 }
@@ -106,6 +106,16 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them(folder, tables, refused):
     timetable = "Winter\n\n" + tables["timetable"].replace("G1,Cedar", "\nG1,Ceder")
     told = "timetable.csv, row 7: unknown station 'Ceder'. Did you mean 'Cedar'?"
     assert refused(load_case, folder(timetable=timetable)) == [told]
+
+
+def test_a_cause_comes_before_its_effects_and_names_stay_text(folder, tables, refused):
+    segments, timetable = (
+        tables["segments"].replace("Alden", "Aldan"),
+        tables["timetable"] + "G\x1b2,Alden,,soon",
+    )
+    faults = refused(load_case, folder(segments=segments, timetable=timetable))
+    assert faults[0].startswith("segments.csv, row 2: unknown station 'Aldan'")
+    assert r"G\x1b2 has only one call" in faults[-1]
 
 
 def test_a_flood_of_faults_is_cut_short(folder, refused):

@@ -93,6 +93,11 @@ def test_all_faults_come_at_once(case, typed, refused):
     assert len(refused(load_disruption, typed(text), case)) == 6
 
 
+def test_an_empty_file_is_told(case, typed):
+    with pytest.warns(InputWarning, match="is empty"):
+        assert load_disruption(typed(""), case) == Disruption()
+
+
 def test_a_blockage_in_the_wrong_night_is_told(case, typed):
     with pytest.warns(InputWarning, match='start it at "24:10"'):
         load_disruption(typed('[blockage]\nstation = "Birch"\nstart = 0:10\nend = 1:00'), case)

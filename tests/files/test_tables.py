@@ -17,7 +17,7 @@ SAVED_AS = {
     "old mac line ends": lambda text: text.replace("\n", "\r"),
     "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
     "declared separator": lambda text: "sep=;\n" + text.replace(",", ";"),
-    "padded": lambda text: text.replace(",", " ,\xa0 "),
+    "padded": lambda text: text.replace(",", " \x1f,\xa0 "),
     "quoted and padded": lambda text: re.sub(r"[^,\n]+", r' "\g<0>" ', text),
     "shouted header": lambda text: re.sub(".*", lambda line: line[0].upper(), text, count=1),
     "title": lambda text: "Station plan, winter; draft\nStation\n\n" + text,
@@ -63,7 +63,9 @@ def test_a_named_code_page_serves_only_the_files_that_need_it(folder, tables):
 
 def test_faults_of_encoding(folder, tables, refused):
     mixed = tables["stations"].encode() + "Élan,,\n".encode("cp1252")
-    assert "line 6: is not UTF-8, though other lines are" in refused(load_case, folder(stations=mixed))[0]
+    assert "line 6: is not UTF-8, though the rest" in refused(load_case, folder(stations=mixed))[0]
+    stray = "station,name\nAlden,Côte d’Été".encode() + b"\x81\n"
+    assert "line 2: is not UTF-8" in refused(load_case, folder(stations=stray))[0]
     assert "is not a text file" in refused(load_case, folder(stations=b"\x89PNG\0\0\0\r"))[0]
     assert refused(load_case, folder(), encoding="gkb") == ["unknown encoding 'gkb'. Did you mean 'gbk'?"]
 
@@ -79,7 +81,7 @@ def test_faults_of_encoding(folder, tables, refused):
         ('from,to,note\nAlden,Birch,"new\nBirch,Cedar,\n', "row 2: a quote is not closed"),
         ('from,to,line\nAlden,Birch,"\nBirch,Cedar,"\n', "row 2: line runs over several lines"),
         (
-            "from;to;km\nAlden;Birch;10,500\n",
+            "from;to;km\nAlden;Birch;10,500\nBirch;Cedar;1.200",
             "row 2: km '10,500' could be read as two numbers. Write 10500 or",
         ),
     ],
@@ -91,6 +93,15 @@ def test_a_malformed_table_is_refused(segments, told, folder, refused):
 def test_other_cells_settle_a_doubtful_number(folder):
     case = load_case(folder(segments="from;to;km\nAlden;Birch;10,500\nBirch;Cedar;2,5\nCedar;Dover;1.200\n"))
     assert [segment.km for segment in case.segments] == [10.5, 2.5, 1200]
+
+
+def test_the_kind_of_column_settles_a_doubtful_number_with_a_warning(folder, refused):
+    with pytest.warns(InputWarning, match="in km, 10,500 was read as 10.500"):
+        case = load_case(folder(segments="from;to;km\nAlden;Birch;10,500\nBirch;Cedar;2\nCedar;Dover;\n"))
+    assert case.segments[0].km == 10.5
+    with pytest.warns(InputWarning, match="in seats, 1.200 was read as 1200"):
+        assert load_case(folder(trains="train,seats\nG1,1.200\n")).trains["G1"].seats == 1200
+    assert "Write 4000 or 4." in refused(load_case, folder(trains="train,seats\nG1,4.000\n"))[0]
 
 
 def test_a_misspelt_optional_column_is_told(folder, tables):
