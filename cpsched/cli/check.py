@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
-from cpsched import check, load_case, load_disruption, load_rules, load_timetable
+from cpsched import check, load_case, load_rules, load_timetable
 from cpsched.cli import _options as options
+from cpsched.cli._replanning import from_option, load_facts, now_option
 from cpsched.cli._summary import show_costs
 from cpsched.cli._terminal import amount, counted, say, tell
 
@@ -14,6 +15,8 @@ from cpsched.cli._terminal import amount, counted, say, tell
 @options.case
 @click.argument("timetable_path", metavar="[TIMETABLE.csv]", type=options.PATH, required=False)
 @options.disruption
+@from_option
+@now_option
 @options.rules
 @options.plugins_dir
 @options.encoding
@@ -21,15 +24,18 @@ def command(
     case_path: Path,
     timetable_path: Path | None,
     disruption_path: Path | None,
+    previous_path: Path | None,
+    now: int | None,
     rules_name: str,
     plugins_dir: Path | None,
     encoding: str | None,
 ) -> None:
-    """Check a timetable, or the plan, against the rules."""
+    """Check a timetable against the rules: by default the plan, or the result given with --from."""
     case = load_case(case_path, encoding=encoding)
     timetable = load_timetable(timetable_path, case, encoding=encoding) if timetable_path else None
-    disruption = load_disruption(disruption_path, case) if disruption_path else None
-    verdict = check(case, timetable, disruption, load_rules(rules_name, plugins_dir=plugins_dir))
+    disruption, previous = load_facts(case, disruption_path, previous_path, now)
+    rules = load_rules(rules_name, plugins_dir=plugins_dir)
+    verdict = check(case, previous if timetable is None else timetable, disruption, rules, previous=previous)
     for warning in verdict.warnings:
         tell(f"warning: {warning}", "yellow")
     for violation in verdict.violations:

@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
-from cpsched import Case, Disruption, RuleSet, load_case, load_disruption, load_rules, save_result, solve
+from cpsched import Case, Disruption, RuleSet, load_case, load_rules, save_result, solve
 from cpsched.cli import _options as options
 from cpsched.cli._live import live_progress
+from cpsched.cli._replanning import from_option, load_facts, now_option
 from cpsched.cli._summary import show_summary
 from cpsched.cli._terminal import say, tell
 from cpsched.files.results import refuse_case_folder
@@ -17,6 +18,8 @@ from cpsched.files.results import refuse_case_folder
 @click.command("solve")
 @options.case
 @options.disruption
+@from_option
+@now_option
 @options.rules
 @options.out
 @options.solver
@@ -33,6 +36,8 @@ from cpsched.files.results import refuse_case_folder
 def command(
     case_path: Path,
     disruption_path: Path | None,
+    previous_path: Path | None,
+    now: int | None,
     rules_name: str,
     plugins_dir: Path | None,
     encoding: str | None,
@@ -46,15 +51,23 @@ def command(
     """
     began = time.monotonic()
     case = load_case(case_path, encoding=encoding)
-    disruption = load_disruption(disruption_path, case) if disruption_path else None
+    disruption, previous = load_facts(case, disruption_path, previous_path, now)
     rules = load_rules(rules_name, plugins_dir=plugins_dir)
     if time_limit or not others["iterations"]:
         time_limit = max(0.01, (time_limit or 30) - (time.monotonic() - began))
-    solve_and_write(case, disruption, rules, time_limit=time_limit, gap=gap / 100, **others)
+    others |= {"time_limit": time_limit, "gap": gap / 100}
+    solve_and_write(case, disruption, rules, previous=previous, source=previous_path, **others)
 
 
 def solve_and_write(
-    case: Case, disruption: Disruption | None, rules: RuleSet, *, out: Path, no_report: bool, **limits: Any
+    case: Case,
+    disruption: Disruption | None,
+    rules: RuleSet,
+    *,
+    out: Path,
+    no_report: bool,
+    source: Path | None = None,
+    **limits: Any,
 ) -> None:
     refuse_case_folder(out)
     with live_progress() as on_progress:
@@ -62,6 +75,9 @@ def solve_and_write(
     for warning in result.warnings:
         tell(f"warning: {warning}", "yellow")
     show_summary(result)
+    if result.timetable is None and source and out.exists() and out.samefile(source):
+        say(f"\nThe previous result in {out} is kept")
+        raise SystemExit(1)
     save_result(result, out)
     say(f"\nWritten to {out}")
     if result.timetable is None:
