@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 import attrs
 
@@ -66,6 +67,7 @@ def normal_name(text: str) -> str:
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", text).casefold()).strip("_")
 
 
+@lru_cache(maxsize=256)
 def squeezed(text: str) -> str:
     """A name without its letter case, spacing and punctuation."""
     return normal_name(text).replace("_", "")

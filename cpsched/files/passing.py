@@ -38,7 +38,7 @@ def fill_in(sheet: Sheet, network: Case, listings: dict[str, list[Listing]]) -> 
                 passed = filler.between(train, left, reached)
                 whole += [Listing(reached.index, station, stop=False) for station in passed]
                 if passed:
-                    routed.append(f"{train_id} from {left.station} to {reached.station} by {some(passed)}")
+                    routed.append(f"{train_id} from {left.station} to {reached.station} (by {some(passed)})")
             whole.append(reached)
         if (count := count + len(whole)) > limits.MAX_ROWS:
             raise refusal(

@@ -41,7 +41,8 @@ def read_table(path: Path, layout: Layout | None, faults: Faults, encoding: str 
     if text.count("\n") > limits.MAX_ROWS + 1:
         raise refusal(path, "", f"has more than the limit of {limits.MAX_ROWS:,} rows")
     text = re.sub(r'\A"?sep=.?"?\n', "\n", text)
-    delimiter = max(_DELIMITERS, key=lambda delimiter: find_header(_top(text, delimiter), layout)[0])
+    delimiters = [delimiter for delimiter in _DELIMITERS if delimiter == "," or delimiter in text]
+    delimiter = max(delimiters, key=lambda delimiter: find_header(_top(text, delimiter), layout)[0])
     return sheet_of(_split(text, delimiter, str(path)), str(path), layout, faults, delimiter)
 
 

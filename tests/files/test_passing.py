@@ -19,7 +19,7 @@ def passes(path):
 def test_a_timetable_of_stops_gives_the_whole_one(folder, tables, case):
     rows = [row for row in tables["timetable"].splitlines() if not row.startswith(("G1,Birch", "G1,Cedar"))]
     runtimes = "from,to,min\nAlden,Birch,5\nBirch,Cedar,10\nCedar,Dover,5\n"
-    with pytest.warns(InputWarning, match="G1 from Alden to Dover by Birch, Cedar"):
+    with pytest.warns(InputWarning, match=r"G1 from Alden to Dover \(by Birch, Cedar\)"):
         assert load_case(folder(timetable="\n".join(rows), runtimes=runtimes)).trains == case.trains
 
 
