@@ -122,6 +122,10 @@ def _work(search: Search, strategy: Solver) -> None:
     offer_starts(search)
     with search.for_share(_DRAFT_SHARE if search.raw else 1):
         strategy(search)
+    if search.draft is None and not search.stopped:
+        from cpsched.solvers.exact import prove
+
+        prove(search)  # A heuristic that has given up cannot tell whether there is no timetable.
     if search.raw and search.clashing is None:
         from cpsched.solvers.obeying import obey_raw_rules
 

@@ -82,11 +82,11 @@ class Search:
             return self.best.verdict.cost if self.best else math.inf
         return self.draft_cost / self.network.scale
 
-    def offer(self, schedule: Schedule) -> bool:
-        """Take a schedule that keeps the formulation. True if it is the best yet."""
+    def offer(self, schedule: Schedule, *, tidied: bool = False) -> bool:
+        """Take a schedule that keeps the formulation, if it is the best yet. One that is `tidied` wins a tie."""
         cost = cost_of(schedule)
         with self._lock:
-            if cost >= self.draft_cost:
+            if cost >= self.draft_cost + tidied:
                 return False
             self.draft, self.draft_cost = schedule, cost
             self._record()

@@ -20,6 +20,9 @@ class Strategy(Plugin):
     def solvers(self) -> Mapping[str, Solver]:
         raise NotImplementedError
 
+    def prepare(self, announce: Callable[[str], None]) -> None:
+        """Do ahead of time what the first solve would otherwise have to."""
+
 
 def solvers_for(rules: RuleSet) -> tuple[dict[str, Solver], list[PluginError]]:
     """Every solver by name, and the errors of the strategies that did not load."""

@@ -1,0 +1,16 @@
+"""`cpsched compile`."""
+
+import click
+
+from cpsched.cli._terminal import say, tell
+from cpsched.rules.registry import SOLVERS, Registry, installed
+from cpsched.solvers.strategy import Strategy
+
+
+@click.command("compile")
+def command() -> None:
+    """Compile the kernels now, not in the first large solve."""
+    for name in installed(SOLVERS):
+        if isinstance(strategy := Registry().load(name)(), Strategy):
+            strategy.prepare(tell)
+    say("The solvers are ready.")

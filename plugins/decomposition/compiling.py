@@ -1,0 +1,61 @@
+"""Compiling the kernels, or loading them from numba's cache."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from .kernels.anneal import anneal
+from .kernels.layout import Board, Grid, Paths, Prices, Scratch
+from .kernels.relaxed import relax, sweep
+from .kernels.repair import adopt, descend, rebuild
+
+
+def compile_kernels(
+    announce: Callable[[str], None], meanwhile: Callable[[], AbstractContextManager[None]] = nullcontext
+) -> None:
+    """Call each kernel with nothing to do. If that compiles one, say so and enter `meanwhile`."""
+    with ExitStack() as stack:
+
+        def on_first() -> None:
+            announce("Compiling the kernels. This takes some seconds, once, and is off the time limit.")
+            stack.enter_context(meanwhile())
+
+        stack.enter_context(event.install_listener("numba:compile", _Listener(on_first)))
+        _call_each()
+
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    def __init__(self, on_first: Callable[[], None]) -> None:
+        self._pending = [on_first]
+
+    def on_start(self, _: Any) -> None:
+        while self._pending:
+            self._pending.pop()()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def _call_each() -> None:
+    ints, table, floats, matrix = (
+        np.zeros(0, np.int64),
+        np.zeros((0, 1), np.int64),
+        np.zeros(0),
+        np.zeros((0, 1)),
+    )
+    load = np.zeros((0, 1), np.int16)
+    grid, prices = Grid(table, table, table, table, matrix, table, floats, 1), Prices(ints, matrix)
+    paths = Paths(ints, table, table, floats)
+    board, scratch = (
+        Board(paths, table, ints, ints),
+        Scratch(matrix, table, table, table, table, matrix, paths, ints, floats, table, floats),
+    )
+    relax(grid, prices, board, scratch, ints, load, floats)
+    sweep(grid, prices, board, scratch, ints, load, matrix, 1.0)
+    adopt(grid, board, scratch, ints, paths)
+    descend(grid, prices, board, scratch, ints, paths)
+    rebuild(grid, prices, 1.0, board, scratch, ints, paths, paths)
+    anneal(grid, prices, board, scratch, ints, paths, paths, 1.0, ints, floats)

@@ -1,0 +1,97 @@
+"""What a path costs, with and without prices, and the least that the rest of one can cost."""
+
+from .books import entry_of
+from .layout import (
+    BOOK,
+    CANCEL_COST,
+    CANCELLED,
+    COST,
+    CUT,
+    DUE,
+    END_ARC,
+    END_HIGH,
+    END_HINGE,
+    END_HOLD,
+    END_LOW,
+    END_NODE,
+    FIRST_ARC,
+    FIRST_HINGE,
+    FIRST_HOLD,
+    FIRST_NODE,
+    HEAD,
+    INF,
+    IS_LAST,
+    LOW,
+    PAST_COST,
+    RATE,
+    READY,
+    ROW,
+    SHORTEST,
+    SLOPE,
+    SLOTS,
+    START_HIGH,
+    START_LOW,
+    TAIL,
+    Grid,
+    Paths,
+    Prices,
+    inner,
+)
+
+
+@inner
+def own_cost(grid: Grid, train: int, paths: Paths, row: int) -> float:
+    length, arcs, times = paths.length[row], grid.arcs, paths.times
+    if length == CANCELLED:
+        return float(grid.trains[train, CANCEL_COST])
+    total = float(grid.trains[train, PAST_COST])
+    node = arcs[paths.arcs[row, 0], TAIL] if length else grid.trains[train, FIRST_NODE]
+    for step in range(length + 1):
+        for hinge in range(grid.nodes[node, FIRST_HINGE], grid.nodes[node, END_HINGE]):
+            total += max(0.0, grid.hinges[hinge, SLOPE] * (times[row, step] - grid.hinges[hinge, DUE]))
+        if step < length:
+            arc = paths.arcs[row, step]
+            total += arcs[arc, COST] + arcs[arc, RATE] * (times[row, step + 1] - times[row, step])
+            node = arcs[arc, HEAD]
+    return total
+
+
+@inner
+def price_paid(grid: Grid, prices: Prices, paths: Paths, row: int) -> float:
+    total, last = 0.0, prices.sums.shape[1] - 1
+    for step in range(paths.length[row]):
+        arc = paths.arcs[row, step]
+        for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
+            priced = prices.row[grid.holds[hold, BOOK]]
+            if priced >= 0:
+                start, end = entry_of(grid.holds, hold, paths.times[row, step], paths.times[row, step + 1])
+                total += prices.sums[priced, min(end // grid.stride, last)]
+                total -= prices.sums[priced, min(start // grid.stride, last)]
+    return total
+
+
+@inner
+def fill_to_go(grid: Grid, train: int) -> None:
+    """With no maximum durations and no cost for being early, the table is a bound and rises with time."""
+    nodes, arcs, to_go, stride = grid.nodes, grid.arcs, grid.to_go, grid.stride
+    for node in range(grid.trains[train, END_NODE] - 1, grid.trains[train, FIRST_NODE] - 1, -1):
+        for slot in range(nodes[node, SLOTS]):
+            time = nodes[node, LOW] + slot * stride
+            least = 0.0 if nodes[node, IS_LAST] else INF
+            for arc in range(nodes[node, FIRST_ARC], nodes[node, END_ARC]):
+                head = arcs[arc, HEAD]
+                end = max(max(time, arcs[arc, START_LOW]) + arcs[arc, SHORTEST], arcs[arc, END_LOW])
+                reached = max(0, (end - nodes[head, LOW] + stride - 1) // stride)
+                if nodes[head, CUT]:
+                    reached = min(reached, nodes[head, SLOTS] - 1)
+                if (
+                    time <= arcs[arc, START_HIGH]
+                    and end <= arcs[arc, END_HIGH]
+                    and 0 <= reached < nodes[head, SLOTS]
+                ):
+                    moving = arcs[arc, COST] + arcs[arc, RATE] * arcs[arc, SHORTEST]
+                    least = min(least, max(0, moving) + to_go[nodes[head, ROW] + reached])
+            for hinge in range(nodes[node, FIRST_HINGE], nodes[node, END_HINGE]):
+                least += max(0.0, grid.hinges[hinge, SLOPE]) * max(0.0, time - grid.hinges[hinge, DUE])
+            to_go[nodes[node, ROW] + slot] = least
+    grid.trains[train, READY] = 1

@@ -1,0 +1,116 @@
+"""The arrays that the kernels work on, and what their columns hold."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Loads = NDArray[np.int16]
+F = TypeVar("F", bound=Callable[..., Any])
+
+INF = 1e30
+ANY_COST = 1e25
+"""A budget that admits every path, but no missing one."""
+
+# Grid.trains. A cost that does not apply is -1.
+FIRST_NODE, END_NODE, PAST_COST, CANCEL_COST, UNLISTED_COST, FLOOR, MINUTE_COST, REPEATS, READY = range(9)
+# Grid.nodes. Slot j of a node is the time LOW + j × stride. CUT: later times are open, but have no slot.
+LOW, SLOTS, FIRST_ARC, END_ARC, FIRST_HINGE, END_HINGE, IS_SOURCE, IS_LAST, CUT, ROW, PLANNED = range(11)
+# Grid.arcs
+TAIL, HEAD, START_LOW, START_HIGH, END_LOW, END_HIGH, SHORTEST, LONGEST, COST, RATE = range(10)
+FIRST_HOLD, END_HOLD, UNUSUAL = range(10, 13)
+# Grid.holds. The kinds are those of the formulation.
+KIND, BOOK, LENGTH = range(3)
+FROM_START, FROM_END, THROUGHOUT, IN_ORDER = range(4)
+# Grid.hinges. The cost is SLOPE × (time − DUE) wherever that is positive.
+DUE, SLOPE = range(2)
+# Grid.books
+CAPACITY, RIVAL, OFFSET = range(3)
+# Board.entries
+START, END, TRAIN = range(3)
+# Paths.length, beside a count of arcs
+CANCELLED, ABSENT = -1, -2
+# numba compiles a kernel once more for each literal that it is called with, but not for these.
+FOUND: Any = np.int64(0)
+YES: Any = np.bool_(True)
+NO: Any = np.bool_(False)
+
+
+class Grid(NamedTuple):
+    """A network, with a window of evenly spaced times at each node."""
+
+    trains: Ints
+    nodes: Ints
+    arcs: Ints
+    holds: Ints
+    hinges: Floats
+    books: Ints
+    to_go: Floats
+    """At ROW + j, the least that a node and all after it can cost from slot j on. Filled when READY."""
+    stride: int
+
+
+class Paths(NamedTuple):
+    """A path in each row."""
+
+    length: Ints
+    arcs: Ints
+    times: Ints
+    cost: Floats
+
+
+class Board(NamedTuple):
+    """Paths that do not conflict, and their entries in the books: each book's from its OFFSET, in order."""
+
+    paths: Paths
+    entries: Ints
+    count: Ints
+    longest: Ints
+    """No entry of the book has ever been longer, so none that starts sooner than that can reach a time."""
+
+
+class Prices(NamedTuple):
+    """Running sums of the multipliers, a column for each stride of time. Unpriced books have row -1."""
+
+    row: Ints
+    sums: Floats
+
+
+class Scratch(NamedTuple):
+    """One thread's room for a shortest path, which is left in row 0 of `found`."""
+
+    labels: Floats
+    came_by: Ints
+    came_from: Ints
+    reach: Ints
+    ends: Ints
+    values: Floats
+    found: Paths
+    marks: Ints
+    escape: Floats
+    tallies: Ints
+    """Two rows of room, for a number a train or a book."""
+    keys: Floats
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls."""
+    return _compiled(function)
+
+
+def inner(function: F) -> F:
+    """Compile a function that only kernels call. Leaving out its Python wrapper saves much of the time."""
+    return _compiled(function, no_cpython_wrapper=True)
+
+
+def _compiled(function: F, **options: bool) -> F:
+    # Kernels allocate nothing, so they need no reference counts; and nothing divides by zero.
+    common = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    try:
+        return cast(F, numba.njit(cache=True, **common, **options)(function))
+    except RuntimeError:  # Nowhere to keep the cache: compile in each process.
+        return cast(F, numba.njit(**common, **options)(function))

@@ -1,0 +1,126 @@
+"""Putting trains on the board one at a time, each on its best free path."""
+
+from .books import copy_path, lay, lift, path_obstructed
+from .costs import price_paid
+from .layout import (
+    ABSENT,
+    ANY_COST,
+    FLOOR,
+    FOUND,
+    INF,
+    MINUTE_COST,
+    YES,
+    Board,
+    Grid,
+    Ints,
+    Paths,
+    Prices,
+    Scratch,
+    inner,
+    kernel,
+)
+from .shortest import shortest_path
+
+
+@inner
+def place(
+    grid: Grid,
+    prices: Prices,
+    share: float,
+    board: Board,
+    scratch: Scratch,
+    train: int,
+    hope: float,
+    budget: float,
+) -> bool:
+    """Lay an absent train on its best free path within the budget. A search is quick under a low `hope`."""
+    floor = grid.trains[train, FLOOR]
+    hope += 0.5  # Room for the nudges.
+    for attempt in range(4):
+        hope = min(hope, budget + 0.5) if attempt < 3 else budget + 0.5
+        if shortest_path(grid, prices, share, board, YES, scratch, train, hope) < INF:
+            return lay(grid, board, train, scratch.found, FOUND, scratch.marks)
+        if hope > budget:
+            break
+        hope = floor + 3 * (hope - floor) + 5 * grid.trains[train, MINUTE_COST]
+    return False
+
+
+@kernel
+def rebuild(
+    grid: Grid,
+    prices: Prices,
+    share: float,
+    board: Board,
+    scratch: Scratch,
+    order: Ints,
+    wishes: Paths,
+    guides: Paths,
+) -> bool:
+    """Lift these trains, and place them in this order: each on the path that it wishes for, if that is free.
+
+    A train that finds no free path, as one under way may not, has the trains in the way of its guide lifted
+    and queued again. The second time it takes the guide itself. Guides that do not conflict with each other
+    cannot lift each other, so with a whole timetable for a guide this always ends well.
+    """
+    marks, paths = scratch.marks, board.paths
+    queue, failures = scratch.tallies[0], scratch.tallies[1]
+    queued = 0
+    for train in order:
+        lift(grid, board, train)
+        queue[queued], failures[train] = train, 0
+        queued += 1
+    turn = 0
+    while turn < queued:
+        train = queue[turn % len(queue)]
+        turn += 1
+        hope = float(grid.trains[train, FLOOR] + grid.trains[train, MINUTE_COST])
+        if wishes.length[train] != ABSENT:
+            if not path_obstructed(grid, board, wishes, train, marks) and lay(
+                grid, board, train, wishes, train, marks
+            ):
+                continue
+            hope += (
+                wishes.cost[train]
+                - grid.trains[train, FLOOR]
+                + share * price_paid(grid, prices, wishes, train)
+            )
+        if place(grid, prices, share, board, scratch, train, hope, ANY_COST):
+            continue
+        failures[train] += 1
+        if guides.length[train] == ABSENT or failures[train] > 6:
+            return False
+        for other in range(len(marks)):
+            marks[other] = 0
+        path_obstructed(grid, board, guides, train, marks)
+        for other in range(len(paths.length)):
+            if marks[other] and paths.length[other] != ABSENT:
+                lift(grid, board, other)
+                queue[queued % len(queue)] = other
+                queued += 1
+        if failures[train] > 1 or not place(grid, prices, share, board, scratch, train, hope, ANY_COST):
+            if path_obstructed(grid, board, guides, train, marks) or not lay(
+                grid, board, train, guides, train, marks
+            ):
+                return False
+    return True
+
+
+@kernel
+def descend(grid: Grid, prices: Prices, board: Board, scratch: Scratch, order: Ints, kept: Paths) -> None:
+    """Move each train in turn to its best free path, the one nearest its plan among equals."""
+    for train in order:
+        copy_path(board.paths, train, kept, train)
+        lift(grid, board, train)
+        cost = kept.cost[train]
+        if not place(grid, prices, 0.0, board, scratch, train, cost, cost):
+            lay(grid, board, train, kept, train, scratch.marks)
+
+
+@kernel
+def adopt(grid: Grid, board: Board, scratch: Scratch, trains: Ints, paths: Paths) -> None:
+    """Put these trains on these paths, which conflict with nothing that stays."""
+    for train in trains:
+        lift(grid, board, train)
+    for train in trains:
+        lay(grid, board, train, paths, train, scratch.marks)

@@ -1,0 +1,277 @@
+"""A network as the arrays that the kernels read, and paths to and from arrays."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from cpsched.formulation.network import Arc, Graph, Hold, Network, Path, Point, Schedule
+from cpsched.formulation.terms import Kind
+
+from .kernels import layout as k
+from .kernels.layout import Board, Grid, Ints, Paths, Prices, Scratch
+
+_FINEST_STRIDE_SECONDS = 20
+"""A network in finer ticks is searched in steps of about this, and then made exact."""
+
+
+class Packed:
+    """`grid` is for finding timetables, `coarse` for bounds. They are one where times are whole minutes."""
+
+    def __init__(self, network: Network, reach: int) -> None:
+        """Each window runs `reach` ticks past the event's planned or earliest time."""
+        self.network = network
+        self.arcs: list[Arc] = []
+        self._stride = max(1, _FINEST_STRIDE_SECONDS // network.tick)
+        self._reach = reach
+        self._trains: list[tuple[int, ...]] = []
+        self._nodes: list[tuple[int, ...]] = []
+        self._arc_rows: list[tuple[int, ...]] = []
+        self._hinges: list[tuple[int, int]] = []
+        self._holds: list[Hold] = []
+        self._hold_ranges: dict[tuple[Hold, ...], tuple[int, int]] = {}
+        self._room = Counter({book: len(entries) for book, entries in enumerate(network.standing)})
+        self._limits: list[tuple[int, int]] = []
+        for graph in network.graphs:
+            self._add(graph)
+        self.numbers = {arc: number for number, arc in enumerate(self.arcs)}
+        self.limits = _table(self._limits, 2)
+        """Each node's earliest time, and the latest that has a slot."""
+        offsets = np.cumsum([0, *(self._room[book] for book in range(len(network.books)))])
+        books = [(book.capacity, book.rival, offsets[number]) for number, book in enumerate(network.books)]
+        self._entries = int(offsets[-1])
+        self.grid = with_windows(
+            Grid(
+                _table(self._trains, 9),
+                _table(self._nodes, 11),
+                _table(self._arc_rows, 13),
+                _table(self._holds, 3),
+                _table(self._hinges, 2).astype(np.float64),
+                _table(books, 3),
+                np.empty(0),
+                self._stride,
+            )
+        )
+        self.coarse = self.grid if self._stride == 1 else _coarsened(self.grid, self.limits)
+        self.live = np.array([train for train, graph in enumerate(network.graphs) if graph.arcs], np.int64)
+        """The trains that have something left to decide."""
+        longest_hold = max((hold.length for hold in self._holds), default=0)
+        self.columns = (int(self.limits[:, 1].max(initial=0)) + longest_hold) // self._stride + 4
+        self._width = (
+            int((self.grid.trains[:, k.END_NODE] - self.grid.trains[:, k.FIRST_NODE]).max(initial=0)) + 1
+        )
+
+    def _add(self, graph: Graph) -> None:
+        leaving: dict[int, list[Arc]] = {node: [] for node in graph.sources}
+        for arc in graph.arcs:
+            leaving.setdefault(arc.tail, []).append(arc)
+            leaving.setdefault(arc.head, [])
+        first = len(self._nodes)
+        numbers = {node: first + index for index, node in enumerate(sorted(leaving))}
+        for node in numbers:
+            self._add_node(graph.points[node >> 1], len(leaving[node]), node in graph.sources)
+            for arc in leaving[node]:
+                self._add_arc(arc, numbers)
+        # A train that can be in one book twice needs room for it, and could get in its own way.
+        moves = Counter((hold.book, arc.tail >> 1, arc) for arc in graph.arcs for hold in arc.holds)
+        most: dict[tuple[int, int], int] = {}
+        for (book, start, _), count in moves.items():
+            most[book, start] = max(count, most.get((book, start), 0))
+        entered: Counter[int] = Counter()
+        for (book, _), count in most.items():
+            entered[book] += count
+        self._room.update(entered)
+        books = self.network.books
+        repeats = any(count > 1 or books[book].rival != book for book, count in entered.items())
+        a_minute = (
+            sum(rate for node in numbers for _, rate in graph.points[node >> 1].late)
+            * 60
+            // self.network.tick
+        )
+        cancel, unlisted = (-1 if cost is None else cost for cost in (graph.cancel_cost, graph.unlisted_cost))
+        self._trains.append(
+            (
+                first,
+                len(self._nodes),
+                graph.history.cost,
+                cancel,
+                unlisted,
+                graph.floor,
+                max(1, a_minute),
+                repeats,
+                0,
+            )
+        )
+
+    def _add_node(self, point: Point, arcs: int, is_source: bool) -> None:
+        # The slots are laid to meet the planned time or, for a train that must be late, the earliest.
+        aim = min(max(point.low, point.planned or 0), point.high)
+        low, high = aim - (aim - point.low) // self._stride * self._stride, min(point.high, aim + self._reach)
+        first_hinge, first_arc = len(self._hinges), len(self.arcs)
+        self._hinges += point.late
+        self._hinges += [(due, -rate) for due, rate in point.early]
+        self._limits.append((point.low, high))
+        slots, cut = (high - low) // self._stride + 1, high < point.high
+        self._nodes.append(
+            (
+                low,
+                slots,
+                first_arc,
+                first_arc + arcs,
+                first_hinge,
+                len(self._hinges),
+                is_source,
+                point.is_last,
+                cut,
+                0,
+                aim,
+            )
+        )
+
+    def _add_arc(self, arc: Arc, numbers: dict[int, int]) -> None:
+        if arc.holds not in self._hold_ranges:
+            self._hold_ranges[arc.holds] = len(self._holds), len(self._holds) + len(arc.holds)
+            self._holds += arc.holds
+        self.arcs.append(arc)
+        self._arc_rows.append(
+            (
+                *(
+                    numbers[arc.tail],
+                    numbers[arc.head],
+                    arc.start_low,
+                    arc.start_high,
+                    arc.end_low,
+                    arc.end_high,
+                ),
+                *(
+                    arc.shortest,
+                    arc.longest,
+                    arc.cost,
+                    arc.rate,
+                    *self._hold_ranges[arc.holds],
+                    not arc.usual,
+                ),
+            )
+        )
+
+    def new_paths(self, rows: int | None = None) -> Paths:
+        rows = len(self.network.graphs) if rows is None else rows
+        arcs, times = np.zeros((2, rows, self._width), np.int64)
+        return Paths(np.full(rows, k.ABSENT, np.int64), arcs, times, np.zeros(rows))
+
+    def new_board(self) -> Board:
+        """A board with the standing entries, and the trains that have nothing left to decide."""
+        books = len(self.network.books)
+        board = Board(
+            self.new_paths(), np.zeros((self._entries, 3), np.int64), *np.zeros((2, books), np.int64)
+        )
+        for book, entries in enumerate(self.network.standing):
+            for index, (start, end, train, _) in enumerate(sorted(entries)):
+                board.entries[self.grid.books[book, k.OFFSET] + index] = start, end, train
+                board.longest[book] = max(board.longest[book], end - start)
+            board.count[book] = len(entries)
+        for train, graph in enumerate(self.network.graphs):
+            if not graph.arcs and not graph.impossible:
+                times = tuple(graph.points[node >> 1].low for node in graph.sources[:1])
+                self.write(board.paths, train, graph.path((), times))
+        return board
+
+    def new_scratch(self) -> Scratch:
+        slots = int(max(self.grid.nodes[:, k.SLOTS].max(initial=0) + 2, 4 * self._stride + 2))
+        came_by, came_from = np.zeros((2, self._width, slots), np.int64)
+        crowd = max(slots, self._entries + 1)
+        return Scratch(
+            np.zeros((self._width, slots)),
+            came_by,
+            came_from,
+            np.zeros((self._width, 2), np.int64),
+            np.zeros((4, crowd), np.int64),
+            np.zeros((2, slots)),
+            self.new_paths(1),
+            np.zeros(len(self.network.graphs) + 1, np.int64),  # The last is for entries of no train.
+            np.zeros(1),
+            np.zeros((2, max(len(self.network.graphs), len(self.network.books), 64) + 1), np.int64),
+            np.zeros(64),
+        )
+
+    def no_prices(self) -> Prices:
+        return Prices(np.full(len(self.network.books), -1, np.int64), np.zeros((1, self.columns)))
+
+    def write(self, paths: Paths, train: int, path: Path) -> None:
+        paths.length[train] = k.CANCELLED if path.cancelled else len(path.arcs)
+        paths.arcs[train, : len(path.arcs)] = [self.numbers[arc] for arc in path.arcs]
+        paths.times[train, : len(path.times)] = path.times
+        paths.cost[train] = path.cost
+
+    def read(self, paths: Paths, train: int) -> Path:
+        length = int(paths.length[train])
+        arcs = tuple([self.arcs[number] for number in paths.arcs[train, : max(0, length)].tolist()])
+        return Path(arcs, tuple(paths.times[train, : length + 1].tolist()), round(paths.cost[train]))
+
+
+class Mirror:
+    """One schedule in both forms, so that going from either to the other costs only what has changed."""
+
+    def __init__(self, packed: Packed) -> None:
+        self._packed = packed
+        self.paths = packed.new_paths()
+        self._schedule: list[Path | None] = [None] * len(packed.network.graphs)
+
+    def from_schedule(self, schedule: Sequence[Path]) -> Paths:
+        for train, path in enumerate(schedule):
+            if path is not self._schedule[train]:
+                self._schedule[train] = path
+                self._packed.write(self.paths, train, path)
+        return self.paths
+
+    def to_schedule(self, paths: Paths) -> Schedule:
+        for train in differing(paths, self.paths).tolist():
+            self._schedule[train] = self._packed.read(paths, train)
+        copy_paths(paths, self.paths)
+        return tuple(path for path in self._schedule if path is not None)
+
+
+def differing(one: Paths, other: Paths) -> Ints:
+    steps = np.arange(one.times.shape[1])
+    moved = (one.times != other.times) & (steps <= one.length[:, None])
+    moved |= (one.arcs != other.arcs) & (steps < one.length[:, None])
+    return np.flatnonzero((one.length != other.length) | moved.any(axis=1))
+
+
+def copy_paths(source: Paths, target: Paths) -> None:
+    for own, other in zip(source, target, strict=True):
+        np.copyto(other, own)
+
+
+def with_windows(grid: Grid) -> Grid:
+    """The grid with a table of costs to go, as yet unfilled, that fits its nodes' slots."""
+    trains, nodes = grid.trains.copy(), grid.nodes.copy()
+    trains[:, k.READY] = 0
+    nodes[:, k.ROW] = np.cumsum(nodes[:, k.SLOTS]) - nodes[:, k.SLOTS]
+    return grid._replace(trains=trains, nodes=nodes, to_go=np.empty(int(nodes[:, k.SLOTS].sum()) + 1))
+
+
+def _coarsened(grid: Grid, limits: Ints) -> Grid:
+    """A relaxation in which one tick stands for a stride of them.
+
+    Round every time of a timetable down. It then keeps this grid's limits, has no conflict in its books, and
+    costs no more. So a bound on this grid is a bound on the problem.
+    """
+    stride = grid.stride
+    trains, nodes, arcs, holds, hinges = (table.copy() for table in grid[:5])
+    nodes[:, k.LOW] = limits[:, 0] // stride
+    nodes[:, k.SLOTS] = limits[:, 1] // stride - nodes[:, k.LOW] + 1
+    arcs[:, k.START_LOW : k.SHORTEST + 1] //= stride
+    arcs[:, k.LONGEST] = -(-arcs[:, k.LONGEST] // stride)
+    arcs[:, k.COST] -= arcs[:, k.RATE] * (stride - 1)
+    arcs[:, k.RATE] *= stride
+    free = arcs[:, k.COST] + arcs[:, k.RATE] * arcs[:, k.SHORTEST] < 0
+    arcs[free, k.COST] = arcs[free, k.RATE] = 0
+    holds[:, k.LENGTH] //= stride
+    hinges[:, k.DUE] = (hinges[:, k.DUE] - (stride - 1) * (hinges[:, k.SLOPE] < 0)) / stride
+    hinges[:, k.SLOPE] *= stride
+    return with_windows(Grid(trains, nodes, arcs, holds, hinges, grid.books, grid.to_go, 1))
+
+
+def _table(rows: Iterable[Sequence[int | Kind]], columns: int) -> Ints:
+    return np.array(list(rows), np.int64).reshape(-1, columns)
