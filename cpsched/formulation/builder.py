@@ -58,6 +58,10 @@ class Formulation:
         self._ledger.owners.setdefault(resource, self._ledger.rule)
         self._reserved.append((resource, self._ledger.seconds(start), self._ledger.seconds(end)))
 
+    def allow_for(self, seconds: int) -> None:
+        """Name a time or duration that only the raw CP-SAT hook uses, so that the time step divides it."""
+        self._ledger.seconds(seconds)
+
     @cached_property
     def _runs_by_link(self) -> dict[Link, list[Run]]:
         found = defaultdict(list)

@@ -23,6 +23,7 @@ class Model:
         fixed: Occupancy | None = None,
     ) -> None:
         self.network = network
+        self.alone = fixed is None
         self.variables = Variables(hint is not None)
         self.cp = self.variables.cp
         self.factor = 1

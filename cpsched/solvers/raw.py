@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import attrs
 
+from cpsched.domain.trains import Timetable
+from cpsched.formulation.schedule import calls_of
 from cpsched.formulation.units import scaled, whole_scale
 
 if TYPE_CHECKING:
@@ -47,6 +50,20 @@ class CpSatModel:
         """The model itself, for constraints. Make variables with `new_bool` and `new_int`."""
         self.trains = frozenset(model.network.graphs[number].train.id for number in model.trains)
         """The trains that may move. What involves none of them may be left out, and should be, for speed."""
+        self.proves = model.alone
+        """Whether a bound may be read from it. A rule that is too large to state exactly must then ask and
+        charge too little, never too much; in any other model it should do the reverse."""
+        self.step = model.network.tick
+        """The seconds of which every time in the model and in the plan is a multiple."""
+
+    @cached_property
+    def start(self) -> Timetable:
+        """The timetable of the hints. Until there is a first one, the disrupted trains are missing from it."""
+        return {
+            graph.train.id: calls_of(graph, path, self.step)
+            for graph, path in zip(self._network.graphs, self._paths, strict=True)
+            if path and not path.cancelled
+        }
 
     def arrival(self, train: str, station: str, *, position: int | None = None) -> Moment:
         """The train's arrival. Of two calls at a station it is the first, or the planned call `position`."""
