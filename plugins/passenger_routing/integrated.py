@@ -1,0 +1,170 @@
+"""Passengers in a CP-SAT model: how many take each itinerary, times what the trains' times make it cost."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+from cpsched import CpSatModel
+
+from .assignment import Assignment
+from .demand import Demand
+from .menus import Menu, menus_for
+from .parties import Party, excess_cost
+from .stops import Itinerary
+from .trips import Amount, Part, Trip, Trips
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import IntVar, LinearExpr
+
+    Count = int | LinearExpr
+
+
+def add_passengers(demand: Demand, model: CpSatModel, start: Assignment, price: float) -> None:
+    """`start` is the assignment to the timetable that the model starts from, and gives the hints."""
+    _Passengers(demand, model, start, price).add()
+
+
+class _Passengers:
+    def __init__(self, demand: Demand, model: CpSatModel, start: Assignment, price: float) -> None:
+        self.demand, self.terms, self.model, self.cp, self.start = (
+            demand,
+            demand.terms,
+            model,
+            model.cp,
+            start,
+        )
+        self.trips = Trips(demand, model)
+        self.hints = {(party, itinerary): count for party, itinerary, count in start.shares}
+        # Costs are counted in the coarsest unit that is exact, which spares CP-SAT the values between.
+        self.grain = self.terms.grain(model.step)
+        self.price = price * self.terms.minutes * self.grain
+        self.loads: dict[int, list[tuple[Count, int]]] = defaultdict(list)
+        self.payers: dict[tuple[int | None, int | None], tuple[Part, list[tuple[Count, int, Party]]]] = {}
+
+    def add(self) -> None:
+        menus, settled, is_relaxed = menus_for(self.demand, self.model, self.trips, self.start)
+        lost = sum(n * excess_cost(self.terms, self.start.times, party, i) for party, i, n in settled)
+        self.model.add_cost(self.price, lost // self.grain)
+        for menu in menus:
+            self.add_party(menu, 0 if is_relaxed else self.terms.left_behind // self.grain)
+        for part, payers in self.payers.values():
+            self.charge_part(part, payers)
+        spare = self.demand.spare_seats(settled)
+        for stretch, loads in self.loads.items():
+            if sum(most for _, most in loads) > spare[stretch]:
+                self.cp.add(sum(load for load, _ in loads) <= spare[stretch])
+
+    def add_party(self, menu: Menu, left_behind: int) -> None:
+        party, flows, hinted = menu.party, [], 0
+        served: bool | IntVar = False
+        for itinerary in menu.itineraries:
+            if (trip := self.trips.trip(party, itinerary)) is None:
+                continue
+            hint, is_own = self.hints.get((party, itinerary), 0), itinerary == party.own
+            if is_own and party.must_be_carried(self.terms):
+                served = self.all_of(trip.events, self.start.times.serve(party.booking))
+            if is_own and party.keeps_booking(self.terms):
+                flow = self.together(itinerary, trip, party.count, served, hint > 0)
+            elif menu.splits_anew:
+                flow = self.any_number(itinerary, trip, party, hint)
+            else:
+                taken = (
+                    True
+                    if hint and trip.is_certain and self.is_fixed(party)
+                    else self.travelled(trip, hint > 0)
+                )
+                flow = self.together(itinerary, trip, hint or party.count, taken, hint > 0)
+            flows.append(flow)
+            hinted += hint
+        carried = sum(flows)
+        if not (isinstance(carried, int) and carried == party.count):
+            left = self.model.new_int(0, party.count, party.count - hinted)
+            self.cp.add(left + carried == party.count)
+            if served is not False:
+                self.cp.add(left == 0).only_enforce_if(served)
+            self.model.add_cost(self.price * left_behind, left)
+
+    def is_fixed(self, party: Party) -> bool:
+        """Whether the party has no reason to be anywhere but where it is at the hint."""
+        return self.hints.get((party, party.own)) == party.count
+
+    def all_of(self, literals: list[IntVar], hint: bool) -> bool | IntVar:
+        if len(literals) < 2:
+            return literals[0] if literals else True
+        every = self.model.new_bool(hint)
+        self.cp.add_min_equality(every, literals)
+        return every
+
+    def travelled(self, trip: Trip, hint: bool) -> IntVar:
+        """A literal that may be true only where the trip can be made."""
+        taken = self.model.new_bool(hint)
+        for event in trip.events:
+            self.cp.add_implication(taken, event)
+        for margin in trip.margins:
+            self.cp.add(margin.value >= 0).only_enforce_if(taken)
+        return taken
+
+    def together(
+        self, itinerary: Itinerary, trip: Trip, count: int, taken: bool | IntVar, hint: bool
+    ) -> Count:
+        flow = count * taken
+        least = self.seat(itinerary, trip, flow, count)
+        self.model.add_cost(self.price * count, self.above(least, trip, taken, hint).value)
+        return flow
+
+    def any_number(self, itinerary: Itinerary, trip: Trip, party: Party, hint: int) -> Count:
+        flow, taken = self.model.new_int(0, party.count, hint), self.travelled(trip, hint > 0)
+        self.cp.add(flow == 0).only_enforce_if(~taken)
+        self.cp.add(flow >= 1).only_enforce_if(taken)
+        least = self.seat(itinerary, trip, flow, party.count)
+        if trip.excess.low >= 0:
+            # The cost is then a plain sum, and one product serves all who share an arrival or a wait.
+            for part in trip.parts:
+                if part.weight and part.amount.low < part.amount.high:
+                    self.payers.setdefault(part.key, (part, []))[1].append((flow, hint, party))
+        else:
+            more = self.above(least, trip, taken, hint > 0)
+            self.charge_product(self.price, Amount(flow, 0, party.count, hint), more)
+        return flow
+
+    def charge_part(self, part: Part, payers: list[tuple[Count, int, Party]]) -> None:
+        """Charge what the part costs beyond its least, to all whose itineraries have it."""
+        amount, step = part.amount, self.model.step
+        best, sign = (amount.low, 1) if part.weight > 0 else (amount.high, -1)
+        most = (amount.high - amount.low) // step
+        hint = min(max(0, sign * (amount.hint - best) // step), most)
+        steps = self.model.new_int(0, most, hint)
+        self.cp.add(steps * step >= sign * (amount.value - best)).only_enforce_if(part.events)
+        everybody = sum(party.count for party in {party for _, _, party in payers})
+        hinted = sum(hint for _, hint, _ in payers)
+        count = self.model.new_int(0, everybody, hinted)
+        self.cp.add(count == sum(flow for flow, _, _ in payers))
+        price = self.price * (abs(part.weight) * step // self.grain)
+        self.charge_product(price, Amount(count, 0, everybody, hinted), Amount(steps, 0, most, hint))
+
+    def charge_product(self, price: float, one: Amount, other: Amount) -> None:
+        if other.high:
+            product = self.model.new_int(0, one.high * other.high, one.hint * other.hint)
+            self.cp.add_multiplication_equality(product, [one.value, other.value])
+            self.model.add_cost(price, product)
+
+    def seat(self, itinerary: Itinerary, trip: Trip, flow: Count, at_most: int) -> int:
+        """Give the flow its seats, and charge each passenger the least that the trip can cost. Gives that."""
+        for stretch in self.demand.stretches(itinerary):
+            self.loads[stretch].append((flow, at_most))
+        least = max(0, trip.excess.low) // self.grain
+        self.model.add_cost(self.price * least, flow)
+        return least
+
+    def above(self, least: int, trip: Trip, taken: bool | IntVar, hint: bool) -> Amount:
+        """What each passenger pays beyond the least; nothing unless the trip is taken."""
+        excess = trip.excess
+        if (most := excess.high // self.grain - least) <= 0:
+            return Amount(0, 0, 0, 0)
+        hinted = max(0, excess.hint // self.grain - least) if hint else 0
+        more = self.model.new_int(0, most, hinted)
+        self.cp.add((least + more) * self.grain >= excess.value).only_enforce_if(taken)
+        if taken is not True:
+            self.cp.add(more == 0).only_enforce_if(~taken)
+        return Amount(more, 0, most, hinted)

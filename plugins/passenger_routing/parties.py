@@ -1,0 +1,113 @@
+"""Passengers as they stand at one moment, and what an itinerary costs them."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import attrs
+
+from .stops import Itinerary, Leg, Stops, Times
+from .terms import TravelTerms
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Party:
+    """Passengers of one booked group who have made the same journey so far."""
+
+    group: int
+    count: int
+    booking: Leg
+    destination: str
+    due: int
+    """The planned departure of their booking."""
+    planned_cost: int
+    done: Itinerary
+    boarded: int | None
+    """If they are aboard a train, the stop at which they got on."""
+    has_arrived: bool
+
+    @property
+    def own(self) -> Itinerary | None:
+        """The booked itinerary, unless they have left it."""
+        if self.done:
+            return self.done if self.done == (self.booking,) else None
+        return (self.booking,) if self.boarded in (None, self.booking[0]) else None
+
+    def keeps_booking(self, terms: TravelTerms) -> bool:
+        """Whether they ride their own train, if it serves both their stops."""
+        return terms.reserved and self.own is not None
+
+    def must_be_carried(self, terms: TravelTerms) -> bool:
+        """Whether they may not be left behind, if their own train serves both their stops."""
+        return self.own is not None and (terms.reserved or self.boarded is not None)
+
+
+class Share(NamedTuple):
+    """So many of a party take this itinerary, their past included. None leaves them behind."""
+
+    party: Party
+    itinerary: Itinerary | None
+    passengers: int
+
+
+def travel_cost(terms: TravelTerms, times: Times, due: int, itinerary: Itinerary) -> int:
+    """The generalised cost, to one passenger who was to leave at `due`."""
+    riding = sum(times.arrival(off) - times.departure(on) for on, off in itinerary)
+    waiting = sum(times.departure(on) - times.arrival(off) for (_, off), (on, _) in pairwise(itinerary))
+    return (
+        terms.riding_rate * riding
+        + terms.waiting_rate * waiting
+        + terms.transfer * (len(itinerary) - 1)
+        + terms.late_rate * (times.departure(itinerary[0][0]) - due)
+    )
+
+
+def excess_cost(terms: TravelTerms, times: Times, party: Party, itinerary: Itinerary | None) -> int:
+    """What one passenger loses against the booking as planned. To be better off earns nothing."""
+    if itinerary is None:
+        return terms.left_behind
+    return max(0, travel_cost(terms, times, party.due, itinerary) - party.planned_cost)
+
+
+def as_booked(stops: Stops, terms: TravelTerms) -> list[Share]:
+    """Every group on its own train, before the day begins."""
+    shares = []
+    for number, (group, leg) in enumerate(zip(stops.case.passengers, stops.bookings, strict=True)):
+        due = stops.plan.departure(leg[0])
+        party = Party(
+            group=number,
+            count=group.count,
+            booking=leg,
+            destination=group.destination,
+            due=due,
+            planned_cost=travel_cost(terms, stops.plan, due, (leg,)),
+            done=(),
+            boarded=None,
+            has_arrived=False,
+        )
+        shares.append(Share(party, (leg,), group.count))
+    return [share for share in shares if share.passengers]
+
+
+def advanced(shares: Iterable[Share], past: Times, min_transfer: int) -> list[Party]:
+    """Where passengers are who have followed their itineraries through all that has happened."""
+    counts: Counter[tuple[int, Itinerary, int | None, bool]] = Counter()
+    groups = {}
+    for party, itinerary, passengers in shares:
+        done, boarded = party.done, party.boarded
+        for leg in (itinerary or ())[len(done) :]:
+            left = past.departures[leg[0]]
+            # A delay that the itinerary did not know of may have broken its connection.
+            if left is None or (done and boarded is None and left < past.arrival(done[-1][1]) + min_transfer):
+                break
+            if past.arrivals[leg[1]] is None:
+                boarded = leg[0]
+                break
+            done, boarded = (*done, leg), None
+        groups[party.group] = party
+        counts[party.group, done, boarded, done == itinerary] += passengers
+    return [
+        attrs.evolve(groups[group], count=count, done=done, boarded=boarded, has_arrived=has_arrived)
+        for (group, done, boarded, has_arrived), count in counts.items()
+    ]
