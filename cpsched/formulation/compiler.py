@@ -173,7 +173,9 @@ class _Compiler:
             + min((end.cost(end.cheapest(more.arrival // self.units.tick, NEVER)) for end in ends), default=0)
             for more in journey._more
         ]
-        return graph.history.cost + min(costs) if costs else None
+        # The first run bears what all the listed routes cost alike, which `more.cost` counts already.
+        counted = self.units.amount(journey.runs[0]._route_cost) if graph.history.arcs else 0
+        return graph.history.cost - counted + min(costs) if costs else None
 
 
 def narrow(points: list[Point], sources: list[int], arcs: list[Arc]) -> tuple[list[int], list[Arc]]:

@@ -131,7 +131,10 @@ class Stay(Move):
         """The call as far as it has been made by `now`; None if the train has yet to arrive."""
 
     def offer_tracks(self, tracks: Iterable[str]) -> None:
-        """The train takes one of the tracks offered, and the result names it. Offer its planned one first."""
+        """The train takes one of the tracks offered, and the result names it.
+
+        Offer its planned one first. A blank name stands for taking none of them.
+        """
         self._tracks = tuple(dict.fromkeys((*self._tracks, *tracks)))
 
     def when(

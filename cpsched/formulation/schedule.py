@@ -86,7 +86,7 @@ def calls_of(graph: Graph, path: Path, tick: int) -> tuple[Call, ...]:
                 arrival,
                 departure,
                 stop=planned.stop or arrival != departure,
-                track=planned.track if last or not index else track,
+                track=planned.track if last or not index else track or None,
                 boarding=planned.boarding,
                 alighting=planned.alighting,
                 extra=planned.extra,
