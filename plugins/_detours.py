@@ -28,7 +28,8 @@ def detours(ways: Ways, most: int) -> Iterator[Route | MoreRoutes]:
 
 def _every_route(ways: Ways, most: int) -> tuple[list[Way], bool]:
     """Routes found depth first, and whether they are all that there are."""
-    found, stack = [], [ways.start]
+    found: list[Way] = []
+    stack = [ways.start]
     left = ways.atlas.times_to(ways.train.route[-1])
     for _ in range(_STEPS_A_ROUTE * (most + 10)):
         if not stack or len(found) > most:
@@ -88,7 +89,8 @@ def _rejoining(ways: Ways, way: Way, rest: Route, closed: frozenset[Link]) -> It
 def _floors(ways: Ways, listed: list[Route]) -> Iterator[MoreRoutes]:
     """Each route that is not listed parts from the listed ones somewhere: bound it from there on."""
     starts = {route[:count] for route in listed for count in range(1, len(route))}
-    floors, stack = [], [ways.start]
+    floors: list[tuple[float, float]] = []
+    stack = [ways.start]
     while stack:
         for way in ways.onward(stack.pop()):
             if way.route not in (listed if way.ended else starts):

@@ -1,0 +1,127 @@
+"""Which trains take up a track of which station, and when."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from cpsched import Call, Case, Problem, Station, Timetable, Train
+
+UNTIL_FURTHER_NOTICE = 10**9
+
+CallKey = tuple[str, int]
+"""A train's id, and the number of one of its calls."""
+
+
+class Policy(NamedTuple):
+    """The settings that decide who holds what. `clearance` is in seconds."""
+
+    shared: bool
+    clearance: int
+    passing_needs_track: bool
+
+    def holds_passing(self, station: Station) -> bool:
+        """Whether a train that does not stop takes up a track here. At a junction it never does."""
+        return self.passing_needs_track and bool(station.named_tracks or station.tracks)
+
+
+class Use(NamedTuple):
+    """A call between a train's ends, over [arrival, departure + clearance)."""
+
+    start: int
+    end: int
+    train: str
+    number: int
+    """The number of the call in its timetable."""
+    position: int | None
+    """The number of the planned call that it serves."""
+    direction: Literal["down", "up"]
+    call: Call
+    planned: Call | None
+    needs_track: bool
+
+    @property
+    def key(self) -> CallKey:
+        return self.train, self.number
+
+    @property
+    def identity(self) -> CallKey:
+        """What stays the same from one timetable to another: the planned call, where there is one."""
+        return self.train, -self.number if self.position is None else self.position
+
+    @property
+    def planned_track(self) -> str | None:
+        return self.planned.track if self.planned else None
+
+
+def station_uses(case: Case, timetable: Timetable, policy: Policy) -> dict[str, list[Use]]:
+    """The calls at each station that need a track or name one, in order of arrival."""
+    found = defaultdict(list)
+    for train, calls in timetable.items():
+        for use in _uses(case, case.trains[train], calls, calls, range(1, len(calls) - 1), policy):
+            found[use.call.station].append(use)
+    return {station: sorted(uses, key=lambda use: use[:4]) for station, uses in found.items()}
+
+
+def past_uses(problem: Problem, policy: Policy, *, all_at: Iterable[str] = ()) -> dict[str, list[Use]]:
+    """The calls begun by `now` that still hold a track and, at the stations given, the earlier ones too."""
+    case, whole, found = problem.case, set(all_at), defaultdict(list)
+    for train, calls in (case.plan if problem.previous is None else problem.previous).items():
+        past = problem.past(case.trains[train])
+        numbers = [
+            number
+            for number, call in enumerate(past[: len(calls) - 1])
+            if number
+            if call.departure is None
+            or call.departure + policy.clearance > problem.now
+            or call.station in whole
+        ]
+        for use in _uses(case, case.trains[train], calls, past, numbers, policy) if numbers else ():
+            found[use.call.station].append(use)
+    return {station: sorted(uses, key=lambda use: use[:4]) for station, uses in found.items()}
+
+
+def _uses(
+    case: Case,
+    train: Train,
+    whole: Sequence[Call],
+    calls: Sequence[Call],
+    numbers: Iterable[int],
+    policy: Policy,
+) -> Iterator[Use]:
+    positions = train.positions(tuple([call.station for call in whole]))
+    for number in numbers:
+        call, position = calls[number], positions[number]
+        planned = None if position is None else train.calls[position]
+        needs_track = (
+            call.arrival != call.departure
+            or (planned is not None and planned.stop)
+            or policy.holds_passing(case.stations[call.station])
+        )
+        if needs_track or call.track or (planned and planned.track):
+            start = call.arrival or 0
+            end = UNTIL_FURTHER_NOTICE if call.departure is None else call.departure + policy.clearance
+            direction = case.direction((calls[number - 1].station, call.station))
+            yield Use(
+                start,
+                end if needs_track else start,
+                train.id,
+                number,
+                position,
+                direction,
+                call,
+                planned,
+                needs_track,
+            )
+
+
+def crowds(uses: Iterable[Use], more_than: int) -> Iterator[tuple[int, list[Use]]]:
+    """Of uses in order of arrival: each arrival that brings those present above a number, and who they are."""
+    present: list[tuple[int, int, Use]] = []
+    for count, use in enumerate(uses):
+        if use.start < use.end:
+            while present and present[0][0] <= use.start:
+                heapq.heappop(present)
+            heapq.heappush(present, (use.end, count, use))
+            if len(present) > more_than:
+                yield use.start, [other for _, _, other in sorted(present, key=lambda entry: entry[1])]
