@@ -1,59 +1,54 @@
 """Making any solver's draft obey the rules that only CP-SAT can be told."""
 
+from collections.abc import Iterable
+
 from cpsched.formulation.network import Schedule
-from cpsched.formulation.occupancy import Occupancy
-from cpsched.solvers.cpsat import add_raw_rules, run
-from cpsched.solvers.exact import merged, prove
-from cpsched.solvers.model import Model
+from cpsched.solvers.exact import prove
+from cpsched.solvers.mending import mend
 from cpsched.solvers.neighbourhoods import Neighbourhoods
 from cpsched.solvers.search import Search
-from cpsched.solvers.starts import in_conflict
-from cpsched.solvers.windows import windows_around
 
 _PROVABLE_MOVES = 600
-_MENDING_SECONDS = 3.0
+_MENDING_ROUNDS = 3
 
 
 def obey_raw_rules(search: Search) -> None:
     """Mend the draft, prove the best where the problem is small, and go on improving it."""
     search.drafting = False
     if search.draft:
-        with search.for_share(0.6):
-            _mend(search, search.draft)
+        # With no timetable yet, an exact search must have time left should the mending fail.
+        with search.for_share(1 if search.best else 0.6):
+            _end_violations(search, search.draft)
     with search.for_share(0.7):
         prove(search, most_moves=_PROVABLE_MOVES, seconds=30)
     if search.best is None:
         prove(search)
+    with search.for_share(0.4):
+        _lower_charges(search)
     Neighbourhoods(search).improve()
 
 
-def _mend(search: Search, schedule: Schedule) -> None:
-    """Free the trains that the checks name. Where they find no room among the rest, free more."""
-    network = search.network
-    numbers = {graph.train.id: number for number, graph in enumerate(network.graphs)}
-    occupancy = Occupancy(network, schedule)
-    free: set[int] = set()
-    minutes = 30
+def _end_violations(search: Search, schedule: Schedule) -> None:
     verdict = search.submit(schedule).verdict
-    while not verdict.ok and not search.stopped and minutes < 24 * 60:
-        named = {
-            numbers[train]
-            for violation in verdict.violations
-            for train in violation.trains
-            if train in numbers
-        }
-        free |= named or set(numbers.values())
-        reach = minutes * 60 // network.tick
-        windows = {t: windows_around(network.graphs[t], schedule[t], reach // 6, reach) for t in free}
-        model = Model(network, windows, schedule, occupancy)
-        asked = add_raw_rules(model, search.rules, search.raw, schedule)
-        if paths := run(model, search, _MENDING_SECONDS).paths:
-            schedule = merged(schedule, paths)
-            occupancy.update(schedule)
-            verdict = search.submit(schedule).verdict
-        else:
-            model = Model(network, windows, schedule)
-            add_raw_rules(model, search.rules, search.raw, schedule)
-            alone = run(model, search, _MENDING_SECONDS).paths
-            free |= in_conflict(Occupancy(network, merged(schedule, alone))) if alone else asked
-        minutes += minutes // 2
+    for _ in range(_MENDING_ROUNDS):
+        if verdict.ok:
+            return
+        named = _numbers(search, (train for violation in verdict.violations for train in violation.trains))
+        # A check need not say which trains are at fault.
+        if (mended := mend(search, schedule, named or set(range(len(schedule))))) is None:
+            return
+        schedule, verdict = mended, search.submit(mended).verdict
+
+
+def _lower_charges(search: Search) -> None:
+    """The draft was blind to what the raw rules charge, which may take long waits to save."""
+    if not search.best or search.stopped:
+        return
+    charged = _numbers(search, (c.train for c in search.best.verdict.charges if c.rule in search.raw))
+    if charged and (mended := mend(search, search.best.schedule, charged)):
+        search.submit(mended)
+
+
+def _numbers(search: Search, trains: Iterable[str]) -> set[int]:
+    named = set(trains)
+    return {number for number, graph in enumerate(search.network.graphs) if graph.train.id in named}

@@ -1,0 +1,179 @@
+"""Moving the few trains that a raw rule needs moved, and then finding room for them one by one.
+
+A *ghost* is a train that a model may move as if it were alone on the line. Ghosts show cheaply how far a
+rule's demands spread. A ghost that has moved keeps its new times for the raw rules, but is out of the books
+until its turn comes to be placed among the others. So the raw rules hold throughout, and no model is large.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cpsched.formulation.network import Graph, Path, Schedule
+from cpsched.formulation.occupancy import Occupancy
+from cpsched.formulation.schedule import cost_of
+from cpsched.solvers.cpsat import Paths, add_raw_rules, run
+from cpsched.solvers.exact import merged
+from cpsched.solvers.model import Model
+from cpsched.solvers.search import Search
+from cpsched.solvers.train_model import TrainModel, Windows
+from cpsched.solvers.windows import windows_around
+
+_REACH_MINUTES = (90, 240, 720, 2880)
+"""How much later a train may run, at each try."""
+_GHOST_MINUTES = 1440
+_SHUFFLE_MINUTES = 12
+_SMALL_LOSS = 0.003
+_MOST_NEIGHBOURS = 6
+_SECONDS = 3.0
+_SHUFFLE_SECONDS = 0.2
+_TURNS_A_TRAIN = 5
+# These models are easy, and a full presolve takes longer than their search.
+_QUICK: dict[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+
+
+def mend(search: Search, schedule: Schedule, trains: set[int]) -> Schedule | None:
+    """A schedule near this one in which these trains obey the raw rules, if one is found."""
+    mending = _Mending(search, schedule)
+    if not mending.loosen(trains):
+        return None
+    for _ in range(_TURNS_A_TRAIN * len(schedule)):
+        if not mending.waiting:
+            return mending.schedule
+        if search.stopped or not mending.place(min(mending.waiting, key=mending.first_change)):
+            break
+    return None
+
+
+class _Mending:
+    def __init__(self, search: Search, schedule: Schedule) -> None:
+        self.search, self.network, self.graphs = search, search.network, search.network.graphs
+        self.schedule = schedule
+        self.placed = list(schedule)
+        """Where each train last had room."""
+        self.waiting: set[int] = set()
+        self.occupancy = Occupancy(self.network, schedule)
+        self.hurry = search.left / 2
+        """With less of the limit left than this, any room will do: half a mend is worth nothing."""
+
+    def loosen(self, trains: set[int]) -> bool:
+        """Satisfy the raw rules with ghosts alone. At first they may only be delayed, as most rules need."""
+        ghosts, followed = self.tied(trains), set(trains)
+        for unbound in (set(), trains, set(range(len(self.graphs)))):
+            while not self.search.stopped:
+                windows = {t: self.windows(t, _GHOST_MINUTES, freely=t in unbound) for t in ghosts}
+                paths = self.solve({}, windows, self.schedule, _SECONDS)
+                # A train that had to move might do better if those tied to it could move too.
+                newest = (ghosts if paths is None else self.moved(paths)) - followed
+                followed |= newest
+                if newest and (more := self.tied(newest) - ghosts):
+                    ghosts |= more
+                elif paths is None:
+                    break
+                else:
+                    self.take(paths, set())
+                    return True
+        return False
+
+    def place(self, train: int) -> bool:
+        """Find a train room. Failing that, let it run later, move those in its way, and follow more ties."""
+        if not (in_the_way := self.in_the_way(train)):
+            self.take({train: self.schedule[train]}, {train})
+            return True
+        tied, free = {train}, {train}
+        for attempt, minutes in enumerate(_REACH_MINUTES):
+            tied = self.tied(tied | free)
+            real = {t: self.windows(t, minutes, freely=attempt > 1) for t in free}
+            ghosts = {t: self.windows(t, _GHOST_MINUTES) for t in tied - free}
+            if (paths := self.solve(real, ghosts, self.schedule, _SECONDS)) is not None:
+                self.take(*self.shuffled(paths, real, ghosts, in_the_way[:_MOST_NEIGHBOURS]))
+                return True
+            free |= {other for own in free for other in self.in_the_way(own)}
+        return False
+
+    def shuffled(
+        self,
+        paths: Paths,
+        moving: Mapping[int, Windows],
+        ghosts: Mapping[int, Windows],
+        neighbours: list[int],
+    ) -> tuple[Paths, set[int]]:
+        """The first gap that fits may be far off, where a few minutes from its neighbours would make one."""
+        found = merged(self.schedule, paths)
+        loss = cost_of(found) - cost_of(self.schedule)
+        if loss <= _SMALL_LOSS * cost_of(found) or self.search.left < self.hurry:
+            return paths, set(moving)
+        reach = _SHUFFLE_MINUTES * 60 // self.network.tick
+        near = {t: windows_around(self.graphs[t], self.placed[t], reach, reach) for t in neighbours}
+        near = {t: own for t, own in near.items() if t not in ghosts} | dict(moving)
+        better = self.solve(near, ghosts, found, _SHUFFLE_SECONDS)
+        return (paths, set(moving)) if better is None else (better, set(near))
+
+    def moved(self, paths: Paths) -> set[int]:
+        graphs, before = self.graphs, self.schedule
+        return {t for t, path in paths.items() if _times(graphs[t], path) != _times(graphs[t], before[t])}
+
+    def take(self, paths: Paths, real: set[int]) -> None:
+        displaced = self.moved(paths) - real
+        for train in displaced:
+            self.occupancy.replace(train, None)
+        for train in real:
+            self.placed[train] = paths[train]
+            self.occupancy.replace(train, paths[train])
+        self.waiting = (self.waiting | displaced) - real
+        self.schedule = merged(self.schedule, {train: paths[train] for train in real | displaced})
+
+    def first_change(self, train: int) -> tuple[int, int]:
+        old, new = self.placed[train].times, self.schedule[train].times
+        return next((time for time, was in zip(new, old, strict=False) if time != was), 0), train
+
+    def in_the_way(self, train: int) -> list[int]:
+        """The placed trains that a train's path conflicts with, the earliest first."""
+        path = self.schedule[train]
+        books = {hold.book for arc in path.arcs for hold in arc.holds}
+        books |= {self.network.books[book].rival for book in books}
+        self.occupancy.replace(train, path)
+        conflicts = sorted(self.occupancy.conflicts(sorted(books)), key=lambda conflict: conflict.time)
+        self.occupancy.replace(train, None if train in self.waiting else path)
+        # The train itself stands for a conflict with what no train can change.
+        return list(dict.fromkeys(other for conflict in conflicts for other in conflict.trains))
+
+    def windows(self, train: int, minutes: int, *, freely: bool = False) -> Windows:
+        """From where the train last had room to some minutes after where it is; `freely`, on any route too."""
+        graph, path, reach = self.graphs[train], self.schedule[train], minutes * 60 // self.network.tick
+        if freely:
+            return windows_around(graph, path, reach, reach, reroute=True)
+        placed = _times(graph, self.placed[train])
+        return {i: (min(time, placed.get(i, time)), time + reach) for i, time in _times(graph, path).items()}
+
+    def tied(self, trains: set[int]) -> set[int]:
+        """These trains, and those still running that the raw rules ask about when these may move."""
+        ghosts = {train: self.windows(train, _REACH_MINUTES[0]) for train in trains}
+        _, asked = self.model({}, ghosts, self.schedule)
+        return trains | {train for train in asked if self.graphs[train].arcs}
+
+    def solve(
+        self, real: Mapping[int, Windows], ghosts: Mapping[int, Windows], hint: Schedule, seconds: float
+    ) -> Paths | None:
+        if self.search.stopped:
+            return None
+        return run(self.model(real, ghosts, hint)[0], self.search, seconds, **_QUICK).paths
+
+    def model(
+        self, real: Mapping[int, Windows], ghosts: Mapping[int, Windows], hint: Schedule
+    ) -> tuple[Model, set[int]]:
+        model = Model(self.network, real, hint, self.occupancy)
+        for train, windows in sorted(ghosts.items()):
+            graph = self.graphs[train]
+            # Added after the books are stated, it is in none of them.
+            ghost = model.trains[train] = TrainModel(model.variables, train, graph, windows, hint[train])
+            # It must not drift for nothing, or for a gain that other trains would deny it.
+            for index, time in _times(graph, self.placed[train]).items():
+                slope = graph.points[index].cost(time + 1) - graph.points[index].cost(time)
+                if slope <= 0 and index in ghost.times:
+                    model.variables.charge(1 - slope, model.variables.excess(ghost.times[index].plus(-time)))
+        return model, add_raw_rules(model, self.search.rules, self.search.raw, hint)
+
+
+def _times(graph: Graph, path: Path) -> dict[int, int]:
+    """The time at each point of a path."""
+    return {node >> 1: time for node, time in zip(graph.nodes(path), path.times, strict=True)}
