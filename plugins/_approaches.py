@@ -1,0 +1,122 @@
+"""What the plan and the closures say before anything is decided: who is held, who is spared, and the room."""
+
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+from cpsched import Problem, RuleSet, Train
+
+Side = tuple[str, str]
+"""A station, and the direction whose tracks are meant; blank where all serve both."""
+
+
+class Approach(NamedTuple):
+    """A closure over [start, end) of the segment that a train is to enter from its planned call `entry`."""
+
+    start: int
+    end: int
+    entry: int
+    held: bool
+    """Whether the train is due there before the end."""
+
+
+def approaches(problem: Problem, train: Train) -> list[Approach]:
+    """The closures that lie ahead of a train on its planned route; none once it has turned off."""
+    committed = problem.committed(train)
+    if not problem.closures or train.route[: len(committed)] != committed:
+        return []
+    found = []
+    for entry in range(max(0, len(committed) - 1), len(train.calls) - 1):
+        for start, end in problem.closures.get((train.route[entry], train.route[entry + 1]), ()):
+            known = [d.earliest - d.planned for d in problem.delays.get(train.id, ()) if d.position <= entry]
+            due = (train.calls[entry].departure or 0) + max(known, default=0)
+            if end > problem.now:
+                found.append(Approach(start, end, entry, due < end))
+    return found
+
+
+def spared_times(problem: Problem, train: Train) -> dict[int, tuple[int, int]]:
+    """For a punctual train, by planned call: when it is due away, and the end of the closure then in force.
+
+    At the destination the time is that of its arrival.
+    """
+    periods = {period for own in problem.closures.values() for period in own}
+    found = {}
+    for position, call in enumerate(train.calls if periods else ()):
+        due = (call.arrival if call.departure is None else call.departure) or 0
+        if ends := [end for start, end in periods if max(start, problem.now) <= due < end]:
+            found[position] = due, max(ends)
+    return found if found and _is_punctual(problem, train) else {}
+
+
+def _is_punctual(problem: Problem, train: Train) -> bool:
+    """On its route and on time at `now`, with no delay announced and no closure in its way."""
+    committed = problem.committed(train)
+    if train.id in problem.delays or train.route[: len(committed)] != committed:
+        return False
+    made, planned = (
+        [time for call in calls for time in (call.arrival, call.departure) if time is not None]
+        for calls in (problem.past(train), train.calls)
+    )
+    if len(made) == len(planned) or planned[len(made)] < problem.now:
+        return False
+    if made and made[-1] > planned[len(made) - 1]:
+        return False
+    return not any(
+        (left.departure or 0) < end and start < (reached.arrival or 0)
+        for left, reached in pairwise(train.calls)
+        for start, end in problem.closures.get((left.station, reached.station), ())
+    )
+
+
+class Room:
+    """How many trains each station can take while the line is closed."""
+
+    def __init__(self, problem: Problem, rules: RuleSet, keep_free: int) -> None:
+        self._problem, self._keep_free = problem, keep_free
+        self._shared: bool = getattr(rules.get("sidings"), "shared", True)
+        self.standing: Counter[Side] = Counter()
+        """The trains with a closure ahead that stand in each station at `now`. They can always stay."""
+        for train in problem.case.trains.values():
+            past = problem.past(train)
+            if len(past) > 1 and past[-1].departure is None and approaches(problem, train):
+                self.standing[self.side(past[-2].station, past[-1].station)] += 1
+
+    def side(self, came_from: str, station: str) -> Side:
+        named = self._problem.case.stations[station].named_tracks
+        divided = any(track.direction != "both" for track in named) if named else not self._shared
+        return station, self._problem.case.direction((came_from, station)) if divided else ""
+
+    def listed(self, side: Side) -> int | None:
+        """The tracks that stay open; None where they are unlimited."""
+        problem, station = self._problem, self._problem.case.stations[side[0]]
+        closed = {
+            blockage.track
+            for blockage in problem.disruption.blockages
+            if blockage.station == station.id and blockage.track is not None and blockage.end > problem.now
+        }
+        if station.named_tracks:
+            return sum(
+                t.direction in ("both", side[1]) and t.name not in closed for t in station.named_tracks
+            )
+        if station.tracks is None:
+            return None
+        own = (station.tracks + (side[1] == "down")) // 2 if side[1] else station.tracks
+        return max(0, own - len(closed))
+
+    def tracks(self, side: Side) -> int | None:
+        """For the trains that wait there and those that have set off towards it."""
+        listed = self.listed(side)
+        return None if listed is None else max(listed, self.standing[side])
+
+    def berths(self, side: Side) -> int | None:
+        """For the trains that wait there."""
+        listed = self.listed(side)
+        return None if listed is None else max(listed - self._keep_free, self.standing[side])
+
+
+def longest_run(problem: Problem, train: Train, position: int, slack: int) -> int:
+    """The time on a planned run beyond which a train is not running slowly, but standing."""
+    left, reached = train.calls[position : position + 2]
+    _, most = problem.case.running_limits(train, (left.station, reached.station)) or (0, None)
+    return (reached.arrival or 0) - (left.departure or 0) + slack if most is None else most
