@@ -89,14 +89,18 @@ def _rejoining(ways: Ways, way: Way, rest: Route, closed: frozenset[Link]) -> It
 def _floors(ways: Ways, listed: list[Route]) -> Iterator[MoreRoutes]:
     """Each route that is not listed parts from the listed ones somewhere: bound it from there on."""
     starts = {route[:count] for route in listed for count in range(1, len(route))}
-    floors: list[tuple[float, float]] = []
+    partings: dict[tuple[str, int, float], Way] = {}
     stack = [ways.start]
     while stack:
         for way in ways.onward(stack.pop()):
             if way.route not in (listed if way.ended else starts):
-                floors += _floors_beyond(ways, way)
+                # Of those that differ only in how they came here, the soonest bounds them all.
+                place = (way.route[-1], way.stop, way.skipped)
+                if place not in partings or way.time < partings[place].time:
+                    partings[place] = way
             elif not way.ended:
                 stack.append(way)
+    floors = [floor for way in partings.values() for floor in _floors_beyond(ways, way)]
     soonest = math.inf
     for cost, arrival in sorted(floors):
         if arrival < soonest and cost < math.inf:
