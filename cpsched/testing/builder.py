@@ -54,13 +54,13 @@ class CaseBuilder:
         """One segment, in place of any that joins these stations. `tracks=1` is single track."""
         for station in (start, end):
             self._stations.setdefault(station, Station(station))
-        segment = Segment(start, end, tracks, line=line, km=km, system=system, extra=_texts(extra))
+        segment = Segment(start, end, tracks, line=line, km=km, system=system, extra=as_cells(extra))
         self._segments[frozenset((start, end))] = segment
         return self
 
     def station(self, station: str, *, tracks: int | None = None, **extra: object) -> Self:
         """How many tracks a station has: None is unlimited, and 0 a junction where no train may stop."""
-        self._stations[station] = Station(station, tracks, extra=_texts(extra))
+        self._stations[station] = Station(station, tracks, extra=as_cells(extra))
         return self
 
     def track(
@@ -75,7 +75,7 @@ class CaseBuilder:
         """A named track of a station."""
         self._stations.setdefault(station, Station(station))
         self._tracks.setdefault(station, []).append(
-            StationTrack(name, direction, platform, extra=_texts(extra))
+            StationTrack(name, direction, platform, extra=as_cells(extra))
         )
         return self
 
@@ -92,7 +92,7 @@ class CaseBuilder:
         """The running-time limits over a segment, both ways unless the reverse gets its own."""
         most = None if maximum is None else to_seconds(maximum)
         self._runtimes.append(
-            Runtime(start, end, to_seconds(minimum), most, train_class=train_class, extra=_texts(extra))
+            Runtime(start, end, to_seconds(minimum), most, train_class=train_class, extra=as_cells(extra))
         )
         return self
 
@@ -120,19 +120,19 @@ class CaseBuilder:
                 cross_line=cross_line,
                 seats=seats,
                 systems=(systems,) if isinstance(systems, str) else tuple(systems),
-                extra=_texts(extra),
+                extra=as_cells(extra),
             )
         )
         return self
 
     def passengers(self, train: str, origin: str, destination: str, count: int, **extra: object) -> Self:
         """A booked group. Groups give the boarding and alighting of the calls that state none."""
-        self._groups.append(PassengerGroup(train, origin, destination, count, extra=_texts(extra)))
+        self._groups.append(PassengerGroup(train, origin, destination, count, extra=as_cells(extra)))
         return self
 
     def table(self, name: str, *rows: Mapping[str, object]) -> Self:
         """Rows of a further table, for the plugin that reads it. Cells become text, as from a file."""
-        self._tables[name] = (*self._tables.get(name, ()), *map(_texts, rows))
+        self._tables[name] = (*self._tables.get(name, ()), *map(as_cells, rows))
         return self
 
     def build(self) -> Case:
@@ -170,7 +170,7 @@ def with_loads(train: Train, groups: Iterable[PassengerGroup]) -> Train:
     return attrs.evolve(train, calls=tuple(calls))
 
 
-def _texts(cells: Mapping[str, object]) -> dict[str, str]:
+def as_cells(cells: Mapping[str, object]) -> dict[str, str]:
     return {
         column: ("yes" if cell else "no") if isinstance(cell, bool) else "" if cell is None else str(cell)
         for column, cell in cells.items()

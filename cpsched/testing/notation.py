@@ -58,7 +58,7 @@ def _written(call: Call, loads: bool) -> str:
     times = dict.fromkeys(clock(time) for time in (call.arrival, call.departure) if time is not None)
     words = [call.station, "-".join(times)]
     words += ["stop"] * (call.stop and call.arrival == call.departure)
-    words += [f"@{call.track}"] * (call.track is not None)
+    words += [f"@{call.track}"] * bool(call.track)
     words += [f"+{call.boarding}"] * (loads and call.boarding > 0)
     words += [f"-{call.alighting}"] * (loads and call.alighting > 0)
     return " ".join(words)

@@ -1,0 +1,175 @@
+"""Timetables near a given one. Every one of them is well formed; most break some rule."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, islice, pairwise, product
+from random import Random
+
+import attrs
+
+from cpsched.domain.clock import MINUTE
+from cpsched.domain.trains import Call, Timetable, Train, route_of
+from cpsched.formulation.network import Graph, Network
+from cpsched.formulation.schedule import calls_of
+from cpsched.testing.by_hand import serving
+from cpsched.testing.ways import ways_on
+
+_MINUTES = (1, 2, 3, 5, 8, 13, 21, 45)
+_MOST_WAYS = 200
+_MOST_CHOICES = 5000
+
+
+def times_of(calls: Sequence[Call]) -> list[int]:
+    return [time for call in calls for time in (call.arrival, call.departure) if time is not None]
+
+
+def at_times(train: Train, calls: Sequence[Call], times: Sequence[int]) -> tuple[Call, ...]:
+    """The same calls at other times. An event that would precede the one before it waits for that one."""
+    padded = [None, *accumulate((max(0, time) for time in times), max), None]
+    moved = [
+        attrs.evolve(call, arrival=padded[2 * index], departure=padded[2 * index + 1])
+        for index, call in enumerate(calls)
+    ]
+    return serving(train, moved)
+
+
+class Nearby:
+    def __init__(self, network: Network, random: Random) -> None:
+        self.network, self.problem, self.random = network, network.problem, random
+        self.trains = self.problem.case.trains
+        self.graphs = {graph.train.id: graph for graph in network.graphs}
+
+    def distance(self, start: Timetable, goal: Timetable) -> int | None:
+        """The most ticks by which an event differs; None if the routes do."""
+        if {t: route_of(c) for t, c in start.items()} != {t: route_of(c) for t, c in goal.items()}:
+            return None
+        pairs = (pair for t in start for pair in zip(times_of(start[t]), times_of(goal[t]), strict=True))
+        return max((abs(one - other) for one, other in pairs), default=0) // self.network.tick
+
+    def towards(self, start: Timetable, goal: Timetable, ticks: int) -> Timetable:
+        """Each event moved so many ticks at most towards where the goal has it."""
+        most, found = ticks * self.network.tick, dict(start)
+        for train, calls in start.items():
+            if calls != goal[train]:
+                pairs = zip(times_of(calls), times_of(goal[train]), strict=True)
+                times = [min(max(aim, time - most), time + most) for time, aim in pairs]
+                found[train] = at_times(self.trains[train], calls, times)
+        return found
+
+    def nudges(self, timetable: Timetable) -> Iterator[Timetable]:
+        """Each event a tick sooner, with all that follow it. From a best timetable that crosses a limit."""
+        for train, calls in timetable.items():
+            count = len(times_of(calls))
+            for first in range(self._done(train), count):
+                yield self._shift(timetable, train, range(first, count), -self.network.tick)
+
+    def change(self, timetable: Timetable) -> Timetable:
+        """A random change, of a train's times mostly."""
+        random = self.random
+        open_ = [t for t, graph in self.graphs.items() if graph.arcs or not self.problem.past(self.trains[t])]
+        train = random.choice(open_ or list(self.trains))
+        others = {other: calls for other, calls in timetable.items() if other != train}
+        seconds, roll = random.choice(_MINUTES) * MINUTE, random.random()
+        if roll < 0.04:
+            return others
+        if roll < 0.14:
+            return {**others, train: self._any_route(self.trains[train], seconds * random.randrange(2))}
+        if (roll < 0.24 or train not in timetable) and self.graphs[train].arcs:
+            return {**others, train: self._any_path(self.graphs[train])}
+        if train not in timetable:
+            return timetable
+        if roll < 0.36 and any(call.track for call in timetable[train][1:-1]):
+            return {**others, train: self._other_track(train, timetable[train])}
+        times = times_of(timetable[train])
+        first = random.randrange(min(self._done(train), len(times) - 1), len(times))
+        if roll < 0.46:
+            # All from one moment on, which mostly stays valid and leaves room to move in.
+            for other, calls in timetable.items():
+                later = [index for index, time in enumerate(times_of(calls)) if time >= times[first]]
+                timetable = self._shift(timetable, other, later, seconds)
+            return timetable
+        last = random.choice([len(times), len(times), first + 1, first + 2])
+        return self._shift(timetable, train, range(first, last), seconds * random.choice([1, -1]))
+
+    def on_any_tracks(self, timetable: Timetable) -> Iterator[Timetable]:
+        """The timetable with each choice of offered tracks for the calls that name none, or only pass."""
+        offers = {
+            (train, position): tracks
+            for train, calls in timetable.items()
+            for position, call in enumerate(calls[1:-1], 1)
+            if not (call.track and call.stop) and (tracks := self._tracks(train, call.station))
+        }
+        for choice in islice(product(*offers.values()), _MOST_CHOICES if offers else 0):
+            chosen = {train: list(calls) for train, calls in timetable.items()}
+            for (train, position), track in zip(offers, choice, strict=True):
+                chosen[train][position] = attrs.evolve(chosen[train][position], track=track)
+            yield {train: tuple(calls) for train, calls in chosen.items()}
+
+    def _done(self, train: str) -> int:
+        return len(times_of(self.problem.past(self.trains[train])))
+
+    def _shift(self, timetable: Timetable, train: str, events: Sequence[int], seconds: int) -> Timetable:
+        times = [time + seconds * (index in events) for index, time in enumerate(times_of(timetable[train]))]
+        return {**timetable, train: at_times(self.trains[train], timetable[train], times)}
+
+    def _tracks(self, train: str, station: str) -> list[str]:
+        """Those that the train is offered there."""
+        graph = self.graphs[train]
+        arcs = [a for a in (*graph.history.arcs, *graph.arcs) if graph.points[a.tail >> 1].station == station]
+        return list(dict.fromkeys(arc.track for arc in arcs if arc.track is not None))
+
+    def _other_track(self, train: str, calls: Sequence[Call]) -> tuple[Call, ...]:
+        position = self.random.choice([index for index in range(1, len(calls) - 1) if calls[index].track])
+        call = calls[position]
+        named = [track.name for track in self.problem.case.stations[call.station].named_tracks]
+        track = self.random.choice(named or self._tracks(train, call.station) or [call.track])
+        return (*calls[:position], attrs.evolve(call, track=track or None), *calls[position + 1 :])
+
+    def _any_route(self, train: Train, wait: int) -> tuple[Call, ...]:
+        """A way to the destination, whether or not a rule offers it, as fast as seems allowed after a wait."""
+        case, past, committed = self.problem.case, self.problem.past(train), self.problem.committed(train)
+        start = committed or train.route[:1]
+        ways = [start, *islice(ways_on(case, start), _MOST_WAYS)]
+        ways = [way for way in ways if way[-1] == train.route[-1] and len(way) > 1]
+        route = self.random.choice(ways or [train.route])
+        times, planned = [0], train.planned_calls(route)
+        for link, call in zip(pairwise(route), planned, strict=False):
+            ready = max(times[-1] + call.dwell, call.departure or 0) if call else times[-1]
+            leaves = max(ready, self.problem.now + wait)
+            leaves = next(
+                (end for begin, end in self.problem.closures.get(link, ()) if begin <= leaves < end), leaves
+            )
+            least = -(-(case.running_limits(train, link) or (MINUTE, None))[0] // self.network.tick)
+            times += [leaves, leaves + least * self.network.tick]
+            happened = times_of(past)[: len(times) - 1]
+            times[1 : len(happened) + 1] = happened
+            if len(happened) == len(times) - 2:
+                times[-1] = max(times[-2] + least * self.network.tick, self.problem.now)
+        calls = []
+        for position, station in enumerate(route):
+            call, named = planned[position], [track.name for track in case.stations[station].named_tracks]
+            if position < len(past) and past[position].station == station and past[position].track in named:
+                track = past[position].track
+            elif 0 < position < len(route) - 1:
+                track = self.random.choice([*(self._tracks(train.id, station) or named)] or [None])
+            else:
+                track = call.track if call else None
+            calls.append(Call(station, 0, 0, track=track or None))
+        return at_times(train, calls, times[1:])
+
+    def _any_path(self, graph: Graph) -> tuple[Call, ...]:
+        """A way through the train's own graph, mostly at the edges of what each arc admits."""
+        random, reach = self.random, 30 * MINUTE // self.network.tick
+
+        def within(low: int, high: int) -> int:
+            high = max(low, min(high, low + reach))
+            return random.choice([low, low, low, low, random.randint(low, high), high])
+
+        arc = random.choice([arc for arc in graph.arcs if arc.tail in graph.sources])
+        arcs, times = [], [within(arc.start_low, arc.start_high)]
+        while True:
+            arcs.append(arc)
+            soonest = max(arc.end_low, times[-1] + arc.shortest)
+            times.append(within(soonest, min(arc.end_high, times[-1] + arc.longest)))
+            if not (onward := [other for other in graph.arcs if other.tail == arc.head]):
+                return calls_of(graph, graph.path(tuple(arcs), tuple(times)), self.network.tick)
+            arc = random.choice([a for a in onward if a.start_low <= times[-1] <= a.start_high] or onward)

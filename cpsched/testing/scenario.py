@@ -1,0 +1,85 @@
+"""A whole problem to test on."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from cpsched.domain.case import Case
+from cpsched.domain.disruption import Disruption
+from cpsched.domain.findings import Verdict
+from cpsched.domain.trains import Timetable
+from cpsched.engine import check, solve
+from cpsched.files.atomic import write_files
+from cpsched.files.case_text import case_files
+from cpsched.files.disruption import disruption_toml
+from cpsched.files.rules import Layer, load_rules
+from cpsched.files.timetable import timetable_csv
+from cpsched.files.toml import toml_text
+from cpsched.result import Result
+from cpsched.rules.ruleset import RuleSet
+from cpsched.testing.builder import as_cells
+from cpsched.testing.printing import case_code, disruption_code, rules_code, timetable_code
+
+PREVIOUS = "timetables/previous.csv"
+
+
+@attrs.frozen(repr=False)
+class Scenario:
+    """A case, a disruption and a rule set. It prints as the code that builds it."""
+
+    case: Case
+    disruption: Disruption = attrs.field(factory=Disruption)
+    rules: RuleSet = attrs.field(factory=load_rules)
+    previous: Timetable | None = attrs.field(default=None, kw_only=True)
+
+    def __repr__(self) -> str:
+        parts = [case_code(self.case), disruption_code(self.disruption), rules_code(self.rules)]
+        if self.previous is not None:
+            parts[0] = f"case := {parts[0]}"
+            parts.append(f"previous={timetable_code(self.case, self.previous)}")
+        return "Scenario(\n" + "".join(f"    {line}\n" for p in parts for line in f"{p},".split("\n")) + ")"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def solve(self, solver: str = "cpsat", *, iterations: int = 10, seed: int = 0) -> Result:
+        """Solve repeatably: with one worker, and a limit on work instead of time."""
+        return solve(
+            self.case,
+            self.disruption,
+            self.rules,
+            solver=solver,
+            time_limit=None,
+            iterations=iterations,
+            seed=seed,
+            workers=1,
+            previous=self.previous,
+        )
+
+    def check(self, timetable: Timetable | None = None) -> Verdict:
+        """What the rules find in a timetable, by default the plan."""
+        return check(self.case, timetable, self.disruption, self.rules, previous=self.previous)
+
+    def with_rules(self, *layers: Layer) -> "Scenario":
+        """This scenario with plugins or tables laid over its rules, as by `load_rules`."""
+        return attrs.evolve(self, rules=load_rules(self.rules, *layers))
+
+    def with_table(self, name: str, *rows: Mapping[str, object]) -> "Scenario":
+        """This scenario with a further table in its case, in place of any of that name."""
+        tables = {**self.case.tables, name: tuple(map(as_cells, rows))}
+        return attrs.evolve(self, case=attrs.evolve(self.case, tables=tables))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write a case folder that also holds `disruption.toml` and `rules.toml`."""
+        write_files(folder, scenario_files(self))
+
+
+def scenario_files(scenario: Scenario) -> dict[str, str]:
+    files = case_files(scenario.case)
+    files["disruption.toml"] = disruption_toml(scenario.disruption)
+    files["rules.toml"] = toml_text(scenario.rules.tables())
+    if scenario.previous is not None:
+        files[PREVIOUS] = timetable_csv(scenario.case, scenario.previous)
+    return files
