@@ -93,7 +93,8 @@ class _Assigner:
         seating, fresh = Seating(self.demand, self.spare), self.choices
         while fresh:
             seating.offer(fresh)
-            seating.solve()
+            if not seating.solve():
+                raise RuntimeError("the linear programme that shares out the seats found no answer")
             self.prices = seating.seat_prices()
             self.finder.set_prices(self.prices)
             fresh = self.widen({party: seating.worth(party) for party in self.choices})
@@ -129,9 +130,11 @@ class _Assigner:
 
         seating = Seating(self.demand, self.spare, whole=True)
         seating.offer(choices)
-        proven, shares = seating.solve(), seating.shares()
-        assert shares is not None
-        return shares, proven
+        proven = seating.solve()
+        if shares := seating.shares():
+            return shares, proven
+        # There is always room for those who can stay as booked, if all the others are left behind.
+        return [Share(party, next(iter(own)), party.count) for party, own in self.choices.items()], False
 
     def total(self, shares: list[Share]) -> int:
         return sum(passengers * self.cost(party, itinerary) for party, itinerary, passengers in shares)

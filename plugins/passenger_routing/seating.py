@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from ortools.linear_solver import pywraplp
+from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]
 
 from .demand import Demand
 from .parties import Party, Share
@@ -15,8 +15,6 @@ Choices = dict[Party, dict[Itinerary | None, int]]
 _DUST = 1e-6
 _MOST_NODES = 200
 """A limit of work rather than of time, so that a timetable always gets the same assignment."""
-
-# mypy: disable-error-code="no-untyped-call"
 
 
 class Seating:
@@ -30,6 +28,7 @@ class Seating:
             if whole
             else "use_preprocessing: false"  # Without it, each solve goes on from the last.
         )
+        self._has_answer = False
         self._objective = self._solver.Objective()
         self._parties: dict[Party, Any] = {}
         self._stretches: dict[int, Any] = {}
@@ -57,8 +56,7 @@ class Seating:
         if not self._whole:
             parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
         status = self._solver.Solve(parameters)
-        if status not in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE):
-            raise RuntimeError(f"the seats could not be shared out: the solver's status is {status}")
+        self._has_answer = status in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE)
         return bool(status == pywraplp.Solver.OPTIMAL)
 
     def cost(self) -> float:
@@ -73,15 +71,15 @@ class Seating:
         """The cost, seat prices included, of each itinerary that the party takes."""
         return float(self._parties[party].dual_value())
 
-    def flows(self) -> dict[Party, dict[Itinerary | None, float]]:
-        return {
-            party: {itinerary: n for itinerary, flow in own.items() if (n := flow.solution_value()) > _DUST}
-            for party, own in self._flows.items()
-        }
-
     def shares(self) -> list[Share] | None:
-        """The answer, unless it cuts a passenger in two."""
-        found = [(party, *flow) for party, own in self.flows().items() for flow in own.items()]
+        """The answer, unless there is none or it cuts a passenger in two."""
+        if not self._has_answer:
+            return None
+        found = [
+            (party, itinerary, flow.solution_value())
+            for party, own in self._flows.items()
+            for itinerary, flow in own.items()
+        ]
         if any(abs(count - round(count)) > 1e-4 for _, _, count in found):
             return None
         return [Share(party, itinerary, round(count)) for party, itinerary, count in found if round(count)]
