@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 
@@ -15,6 +16,13 @@ _SECOND_STAGE_SHARE = 0.5
 _PROVABLE_MOVES = 600
 _WORTH_MERGING = 0.97
 """While the second stage runs, an answer is merged if it costs at most this share of the last that was."""
+_QUICK_TO_IMPROVE: dict[str, Any] = {
+    "cp_model_probing_level": 0,
+    "linearization_level": 0,
+    "max_presolve_iterations": 1,
+    "symmetry_level": 0,
+}
+"""The second stage's bound is of no use, so CP-SAT spends nothing on it."""
 
 _Place = tuple[str, str, bool]
 """A link, and whether its far end is meant."""
@@ -54,7 +62,9 @@ def optimise_and_merge(search: Search, first: Schedule) -> None:
     from cpsched.solvers.exact import merged
     from cpsched.solvers.model import Model
 
-    network, last_merged = search.network, math.inf
+    network = search.network
+    delayed = delayed_trains(network, first)
+    last_merged = sum(first[train].cost for train in delayed)
 
     def merge(paths: dict[int, Path], at_most: float = _WORTH_MERGING) -> None:
         nonlocal last_merged
@@ -64,13 +74,11 @@ def optimise_and_merge(search: Search, first: Schedule) -> None:
             if (schedule := in_order_of(network, merged(first, paths))) is not None:
                 search.offer(schedule)
 
-    delayed = delayed_trains(network, first)
-    last_merged = sum(first[train].cost for train in delayed)
     model = Model(network, latest_windows(network, first, delayed), first)
     model.minimise()
-    workers = 1 if search.limits.workers == 1 else max(8, search.limits.workers)
+    parameters = {**_QUICK_TO_IMPROVE, "num_workers": search.limits.workers}
     seconds = search.limits.iterations or math.inf
-    if paths := run(model, search, seconds, on_solution=merge, num_workers=workers).paths:
+    if paths := run(model, search, seconds, on_solution=merge, **parameters).paths:
         merge(paths, at_most=1)
 
 
@@ -87,25 +95,26 @@ def delayed_trains(network: Network, first: Schedule) -> list[int]:
 def latest_windows(
     network: Network, first: Schedule, delayed: list[int]
 ) -> dict[int, dict[int, tuple[int, int]]]:
-    """No event is later than the first stage has the last late train at the same end of the same link.
+    """No event goes beyond the first stage's last late one, nor further than it takes to go last in a queue.
 
-    Off the route of the first stage there is no such train. There an event may be as late as the worst was.
+    An event off the train's route in the first stage may be as late as the worst was there.
     """
+    events = {train: _events(network.graphs[train], first[train]) for train in delayed}
     latest: dict[_Place, int] = {}
     worst = 0
     for train in delayed:
-        graph = network.graphs[train]
-        for number, place, time in _events(graph, first[train]):
-            point = graph.points[number]
-            if late := time - min(time, point.low if point.planned is None else point.planned):
+        for number, place, time in events[train]:
+            point = network.graphs[train].points[number]
+            if (late := time - (point.low if point.planned is None else point.planned)) > 0:
                 latest[place], worst = max(time, latest.get(place, 0)), max(worst, late)
+    last = max(latest.values(), default=0)
     windows = {}
     for train in delayed:
-        graph, path = network.graphs[train], first[train]
-        own = {n: (0, max(point.low, point.planned or 0) + worst) for n, point in enumerate(graph.points)}
-        has_one_route = len(path.times) + len(graph.history.times) == len(graph.points)
-        for number, place, time in _events(graph, path):
-            own[number] = (0, max(time, latest.get(place, 0), 0 if has_one_route else own[number][1]))
+        points = network.graphs[train].points
+        own = {n: (0, max(point.low, point.planned or 0) + worst) for n, point in enumerate(points)}
+        to_go_last = max((latest.get(place, 0) - time for _, place, time in events[train]), default=0)
+        for number, _, time in events[train]:
+            own[number] = (0, max(time, min(time + to_go_last, last)))
         windows[train] = own
     return windows
 

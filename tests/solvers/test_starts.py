@@ -1,0 +1,76 @@
+import attrs
+
+from cpsched import Charge, Plugin, Problem, Violation, check, hookimpl, load_rules, parse_clock, solve
+from cpsched.formulation.schedule import timetable_of
+from cpsched.rules.stating import formulate
+from cpsched.solvers.starts import undisturbed, waiting_it_out
+from cpsched.testing import CaseBuilder, blocked, delayed, retimed
+
+CASE = (
+    CaseBuilder()
+    .line("A", "B")
+    .train("T1", "A 10:00, B 10:10")
+    .train("T2", "A 10:05, B 10:15")
+    .train("T3", "A 12:00, B 12:10")
+    .build()
+)
+LATE = delayed("T1", "A", 20)
+BY_HAND = 2 * 20 + 2 * 18
+
+
+def solved(*layers):
+    return solve(CASE, LATE, load_rules("default", *layers), solver="cpsat", workers=1)
+
+
+def test_a_result_states_the_cost_of_the_planned_order():
+    result = solved()
+    assert (result.cost, result.planned_order_cost) == (40, BY_HAND)
+
+
+@attrs.frozen
+class Complaints(Plugin):
+    name = "complaints"
+
+    @hookimpl
+    def cpsched_consequences(self, problem, timetable):
+        return [Charge(100, train) for train, calls in timetable.items() if calls != problem.case.plan[train]]
+
+
+def test_that_cost_counts_the_consequences_as_the_result_does():
+    result = solved(Complaints())
+    assert (result.cost, result.planned_order_cost) == (40 + 100, BY_HAND + 200)
+
+
+@attrs.frozen
+class Raw(Plugin):
+    """T2 reaches B by a time, which is checked but not stated."""
+
+    name = "raw"
+    by: str = "23:00"
+
+    @hookimpl
+    def cpsched_cpsat(self):
+        pass
+
+    @hookimpl
+    def cpsched_check(self, timetable):
+        if timetable["T2"][-1].arrival > parse_clock(self.by):
+            yield Violation("T2 is too late", ("T2",))
+
+
+def test_under_a_raw_rule_that_cost_is_stated_only_if_the_check_passes():
+    assert solved(Raw()).planned_order_cost == BY_HAND
+    assert solved(Raw("10:20")).planned_order_cost is None
+
+
+def test_only_the_trains_that_cannot_keep_their_plan_are_touched():
+    assert undisturbed(formulate(Problem(CASE, LATE), load_rules()))[1] == {0}
+
+
+def test_waiting_it_out_keeps_a_previous_order_and_cancellation():
+    told = retimed(CASE, T1="A 10:33, B 10:43", T2="A 10:30, B 10:40", T3=None)
+    longer = blocked(("A", "B"), "10:00", "11:00", now="10:20")
+    network = formulate(Problem(CASE, longer, previous=told), load_rules())
+    timetable = timetable_of(network, waiting_it_out(network))
+    assert check(CASE, timetable, longer, previous=told).ok
+    assert timetable == retimed(CASE, T1="A 11:13, B 11:23", T2="A 11:10, B 11:20", T3=None)
