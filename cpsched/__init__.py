@@ -8,6 +8,7 @@ from cpsched.domain.clock import clock, duration, parse_clock, to_seconds
 from cpsched.domain.disruption import Blockage, Delay, Disruption
 from cpsched.domain.findings import Charge, Table, Verdict, Violation
 from cpsched.domain.network import Link, Runtime, Segment, Station, StationTrack
+from cpsched.domain.orders import Cause, LateTrain, Order
 from cpsched.domain.passages import Passage, Visit, passages, visits
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, PassengerGroup, Route, Timetable, Train
@@ -22,6 +23,7 @@ from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import Journey, MoreRoutes
 from cpsched.formulation.moves import Event, Run, Stay
 from cpsched.formulation.terms import Resource, Span, Terms
+from cpsched.importers.api import import_gtfs, import_qetrc, read_trip_updates, trip_updates
 from cpsched.result import Clash, Progress, Result
 from cpsched.rules.hookspecs import hookimpl
 from cpsched.rules.plugin import ByClass, Plugin, TimeOfDay, setting
@@ -33,6 +35,7 @@ __all__ = [
     "ByClass",
     "Call",
     "Case",
+    "Cause",
     "Charge",
     "Clash",
     "CpSatModel",
@@ -45,9 +48,11 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Journey",
+    "LateTrain",
     "Link",
     "Moment",
     "MoreRoutes",
+    "Order",
     "Passage",
     "PassengerGroup",
     "Plugin",
@@ -77,6 +82,8 @@ __all__ = [
     "clock",
     "duration",
     "hookimpl",
+    "import_gtfs",
+    "import_qetrc",
     "load_case",
     "load_disruption",
     "load_result",
@@ -84,11 +91,13 @@ __all__ = [
     "load_timetable",
     "parse_clock",
     "passages",
+    "read_trip_updates",
     "save_case",
     "save_disruption",
     "save_result",
     "setting",
     "solve",
     "to_seconds",
+    "trip_updates",
     "visits",
 ]

@@ -1,0 +1,85 @@
+"""The public functions. Each loads its reader when called, which keeps `import cpsched` quick."""
+
+import datetime as dt
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from cpsched.domain.case import Case
+from cpsched.domain.disruption import Disruption
+from cpsched.files.faults import refusal
+from cpsched.files.text import check_encoding
+from cpsched.result import Result
+
+
+def import_gtfs(
+    feed: str | os.PathLike[str],
+    date: dt.date | str,
+    *,
+    agencies: Iterable[str] = (),
+    routes: Iterable[str] = (),
+    route_types: Iterable[int] = (),
+    area: tuple[float, float, float, float] | None = None,
+    whole_minutes: bool = False,
+    encoding: str | None = None,
+) -> Case:
+    """The trains of a GTFS feed (a zip file or a folder) on one date, on a network inferred from them.
+
+    Agencies and routes are given by id or by name, and `area` as south, west, north and east, in degrees.
+    What was assumed is in the case's `tables["assumptions"]`.
+    """
+    from cpsched.importers.gtfs import read_gtfs
+    from cpsched.importers.service_days import parse_date
+
+    try:
+        day = parse_date(date.strip() if isinstance(date, str) else date.isoformat()[:10])
+    except ValueError as error:
+        raise refusal("", "date", str(error)) from None
+    if not 1900 <= day.year <= 9000:
+        raise refusal("", "date", f"{day} is not the date of any timetable")
+    if area is not None and not (len(area) == 4 and area[0] < area[2] and area[1] < area[3]):
+        raise refusal("", "area", f"{area} holds no place", "Give south, west, north and east, in degrees.")
+    if encoding is not None:
+        check_encoding(encoding)
+    return read_gtfs(
+        Path(feed), day, _words(agencies), _words(routes), list(route_types), area, whole_minutes, encoding
+    )
+
+
+def import_qetrc(
+    path: str | os.PathLike[str],
+    *,
+    rulers: Iterable[str] = (),
+    whole_minutes: bool = False,
+    encoding: str | None = None,
+) -> Case:
+    """The train graph in a qETRC or pyETRC file (.pyetgr). `rulers` names those to take running times from.
+
+    What was assumed is in the case's `tables["assumptions"]`.
+    """
+    from cpsched.importers.qetrc import read_qetrc
+
+    return read_qetrc(Path(path), _words(rulers), whole_minutes, encoding)
+
+
+def read_trip_updates(
+    updates: str | os.PathLike[str] | bytes, case: Case, *, exact: bool = False
+) -> Disruption:
+    """The delays in a GTFS-Realtime message, for a case made by `import_gtfs`. `now` is the message's time.
+
+    Where the plan is in whole minutes so are the delays, unless `exact`. Needs the extra `realtime`.
+    """
+    from cpsched.importers.realtime_in import read_delays
+
+    return read_delays(updates if isinstance(updates, bytes) else Path(updates), case, exact)
+
+
+def trip_updates(result: Result) -> bytes:
+    """A GTFS-Realtime message with each trip that the result changes. Needs the extra `realtime`."""
+    from cpsched.importers.realtime_out import message_of
+
+    return message_of(result)
+
+
+def _words(words: Iterable[str]) -> list[str]:
+    return [words] if isinstance(words, str) else list(words)

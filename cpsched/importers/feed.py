@@ -1,0 +1,197 @@
+"""The tables of a GTFS feed, in a zip file or a folder.
+
+A national feed is mostly buses and other days, so a table is streamed and only the wanted rows are kept.
+"""
+
+import contextlib
+import csv
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable, Container, Iterator
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from cpsched.files import limits
+from cpsched.files.faults import Faults, refusal, some
+from cpsched.files.headers import column_names, find_header
+from cpsched.files.layouts import Layout
+from cpsched.files.sheet import Sheet
+from cpsched.files.text import decode, nearest_file
+
+MAX_PACKING = 250
+"""How many times its packed size a large table may unpack to. Real tables reach about 20."""
+
+_BLOCK = 16 * 2**20
+_WHAT_A_FEED_IS = "A GTFS feed is a zip file or a folder with stops.txt, trips.txt and stop_times.txt."
+# All that zipfile raises for a damaged, encrypted or oddly packed file.
+_UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+_Members = dict[PurePosixPath, Callable[[], IO[bytes]]]
+
+
+class Feed:
+    """An open feed. Faults in single rows gather in `faults`."""
+
+    def __init__(self, path: Path, members: _Members, encoding: str | None) -> None:
+        homes = sorted({name.parent for name in members if name.name.lower() == "stop_times.txt"})
+        if not homes:
+            raise refusal(path, "", "holds no stop_times.txt", _WHAT_A_FEED_IS)
+        if len(homes) > 1 and homes[0].parts:
+            raise refusal(path, "", f"holds several feeds: {some([*map(str, homes)])}", "Give one of them.")
+        self.path, self.faults, self._encoding = path, Faults(), encoding
+        self._tables = {
+            name.stem.lower(): (str(path / name), opener)
+            for name, opener in members.items()
+            if name.parent == homes[0] and name.suffix.lower() == ".txt"
+        }
+
+    def has(self, name: str) -> bool:
+        return name in self._tables
+
+    def table(
+        self,
+        name: str,
+        required: tuple[str, ...],
+        optional: tuple[str, ...] = (),
+        *,
+        only: Container[str] | None = None,
+        needed: bool = True,
+    ) -> Sheet:
+        """These columns of a table; with `only`, of the rows whose first required column is in it."""
+        if name not in self._tables:
+            if needed:
+                raise refusal(self.path, "", f"has no {name}.txt", "GTFS requires it.")
+            return Sheet(str(self.path / f"{name}.txt"), {}, (), self.faults)
+        source, opener = self._tables[name]
+        self.faults.begin(source)
+        with _reading(source), opener() as file:
+            lines = chain.from_iterable(map(io.StringIO, self._blocks(file, source)))
+            top = list(islice(lines, 50))
+            if not needed and not "".join(top).strip():
+                return Sheet(source, {}, (), self.faults)
+            layout = Layout(name, required)
+            headers = {mark: find_header(_loosely(top, mark), layout) for mark in ",;\t"}
+            mark = max(headers, key=lambda mark: headers[mark][0])
+            above = headers[mark][1]
+            header = [cell.strip() for row in _loosely(top[above : above + 1], mark) for cell in row]
+            names = column_names(header, source, above + 1, layout)
+            rows = _rows(chain(top[above + 1 :], lines), mark, source, above + 1)
+            return self._sheet(source, names, rows, required + optional, only)
+
+    def _sheet(
+        self,
+        source: str,
+        names: list[str],
+        rows: Iterator[tuple[int, list[str]]],
+        columns: tuple[str, ...],
+        only: Container[str] | None,
+    ) -> Sheet:
+        cells: dict[str, list[str]] = {name: [] for name in columns if name in names}
+        kept = [(names.index(name), column) for name, column in cells.items()]
+        key, width = kept[0][0], len(names)
+        numbers: list[int] = []
+        shared: dict[str, str] = {}  # Ids and times recur, and one copy of each saves most of the memory.
+        for number, row in rows:
+            if len(row) < width:
+                row += [""] * (width - len(row))
+            if not ("".join(row).strip() if only is None else row[key].strip() in only):
+                continue
+            if len(row) > width and "".join(row[width:]).strip():
+                mend = "Put a cell that holds a comma in double quotes."
+                self.faults.add(source, number, f"there are more cells than the header's {width}", mend)
+            numbers.append(number)
+            if len(numbers) > limits.MAX_ROWS:
+                cause = f"has more than the limit of {limits.MAX_ROWS:,} rows to read"
+                raise refusal(source, "", cause, "Import one agency at a time.")
+            for index, column in kept:
+                column.append(shared.setdefault(cell := row[index].strip(), cell))
+        return Sheet(source, dict(cells), numbers, self.faults)
+
+    def _blocks(self, file: IO[bytes], source: str) -> Iterator[str]:
+        """The text of a file, in pieces that end with a line."""
+        size = 0
+        while block := file.read(_BLOCK):
+            if len(block) == _BLOCK:
+                block += (rest := file.readline(2**20))
+                if len(rest) == 2**20 or b"\0" in block:
+                    raise refusal(source, "", "is not a table of UTF-8 text", "Save it as UTF-8 CSV.")
+            if (size := size + len(block)) > limits.MAX_UNPACKED_BYTES:
+                raise refusal(source, "", f"is larger than the limit of {_megabytes()}")
+            yield decode(block, source, self._encoding)
+
+
+@contextlib.contextmanager
+def open_feed(path: Path, encoding: str | None = None) -> Iterator[Feed]:
+    """The feed at `path`, or in the one folder within it that holds a feed."""
+    with contextlib.ExitStack() as stack:
+        with _reading(path):
+            if not path.exists():
+                raise refusal(path, "", "there is no such file or folder", nearest_file(path))
+            members: _Members
+            if path.is_dir():
+                files = [file for file in (*path.glob("*"), *path.glob("*/*")) if file.is_file()]
+                members = {PurePosixPath(*f.relative_to(path).parts): partial(_open, f) for f in files}
+                if zips := [f.name for f in files if f.suffix.lower() == ".zip"]:
+                    if not any(f.name.lower() == "stop_times.txt" for f in files):
+                        raise refusal(path, "", "holds no stop_times.txt", f"Is the feed {some(zips)}?")
+            elif zipfile.is_zipfile(path):
+                members = _packed(stack.enter_context(zipfile.ZipFile(path)), path)
+            else:
+                raise refusal(path, "", "is not a zip file, or is cut short", _WHAT_A_FEED_IS)
+        yield Feed(path, members, encoding)
+
+
+def _open(path: Path) -> IO[bytes]:
+    return path.open("rb")
+
+
+def _packed(archive: zipfile.ZipFile, path: Path) -> _Members:
+    entries = archive.infolist()
+    if sum(entry.file_size for entry in entries) > limits.MAX_UNPACKED_BYTES:
+        raise refusal(path, "", f"unpacks to more than the limit of {_megabytes()}")
+    for entry in entries:
+        if entry.file_size > max(_BLOCK, MAX_PACKING * entry.compress_size):
+            cause = f"unpacks to more than the limit of {MAX_PACKING} times its packed size"
+            raise refusal(path, repr(entry.filename), cause, "If it is a real table, unpack the feed first.")
+    names = {PurePosixPath(entry.filename.replace("\\", "/").lstrip("/")): entry for entry in entries}
+    return {
+        name: partial(archive.open, entry) for name, entry in names.items() if "__MACOSX" not in name.parts
+    }
+
+
+def _megabytes() -> str:
+    return f"{limits.MAX_UNPACKED_BYTES // 2**20:,} MB"
+
+
+@contextlib.contextmanager
+def _reading(source: object) -> Iterator[None]:
+    try:
+        yield
+    except _UNREADABLE as error:
+        raise refusal(source, "", f"cannot be read ({getattr(error, 'strerror', None) or error})") from error
+
+
+def _loosely(lines: list[str], mark: str) -> list[list[str]]:
+    return [next(csv.reader([line[:100_000]], delimiter=mark, skipinitialspace=True), []) for line in lines]
+
+
+def _rows(lines: Iterator[str], mark: str, source: str, above: int) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=mark, skipinitialspace=True)
+    count = 0
+    with contextlib.suppress(csv.Error):
+        for row in reader:
+            # GTFS allows no line break in a cell, but descriptions have them. An open quote swallows rows.
+            if reader.line_num > count + 1 or (row and row[-1].endswith("\n")):
+                if any("\n" in cell and (cell.count(mark) > 2 or cell is row[-1]) for cell in row):
+                    break
+            count = reader.line_num
+            if row:
+                yield above + count, row
+        else:
+            return
+    cause = "a quote is not closed, or a cell is far too long"
+    raise refusal(source, f"row {above + count + 1}", cause, 'Look for a stray ".')
