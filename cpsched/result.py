@@ -1,14 +1,19 @@
 """What a solve gives back."""
 
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import attrs
 
 from cpsched.domain.findings import Charge, Table, Verdict
+from cpsched.domain.orders import LateTrain, Order
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable, route_of
 from cpsched.rules.ruleset import RuleSet
+
+if TYPE_CHECKING:
+    from cpsched.report.lateness import Lateness
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -116,3 +121,34 @@ class Result:
                 default=0,
             )
         return {train: late for train, late in sorted(worst.items(), key=lambda item: -item[1]) if late > 0}
+
+    @cached_property
+    def orders(self) -> tuple[Order, ...]:
+        """What a dispatcher is to do differently from the plan, from `now` on and in time order."""
+        from cpsched.report.orders import orders_of
+
+        return (
+            () if self.timetable is None else orders_of(self.problem, self.timetable, self._lateness.causes)
+        )
+
+    @cached_property
+    def late_trains(self) -> tuple[LateTrain, ...]:
+        """Each late train and why it is late; the worst first."""
+        return self._lateness.late_trains()
+
+    def html(self) -> str:
+        """The report: one page that works offline."""
+        from cpsched.report.pages import report_html
+
+        return report_html(self)
+
+    def _repr_html_(self) -> str:
+        from cpsched.report.pages import notebook_html
+
+        return notebook_html(self)
+
+    @cached_property
+    def _lateness(self) -> "Lateness":
+        from cpsched.report.lateness import Lateness
+
+        return Lateness(self)

@@ -4,11 +4,20 @@ from pathlib import Path
 
 import click
 
-from cpsched import check, load_case, load_rules, load_timetable
+from cpsched import Problem, check, load_case, load_rules, load_timetable
 from cpsched.cli import _options as options
 from cpsched.cli._replanning import from_option, load_facts, now_option
 from cpsched.cli._summary import show_costs
 from cpsched.cli._terminal import amount, counted, say, tell
+from cpsched.files.atomic import write_files
+from cpsched.report.pages import check_html
+
+
+def _page_path(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
+    # In `check CASE --report timetable.csv` the user means to check that file, not to replace it.
+    if path and path.suffix.lower() not in (".html", ".htm"):
+        raise click.BadParameter("give the page to write, a name that ends in .html")
+    return path
 
 
 @click.command("check")
@@ -20,6 +29,14 @@ from cpsched.cli._terminal import amount, counted, say, tell
 @options.rules
 @options.plugins_dir
 @options.encoding
+@click.option(
+    "--report",
+    "report_path",
+    type=options.PATH,
+    callback=_page_path,
+    metavar="FILE.html",
+    help="Draw the violations on a time-distance diagram.",
+)
 def command(
     case_path: Path,
     timetable_path: Path | None,
@@ -29,18 +46,25 @@ def command(
     rules_name: str,
     plugins_dir: Path | None,
     encoding: str | None,
+    report_path: Path | None,
 ) -> None:
     """Check a timetable against the rules: by default the plan, or the result given with --from."""
     case = load_case(case_path, encoding=encoding)
     timetable = load_timetable(timetable_path, case, encoding=encoding) if timetable_path else None
     disruption, previous = load_facts(case, disruption_path, previous_path, now)
     rules = load_rules(rules_name, plugins_dir=plugins_dir)
-    verdict = check(case, previous if timetable is None else timetable, disruption, rules, previous=previous)
+    timetable = previous if timetable is None else timetable
+    verdict = check(case, timetable, disruption, rules, previous=previous)
     for warning in verdict.warnings:
         tell(f"warning: {warning}", "yellow")
     for violation in verdict.violations:
         say(violation)
     say(f"{counted(len(verdict.violations), 'violation')}, cost {amount(verdict.cost)}", "bold")
     show_costs(verdict.costs)
+    if report_path:
+        problem = Problem(case, disruption, previous=previous)
+        page = check_html(problem, rules, case.plan if timetable is None else timetable, verdict)
+        write_files(report_path.parent, {report_path.name: page})
+        say(f"\nWritten to {report_path}")
     if not verdict.ok:
         raise SystemExit(1)

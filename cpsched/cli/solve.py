@@ -6,13 +6,14 @@ from typing import Any
 
 import click
 
-from cpsched import Case, Disruption, RuleSet, load_case, load_rules, save_result, solve
+from cpsched import Case, Disruption, Result, RuleSet, load_case, load_rules, save_result, solve
 from cpsched.cli import _options as options
 from cpsched.cli._live import live_progress
 from cpsched.cli._replanning import from_option, load_facts, now_option
 from cpsched.cli._summary import show_summary
 from cpsched.cli._terminal import say, tell
 from cpsched.files.results import refuse_case_folder
+from cpsched.report.saving import REPORT, actions_file, report_file
 
 
 @click.command("solve")
@@ -78,7 +79,20 @@ def solve_and_write(
     if result.timetable is None and source and out.exists() and out.samefile(source):
         say(f"\nThe previous result in {out} is kept")
         raise SystemExit(1)
-    save_result(result, out)
-    say(f"\nWritten to {out}")
+    further = _report_files(result, no_report)
+    save_result(result, out, further=further)
+    say(f"\nWritten to {out}" + (f"; open {out / REPORT}" if REPORT in further else ""))
     if result.timetable is None:
         raise SystemExit(1)
+
+
+def _report_files(result: Result, no_report: bool) -> dict[str, str]:
+    """As much of the report as can be made. Nothing that goes wrong here may cost the user the result."""
+    files: dict[str, str] = {}
+    try:
+        files |= actions_file(result)
+        if not no_report:
+            files |= report_file(result)
+    except (Exception, KeyboardInterrupt) as error:
+        tell(f"warning: the report was not finished ({error!r}); `cpsched report DIR` tries again", "yellow")
+    return files

@@ -1,0 +1,1 @@
+"""A result as orders, as reasons and as a page."""

@@ -1,0 +1,61 @@
+"""What a dispatcher is to do, and why trains are late."""
+
+from typing import Literal
+
+import attrs
+
+OrderKind = Literal["cancel", "reroute", "hold", "slow", "overtake", "precede", "track", "pass", "withdraw"]
+CauseKind = Literal["blockage", "delay", "detour", "train", "rule", "past", "unknown"]
+
+
+@attrs.frozen(kw_only=True)
+class Order:
+    """One thing to do at `time` that the plan does not say. `text` says all of it in plain words."""
+
+    time: int
+    kind: OrderKind
+    train: str
+    station: str
+    text: str
+    until: int | None = None
+    track: str | None = None
+    others: tuple[str, ...] = ()
+    """The trains that this one goes ahead of."""
+    why: str = ""
+    new: bool = True
+    """False where the previous answer gave the same order."""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@attrs.frozen(kw_only=True)
+class Cause:
+    """Time that a train loses at one place, on the way to its event at `time`, and what takes it."""
+
+    kind: CauseKind
+    seconds: int
+    station: str
+    time: int
+    text: str
+    rule: str = ""
+    other: str = ""
+    """The train that it waits for."""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@attrs.frozen(kw_only=True)
+class LateTrain:
+    """A train that is `seconds` late at worst and `final` late at its destination, and why."""
+
+    train: str
+    seconds: int
+    final: int
+    causes: tuple[Cause, ...]
+    """In the order of the journey. They can add up to more than the delay, as a train also makes up time."""
+    origin: Cause | None
+    """Where the delay first arose: for this train, or for the last of `through`."""
+    through: tuple[str, ...]
+    """The trains that passed the delay on, the nearest first."""

@@ -1,0 +1,104 @@
+"""The ways through a network that a time–distance diagram can show, and how long each segment is drawn."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+from cpsched.domain.case import Case
+from cpsched.domain.network import Link, Segment
+from cpsched.domain.passages import passages
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Route, Timetable, route_of
+from cpsched.report.wording import listed, station_names
+
+_MOST_ROUTES = 8
+
+
+class Corridor(NamedTuple):
+    group: str
+    name: str
+    stations: Route
+
+
+def running_times(case: Case) -> list[float]:
+    """For each segment, the median planned running time; a listed or a typical one where no train runs."""
+    runs = passages(case.plan)
+    listed_times = {frozenset((r.start, r.end)): r.minimum for r in case.runtimes}
+    times = []
+    for segment in case.segments:
+        link = segment.start, segment.end
+        taken = [run.arrival - run.departure for way in (link, link[::-1]) for run in runs.get(way, ())]
+        times.append(median(taken) if taken else listed_times.get(frozenset(link), 0))
+    typical = median([time for time in times if time] or [60])
+    return [time or typical for time in times]
+
+
+def corridors(problem: Problem, timetable: Timetable) -> list[Corridor]:
+    """Every line, and the routes of the trains that are changed. The one that shows the most comes first."""
+    case = problem.case
+    lines = defaultdict(list)
+    for segment in case.segments:
+        lines[segment.line].append(segment)
+    found = [
+        Corridor("Lines", f"{line}: " * bool(line) + _ends(case, route), route)
+        for line, segments in lines.items()
+        for route in _chains(segments)
+    ]
+    changed = {
+        train.id: route_of(timetable.get(train.id, train.calls))
+        for train in case.trains.values()
+        if [c.departure for c in timetable.get(train.id, ())] != [c.departure for c in train.calls]
+    }
+    users = defaultdict(list)
+    for train, route in changed.items():
+        if all(link in case.links for link in pairwise(route)) and len(route) > 1:
+            users[min(route, route[::-1])].append(train)
+    covered = [_segments(corridor.stations) for corridor in found]
+    routes = [route for route in users if not any(_segments(route) <= line for line in covered)]
+    for route in sorted(routes, key=lambda route: -len(users[route]))[:_MOST_ROUTES]:
+        name = f"{_ends(case, route)}, as {listed(users[route], 2)}"
+        found.append(Corridor("Routes of changed trains", name, route))
+    traffic = Counter(segment for route in changed.values() for segment in _segments(route))
+    closed = {frozenset(link) for link in problem.closures}
+    closed |= {frozenset(b.between) for b in problem.disruption.blockages if b.between}
+
+    def interest(corridor: Corridor) -> tuple[bool, int, int]:
+        segments = _segments(corridor.stations)
+        # A dispatcher knows the lines, so a train's route must show far more to come before one.
+        shown = sum(traffic[segment] for segment in segments) * (3 if corridor.group == "Lines" else 1)
+        return bool(segments & closed), shown, len(segments)
+
+    return sorted(found, key=interest, reverse=True)
+
+
+def _segments(route: Route) -> set[frozenset[str]]:
+    return {frozenset(link) for link in pairwise(route)}
+
+
+def _ends(case: Case, route: Route) -> str:
+    return f"{station_names(case)[route[0]]} – {station_names(case)[route[-1]]}"
+
+
+def _chains(segments: Sequence[Segment]) -> Iterator[Route]:
+    """Long paths that between them hold each segment once, running "down" as far as they can."""
+    import networkx as nx
+
+    down: set[Link] = {(segment.start, segment.end) for segment in segments}
+    graph = nx.Graph([(segment.start, segment.end) for segment in segments])
+
+    def farthest(station: str) -> list[str]:
+        paths = [list(path) for path in nx.single_source_shortest_path(graph, station).values()]
+        return max(paths, key=len)
+
+    for segment in segments:
+        while graph.has_edge(segment.start, segment.end):
+            path = farthest(farthest(segment.start)[-1])
+            graph.remove_edges_from(pairwise(path))
+            # A shortest path goes only half way round a ring.
+            while graph.degree(path[-1]) == 1:
+                path.append(next(iter(graph[path[-1]])))
+                graph.remove_edge(*path[-2:])
+            is_down = 2 * sum(link in down for link in pairwise(path)) >= len(path) - 1
+            yield tuple(path if is_down else reversed(path))

@@ -1,0 +1,136 @@
+// The trains on the time–distance diagram.
+
+const WIDTHS = { punctual: 0.9, cancelled: 1.5, late: 1.7, "very-late": 1.7, rerouted: 1.9, faulty: 1.7 };
+const LABEL_COLOURS = { late: "#8a5d00", punctual: colour("muted") };
+const scene = { lines: [], boxes: [], marks: [] };
+
+// The straight pieces of these runs, and of the stays beside them, that lie on the corridor and in view.
+function linesOf(train, runs) {
+  const lines = [];
+  let reached = null;
+  const stay = (call, y) => {
+    const fate = train.cancelled ? "cancelled" : call.fate;
+    if (call.departure > call.arrival) lines.push({ train, call, fate, x0: xOf(call.arrival), x1: xOf(call.departure), y0: y, y1: y });
+  };
+  for (const run of runs) {
+    const span = state.corridor.links.get(run.key);
+    if (!span || (state.way && Math.sign(span[1] - span[0]) !== state.way)) continue;
+    const y0 = yOf(span[0]), y1 = yOf(span[1]);
+    if (reached !== run.from) stay(run.from, y0);
+    lines.push({ train, run, fate: run.fate, x0: xOf(run.from.departure), x1: xOf(run.to.arrival), y0, y1 });
+    stay((reached = run.to), y1);
+  }
+  return lines.filter((line) => line.x1 >= frame.left && line.x0 <= frame.right);
+}
+
+function paintLines(lines, extra) {
+  for (const [fate, width] of Object.entries(WIDTHS)) {
+    const own = lines.filter((line) => line.fate === fate), dash = fate === "cancelled" ? [6, 4] : [];
+    const style = colour(extra > 1 && fate === "punctual" ? "ink" : fate);
+    stroke(own.filter((line) => line.run), style, width + extra, dash);
+    stroke(own.filter((line) => line.call), style, width + extra + (fate === "punctual" || dash.length ? 0.3 : 1.5), dash);
+  }
+}
+
+// A train's name goes along its line, in the first free place, as on a paper graph.
+function labelTrain(own, room, chosen) {
+  const runs = own.filter((line) => line.run), size = chosen ? 13 : 10.5;
+  const changed = runs.filter((line) => line.fate !== "punctual"), tried = changed.length ? changed : runs;
+  const length = (line) => Math.round(Math.abs(line.y1 - line.y0) / 12);
+  for (const { train, fate, x0, y0, x1, y1 } of tried.sort((a, b) => length(b) - length(a))) {
+    const text = shortened(train.id, 90, size, 650), half = widthOf(text, size, 650) / 2 + 1;
+    const x = (x0 + x1) / 2, y = (y0 + y1) / 2, angle = Math.atan2(y1 - y0, x1 - x0);
+    const dx = Math.abs(Math.cos(angle)) * half + 5, dy = Math.abs(Math.sin(angle)) * half + 5;
+    if (!inFrame(x - dx, y - dy) || !inFrame(x + dx, y + dy) || !room([x - dx, y - dy, x + dx, y + dy], chosen)) continue;
+    pen.save();
+    pen.translate(x, y);
+    pen.rotate(angle);
+    const style = LABEL_COLOURS[fate] ?? colour(fate);
+    write(text, 0, chosen ? -10 : 0, { style, size, weight: fate === "punctual" && !chosen ? 400 : 650, halo: true });
+    pen.restore();
+    return;
+  }
+}
+
+// A violation on a link is marked where its last train is at that time.
+function violationMarks() {
+  return violations.flatMap((violation) => {
+    const { place, time } = violation, { links, stops } = state.corridor;
+    let at = place.length === 1 ? stops.find((stop) => stop.station === place[0])?.at : null;
+    const span = place.length === 2 && links.get(linkKey(...place));
+    if (span) {
+      const within = (run) => bothWays(place).includes(run.key) && run.from.departure <= time && time <= run.to.arrival;
+      const run = trainById.get(violation.trains.at(-1))?.runs.find(within), [from, to] = run ? links.get(run.key) : span;
+      at = from + (to - from) * (run ? (time - run.from.departure) / (run.to.arrival - run.from.departure || 1) : 0.5);
+    }
+    return at == null || time == null ? [] : [{ violation, x: xOf(time), y: yOf(at) }];
+  });
+}
+
+function paintMark({ violation, x, y }) {
+  pen.beginPath();
+  pen.arc(x, y, violation === state.violation ? 11 : 6, 0, 2 * Math.PI);
+  Object.assign(pen, { strokeStyle: colour("paper"), lineWidth: 5 }).stroke();
+  Object.assign(pen, { strokeStyle: colour("ink"), lineWidth: 2.2 }).stroke();
+}
+
+function paintDiagram() {
+  resetCanvas();
+  paintGrid();
+  paintStations();
+  pen.save();
+  pen.beginPath();
+  pen.rect(frame.left, frame.top, frame.right - frame.left, frame.bottom - frame.top);
+  pen.clip();
+  const shown = trains.filter((train) => train.changed || !state.changedOnly || train === state.train);
+  const drawn = new Map(shown.map((train) => [train, linesOf(train, train.runs)]));
+  const moved = shown.filter((train) => state.beneath === "previous" || (train.changed && !train.cancelled));
+  const beneath = (train) => linesOf(train, train.beneath[state.beneath]);
+  Object.assign(scene, { lines: [...drawn.values()].flat(), boxes: closureBoxes(), marks: violationMarks() });
+  const inView = shown.filter((train) => drawn.get(train).length), room = labelRoom();
+  const pixelsEach = (frame.right - frame.left) / (inView.length || 1), thinning = pixelsEach < 6 ? -0.35 : 0;
+
+  pen.globalAlpha = state.train ? 0.3 : 1;
+  stroke(moved.flatMap(beneath), colour("plan"), 1, [2, 3]);
+  scene.boxes.forEach(paintClosure);
+  paintLines(scene.lines, thinning);
+  scene.boxes.forEach((box) => labelClosure(box, room));
+  const named = inView.filter((train) => train !== state.train && (train.changed || pixelsEach > 18));
+  if (!state.train) {
+    named.sort((a, b) => b.changed - a.changed || b.late - a.late).forEach((train) => labelTrain(drawn.get(train), room, false));
+  }
+  pen.globalAlpha = 1;
+  if (state.train) {
+    stroke(beneath(state.train), colour("ink"), 1.3, [3, 3]);
+    stroke(drawn.get(state.train), colour("paper"), 6);
+    paintLines(drawn.get(state.train), 1.3);
+    labelTrain(drawn.get(state.train), room, true);
+  }
+  if (state.hovered && state.hovered !== state.train) paintLines(drawn.get(state.hovered) ?? [], 1.3);
+  scene.marks.forEach(paintMark);
+  if (state.box) Object.assign(pen, { strokeStyle: colour("rerouted"), lineWidth: 1.5 }).strokeRect(...state.box);
+  pen.restore();
+  const hours = `${clock(Math.round(state.from / 60) * 60)} to ${clock(Math.round(state.to / 60) * 60)}`;
+  canvas.setAttribute("aria-label", `Time–distance diagram of ${state.corridor.name}, ${hours}, ${inView.length} trains`);
+}
+
+function diagramLegend() {
+  const fates = new Set(trains.flatMap((train) => train.runs.map((run) => run.fate)));
+  const moved = trains.some((train) => train.late > 0 || train.rerouted) || state.beneath === "previous";
+  legend("diagram-legend", [
+    [data.solved ? "on time" : "the plan", "punctual", "thin"],
+    fates.has("late") && [`under ${minutes(VERY_LATE)} late`, "late"],
+    fates.has("very-late") && [`${minutes(VERY_LATE)} or more late`, "very-late"],
+    fates.has("rerouted") && ["rerouted", "rerouted"],
+    fates.has("cancelled") && ["cancelled", "cancelled", "dashed"],
+    fates.has("faulty") && [data.solved ? "breaks a rule" : "in the clash", "faulty"],
+    moved && [state.beneath === "plan" ? "as planned" : "the previous answer", "plan", "dashed thin"],
+    blockages.length > 0 && ["closed", "closed", "box"],
+    violations.length > 0 && ["violation", "ink", "ring"],
+  ]);
+  byId("spacing").textContent = `Stations are spaced by ${state.corridor.inKm ? "distance" : "running time"}.`;
+}
+
+const VIEW = ["size", "from", "to", "top", "bottom", "corridor", "way", "changedOnly", "beneath"];
+watch([...VIEW, "train", "hovered", "violation", "box"], paintDiagram);
+watch(["corridor", "beneath"], diagramLegend);

@@ -1,0 +1,47 @@
+"""A train's journey as a row of arrivals and departures, each beside its planned time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cpsched.domain.network import Link
+from cpsched.domain.trains import Call, Train, route_of
+
+
+class Passing(NamedTuple):
+    """An arrival or a departure. `link` is the one that it ends or begins; `due` is None off the plan."""
+
+    call: Call
+    planned: Call | None
+    position: int | None
+    link: Link
+    is_arrival: bool
+    time: int
+    due: int | None
+
+    @property
+    def late(self) -> int | None:
+        return None if self.due is None else self.time - self.due
+
+    @property
+    def is_punctual(self) -> bool:
+        return self.due is not None and self.time <= self.due
+
+    @property
+    def is_extra_stop(self) -> bool:
+        return self.call.dwell > 0 and not (self.planned and (self.planned.stop or self.planned.dwell))
+
+
+def passings(train: Train, calls: Sequence[Call]) -> list[Passing]:
+    """Departures have the even numbers: the one from call `n` is `2n`, and the arrival there `2n - 1`."""
+    found = []
+    for index, position in enumerate(train.positions(route_of(calls))):
+        call, planned = calls[index], None if position is None else train.calls[position]
+        if call.arrival is not None:
+            link = calls[index - 1].station, call.station
+            due = planned.arrival if planned else None
+            found.append(Passing(call, planned, position, link, True, call.arrival, due))
+        if call.departure is not None:
+            link = call.station, calls[index + 1].station
+            due = planned.departure if planned else None
+            found.append(Passing(call, planned, position, link, False, call.departure, due))
+    return found

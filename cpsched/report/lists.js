@@ -1,0 +1,74 @@
+// The lists: filtering them, going from a row to the diagram, and the chosen train's own rows.
+
+const rowsOf = (id) => [...document.querySelectorAll(`#${id} tbody tr`)];
+
+function makeFilter(id) {
+  const section = byId(id), box = section?.querySelector(".filter");
+  if (!box) return;
+  const rows = rowsOf(id), chips = [...section.querySelectorAll(".chip")];
+  const texts = rows.map((row) => `${[...row.cells].map((cell) => cell.textContent).join(" ")} ${row.dataset.station ?? ""}`.toLowerCase());
+  const apply = () => {
+    const typed = box.value.trim().toLowerCase();
+    const kinds = chips.filter((chip) => chip.getAttribute("aria-pressed") === "true").map((chip) => chip.dataset.kind);
+    // A train's whole name means that train: G1 is not G10.
+    const isTrain = trains.some((train) => train.id.toLowerCase() === typed);
+    const matches = (text) => (isTrain ? text.split(typed).slice(1).some((rest) => !/^[\w/]/.test(rest)) : text.includes(typed));
+    rows.forEach((row, index) => (row.hidden = !matches(texts[index]) || (kinds.length > 0 && !kinds.includes(row.dataset.kind))));
+    const shown = rows.filter((row) => !row.hidden).length;
+    section.querySelector(".shown").textContent = shown < rows.length ? `${shown} of ${rows.length}` : `${rows.length} in all`;
+  };
+  box.addEventListener("input", apply);
+  for (const chip of chips) {
+    chip.addEventListener("click", () => {
+      chip.setAttribute("aria-pressed", chip.getAttribute("aria-pressed") !== "true");
+      apply();
+    });
+  }
+  section.querySelector("tbody").addEventListener("click", ({ target }) => {
+    if (!target.closest("details") && getSelection().isCollapsed) showRow(target.closest("tr").dataset);
+  });
+  apply();
+}
+
+function showRow({ train, station, time, violation }) {
+  if (violation == null) {
+    if (station != null) update({ station: stations.findIndex(({ id }) => id === station) });
+    showTrain(trainById.get(train), time == null ? null : +time);
+  } else {
+    const found = violations[violation], { place } = found, culprit = trainById.get(found.trains.at(-1));
+    const holds = ({ links, stops }) => (place.length === 2 ? links.has(linkKey(...place)) : stops.some((stop) => stop.station === place[0]));
+    if (culprit) showTrain(culprit, found.time);
+    const hours = found.time == null ? {} : padded([found.time]);
+    update({ violation: found, corridor: [state.corridor, ...corridors].find(holds) ?? state.corridor, ...hours, ...ALL_STATIONS });
+  }
+  byId("diagram").scrollIntoView();
+}
+
+function showChosen() {
+  const { train } = state, panel = byId("chosen"), own = (id) => rowsOf(id).filter((row) => row.dataset.train === train?.id);
+  for (const row of [...rowsOf("orders"), ...rowsOf("late")]) row.classList.toggle("chosen", row.dataset.train === train?.id);
+  if (document.activeElement !== byId("find")) byId("find").value = train?.id ?? "";
+  panel.hidden = !train;
+  if (!train) return;
+  const copy = (cell) => [...cell.cloneNode(true).childNodes];
+  const column = (title, parts) => parts.length > 0 && html("div", {}, html("h4", {}, title), parts);
+  const line = (time, text) => html("div", { class: "cause" }, html("b", {}, time), html("span", {}, text));
+  const journey = [train.plan[0], train.plan.at(-1)].map(({ station }) => nameOf(station)).join(" → ");
+  panel.replaceChildren(
+    html("div", { class: "controls" }, html("h3", {}, describe(train)), html("span", { class: "why" }, journey),
+      html("button", { onclick: () => update({ train: null, violation: null }) }, "Show all trains")),
+    html("div", { class: "columns" },
+      column("Orders", own("orders").map(({ cells }) => line(cells[0].textContent, copy(cells[2])))),
+      column("Why it is late", own("late").flatMap(({ cells }) => [copy(cells[3]), html("h4", {}, "How it began"), copy(cells[4])])),
+      column("Violations", violations.filter((found) => found.trains.includes(train.id)).map(({ text }) => html("div", {}, text)))));
+}
+
+["orders", "late", "violations"].forEach(makeFilter);
+watch(["train"], showChosen);
+
+// Inside a notebook's frame, a plain link to "#orders" would load the notebook's own address.
+document.querySelector("nav").addEventListener("click", (event) => {
+  event.preventDefault();
+  byId(event.target.getAttribute("href")?.slice(1))?.scrollIntoView();
+});
+document.body.dataset.ready = "";

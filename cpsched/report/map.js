@@ -1,0 +1,102 @@
+// The network, with what is closed and where trains are sent round.
+
+function mapPoints(width) {
+  let points = stations.map(({ at }) => at);
+  const extent = (axis) => most(points.map((p) => p[axis])) - least(points.map((p) => p[axis]));
+  const narrow = width < 700;
+  if (narrow && !data.surveyed) points = points.map(([x, y]) => [y, x]);
+  const flat = !narrow && extent(1) < extent(0) / 50, side = narrow ? 56 : 100;
+  const tallest = Math.min(narrow ? 760 : 540, 120 + stations.length * 24);
+  const scales = [(width - 2 * side) / (extent(0) || 1), extent(1) > extent(0) / 50 ? tallest / (extent(1) || 1) : Infinity];
+  // A schematic may be stretched to fill the page; a real map may not.
+  const [across, down] = scales.map((scale) => Math.min(scale, least(scales) * (data.surveyed ? 1 : 1.8)));
+  const [x0, y0] = [0, 1].map((axis) => least(points.map((p) => p[axis]))), left = (width - extent(0) * across) / 2;
+  const top = flat ? Math.min(110, 0.7 * most(stations.map(({ name }) => widthOf(name, 12, 650))) + 24) : 28;
+  return { flat, height: top + extent(1) * down + 28, points: points.map(([x, y]) => [left + (x - x0) * across, top + (y - y0) * down]) };
+}
+
+// Each name takes the first side of its station that is clear of lines and of other names.
+function mapLabels(points, width, flat, closed) {
+  const room = labelRoom(), degree = stations.map(() => 0);
+  for (const { ends } of segments) {
+    const [[x0, y0], [x1, y1]] = ends.map((end) => points[end]), steps = Math.ceil(Math.hypot(x1 - x0, y1 - y0) / 8) || 1;
+    for (const end of ends) degree[end] += 1;
+    for (let step = 0; step <= steps; step++) {
+      const x = x0 + ((x1 - x0) * step) / steps, y = y0 + ((y1 - y0) * step) / steps;
+      room([x - 2, y - 2, x + 2, y + 2], true);
+    }
+  }
+  const rank = (station) => 10 * closed.has(station) + (degree[station] === 2 ? 0 : degree[station]);
+  const slanted = labelRoom(), size = width < 700 ? 10.5 : 12;
+  return [...stations.keys()].sort((a, b) => rank(b) - rank(a)).map((station) => {
+    const weight = closed.has(station) ? 650 : 400, name = shortened(nameOf(station), 130, size, weight);
+    const [x, y] = points[station], long = widthOf(name, size, weight), style = { class: "halo", "font-weight": weight, "font-size": size };
+    if (flat) return slanted([x - 9, 0, x + 9, 1]) && svg("text", { ...style, transform: `translate(${x + 2} ${y - 12}) rotate(-42)` }, name);
+    const sides = [[9, 0], [-9 - long, 0], [-long / 2, -14], [-long / 2, 14], [4, -12], [4, 12], [-4 - long, -12], [-4 - long, 12], [-long / 2, -22], [-long / 2, 22]];
+    const fits = ([dx, dy]) => x + dx > 0 && x + dx + long < width && room([x + dx - 1, y + dy - 6, x + dx + long + 1, y + dy + 6]);
+    const side = sides.find(fits) ?? (rank(station) > 2 ? sides[2] : null);
+    return side && svg("text", { ...style, x: x + side[0], y: y + side[1] + 4 }, name);
+  });
+}
+
+const usersOf = new Map(segments.map((segment) => [segment, { rerouted: new Set(), late: new Set() }]));
+for (const train of trains) {
+  for (const run of train.runs) {
+    const users = usersOf.get(segmentAt.get(run.key));
+    if (run.offRoute) users?.rerouted.add(train.id);
+    else if (run.to.arrivalLate > 0) users?.late.add(train.id);
+  }
+}
+const closuresOf = ({ ends }) => blockages.filter(({ place, track }) => track == null && place.every((end) => ends.includes(end)));
+
+function segmentTip(segment) {
+  const { rerouted, late } = usersOf.get(segment), count = (users, what) => users.size > 0 && `${users.size} ${what}: ${[...users].slice(0, 8).join(", ")}${users.size > 8 ? ", …" : ""}`;
+  return [
+    segment.ends.map(nameOf).join("–"), segment.km != null && `${figure(segment.km)} km`, segment.tracks === 1 && "single track",
+    ...closuresOf(segment).map(({ text }) => text), count(rerouted, "rerouted this way"), count(late, "late here"),
+  ];
+}
+
+function showSegment({ ends }) {
+  const corridor = [state.corridor, ...corridors].find(({ links }) => links.has(linkKey(...ends)));
+  update({ corridor, ...ALL_STATIONS });
+  byId("diagram").scrollIntoView();
+}
+
+function drawMap() {
+  const width = roomIn("map"), { points, height, flat } = mapPoints(width);
+  const closed = new Set(blockages.flatMap(({ place }) => place));
+  const path = (links, stroke, wide, more = {}) => links.length > 0 &&
+    svg("path", { d: links.map((ends) => `M${points[ends[0]]}L${points[ends[1]]}`).join(""), stroke, "stroke-width": wide, ...more });
+  const where = (test) => segments.filter(test).map(({ ends }) => ends);
+  const cross = ({ place, text }) => {
+    const [x, y] = [0, 1].map((axis) => (points[place[0]][axis] + points[place.at(-1)][axis]) / 2);
+    return svg("g", { transform: `translate(${x} ${y})`, ...tipped(() => [text]) }, svg("circle", { r: 8, fill: colour("ink"), stroke: "#fff" }),
+      svg("path", { d: "M-3-3L3 3M-3 3L3-3", stroke: "#fff", "stroke-width": 2 }));
+  };
+  const chosen = (state.train?.runs ?? []).map((run) => [run.from.station, run.to.station]);
+  byId("map").replaceChildren(picture(width, height, "Map of the network",
+    corridors.length > 1 && path(where(({ ends }) => state.corridor.links.has(linkKey(...ends))), colour("rule"), 16),
+    segments.map((segment) => {
+      const { rerouted, late } = usersOf.get(segment), shut = closuresOf(segment).length;
+      const fate = shut ? "closed" : rerouted.size ? "rerouted" : late.size ? "late" : "punctual";
+      const dashes = shut ? { "stroke-dasharray": "4 3", style: "stroke-linecap:butt" } : {};
+      return svg("g", { class: "target", onclick: () => showSegment(segment), ...tipped(() => segmentTip(segment)) },
+        path([segment.ends], "#0000", 14), path([segment.ends], colour(fate), (fate === "punctual" ? 1 : 3.5) + segment.tracks, dashes));
+    }),
+    path(chosen, colour("ink"), 2, { "pointer-events": "none" }),
+    points.map(([cx, cy], station) => svg("circle", {
+      class: "target", cx, cy, r: 4, fill: station === state.station ? colour("ink") : "#fff", stroke: colour("ink"), "stroke-width": 1.4,
+      onclick: () => showStation(station), ...tipped(() => [nameOf(station)]),
+    })),
+    blockages.map(cross), mapLabels(points, width, flat, closed)));
+  const some = (kind) => [...usersOf.values()].some((users) => users[kind].size);
+  legend("map-legend", [
+    blockages.length > 0 && ["closed", "closed", "dashed"], some("rerouted") && ["rerouted trains run here", "rerouted"],
+    some("late") && ["late trains run here", "late"], corridors.length > 1 && ["shown in the diagram", "rule"],
+    state.train && [`route of ${state.train.id}`, "ink"],
+  ]);
+}
+
+byId("survey").textContent = data.surveyed ? "North is up." : "A schematic: the case has no coordinates.";
+watch(["size", "corridor", "station", "train"], drawMap);

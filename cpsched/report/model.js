@@ -1,0 +1,120 @@
+// The report's data as trains, runs and stays, and the state that all the pictures share.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const { stations, segments, blockages, violations } = data;
+const VERY_LATE = 15 * 60;
+
+const linkKey = (from, to) => from * stations.length + to;
+const bothWays = ([a, b]) => [linkKey(a, b), linkKey(b, a)];
+const pairs = (items) => items.slice(1).map((item, index) => [items[index], item]);
+const segmentAt = new Map(segments.flatMap((segment) => bothWays(segment.ends).map((key) => [key, segment])));
+const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
+const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
+function callsOf(rows, plan) {
+  return rows.map(([station, arrival, departure, track, position]) => {
+    const planned = plan?.[position];
+    const lateBy = (time, due) => (time == null || due == null ? null : time - due);
+    return {
+      station, track, planned,
+      arrival: arrival ?? departure,
+      departure: departure ?? arrival,
+      arrivalLate: lateBy(arrival ?? departure, planned?.arrival),
+      departureLate: lateBy(departure ?? arrival, planned?.departure),
+    };
+  }).filter((call) => call.arrival != null);
+}
+
+function runsOf(calls) {
+  return pairs(calls).map(([from, to]) => ({ from, to, key: linkKey(from.station, to.station) }));
+}
+
+// What has happened to a train at a place where it is so many seconds late.
+function fateAt(train, late, offRoute) {
+  if (train.faulty) return "faulty";
+  if (offRoute) return "rerouted";
+  return late >= VERY_LATE ? "very-late" : late > 0 ? "late" : "punctual";
+}
+
+const trains = data.trains.map((given) => {
+  const plan = callsOf(given.plan), calls = callsOf(given.calls, plan);
+  const train = { ...given, plan, calls, runs: runsOf(calls), cancelled: !calls.length };
+  train.beneath = { plan: runsOf(plan), previous: runsOf(callsOf(given.previous ?? [])) };
+  const planned = new Set(train.beneath.plan.map((run) => run.key));
+  for (const run of train.runs) {
+    run.offRoute = !planned.has(run.key);
+    run.fate = fateAt(train, Math.max(run.from.departureLate, run.to.arrivalLate), run.offRoute);
+  }
+  for (const call of calls) call.fate = fateAt(train, call.departureLate, !call.planned);
+  train.late = most([0, ...calls.flatMap((call) => [call.arrivalLate, call.departureLate])]);
+  train.rerouted = train.runs.some((run) => run.offRoute);
+  train.changed = train.cancelled || train.rerouted || train.late > 0 || train.faulty;
+  if (train.cancelled) train.runs = train.beneath.plan.map((run) => ({ ...run, fate: "cancelled" }));
+  return train;
+});
+const trainById = new Map(trains.map((train) => [train.id, train]));
+
+// A corridor's stations lie from 0 to 1 down the page, and each of its links joins two such heights.
+function corridorOf({ group, name, stations: route }) {
+  const parts = pairs(route).map(([a, b]) => segmentAt.get(linkKey(a, b)));
+  const inKm = parts.length > 0 && parts.every((segment) => segment.km > 0);
+  const marks = [0];
+  for (const segment of parts) marks.push(marks.at(-1) + (inKm ? segment.km : segment.seconds));
+  const stops = route.map((station, index) => ({ station, km: marks[index], at: marks[index] / (marks.at(-1) || 1) }));
+  const links = new Map();
+  for (const [a, b] of pairs(stops).reverse()) {
+    links.set(linkKey(a.station, b.station), [a.at, b.at]).set(linkKey(b.station, a.station), [b.at, a.at]);
+  }
+  return { group, name, stops, links, inKm };
+}
+const corridors = data.corridors.map(corridorOf);
+if (!corridors.length) corridors.push(corridorOf({ group: "Lines", name: "", stations: [] }));
+
+function padded(times, shortest = 5400) {
+  const from = least(times), to = most(times), margin = Math.max(900, (shortest - (to - from)) / 2);
+  return { from: Math.max(0, from - margin), to: to + margin };
+}
+const timesOf = (runs) => runs.flatMap((run) => [run.from.departure, run.to.arrival]);
+const closedTimes = blockages.flatMap((blockage) => [blockage.start, blockage.end]);
+const allTimes = [...trains.flatMap((train) => timesOf([...train.runs, ...train.beneath.plan])), ...closedTimes];
+const wholeDay = padded(allTimes.length ? allTimes : [0]);
+
+// From just before the trouble until most of it has passed: its last stragglers would squeeze the rest.
+function disruptedHours() {
+  const found = violations.map((violation) => violation.time).filter((time) => time != null);
+  if (found.length) return padded(found);
+  const runs = trains.flatMap((train) => train.runs.filter((run) => run.fate !== "punctual"));
+  const times = timesOf(runs).filter((time) => time >= data.now).sort((a, b) => a - b);
+  const closed = blockages.flatMap(({ start, end }) => [start, Math.min(end, times.at(-1) ?? end)]);
+  const marks = times.length ? [...closed, times[0], times[Math.floor(times.length * (times.length > 100 ? 0.85 : 0.999))]] : closed;
+  return marks.length ? padded(marks) : wholeDay;
+}
+
+// The station at which trains stand longest beyond their plan.
+function busiestStation() {
+  const waits = stations.map(() => 0);
+  for (const call of trains.flatMap((train) => train.calls)) {
+    waits[call.station] += Math.max(0, call.departureLate - call.arrivalLate) + (call.departure > call.arrival) / 1e3;
+  }
+  return violations.find((found) => found.place.length === 1)?.place[0] ?? waits.indexOf(most(waits));
+}
+
+const ALL_STATIONS = { top: 0, bottom: 1 };
+const state = {
+  ...disruptedHours(), ...ALL_STATIONS,
+  corridor: corridors[0], station: busiestStation(), train: null, way: 0, changedOnly: false, beneath: "plan",
+};
+const watchers = [];
+
+// Draw now, and again whenever one of these parts of the state changes.
+function watch(keys, draw) {
+  watchers.push({ keys, draw });
+  draw();
+}
+
+function update(changes) {
+  const changed = Object.keys(changes).filter((key) => state[key] !== changes[key]);
+  Object.assign(state, changes);
+  for (const { keys, draw } of watchers) if (keys.some((key) => changed.includes(key))) draw();
+}

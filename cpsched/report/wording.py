@@ -1,0 +1,56 @@
+"""Names, numbers and lists as a dispatcher would say them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from cpsched.domain.case import Case
+from cpsched.domain.clock import clock, duration
+from cpsched.domain.disruption import Blockage, Delay
+
+
+def station_names(case: Case) -> Mapping[str, str]:
+    """What to call each station: its name, with its id where two share the name."""
+    return case.derived(_station_names)
+
+
+def _station_names(case: Case) -> dict[str, str]:
+    names = {key: station.name or key for key, station in case.stations.items()}
+    uses = Counter(names.values())
+    return {key: name if uses[name] == 1 or name == key else f"{name} ({key})" for key, name in names.items()}
+
+
+def place(case: Case, *stations: str) -> str:
+    """A station, or the line between two. A bare number would read as a time, so it is "station 17"."""
+    names = "–".join(station_names(case).get(station, station) for station in stations)
+    return f"station {names}" if names.isdecimal() else names
+
+
+def closed_place(case: Case, blockage: Blockage) -> str:
+    where = place(case, *(blockage.between or (blockage.station or "",)))
+    if blockage.only:
+        return f"the {blockage.only} track of {where}"
+    return where if blockage.track is None else f"track {blockage.track} of {where}"
+
+
+def blockage_text(case: Case, blockage: Blockage) -> str:
+    return f"{closed_place(case, blockage)} closed {clock(blockage.start)}–{clock(blockage.end)}"
+
+
+def delay_text(case: Case, delay: Delay) -> str:
+    return f"{delay.train} {duration(delay.seconds)} late at {place(case, delay.station)}"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """`A, B and C`, cut short after `most`."""
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} more"]
+    return " and ".join(part for part in (", ".join(names[:-1]), *names[-1:]) if part)
+
+
+def figure(value: float) -> str:
+    """A number with its thousands marked and two decimals at most."""
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def several(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
