@@ -123,12 +123,14 @@ class NamedStation:
 
     def passing_tracks(self, uses: Sequence[Use]) -> dict[CallKey, str]:
         """A train that passes without needing a track is shown on its planned one, unless that is in use."""
-        return {
-            use.key: track
-            for use in uses
-            if not use.needs_track and (track := use.planned_track) and not self._fault(use, track)
-            if not any(other.call.track == track and other.start < use.start < other.end for other in uses)
-        }
+        found = {}
+        busy: dict[str | None, int] = defaultdict(int)
+        for use in uses:
+            if use.needs_track:
+                busy[use.call.track] = max(busy[use.call.track], use.end)
+            elif (track := use.planned_track) and busy[track] <= use.start and not self._fault(use, track):
+                found[use.key] = track
+        return found
 
     def _placed(self, uses: Sequence[Use]) -> Iterator[tuple[Use, Option | None]]:
         """Each use that needs a track, with the one that it names or else one that is found for it."""

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 _WIDTH = 64
 """How many ways of filling a station are followed at once, where the first that comes to hand fails."""
+_Score = tuple[int, float]
+"""How many wants went without, and what the others cost."""
 
 
 class Option(NamedTuple):
@@ -42,6 +44,7 @@ def find_tracks(wants: Sequence[Want]) -> list[Option | None]:
                 option
                 for option in options
                 if option.end == start
+                or (option.track, option.berth) not in taken
                 or not any(a < option.end and start < b for a, b in taken[option.track, option.berth])
             ],
         )
@@ -50,9 +53,9 @@ def find_tracks(wants: Sequence[Want]) -> list[Option | None]:
     }
     for group in _busy_spells(open_wants):
         spell = [open_wants[index] for index in group]
-        score, chosen = _beam(spell, 1)
-        if score > (0, 0) and len(spell) > 1:
-            score, chosen = min((score, chosen), _beam(spell, _WIDTH), key=lambda result: result[0])
+        score, chosen = _first_come(spell)
+        if score > (0, 0):
+            score, chosen = min((score, chosen), _beam(spell), key=lambda result: result[0])
         for index, option in zip(group, chosen, strict=True):
             found[index] = option
     return found
@@ -72,15 +75,25 @@ def _busy_spells(wants: dict[int, Want]) -> Iterator[list[int]]:
         yield group
 
 
+def _first_come(wants: Sequence[Want]) -> tuple[_Score, list[Option | None]]:
+    busy: dict[tuple[str, int], int] = {}
+    chosen = []
+    for start, options, _ in wants:
+        free = (o for o in options if o.end == start or busy.get((o.track, o.berth), 0) <= start)
+        chosen.append(option := next(free, None))
+        if option and option.end > start:
+            busy[option.track, option.berth] = option.end
+    return (chosen.count(None), sum(option.cost for option in chosen if option)), chosen
+
+
 class _Filling(NamedTuple):
-    score: tuple[int, float]
-    """How many wants went without, and the cost."""
+    score: _Score
     busy: dict[tuple[str, int], int]
     last: Option | None
     before: "_Filling | None"
 
 
-def _beam(wants: Sequence[Want], width: int) -> tuple[tuple[int, float], list[Option | None]]:
+def _beam(wants: Sequence[Want]) -> tuple[_Score, list[Option | None]]:
     # Tracks that suit the same wants are alike, and fillings that only swap them are one.
     suits = defaultdict(list)
     for index, want in enumerate(wants):
@@ -103,7 +116,7 @@ def _beam(wants: Sequence[Want], width: int) -> tuple[tuple[int, float], list[Op
                 look = tuple(sorted([(kind[place], end) for place, end in way.busy.items()]))
                 if look not in longer or way.score < longer[look].score:
                     longer[look] = way
-        fillings = sorted(longer.values(), key=lambda filling: filling.score)[:width]
+        fillings = sorted(longer.values(), key=lambda filling: filling.score)[:_WIDTH]
     best, chosen = fillings[0], []
     while best.before:
         chosen.append(best.last)
