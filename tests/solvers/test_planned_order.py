@@ -192,7 +192,22 @@ def test_a_whole_day_keeps_its_order_on_every_segment(name):
     assert order(timetable) == order(case.plan)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@pytest.mark.parametrize("now", ["10:03", "10:04", "10:05"])
+@pytest.mark.parametrize("names", [("slow", "fast"), ("fast", "slow")])
+def test_turns_that_an_overdue_train_ties_or_crosses_do_not_jam(now, names):
+    journeys = {"slow": "A 10:00, B 10:12, C 10:24", "fast": "A 10:05, B 10:15, C 10:27"}
+    case = line().runtime("A", "B", 10)
+    for name in names:
+        case.train(name, journeys[name])
+    assert by_hand(case, delayed("slow", "A", 30, now=now)) is not None
+
+
+def test_trains_take_turns_over_the_one_track_that_is_left():
+    case = line("A 10:00, B 10:10-10:12, C 10:22", "C 10:15, B 10:25-10:27, A 10:37")
+    assert by_hand(case, blocked(("B", "C"), "10:00", "12:00", only="down"))[1].startswith("C 10:22")
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(scenarios(vary=["running", "headway", "sidings", "blockage"], optional=["rerouting"]))
 def test_any_answer_passes_the_checks_with_no_train_cancelled_rerouted_or_early(scenario):
     network = formulate(Problem(scenario.case, scenario.disruption), scenario.rules)

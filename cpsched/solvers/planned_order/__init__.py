@@ -12,13 +12,11 @@ def planned_order(network: Network) -> Schedule | None:
     An earlier answer may make trains wait for what no longer holds them up. So its order is also tried with
     the planned times, and the cheaper of the two is given.
     """
-    found = []
-    for hurry in (False,) if network.problem.previous is None else (False, True):
-        if (courses := announced_courses(network)) is None:
-            return None
-        for course in courses if hurry else ():
-            course.hurry()
-        found.append(wait_in_turn(network, courses))
+    if (courses := announced_courses(network)) is None:
+        return None
+    found = [wait_in_turn(network, courses)]
+    if network.problem.previous is not None:
+        found.append(wait_in_turn(network, [course.hurried() for course in courses]))
     return min((schedule for schedule in found if schedule is not None), key=cost_of, default=None)
 
 

@@ -22,11 +22,14 @@ class Course:
     due: list[int]
     times: list[int]
 
-    def hurry(self) -> None:
-        """Keep the turn that was announced, but wait for no time later than the planned one."""
-        for index, number in enumerate(self.points):
-            point = self.graph.points[number]
-            self.times[index] = min(self.times[index], max(point.low, point.planned or 0))
+    def copy(self) -> "Course":
+        return Course(self.graph, self.points, self.ways, list(self.due), list(self.times))
+
+    def hurried(self) -> "Course":
+        """The turn that was announced, but no waiting for a time later than the planned one."""
+        points = [self.graph.points[number] for number in self.points]
+        times = [min(time, max(p.low, p.planned or 0)) for time, p in zip(self.times, points, strict=True)]
+        return Course(self.graph, self.points, self.ways, self.due, times)
 
 
 def announced_courses(network: Network) -> list[Course] | None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cpsched.formulation.network import UNLIMITED, Arc, Hold, Network
 from cpsched.formulation.terms import Kind
 from cpsched.solvers.planned_order.courses import Course
-from cpsched.solvers.planned_order.turns import Queue, Track, Turn, new_queue
+from cpsched.solvers.planned_order.turns import Queue, SingleTrack, Track, Turn, new_queue
 
 Way = tuple[Arc, list[Turn]]
 """An arc, and the turn for each of its holds."""
@@ -45,7 +45,7 @@ def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], li
         if hold.book not in queues:
             queues[hold.book] = queues[network.books[hold.book].rival] = new_queue(network, hold)
         due, index = step.course.due, step.index
-        step.turns.append(Turn(queues[hold.book], step.number, hold, *hold.over(due[index], due[index + 1])))
+        step.turns.append(Turn(queues[hold.book], step.number, hold, due[index], due[index + 1]))
         return step.turns[-1]
 
     for course in courses:
@@ -67,11 +67,14 @@ def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], li
     return steps, distinct
 
 
-def earliest(way: Way, start: int, end: int) -> tuple[tuple[int, int], tuple[int, int]] | None:
+def earliest(
+    way: Way, start: int, end: int, give_way: bool
+) -> tuple[tuple[int, int], tuple[int, int]] | None:
     """The least (end, start), from these on, at which it is the move's turn to be made in this way.
 
     With it comes by how much that turn is too soon, if it waits for one that may be waiting for it in turn,
-    and whether only its end is (1) or its start too (0).
+    and whether only its end is (1) or its start too (0). Trains that were due to meet on what is now a single
+    track can mostly just wait, so their turns count as too soon only if they are to `give_way`.
     """
     arc, turns = way
     too_soon = (0, 0)
@@ -84,17 +87,17 @@ def earliest(way: Way, start: int, end: int) -> tuple[tuple[int, int], tuple[int
             queue = turn.queue
             if isinstance(queue, Track):
                 leader = queue.leader(turn)
+                if leader and leader.due_end > turn.due_end:
+                    too_soon = max(too_soon, (leader.due_end - turn.due_end + 1, 1))
                 if leader and (leader.start > start or leader.end > end):
                     start, end = max(start, leader.start), max(end, leader.end)
-                    if leader.due_end > turn.due_end:
-                        too_soon = max(too_soon, (leader.due_end - turn.due_end + 1, 1))
                     break
                 continue
             entry = hold.over(start, end)
             free, ticks = queue.wait(turn, *entry)
             if free > entry[0]:
                 start, end = (start, free) if hold.kind is Kind.FROM_END else (free, end)
-                if ticks:
+                if ticks and (give_way or not isinstance(queue, SingleTrack)):
                     too_soon = max(too_soon, (ticks, 0))
                 break
         else:

@@ -14,14 +14,19 @@ Wait = tuple[int, int]
 class Turn:
     """A hold that a move may have: when it was due to start and end, and its entry now if it is `held`."""
 
-    __slots__ = ("due", "due_end", "end", "held", "hold", "move", "queue", "rank", "start")
+    __slots__ = ("due", "due_end", "end", "held", "hold", "move", "order", "queue", "rank", "start")
 
-    def __init__(self, queue: "Queue", move: int, hold: Hold, due: int, due_end: int) -> None:
+    def __init__(self, queue: "Queue", move: int, hold: Hold, start: int, end: int) -> None:
         self.queue, self.move, self.hold = queue, move, hold
-        self.due, self.due_end = due, due_end
+        self.set_due(start, end)
         self.held = False
         self.start = self.end = self.rank = 0
         queue.turns.append(self)
+
+    def set_due(self, start: int, end: int) -> None:
+        """From when the move was due. Ties fall the same way in each of its books."""
+        self.due, self.due_end = self.hold.over(start, end)
+        self.order = self.due, start, end, self.move
 
 
 class Queue:
@@ -34,7 +39,7 @@ class Queue:
         """The most that any entry ends after its turn, and starts before it: these limit each search."""
 
     def sort(self) -> None:
-        self.turns.sort(key=attrgetter("due", "due_end", "move"))
+        self.turns.sort(key=attrgetter("order"))
         for rank, turn in enumerate(self.turns):
             turn.rank = rank
 

@@ -18,13 +18,16 @@ _MOST_VISITS = 1000
 
 def wait_in_turn(network: Network, courses: Sequence[Course]) -> Schedule | None:
     """A schedule in which the trains keep their courses and their order, or None if they jam."""
-    waiting = _Waiting(network, courses)
-    return waiting.schedule() if waiting.settle_all() else None
+    for give_way in (False, True):
+        waiting = _Waiting(network, [course.copy() for course in courses], give_way)
+        if waiting.settle_all():
+            return waiting.schedule()
+    return None
 
 
 class _Waiting:
-    def __init__(self, network: Network, courses: Sequence[Course]) -> None:
-        self.courses = courses
+    def __init__(self, network: Network, courses: Sequence[Course], give_way: bool) -> None:
+        self.courses, self.give_way = courses, give_way
         self.moves, queues = line_up(network, courses)
         self.agenda: list[tuple[int, int]] = []
         for move in self.moves:
@@ -73,7 +76,7 @@ class _Waiting:
         start, end = move.course.times[move.index : move.index + 2]
         best, soonest, too_soon = None, (UNLIMITED, 0), (UNLIMITED, 0)
         for way in ways:
-            if found := earliest(way, start, end):
+            if found := earliest(way, start, end, self.give_way):
                 too_soon = min(too_soon, found[1])
                 if found[0] < soonest:
                     best, soonest = way, found[0]
@@ -113,7 +116,7 @@ class _Waiting:
         while move:
             for turn in move.turns:
                 self._wake_all(turn.queue.leave(turn))
-                turn.due, turn.due_end = turn.hold.over(due[move.index], due[move.index + 1])
+                turn.set_due(due[move.index], due[move.index + 1])
                 turn.queue.sort()
             move.arc = None
             self._wake(move)
