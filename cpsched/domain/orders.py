@@ -5,7 +5,7 @@ from typing import Literal
 import attrs
 
 OrderKind = Literal["cancel", "reroute", "hold", "slow", "overtake", "precede", "track", "pass", "withdraw"]
-CauseKind = Literal["blockage", "delay", "detour", "train", "rule", "past", "unknown"]
+CauseKind = Literal["blockage", "delay", "detour", "train", "rule", "stop", "past", "unknown"]
 
 
 @attrs.frozen(kw_only=True)

@@ -111,7 +111,7 @@ function paintDiagram() {
   if (state.box) Object.assign(pen, { strokeStyle: colour("rerouted"), lineWidth: 1.5 }).strokeRect(...state.box);
   pen.restore();
   const hours = `${clock(Math.round(state.from / 60) * 60)} to ${clock(Math.round(state.to / 60) * 60)}`;
-  canvas.setAttribute("aria-label", `Time–distance diagram of ${state.corridor.name}, ${hours}, ${inView.length} trains`);
+  canvas.setAttribute("aria-label", `Time–distance diagram of ${state.corridor.name}, ${hours}, ${inView.length} train${inView.length === 1 ? "" : "s"}`);
 }
 
 function diagramLegend() {

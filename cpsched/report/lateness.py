@@ -8,6 +8,7 @@ from cpsched.domain.orders import Cause, LateTrain
 from cpsched.report.bindings import Bindings
 from cpsched.report.events import passings
 from cpsched.report.losses import Journey, Loss
+from cpsched.report.wording import closed_place
 from cpsched.result import Result
 
 _FIRST_CAUSES = ("blockage", "delay", "detour", "past", "rule")
@@ -18,7 +19,7 @@ class Lateness:
 
     def __init__(self, result: Result) -> None:
         problem, timetable = result.problem, result.timetable or {}
-        self._delays = result.delays
+        self._problem, self._delays, self._rerouted = problem, result.delays, result.rerouted
         self._events = {
             train: passings(problem.case.trains[train], timetable[train])
             for train in (*self._delays, *result.rerouted)
@@ -51,13 +52,13 @@ class Lateness:
 
     def _trace(self, train: str, event: int) -> tuple[Cause | None, tuple[str, ...]]:
         """Go from each train to the one that it waits for, the greatest loss first, until a first cause."""
-        seen: set[tuple[str, Loss]] = set()
+        seen: dict[tuple[str, Loss], tuple[str, ...]] = {}
         stack: list[tuple[tuple[str, ...], Loss]] = [((train,), loss) for loss in self._live(train, event)]
         while stack:
             chain, loss = stack.pop()
             if (chain[-1], loss) in seen:
                 continue
-            seen.add((chain[-1], loss))
+            seen[chain[-1], loss] = chain
             if loss.cause.kind in _FIRST_CAUSES:
                 return loss.cause, chain[1:]
             if (other := loss.cause.other) in self._events:
@@ -66,7 +67,30 @@ class Lateness:
                     awaited = bisect_right(self._events[other], loss.cause.time, key=lambda e: e.time) - 1
                 onward = chain[: chain.index(other) + 1] if other in chain else (*chain, other)
                 stack += [(onward, earlier) for earlier in self._live(other, awaited)]
+        for (_, loss), chain in seen.items():
+            if crowding := self._crowding(loss, chain):
+                return crowding
         return None, ()
+
+    def _crowding(self, loss: Loss, chain: tuple[str, ...]) -> tuple[Cause, tuple[str, ...]] | None:
+        """A train may wait for one that is not late, but that the disruption has put in its way."""
+        cause, case = loss.cause, self._problem.case
+        if cause.other in self._rerouted and cause.other not in chain:
+            detour = attrs.evolve(cause, kind="detour", text="is rerouted", rule="", other="")
+            return detour, (*chain[1:], cause.other)
+        route = {event.call.station for event in self._events[chain[-1]][loss.event :]}
+        for blockage in self._problem.disruption.blockages if cause.other else ():
+            partly = blockage.only is not None or blockage.track is not None
+            on_its_way = route & set(blockage.between or (blockage.station,))
+            if (
+                partly
+                and on_its_way
+                and blockage.start <= cause.time
+                and cause.time - cause.seconds < blockage.end
+            ):
+                text = f"{cause.text}, while {closed_place(case, blockage)} is closed"
+                return attrs.evolve(cause, kind="blockage", text=text), chain[1:]
+        return None
 
     def _live(self, train: str, event: int) -> list[Loss]:
         """The losses since the train was last on time, the greatest last."""

@@ -60,14 +60,16 @@ class Journey:
     def _least(self, number: int) -> int:
         """What the move to this event takes when nothing is in the way."""
         before, event = self.events[number - 1 : number + 1]
-        stated = self.arcs[number - 1].shortest * self.bindings.tick if self.arcs else None
         if not event.is_arrival:
             dwell = event.planned.dwell if event.planned else 0
-            return dwell if stated is None or event.time < self.problem.now else min(stated, dwell)
-        # Braking for a stop and starting from it belong to the cause of that stop.
-        if stated and (before.is_extra_stop or event.is_extra_stop) and not self._caught(number):
-            return stated
+            return dwell if event.time < self.problem.now else min(self._stated(number), dwell)
         return (self.case.running_limits(self.train, event.link) or (event.time - before.time, None))[0]
+
+    def _stated(self, number: int) -> int:
+        """The least that the rules allow for the move to this event, as it is made."""
+        if not self.arcs:
+            return self.events[number].time - self.events[number - 1].time
+        return self.arcs[number - 1].shortest * self.bindings.tick
 
     def _split(self, number: int) -> Iterator[Loss]:
         """A wait is first a known delay's and a closure's, for as long as they last, and then the queue's."""
@@ -81,7 +83,7 @@ class Journey:
             yield self._loss(number, event.time - ready, self._reason(number))
 
     def _facts(self, number: int, ready: int) -> Iterator[tuple[int, _Reason]]:
-        """The parts of the disruption that keep an event back from `ready`, each with the time it lets go."""
+        """What keeps an event back from `ready` whatever the others do, each with the time it lets go."""
         event = self.events[number]
         for delay in self.problem.delays.get(self.train.id, ()):
             if (delay.position, delay.event == "arrival") == (event.position, event.is_arrival):
@@ -95,6 +97,9 @@ class Journey:
             if caught := self._caught(number):
                 text = f"stands inside {place(self.case, *event.link)}, closed until {clock(caught.end)}"
                 yield ready + caught.end - caught.start, _Reason("blockage", text)
+            elif stop := next((e for e in self.events[number - 1 : number + 1] if e.is_extra_stop), None):
+                text = f"brakes and starts again for its extra stop at {place(self.case, stop.call.station)}"
+                yield self.events[number - 1].time + self._stated(number), _Reason("stop", text)
             return
         for start, end in self.problem.closures.get(event.link, ()):
             if start <= ready < end or ready < end == event.time:
@@ -112,10 +117,9 @@ class Journey:
     def _caught(self, number: int) -> Blockage | None:
         """The closure through which the rules have this run stand still."""
         before, event = self.events[number - 1 : number + 1]
-        limits = self.case.running_limits(self.train, event.link) or (0, None)
         for blockage in self._blockages(event):
             if before.time < blockage.start and blockage.end <= event.time:
-                if not self.arcs or self.arcs[number - 1].shortest * self.bindings.tick > limits[0]:
+                if self._stated(number) >= self._least(number) + blockage.end - blockage.start:
                     return blockage
         return None
 
@@ -139,7 +143,7 @@ class Journey:
     def _bound(self, number: int) -> _Reason | None:
         event = self.events[number]
         for until, reason in self._facts(number, event.time - 1):
-            if until >= event.time:
+            if until >= event.time and reason.kind != "stop":
                 return reason
         binding = self.bindings.in_books(self.train.id, self.events, number)
         if binding is None or not binding.other:

@@ -137,7 +137,9 @@ def _at_event(
     reported = sum(cause.seconds for cause in causes if cause.kind == "delay")
 
     def order(kind: OrderKind, time: int, text: str, until: int | None = None) -> Order:
-        why = ", then ".join(cause.text for cause in causes if until and cause.kind != "unknown")
+        why = ", then ".join(
+            cause.text for cause in causes if until and cause.kind not in ("unknown", "stop")
+        )
         return Order(
             time=time,
             kind=kind,

@@ -1,0 +1,84 @@
+"""Small results whose orders and causes can be worked out by hand."""
+
+import attrs
+
+from cpsched import Plugin, Problem, Result, Span, Violation, check, hookimpl, load_rules, parse_clock, solve
+from cpsched.testing import CaseBuilder, blocked, retimed
+
+CLOSURE = blocked(("B", "C"), "10:05", "10:30")
+
+
+def best(case, disruption=None, *rules, **options):
+    rules = load_rules("default", *rules)
+    return solve(case.build(), disruption, rules, solver="cpsat", workers=1, time_limit=None, **options)
+
+
+def given(builder, disruption, *rules, previous=None, **journeys):
+    """A result with the timetable that the test chooses, so that no tie is left to a solver."""
+    case, rules = builder.build(), load_rules("default", *rules)
+    timetable = retimed(case, **journeys)
+    verdict = check(case, timetable, disruption, rules, previous=previous)
+    assert verdict.violations == ()
+    problem = Problem(case, disruption, previous=previous)
+    return Result(
+        problem=problem, rules=rules, status="feasible", timetable=timetable, charges=verdict.charges
+    )
+
+
+def line(**options):
+    return CaseBuilder("line").line("A", "B", "C", **options)
+
+
+def queue():
+    """With one track at B, T2 must wait at A for T1 to leave it, and T3 behind T2."""
+    return given(
+        line()
+        .station("B", tracks=1)
+        .runtime("A", "B", 10, 10)
+        .train("T1", "A 10:00 +70, B 10:10-10:12 -20, C 10:22 -50")
+        .train("T2", "A 10:10, B 10:20-10:22, C 10:32")
+        .train("T3", "A 10:14 +5, B 10:24 -5")
+        .train("T4", "A 13:00 +9, B 13:10, C 13:20 -9"),
+        CLOSURE,
+        T1="A 10:00, B 10:10-10:30 @1, C 10:40",
+        T2="A 10:21, B 10:31-10:33 @1, C 10:43",
+        T3="A 10:24, B 10:34",
+    )
+
+
+def detour():
+    """T1 goes round by D, which takes ten minutes longer."""
+    return given(
+        line(name="Main")
+        .line("B", "D", "C", name="Loop")
+        .line("C", "E", name="Main")
+        .runtime("B", "D", 10)
+        .runtime("D", "C", 10)
+        .train("T1", "A 10:00, B 10:10, C 10:20, E 10:30")
+        .train("T2", "B 11:00, D 11:10"),
+        CLOSURE,
+        {"rerouting": {}},
+        T1="A 10:00, B 10:10, D 10:20, C 10:30, E 10:40",
+    )
+
+
+@attrs.frozen
+class Deadline(Plugin):
+    """Every journey is over by 10:30."""
+
+    name = "deadline"
+
+    @hookimpl
+    def cpsched_formulate(self, formulation):
+        for run in formulation.runs:
+            run.must_end(Span.at_most(parse_clock("10:30")))
+
+    @hookimpl
+    def cpsched_check(self, timetable):
+        late = [train for train, calls in timetable.items() if calls[-1].arrival > parse_clock("10:30")]
+        return [Violation("too late", (train,)) for train in late]
+
+
+def clash():
+    """T1 may not be cancelled, and a rule has it arrive by a time that the closure rules out."""
+    return best(line().train("T1", "A 10:00, B 10:10-10:12, C 10:22"), CLOSURE, Deadline())
