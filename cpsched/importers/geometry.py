@@ -56,6 +56,12 @@ class Shape:
             ]
         return self._passes[place]
 
+    def at(self, post: float) -> Point:
+        index = min(max(int(np.searchsorted(self._posts, post)) - 1, 0), len(self._steps) - 1)
+        share = (post - self._posts[index]) / max(self._lengths[index], 1e-12)
+        x, y, z = self._starts[index] + share * self._steps[index]
+        return x, y, z
+
     def corners_between(self, start: float, end: float) -> int:
         return int(np.searchsorted(self._posts, end) - np.searchsorted(self._posts, start))
 
@@ -65,7 +71,7 @@ class Stretch:
 
     def __init__(self, shape: Shape, start: float, end: float) -> None:
         self._shape, self._start, self._end = shape, start, end
-        self.km = end - start
+        self.km, self.middle = end - start, shape.at((start + end) / 2)
 
     @classmethod
     def of(cls, shape: Shape, one: Point, other: Point) -> "Stretch | None":

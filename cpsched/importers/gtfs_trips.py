@@ -150,8 +150,7 @@ def _time(text: str) -> int | None:
     if is_blank(text):
         return None
     # Some feeds leave out the zeros, as in 7:5:0.
-    match = re.fullmatch(r"(\d{1,3}):(\d\d?):(\d\d?)", text, re.ASCII)
-    time = parse_time(":".join(part.zfill(2) for part in match.groups()) if match else text)
+    time = parse_time(re.sub(r":(\d)(?=:|$)", r":0\1", text) if text.count(":") == 2 else text)
     if time is not None and time > limits.HORIZON:
         raise ValueError(f"{quoted(text)} is past the limit of {clock(limits.HORIZON)}")
     return time

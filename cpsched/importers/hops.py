@@ -86,4 +86,5 @@ class Hops:
 def _same_line(one: Hop, other: Hop) -> bool:
     if one.stretch is None or other.stretch is None:
         return one.stretch is other.stretch
-    return abs(one.stretch.km - other.stretch.km) <= 0.2 + one.stretch.km / 200
+    apart = max(abs(one.stretch.km - other.stretch.km), distance(one.stretch.middle, other.stretch.middle))
+    return apart <= 0.2 + one.stretch.km / 200

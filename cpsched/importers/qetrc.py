@@ -78,23 +78,26 @@ def read_qetrc(path: Path, rulers: Sequence[str], whole_minutes: bool, encoding:
 def _drafts(train: Entry, lines: Lines, remarks: _Remarks) -> Iterator[Draft]:
     """A train's journeys on the lines. The graph is that of every day, so one past midnight also starts it."""
     name, kind = train.text("checi", needed=True), train.text("type")
-    rows = [_halt(row, lines) for row in train.entries("timetable")]
-    if (back := settle_times(rows)) is not None:
-        remarks["backwards"].append(f"{name} ({train.place}.timetable[{back}])")
-        return
-    journeys = list(_journeys(without_repeats(rows), lines))
+    rows = without_repeats(_halt(row, lines) for row in train.entries("timetable"))
+    journeys = list(_journeys(rows, lines))
     if not journeys:
         remarks["off the line"].append(name)
-    elif len(journeys) > 1:
+        return
+    if len(journeys) > 1:
         remarks["in parts"].append(name)
-    ends = [lines.find(end) for key in ("sfz", "zdz") if (end := train.text(key))]
-    leaves = (
-        None in ends or any(row.station == _OFF_LINE for row in (*rows[:1], *rows[-1:])) or len(journeys) > 1
+    origin, destination = (
+        lines.find(train.text(key) or row.station) for key, row in (("sfz", rows[0]), ("zdz", rows[-1]))
     )
+    leaves = (
+        not origin or not destination or len(journeys) > 1 or _OFF_LINE in (rows[0].station, rows[-1].station)
+    )
+    # It stands at its own ends, but may be at speed where it joins or leaves the line.
+    journeys[0][0].stop |= journeys[0][0].station == origin
+    journeys[-1][-1].stop |= journeys[-1][-1].station == destination
     for halts in journeys:
-        # It stands at its own ends, but may be at speed where it joins or leaves the line.
-        for halt in (halts[0], halts[-1]):
-            halt.stop = halt.stop or halt.station in ends or (not leaves and not ends)
+        if (back := settle_times(halts)) is not None:
+            remarks["backwards"].append(f"{name} (at {halts[back].station})")
+            continue
         halts = shifted(halts, -((halts[0].departure or 0) // DAY * DAY))
         if (last := halts[-1].arrival or 0) > limits.HORIZON:
             train.fault(f"{name} runs for more than the limit of {limits.HORIZON // DAY} days")
@@ -105,10 +108,10 @@ def _drafts(train: Entry, lines: Lines, remarks: _Remarks) -> Iterator[Draft]:
 
 def _halt(row: Entry, lines: Lines) -> Halt:
     station = lines.find(row.text("zhanming", needed=True)) or _OFF_LINE
-    arrival, departure = row.time("ddsj"), row.time("cfsj")
-    stands = None not in (arrival, departure) and arrival != departure
+    times = [time for key in ("ddsj", "cfsj") if (time := row.time(key)) is not None]
+    arrival, departure = (times[0], times[-1]) if times else (None, None)
     extra = {"planned_track": track} if (track := row.text("track")) else {}
-    return Halt(station, arrival, departure, stands or row.flag("business"), extra)
+    return Halt(station, arrival, departure, arrival != departure or row.flag("business"), extra)
 
 
 def _journeys(rows: Sequence[Halt], lines: Lines) -> Iterator[list[Halt]]:

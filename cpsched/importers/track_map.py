@@ -117,7 +117,12 @@ class TrackMap:
         yield from self._stopping_ways(hop)
 
     def _weight(self, hop: Hop, measure: str) -> Callable[[str, str, dict[str, float]], float | None]:
-        return lambda _, station, edge: edge[measure] if self._may_pass(hop, station) else None
+        def weight(left: str, reached: str, edge: dict[str, float]) -> float | None:
+            # A segment that joins the two already was made by a hop of another shape.
+            other_line = hop.stretch and (left, reached) == hop.ends
+            return edge[measure] if self._may_pass(hop, reached) and not other_line else None
+
+        return weight
 
     def _may_pass(self, hop: Hop, station: str) -> bool:
         place = self._hops.places.get(station)
