@@ -27,11 +27,16 @@ def moves_of(network: Network, trains: set[int]) -> int:
     return sum(len(network.graphs[train].arcs) for train in trains)
 
 
-def relaxation(search: Search, touched: set[int], base: Sequence[Path | None]) -> Model:
-    """The model of the touched trains alone. Those that a raw rule ties to them are added to `touched`."""
+def relaxation(
+    search: Search, touched: set[int], base: Sequence[Path | None], most_moves: float = math.inf
+) -> Model | None:
+    """The model of the touched trains alone. Those that a raw rule ties to them are added to `touched`.
+
+    None once they outgrow `most_moves`, or the search stops: a large model takes long even to build.
+    """
     raw = [] if search.drafting else search.raw
     hint = search.best.schedule if raw and search.best else search.draft
-    while True:
+    while not search.stopped and moves_of(search.network, touched) <= most_moves:
         model = Model(search.network, open_windows(search.network, touched, hint, bool(raw)), hint)
         asked = add_raw_rules(model, search.rules, raw, hint or base)
         # A train that has arrived is the same constant in every timetable.
@@ -39,6 +44,7 @@ def relaxation(search: Search, touched: set[int], base: Sequence[Path | None]) -
         if not tied:
             return model
         touched |= tied
+    return None
 
 
 def prove(search: Search, *, most_moves: float = math.inf, seconds: float = math.inf) -> None:
@@ -60,10 +66,7 @@ class _Proof:
         search = self.search
         # Its portfolio pays even where the workers must share cores.
         workers = 1 if search.limits.workers == 1 else max(8, search.limits.workers)
-        while not search.stopped and moves_of(self.network, self.touched) <= most_moves:
-            model = relaxation(search, self.touched, self.base)
-            if moves_of(self.network, self.touched) > most_moves:
-                return
+        while model := relaxation(search, self.touched, self.base, most_moves):
             outcome = run(
                 model, search, seconds, on_solution=self.consider, on_bound=self.bound, num_workers=workers
             )
