@@ -5,8 +5,8 @@ rule's demands spread. A ghost that has moved keeps its new times for the raw ru
 until its turn comes to be placed among the others. So the raw rules hold throughout, and no model is large.
 """
 
+import math
 from collections.abc import Mapping
-from typing import Any
 
 from cpsched.formulation.network import Graph, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
@@ -21,14 +21,13 @@ from cpsched.solvers.windows import windows_around
 _REACH_MINUTES = (90, 240, 720, 2880)
 """How much later a train may run, at each try."""
 _GHOST_MINUTES = 1440
+_FEW_GHOSTS = 15
 _SHUFFLE_MINUTES = 12
 _SMALL_LOSS = 0.003
 _MOST_NEIGHBOURS = 6
-_SECONDS = 3.0
-_SHUFFLE_SECONDS = 0.2
+_EFFORT, _SHUFFLE_EFFORT = 1.5, 0.1
+"""In CP-SAT's deterministic seconds, so that a busy machine mends no worse."""
 _TURNS_A_TRAIN = 5
-# These models are easy, and a full presolve takes longer than their search.
-_QUICK: dict[str, Any] = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 
 
 def mend(search: Search, schedule: Schedule, trains: set[int]) -> Schedule | None:
@@ -58,10 +57,13 @@ class _Mending:
     def loosen(self, trains: set[int]) -> bool:
         """Satisfy the raw rules with ghosts alone. At first they may only be delayed, as most rules need."""
         ghosts, followed = self.tied(trains), set(trains)
+        # A wait may pay only if it is passed on to the end of a chain.
+        while len(ghosts) < _FEW_GHOSTS and (newest := ghosts - followed):
+            ghosts, followed = ghosts | self.tied(newest), followed | newest
         for unbound in (set(), trains, set(range(len(self.graphs)))):
             while not self.search.stopped:
                 windows = {t: self.windows(t, _GHOST_MINUTES, freely=t in unbound) for t in ghosts}
-                paths = self.solve({}, windows, self.schedule, _SECONDS)
+                paths = self.solve({}, windows, self.schedule, _EFFORT)
                 # A train that had to move might do better if those tied to it could move too.
                 newest = (ghosts if paths is None else self.moved(paths)) - followed
                 followed |= newest
@@ -84,7 +86,7 @@ class _Mending:
             tied = self.tied(tied | free)
             real = {t: self.windows(t, minutes, freely=attempt > 1) for t in free}
             ghosts = {t: self.windows(t, _GHOST_MINUTES) for t in tied - free}
-            if (paths := self.solve(real, ghosts, self.schedule, _SECONDS)) is not None:
+            if (paths := self.solve(real, ghosts, self.schedule, _EFFORT)) is not None:
                 self.take(*self.shuffled(paths, real, ghosts, in_the_way[:_MOST_NEIGHBOURS]))
                 return True
             free |= {other for own in free for other in self.in_the_way(own)}
@@ -103,9 +105,9 @@ class _Mending:
         if loss <= _SMALL_LOSS * cost_of(found) or self.search.left < self.hurry:
             return paths, set(moving)
         reach = _SHUFFLE_MINUTES * 60 // self.network.tick
-        near = {t: windows_around(self.graphs[t], self.placed[t], reach, reach) for t in neighbours}
-        near = {t: own for t, own in near.items() if t not in ghosts} | dict(moving)
-        better = self.solve(near, ghosts, found, _SHUFFLE_SECONDS)
+        staying = set(neighbours) - self.moved(paths)
+        near = {t: windows_around(self.graphs[t], found[t], reach, reach) for t in staying} | dict(moving)
+        better = self.solve(near, {t: ghosts[t] for t in ghosts if t not in near}, found, _SHUFFLE_EFFORT)
         return (paths, set(moving)) if better is None else (better, set(near))
 
     def moved(self, paths: Paths) -> set[int]:
@@ -152,11 +154,13 @@ class _Mending:
         return trains | {train for train in asked if self.graphs[train].arcs}
 
     def solve(
-        self, real: Mapping[int, Windows], ghosts: Mapping[int, Windows], hint: Schedule, seconds: float
+        self, real: Mapping[int, Windows], ghosts: Mapping[int, Windows], hint: Schedule, effort: float
     ) -> Paths | None:
         if self.search.stopped:
             return None
-        return run(self.model(real, ghosts, hint)[0], self.search, seconds, **_QUICK).paths
+        model, _ = self.model(real, ghosts, hint)
+        # Over windows this wide, presolve takes up to ten times as long as the search that it would spare.
+        return run(model, self.search, math.inf, max_deterministic_time=effort, cp_model_presolve=False).paths
 
     def model(
         self, real: Mapping[int, Windows], ghosts: Mapping[int, Windows], hint: Schedule
