@@ -84,7 +84,7 @@ class Room:
 
     def side(self, came_from: str, station: str) -> Side:
         named = self._problem.case.stations[station].named_tracks
-        divided = any(track.direction != "both" for track in named) if named else not self._shared
+        divided = not self._shared or any(track.direction != "both" for track in named)
         return station, self._problem.case.direction((came_from, station)) if divided else ""
 
     def listed(self, side: Side) -> int | None:
@@ -95,14 +95,15 @@ class Room:
             for blockage in problem.disruption.blockages
             if blockage.station == station.id and blockage.track is not None and blockage.end > problem.now
         }
-        if station.named_tracks:
-            return sum(
-                t.direction in ("both", side[1]) and t.name not in closed for t in station.named_tracks
-            )
-        if station.tracks is None:
-            return None
-        own = (station.tracks + (side[1] == "down")) // 2 if side[1] else station.tracks
-        return max(0, own - len(closed))
+        kinds: Counter[str] = Counter(
+            track.direction for track in station.named_tracks if track.name not in closed
+        )
+        if not station.named_tracks:
+            if station.tracks is None:
+                return None
+            kinds["both"] = max(0, station.tracks - len(closed))
+        usable, half = kinds["both"] + kinds[side[1]], (kinds.total() + (side[1] == "down")) // 2
+        return usable if self._shared else min(usable, max(half, kinds[side[1]]))
 
     def tracks(self, side: Side) -> int | None:
         """For the trains that wait there and those that have set off towards it."""

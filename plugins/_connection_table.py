@@ -1,7 +1,9 @@
 """Reading a case's `connections` table."""
 
 import math
+import random
 from collections.abc import Callable, Mapping
+from itertools import product
 from typing import NamedTuple, TypeVar
 
 from cpsched import Case, Fault, InputError, Train, clock
@@ -50,6 +52,22 @@ def read_connections(case: Case) -> tuple[Connection, ...]:
     if faults:
         raise InputError(*faults)
     return tuple(connection for _, connection in found.values())
+
+
+def made_up_rows(case: Case, chance: random.Random) -> tuple[dict[str, str], ...]:
+    """A few sound rows of every kind, between trains that stop at the same station."""
+    stops = [(train.id, call) for train in case.trains.values() for call in train.calls if call.stop]
+    gaps = {
+        (feeder, train, into.station): out.departure - into.arrival
+        for (feeder, into), (train, out) in product(stops, stops)
+        if feeder != train and into.station == out.station
+        if into.arrival is not None and out.departure is not None and into.arrival <= out.departure
+    }
+    options = (("passenger", "stock"), ("", "0", "2", "5"), ("", "", "inf", "8", "40"))
+    return tuple(
+        dict(zip(COLUMNS, (*names, *map(chance.choice, options)), strict=True))
+        for names in sorted(gaps, key=gaps.__getitem__)[: chance.randint(1, 4)]
+    )
 
 
 class _Row:

@@ -81,8 +81,8 @@ def overfull(room: Room, halts: list[Halt]) -> Iterator[Violation]:
             present = [other for other in own[: index + 1] if other.end > halt.start]
             waiting = tuple(other.train for other in present if other.where == "at")
             if halt.where == "at" and len(waiting) > berths:
-                message = f"{place} may hold {berths} waiting trains, and has {', '.join(waiting)}"
-                yield Violation(f"{message} at {clock(halt.start)}", waiting, side[:1], halt.start)
+                message = f"{place} has {', '.join(waiting)} waiting at {clock(halt.start)}"
+                yield Violation(f"{message}, and room for {berths}", waiting, side[:1], halt.start)
             elif len(present) > max(tracks, len(waiting)):
                 early = [other.train for other in present if other.where == "towards"][-1]
                 message = f"{early} heads for {place} before the line reopens, with no track free there"

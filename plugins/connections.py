@@ -1,6 +1,7 @@
 """Trains that wait for each other. This rule ties two trains, so it is stated through the raw CP-SAT hook."""
 
 import math
+import random
 from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -26,7 +27,7 @@ from cpsched import (
 )
 from cpsched.errors import did_you_mean
 
-from ._connection_table import COLUMNS, TABLE, Connection, read_connections
+from ._connection_table import COLUMNS, TABLE, Connection, made_up_rows, read_connections
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import LiteralT
@@ -49,6 +50,10 @@ class Connections(Plugin):
 
     def needs_cpsat(self, problem: Problem) -> bool:
         return bool(problem.case.derived(read_connections))
+
+    def adapt_case(self, case: Case, chance: random.Random) -> Case:
+        """For validation: a generated case gets connections of its own."""
+        return attrs.evolve(case, tables={**case.tables, TABLE: made_up_rows(case, chance)})
 
     def _listed_time(self, connection: Connection) -> int:
         usual = to_seconds(self.turnaround if connection.is_stock else self.transfer)

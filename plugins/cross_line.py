@@ -1,6 +1,7 @@
 """Trains that go on to another line, and the junctions between lines."""
 
 import math
+import random
 from collections import Counter
 from collections.abc import Iterator
 
@@ -54,6 +55,13 @@ class CrossLine(Plugin):
     junction_departure: float | None = setting(
         None, "Minutes between trains that part at a junction. By default the departure headway."
     )
+
+    def adapt_case(self, case: Case, chance: random.Random) -> Case:
+        """For validation: more of a generated case's trains are cross-line."""
+        trains = [
+            attrs.evolve(t, cross_line=t.cross_line or chance.random() < 0.5) for t in case.trains.values()
+        ]
+        return attrs.evolve(case, trains=trains)
 
     @hookimpl
     def cpsched_refusals(self, problem: Problem) -> Iterator[str]:

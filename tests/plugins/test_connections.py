@@ -1,0 +1,170 @@
+import math
+
+import pytest
+
+from cpsched import InputError, check, load_case, load_rules, save_case, solve
+from cpsched.testing import CaseBuilder, assert_conforms, assert_rule, blocked, combined, delayed, retimed
+from tests.plugins.by_hand import best, rules, times, warnings
+
+LATE = delayed("In", "A", 12)
+MISSED = "A 10:12, H 10:22, B 10:32"
+
+
+def interchange(*rows, **cells):
+    """In reaches H at 10:10, and Out leaves it five minutes later."""
+    return (
+        CaseBuilder()
+        .line("A", "H", "B")
+        .line("H", "C", "D")
+        .line("A", "Y", "B")
+        .runtime("A", "Y", 10)
+        .runtime("Y", "B", 10)
+        .train("In", "A 10:00, H 10:10 stop, B 10:20")
+        .train("Out", "H 10:15, C 10:25, D 10:35")
+        .table("connections", *(rows or [row(**cells)]))
+        .build()
+    )
+
+
+def row(**cells):
+    return {"feeder": "In", "train": "Out", "station": "H", **cells}
+
+
+def dropped(result):
+    return result.tables["dropped_connections"].rows
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "lagrangian", "admm", "three-stage", "auto"])
+def test_a_train_waits_where_that_is_cheaper(solver):
+    limits = {"time_limit": None, "iterations": 10, "workers": 1}
+    result = solve(interchange(), LATE, rules(connections={"penalty": 21}), solver=solver, **limits)
+    assert (times(result, "Out"), result.cost, dropped(result)) == ("10:25 10:35 10:45", 24 + 20, ())
+    assert result.status == "optimal"
+
+
+def test_a_connection_is_dropped_where_that_is_cheaper():
+    result = best(interchange(), LATE, connections={"penalty": 19})
+    assert result.costs == {"connections": 19, "train_delay": 24}
+    why = "it would have to leave 10 min later"
+    assert dropped(result) == (("In", "Out", "H", "passenger", "10:22", "10:15", 19, why),)
+
+
+def test_a_row_overrides_the_settings():
+    result = best(interchange(minutes=1, penalty="inf"), LATE, connections={"penalty": 0})
+    assert times(result, "Out").startswith("10:23")
+
+
+def test_a_train_cannot_leave_without_its_rolling_stock():
+    case = interchange(kind="stock", minutes=4)
+    assert times(best(case, LATE, connections={"penalty": 0}), "Out").startswith("10:26")
+    assert_rule("connections", case, retimed(case, In=MISSED), violations="its rolling stock from In")
+    assert best(case, LATE, connections={"stock_penalty": 5}).costs["connections"] == 5
+
+
+@pytest.mark.parametrize(
+    ("cells", "cancelled", "violations", "cost"),
+    [
+        ({}, ["In"], 0, 100),
+        ({}, ["Out"], 0, 100),
+        ({}, ["In", "Out"], 0, 100),
+        ({"penalty": "inf"}, ["In"], 0, 0),
+        ({"kind": "stock"}, ["In"], 1, 0),
+        ({"kind": "stock"}, ["In", "Out"], 0, 0),
+        ({"kind": "stock", "penalty": 7}, ["In"], 0, 7),
+        ({"kind": "stock", "penalty": 7}, ["Out"], 0, 0),
+    ],
+)
+def test_cancelled_trains(cells, cancelled, violations, cost):
+    case = interchange(**cells)
+    assert_rule(
+        "connections", case, retimed(case, dict.fromkeys(cancelled)), violations=violations, cost=cost
+    )
+
+
+def test_cancelling_a_train_cancels_the_one_that_needs_its_stock():
+    closed = blocked(("A", "H"), "09:00", "15:00")
+    result = best(interchange(kind="stock"), closed, connections={}, cancellation={"penalty": 50})
+    assert (result.timetable, result.cost) == ({}, 100)
+
+
+@pytest.mark.parametrize(("penalty", "why"), [(10, ["In is rerouted"]), (1000, [])])
+def test_a_feeder_is_rerouted_only_if_that_is_worth_the_connection(penalty, why):
+    closed = blocked(("A", "H"), "10:00", "10:30")
+    result = best(interchange(), closed, connections={"penalty": penalty}, rerouting={"skipped_stop": 0})
+    assert [found[-1] for found in dropped(result)] == why
+
+
+def test_a_connection_that_was_missed_before_now_is_no_fault():
+    gone = combined(LATE, now="10:16")
+    result = best(interchange(), gone, connections={"penalty": math.inf})
+    assert (times(result, "Out"), len(dropped(result))) == ("10:15 10:25 10:35", 1)
+    assert best(interchange(), gone, connections={}).costs["connections"] == 100
+
+
+def test_the_plan_is_trusted():
+    case = interchange(minutes=9)
+    assert best(case, connections={}).cost == 0
+    assert "its gaps hold: H (1)" in warnings(case, connections={})
+    assert times(best(case, LATE, connections={}), "Out").startswith("10:27")
+
+
+def test_without_a_table_cpsat_is_not_needed():
+    case = CaseBuilder().line("A", "B").train("T", "A 10:00, B 10:10").build()
+    result = best(case, connections={})
+    assert not result.rules.get("connections").needs_cpsat(result.problem)
+    assert "no rows in connections.csv" in "".join(result.warnings)
+
+
+def test_a_misspelt_column_is_pointed_out():
+    assert "Did you mean 'penalty'?" in warnings(interchange(penalti=5), connections={})
+
+
+def test_every_bad_row_is_refused_with_its_cause(tmp_path):
+    bad = [
+        (row(feeder="Inn"), "feeder 'Inn' is not in the case. Did you mean 'In'?"),
+        (row(station=""), "station is blank"),
+        (row(train="In"), "In is its own feeder"),
+        (row(feeder="Out", train="In"), "Out has no arrival at H"),
+        (row(station="B"), "Out does not stop at B"),
+        (row(kind="crew"), "neither passenger nor stock"),
+        (row(minutes="-2"), "minutes: "),
+        (row(penalty="-1"), "is not a cost"),
+        (row(feeder="in "), "the same connection is in row 2"),
+    ]
+    save_case(interchange(row(), *(cells for cells, _ in bad)), tmp_path / "case")
+    with pytest.raises(InputError) as refusal:
+        check(load_case(tmp_path / "case"), rules=rules(connections={}))
+    for number, (_, cause) in enumerate(bad, 3):
+        assert any(
+            f"connections.csv, row {number}: " in str(f) and cause in str(f) for f in refusal.value.faults
+        )
+
+
+def test_a_train_planned_to_leave_before_its_feeder_arrives_is_refused():
+    builder = CaseBuilder().line("A", "H").train("In", "A 10:00, H 10:10").train("Out", "H 10:05, A 10:15")
+    with pytest.raises(InputError, match="leave H at 10:05, before In arrives at 10:10"):
+        check(builder.table("connections", row()).build(), rules=rules(connections={}))
+
+
+def test_a_missing_column_is_refused_once():
+    with pytest.raises(InputError, match="there is no column 'feeder'") as refusal:
+        check(interchange(*[{"train": "Out", "station": "H"}] * 2), rules=rules(connections={}))
+    assert len(refusal.value.faults) == 1
+
+
+def test_the_regional_rules_turn_a_unit_round_on_single_track():
+    case = (
+        CaseBuilder()
+        .line("A", "B", "C", tracks=1)
+        .station("B", tracks=2)
+        .train("Down", "A 10:00, B 10:10-10:11, C 10:21")
+        .train("Up", "C 10:35, B 10:45-10:46, A 10:56")
+        .table("connections", {"feeder": "Down", "train": "Up", "station": "C", "kind": "stock"})
+        .build()
+    )
+    result = solve(case, blocked(("B", "C"), "10:05", "10:30"), load_rules("regional"), workers=1)
+    assert (times(result, "Down"), times(result, "Up")[:5]) == ("10:00 10:10-10:30 10:40", "10:48")
+
+
+def test_conforms():
+    assert_conforms("connections", rules=rules(cancellation={"penalty": 60}), examples=8, solvers=["cpsat"])
