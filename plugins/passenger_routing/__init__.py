@@ -82,11 +82,16 @@ class PassengerRouting(Plugin):
             )
 
     @hookimpl
-    def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
+    def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
         case = problem.case
         if not case.passengers:
             yield "the case has no booked groups (passengers.csv), so there is nobody to route"
             return
+        if self.price and "train_delay" not in rules:
+            yield (
+                "the first timetable is chosen without regard to passengers, and with train_delay off it may be "
+                "far too late. To put passengers first, keep train_delay and raise `price`."
+            )
         if unlimited := [train.id for train in case.trains.values() if train.seats is None]:
             names = ", ".join(unlimited[:5]) + (", …" if len(unlimited) > 5 else "")
             yield f"trains with no `seats` are taken to have room for everybody: {len(unlimited)} ({names})"

@@ -27,13 +27,8 @@ def add_passengers(demand: Demand, model: CpSatModel, start: Assignment, price: 
 
 class _Passengers:
     def __init__(self, demand: Demand, model: CpSatModel, start: Assignment, price: float) -> None:
-        self.demand, self.terms, self.model, self.cp, self.start = (
-            demand,
-            demand.terms,
-            model,
-            model.cp,
-            start,
-        )
+        self.demand, self.terms, self.start = demand, demand.terms, start
+        self.model, self.cp = model, model.cp
         self.trips = Trips(demand, model)
         self.hints = {(party, itinerary): count for party, itinerary, count in start.shares}
         # Costs are counted in the coarsest unit that is exact, which spares CP-SAT the values between.
@@ -69,11 +64,8 @@ class _Passengers:
             elif menu.splits_anew:
                 flow = self.any_number(itinerary, trip, party, hint)
             else:
-                taken = (
-                    True
-                    if hint and trip.is_certain and self.is_fixed(party)
-                    else self.travelled(trip, hint > 0)
-                )
+                stays = is_own and hint == party.count and trip.is_certain
+                taken = True if stays else self.travelled(trip, hint > 0)
                 flow = self.together(itinerary, trip, hint or party.count, taken, hint > 0)
             flows.append(flow)
             hinted += hint
@@ -84,10 +76,6 @@ class _Passengers:
             if served is not False:
                 self.cp.add(left == 0).only_enforce_if(served)
             self.model.add_cost(self.price * left_behind, left)
-
-    def is_fixed(self, party: Party) -> bool:
-        """Whether the party has no reason to be anywhere but where it is at the hint."""
-        return self.hints.get((party, party.own)) == party.count
 
     def all_of(self, literals: list[IntVar], hint: bool) -> bool | IntVar:
         if len(literals) < 2:
@@ -110,7 +98,10 @@ class _Passengers:
     ) -> Count:
         flow = count * taken
         least = self.seat(itinerary, trip, flow, count)
-        self.model.add_cost(self.price * count, self.above(least, trip, taken, hint).value)
+        more, beyond = self.above(least, trip, hinted=hint)
+        if more.high:
+            self.cp.add(more.value * self.grain >= beyond).only_enforce_if(taken)
+            self.model.add_cost(self.price * count, more.value)
         return flow
 
     def any_number(self, itinerary: Itinerary, trip: Trip, party: Party, hint: int) -> Count:
@@ -124,8 +115,10 @@ class _Passengers:
                 if part.weight and part.amount.low < part.amount.high:
                     self.payers.setdefault(part.key, (part, []))[1].append((flow, hint, party))
         else:
-            more = self.above(least, trip, taken, hint > 0)
-            self.charge_product(self.price, Amount(flow, 0, party.count, hint), more)
+            more, beyond = self.above(least, trip, hinted=True)
+            if more.high:
+                self.set_to_excess(more, self.grain, beyond, trip.events)
+                self.charge_product(self.price, Amount(flow, 0, party.count, hint), more)
         return flow
 
     def charge_part(self, part: Part, payers: list[tuple[Count, int, Party]]) -> None:
@@ -134,20 +127,30 @@ class _Passengers:
         best, sign = (amount.low, 1) if part.weight > 0 else (amount.high, -1)
         most = (amount.high - amount.low) // step
         hint = min(max(0, sign * (amount.hint - best) // step), most)
-        steps = self.model.new_int(0, most, hint)
-        self.cp.add(steps * step >= sign * (amount.value - best)).only_enforce_if(part.events)
+        steps, beyond = Amount(self.model.new_int(0, most, hint), 0, most, hint), sign * (amount.value - best)
+        if None in part.key:
+            self.cp.add(steps.value * step == beyond).only_enforce_if(part.events)
+        else:  # A wait that nobody uses may be shorter than any that could be used.
+            self.set_to_excess(steps, step, beyond, part.events)
         everybody = sum(party.count for party in {party for _, _, party in payers})
         hinted = sum(hint for _, hint, _ in payers)
         count = self.model.new_int(0, everybody, hinted)
         self.cp.add(count == sum(flow for flow, _, _ in payers))
         price = self.price * (abs(part.weight) * step // self.grain)
-        self.charge_product(price, Amount(count, 0, everybody, hinted), Amount(steps, 0, most, hint))
+        self.charge_product(price, Amount(count, 0, everybody, hinted), steps)
+
+    def set_to_excess(self, variable: Amount, unit: int, amount: Count, events: list[IntVar]) -> None:
+        """variable × unit = max(0, amount), if the events happen."""
+        positive = self.model.new_bool(variable.hint > 0)
+        self.cp.add(variable.value * unit >= amount).only_enforce_if(events)
+        self.cp.add(variable.value * unit <= amount).only_enforce_if([positive, *events])
+        self.cp.add(variable.value == 0).only_enforce_if(~positive)
 
     def charge_product(self, price: float, one: Amount, other: Amount) -> None:
-        if other.high:
-            product = self.model.new_int(0, one.high * other.high, one.hint * other.hint)
-            self.cp.add_multiplication_equality(product, [one.value, other.value])
-            self.model.add_cost(price, product)
+        """The factors are set by equations, so that CP-SAT finds this linear once the times are fixed."""
+        product = self.model.new_int(0, one.high * other.high, one.hint * other.hint)
+        self.cp.add_multiplication_equality(product, [one.value, other.value])
+        self.model.add_cost(price, product)
 
     def seat(self, itinerary: Itinerary, trip: Trip, flow: Count, at_most: int) -> int:
         """Give the flow its seats, and charge each passenger the least that the trip can cost. Gives that."""
@@ -157,14 +160,10 @@ class _Passengers:
         self.model.add_cost(self.price * least, flow)
         return least
 
-    def above(self, least: int, trip: Trip, taken: bool | IntVar, hint: bool) -> Amount:
-        """What each passenger pays beyond the least; nothing unless the trip is taken."""
+    def above(self, least: int, trip: Trip, *, hinted: bool) -> tuple[Amount, Count]:
+        """A variable for what each passenger pays beyond the least, and what it must come to if positive."""
         excess = trip.excess
-        if (most := excess.high // self.grain - least) <= 0:
-            return Amount(0, 0, 0, 0)
-        hinted = max(0, excess.hint // self.grain - least) if hint else 0
-        more = self.model.new_int(0, most, hinted)
-        self.cp.add((least + more) * self.grain >= excess.value).only_enforce_if(taken)
-        if taken is not True:
-            self.cp.add(more == 0).only_enforce_if(~taken)
-        return Amount(more, 0, most, hinted)
+        most = max(0, excess.high // self.grain - least)
+        hint = min(max(0, excess.hint // self.grain - least), most) if hinted else 0
+        more = Amount(self.model.new_int(0, most, hint) if most else 0, 0, most, hint)
+        return more, excess.value - least * self.grain

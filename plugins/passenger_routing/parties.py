@@ -26,13 +26,15 @@ class Party:
     boarded: int | None
     """If they are aboard a train, the stop at which they got on."""
     has_arrived: bool
+    booking_has_left: bool
 
     @property
     def own(self) -> Itinerary | None:
-        """The booked itinerary, unless they have left it."""
+        """The booked itinerary, unless they have left it or let it go."""
         if self.done:
             return self.done if self.done == (self.booking,) else None
-        return (self.booking,) if self.boarded in (None, self.booking[0]) else None
+        as_booked = self.boarded == (self.booking[0] if self.booking_has_left else None)
+        return (self.booking,) if as_booked else None
 
     def keeps_booking(self, terms: TravelTerms) -> bool:
         """Whether they ride their own train, if it serves both their stops."""
@@ -85,6 +87,7 @@ def as_booked(stops: Stops, terms: TravelTerms) -> list[Share]:
             done=(),
             boarded=None,
             has_arrived=False,
+            booking_has_left=False,
         )
         shares.append(Share(party, (leg,), group.count))
     return [share for share in shares if share.passengers]
@@ -105,7 +108,9 @@ def advanced(shares: Iterable[Share], past: Times, min_transfer: int) -> list[Pa
                 boarded = leg[0]
                 break
             done, boarded = (*done, leg), None
-        groups[party.group] = party
+        groups[party.group] = attrs.evolve(
+            party, booking_has_left=past.departures[party.booking[0]] is not None
+        )
         counts[party.group, done, boarded, done == itinerary] += passengers
     return [
         attrs.evolve(groups[group], count=count, done=done, boarded=boarded, has_arrived=has_arrived)

@@ -115,7 +115,8 @@ class Trips:
         ]
         for number, wait in enumerate(waits):
             key = itinerary[number][1], itinerary[number + 1][0]
-            wait = wait._replace(low=max(wait.low, min(wait.high, terms.min_transfer)))
+            if terms.waiting_rate > terms.riding_rate:
+                wait = wait._replace(low=max(wait.low, min(wait.high, terms.min_transfer)))
             events = _uncertain(legs[number][1], legs[number + 1][0])
             parts.append(Part(key, terms.waiting_rate - terms.riding_rate, wait, events))
         excess = _sum(

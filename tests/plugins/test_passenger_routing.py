@@ -182,6 +182,13 @@ def test_replanning_finds_passengers_between_two_trains():
     assert_rule(RULE, case, retimed(case, T1=None, V=None), at("10:30"), previous=earlier, cost=2 * 1440)
 
 
+def test_replanning_cannot_put_passengers_on_a_train_that_they_let_go():
+    case, rule = line().build(), PassengerRouting(seat_reservation=False, max_transfers=0)
+    earlier = retimed(case, T1="A 10:01, B 10:21-13:00, C 13:20")
+    freed = retimed(case, T1="A 10:01, B 10:21-10:23, C 10:43")
+    assert legs(case, freed, at("10:10"), rule, previous=earlier) == [(50, "rebooked", "T2", "A", "C")]
+
+
 def test_an_overbooked_plan_is_trusted_but_offers_no_more_room():
     case = line(second_seats=10).passengers("T2", "A", "B", 15).build()
     verdict = check(case, rules=load_rules("default", RULE))
@@ -196,6 +203,11 @@ def test_missing_data_is_warned_of():
     empty = attrs.evolve(line().build(), passengers=())
     assert "no booked groups" in check(empty, rules=rules).warnings[0]
     assert "room for everybody: 1 (T2)" in check(line(second_seats=None).build(), rules=rules).warnings[0]
+
+
+def test_a_draft_that_nothing_keeps_on_time_is_warned_of():
+    (warning,) = check(line().build(), rules=load_rules("default", RULE).without("train_delay")).warnings
+    assert "keep train_delay" in warning
 
 
 def test_passengers_are_not_counted_twice():

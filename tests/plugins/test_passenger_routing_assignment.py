@@ -108,7 +108,8 @@ class Oracle:
             own = parts.get(number) or {(1, group.count): [self.booking(group)]}
             assert sum(count for _, count in own) == group.count
             for (_, count), legs in own.items():
-                assert (cost := self.cost(group, legs)) is not None, (group, legs)
+                cost = self.cost(group, legs)
+                assert cost is not None, (group, legs)
                 total += count * cost
                 for seat in self.seats_taken(legs):
                     load[seat] += count
