@@ -31,12 +31,13 @@ class Order:
 
 @attrs.frozen(kw_only=True)
 class Cause:
-    """Time that a train loses at one place, on the way to its event at `time`, and what takes it."""
+    """Time that a train loses before its `event` at `station` and `time`, and what takes it."""
 
     kind: CauseKind
     seconds: int
     station: str
     time: int
+    event: Literal["arrival", "departure"]
     text: str
     rule: str = ""
     other: str = ""

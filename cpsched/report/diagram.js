@@ -90,17 +90,16 @@ function paintDiagram() {
   const inView = shown.filter((train) => drawn.get(train).length), room = labelRoom();
   const pixelsEach = (frame.right - frame.left) / (inView.length || 1), thinning = pixelsEach < 6 ? -0.35 : 0;
 
+  scene.boxes.forEach(paintClosure);
   pen.globalAlpha = state.train ? 0.3 : 1;
   stroke(moved.flatMap(beneath), colour("plan"), 1, [2, 3]);
-  scene.boxes.forEach(paintClosure);
   paintLines(scene.lines, thinning);
+  pen.globalAlpha = 1;
   scene.boxes.forEach((box) => labelClosure(box, room));
   const named = inView.filter((train) => train !== state.train && (train.changed || pixelsEach > 18));
   if (!state.train) {
     named.sort((a, b) => b.changed - a.changed || b.late - a.late).forEach((train) => labelTrain(drawn.get(train), room, false));
-  }
-  pen.globalAlpha = 1;
-  if (state.train) {
+  } else {
     stroke(beneath(state.train), colour("ink"), 1.3, [3, 3]);
     stroke(drawn.get(state.train), colour("paper"), 6);
     paintLines(drawn.get(state.train), 1.3);

@@ -9,7 +9,7 @@ from cpsched.domain.findings import Cell, Table, Violation
 from cpsched.domain.orders import Cause, LateTrain, Order
 from cpsched.report.orders import LEAST_HOLD, LEAST_SLOWING
 from cpsched.report.page import Html, joined, row, section, table, tag
-from cpsched.report.wording import figure, listed, place, several
+from cpsched.report.wording import figure, listed, place, several, station_names
 
 _KINDS = {
     "cancel": "Cancel",
@@ -115,6 +115,8 @@ def _causes(case: Case, late: LateTrain) -> Html:
 def _where(case: Case, cause: Cause) -> str | None:
     """A train may lose its time well short of the place that the cause names."""
     station = place(case, cause.station)
+    if cause.event == "arrival":
+        return None if station_names(case)[cause.station] in cause.text else f"before {station}, "
     return None if f" {station} " in f"{cause.text} " else f"at {station}, "
 
 

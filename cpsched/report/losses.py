@@ -136,6 +136,8 @@ class Journey:
                 break
             if reason := self._bound(later):
                 return reason
+        if next((own for own in self.events[number:] if own.due is not None), event).is_punctual:
+            return _Reason("unknown", "has time to spare on its way round")
         if binding := self.bindings.by_trial(self.train.id, self.events, number):
             return self._worded(binding, event)
         return _Reason("unknown", "no train or rule was found that holds it here")
@@ -176,6 +178,7 @@ class Journey:
             seconds=seconds,
             station=event.call.station,
             time=event.time,
+            event="arrival" if event.is_arrival else "departure",
             text=reason.text,
             rule=binding.rule,
             other=binding.other,

@@ -15,7 +15,7 @@ function mapPoints(width) {
   return { flat, height: top + extent(1) * down + 28, points: points.map(([x, y]) => [left + (x - x0) * across, top + (y - y0) * down]) };
 }
 
-// Each name takes the first side of its station that is clear of lines and of other names.
+// Each name takes the first side of its station that is clear of lines and of other names. A junction's may cross a line.
 function mapLabels(points, width, flat, closed) {
   const room = labelRoom(), degree = stations.map(() => 0);
   for (const { ends } of segments) {
@@ -27,14 +27,16 @@ function mapLabels(points, width, flat, closed) {
     }
   }
   const rank = (station) => 10 * closed.has(station) + (degree[station] === 2 ? 0 : degree[station]);
-  const slanted = labelRoom(), size = width < 700 ? 10.5 : 12;
+  const named = labelRoom(), size = width < 700 ? 10.5 : 12;
   return [...stations.keys()].sort((a, b) => rank(b) - rank(a)).map((station) => {
     const weight = closed.has(station) ? 650 : 400, name = shortened(nameOf(station), 130, size, weight);
     const [x, y] = points[station], long = widthOf(name, size, weight), style = { class: "halo", "font-weight": weight, "font-size": size };
-    if (flat) return slanted([x - 9, 0, x + 9, 1]) && svg("text", { ...style, transform: `translate(${x + 2} ${y - 12}) rotate(-42)` }, name);
+    if (flat) return named([x - 9, 0, x + 9, 1]) && svg("text", { ...style, transform: `translate(${x + 2} ${y - 12}) rotate(-42)` }, name);
     const sides = [[9, 0], [-9 - long, 0], [-long / 2, -14], [-long / 2, 14], [4, -12], [4, 12], [-4 - long, -12], [-4 - long, 12], [-long / 2, -22], [-long / 2, 22]];
-    const fits = ([dx, dy]) => x + dx > 0 && x + dx + long < width && room([x + dx - 1, y + dy - 6, x + dx + long + 1, y + dy + 6]);
-    const side = sides.find(fits) ?? (rank(station) > 2 ? sides[2] : null);
+    const box = ([dx, dy]) => [x + dx - 1, y + dy - 6, x + dx + long + 1, y + dy + 6];
+    const onPage = sides.filter(([dx]) => x + dx > 0 && x + dx + long < width);
+    const side = onPage.find((own) => room(box(own))) ?? (rank(station) > 2 && onPage.find((own) => named(box(own))));
+    if (side) [room, named].forEach((take) => take(box(side), true));
     return side && svg("text", { ...style, x: x + side[0], y: y + side[1] + 4 }, name);
   });
 }

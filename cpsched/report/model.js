@@ -49,6 +49,10 @@ const trains = data.trains.map((given) => {
   for (const call of calls) call.fate = fateAt(train, call.departureLate, !call.planned);
   train.late = most([0, ...calls.flatMap((call) => [call.arrivalLate, call.departureLate])]);
   train.rerouted = train.runs.some((run) => run.offRoute);
+  // A rerouted train is to be known for one before it turns off, and after it is back.
+  for (const part of train.rerouted ? [...train.runs, ...calls] : []) {
+    if (part.fate === "punctual" && (part.to ?? part).arrival >= data.now) part.fate = "rerouted";
+  }
   train.changed = train.cancelled || train.rerouted || train.late > 0 || train.faulty;
   if (train.cancelled) train.runs = train.beneath.plan.map((run) => ({ ...run, fate: "cancelled" }));
   return train;
@@ -71,13 +75,14 @@ function corridorOf({ group, name, stations: route }) {
 const corridors = data.corridors.map(corridorOf);
 if (!corridors.length) corridors.push(corridorOf({ group: "Lines", name: "", stations: [] }));
 
-function padded(times, shortest = 5400) {
-  const from = least(times), to = most(times), margin = Math.max(900, (shortest - (to - from)) / 2);
-  return { from: Math.max(0, from - margin), to: to + margin };
-}
 const timesOf = (runs) => runs.flatMap((run) => [run.from.departure, run.to.arrival]);
 const closedTimes = blockages.flatMap((blockage) => [blockage.start, blockage.end]);
 const allTimes = [...trains.flatMap((train) => timesOf([...train.runs, ...train.beneath.plan])), ...closedTimes];
+const shortestView = clamp(most(allTimes) - least(allTimes), 600, 5400);
+function padded(times, shortest = shortestView) {
+  const from = least(times), to = most(times), margin = Math.max(shortestView / 6, (shortest - (to - from)) / 2);
+  return { from: Math.max(0, from - margin), to: to + margin };
+}
 const wholeDay = padded(allTimes.length ? allTimes : [0]);
 
 // From just before the trouble until most of it has passed: its last stragglers would squeeze the rest.
@@ -87,7 +92,8 @@ function disruptedHours() {
   const runs = trains.flatMap((train) => train.runs.filter((run) => run.fate !== "punctual"));
   const times = timesOf(runs).filter((time) => time >= data.now).sort((a, b) => a - b);
   const closed = blockages.flatMap(({ start, end }) => [start, Math.min(end, times.at(-1) ?? end)]);
-  const marks = times.length ? [...closed, times[0], times[Math.floor(times.length * (times.length > 100 ? 0.85 : 0.999))]] : closed;
+  const last = times.length > 100 ? times[Math.floor(times.length * 0.85)] : times.at(-1);
+  const marks = times.length ? [...closed, times[0], last] : closed;
   return marks.length ? padded(marks) : wholeDay;
 }
 
@@ -97,7 +103,7 @@ function busiestStation() {
   for (const call of trains.flatMap((train) => train.calls)) {
     waits[call.station] += Math.max(0, call.departureLate - call.arrivalLate) + (call.departure > call.arrival) / 1e3;
   }
-  return violations.find((found) => found.place.length === 1)?.place[0] ?? waits.indexOf(most(waits));
+  return violations.find((found) => found.place.length === 1)?.place[0] ?? violations[0]?.place[0] ?? waits.indexOf(most(waits));
 }
 
 const ALL_STATIONS = { top: 0, bottom: 1 };

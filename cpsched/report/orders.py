@@ -71,7 +71,7 @@ def _orders(problem: Problem, timetable: Timetable, causes: Causes) -> list[Orde
         if events := journeys.get(train.id):
             orders += _reroute(problem, train, events)
             for number in range(len(events)):
-                orders += _at_event(case, train.id, events, number, causes(train.id, number))
+                orders += _at_event(problem, train.id, events, number, causes(train.id, number))
         else:
             orders.append(_cancellation(problem, train))
     return [
@@ -128,9 +128,9 @@ def _reroute(problem: Problem, train: Train, events: list[Passing]) -> Iterator[
 
 
 def _at_event(
-    case: Case, train: str, events: list[Passing], number: int, causes: Sequence[Cause]
+    problem: Problem, train: str, events: list[Passing], number: int, causes: Sequence[Cause]
 ) -> Iterator[Order]:
-    event = events[number]
+    case, event = problem.case, events[number]
     call, planned, here = event.call, event.planned, place(case, event.call.station)
     began = events[number - 1].time if number else min(event.time, event.due or 0)
     # A delay that was reported needs no order.
@@ -159,8 +159,12 @@ def _at_event(
         elif planned and planned.stop and planned.dwell and not call.dwell:
             yield order("pass", event.time, f"{train} runs through {here} without its planned stop")
     elif (extra := _slowing(case, train, events[number - 1], event) - reported) >= LEAST_SLOWING:
-        text = f"Slow {train} after {place(case, event.link[0])} by {duration(extra)}"
-        yield order("slow", began, f"{text}, to reach {here} at {clock(event.time)}", event.time)
+        goal = f"to reach {here} at {clock(event.time)}"
+        if any(began < start and end <= event.time for start, end in problem.closures.get(event.link, ())):
+            yield order("hold", began, f"Hold {train} inside {place(case, *event.link)}, {goal}", event.time)
+        else:
+            text = f"Slow {train} after {place(case, event.link[0])} by {duration(extra)}, {goal}"
+            yield order("slow", began, text, event.time)
     if (event.is_arrival or not number) and planned and planned.stop:
         if planned.track and call.track and call.track != planned.track:
             yield order(

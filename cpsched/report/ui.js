@@ -45,7 +45,7 @@ function shortened(text, room, size = 12, weight = 400) {
 // Round times between the ends of the view, at least `gap` pixels apart.
 function timeTicks(width, gap) {
   const wanted = ((state.to - state.from) * gap) / width;
-  const step = 60 * ([1, 2, 5, 10, 30, 60, 120, 240, 360, 720].find((size) => size * 60 >= wanted) ?? 1440);
+  const step = 60 * ([1, 5, 10, 30, 60, 120, 240, 360, 720].find((size) => size * 60 >= wanted) ?? 1440);
   const ticks = [];
   for (let time = Math.max(0, Math.ceil(state.from / step) * step); time <= state.to; time += step) ticks.push(time);
   return ticks;

@@ -125,10 +125,10 @@ def test_stations_are_spaced_by_distance_where_it_is_known(show):
 
 def test_a_network_offers_its_corridors_and_follows_a_rerouted_train(show):
     page = show(detour().html())
-    assert "Main: A – E" in view(page) and not painted(page, REROUTED)
+    assert "Main: A – E" in view(page)
     assert page.locator("#map path[stroke='#0072b2']").count() == 2
     page.select_option("#corridor", label="Loop: B – C")
-    assert painted(page, REROUTED)
+    assert "Loop: B – C" in view(page) and painted(page, REROUTED)
     page.fill("#find", "T1")
     assert "A – E, as T1" in view(page)
 
@@ -157,6 +157,16 @@ def test_names_stay_text_and_chinese_has_its_glyphs(show):
       return canvas.toDataURL();
     }"""
     assert page.evaluate(glyph, "北") != page.evaluate(glyph, "京"), "both are boxes: install a CJK font"
+
+
+def test_a_map_with_coordinates_has_north_up(show):
+    result = queue()
+    case, north = result.problem.case, {"A": 59, "B": 60, "C": 61.5}
+    stations = [attrs.evolve(station, lat=north[key], lon=10) for key, station in case.stations.items()]
+    problem = attrs.evolve(result.problem, case=attrs.evolve(case, stations=stations))
+    page = show(attrs.evolve(result, problem=problem).html())
+    a, b, c = (float(dot.get_attribute("cy")) for dot in page.locator("#map circle.target").all())
+    assert a > b and (b - c) / (a - b) == pytest.approx(1.5)
 
 
 def test_no_disruption(show):

@@ -38,6 +38,7 @@ def test_a_train_held_inside_a_closure():
     result = best(case, CLOSURE, {"blockage": {"trains_inside": "hold"}})
     assert [cause.text for cause in late(result, "T1").causes] == ["stands inside B–C, closed until 10:30"]
     assert losses(result, "T1") == [(25, "blockage", "", "")]
+    assert [order.text for order in result.orders] == ["Hold T1 inside B–C, to reach C at 10:35"]
 
 
 def test_an_opposing_train_on_single_track():
@@ -61,6 +62,14 @@ def test_a_detour_and_the_train_behind_a_rerouted_one():
     case.train("T1", "A 10:06, B 10:16, C 10:26").train("T2", "A 10:07, C 10:27")
     result = given(case, CLOSURE, {"rerouting": {}}, T1="A 10:06, C 10:26", T2="A 10:09, C 10:29")
     assert (late(result, "T2").origin.text, late(result, "T2").through) == ("is rerouted", ("T1",))
+
+
+def test_a_wait_on_a_short_cut_that_makes_no_delay_blames_no_rule():
+    case = line().line("A", "D", "C").runtime("A", "D", 5, 5).runtime("D", "C", 5, 5)
+    case.train("T1", "A 10:06, B 10:16, C 10:26")
+    result = given(case, CLOSURE, {"rerouting": {}}, T1="A 10:06, D 10:11-10:21, C 10:26")
+    assert result.late_trains == ()
+    assert [order.why for order in result.orders if order.kind == "hold"] == [""]
 
 
 def test_braking_and_starting_are_counted():
