@@ -88,6 +88,22 @@ class Train:
         return [call for index, call in enumerate(self.calls) if index not in served]
 
 
+def serving(train: Train, calls: Sequence[Call]) -> tuple[Call, ...]:
+    """These calls with what they take from the planned calls that they serve, as a solver's would be."""
+    return tuple(
+        attrs.evolve(
+            call,
+            stop=call.stop or planned.stop,
+            boarding=call.boarding or planned.boarding,
+            alighting=call.alighting or planned.alighting,
+            extra=call.extra or planned.extra,
+        )
+        if planned
+        else call
+        for call, planned in zip(calls, train.planned_calls(route_of(calls)), strict=True)
+    )
+
+
 @attrs.frozen
 class PassengerGroup:
     """Passengers booked on one train between two of its stops."""

@@ -8,7 +8,7 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.flaws import Names
 from cpsched.domain.passages import visits
-from cpsched.domain.trains import Timetable
+from cpsched.domain.trains import Timetable, serving
 from cpsched.files.calls import read_listings
 from cpsched.files.faults import Faults
 from cpsched.files.layouts import TIMETABLE, Layout
@@ -33,7 +33,10 @@ def load_timetable(path: str | os.PathLike[str], case: Case, *, encoding: str | 
                 event = "arrival" if position else "departure"
                 sheet.fault(listing.index, f"{train} has no {event} at {listing.station}", "Give the time.")
     faults.refuse_if_any()
-    return {train: tuple(listing.call() for listing in own) for train, own in listings.items()}
+    return {
+        train: serving(case.trains[train], [listing.call() for listing in own])
+        for train, own in listings.items()
+    }
 
 
 def timetable_csv(case: Case, timetable: Timetable) -> str:

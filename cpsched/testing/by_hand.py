@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-import attrs
-
 from cpsched.domain.case import Case
 from cpsched.domain.clock import to_seconds
 from cpsched.domain.disruption import Blockage, Delay, Disruption
@@ -12,7 +10,7 @@ from cpsched.domain.findings import Verdict
 from cpsched.domain.flaws import Names
 from cpsched.domain.network import Direction, Link
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Call, Timetable, Train, route_of
+from cpsched.domain.trains import Timetable, serving
 from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.errors import Fault, InputError
 from cpsched.files.rules import Layer, load_rules
@@ -76,18 +74,6 @@ def retimed(
         else:
             timetable[train] = serving(case.trains[train], read_calls(train, journey))
     return timetable
-
-
-def serving(train: Train, calls: Sequence[Call]) -> tuple[Call, ...]:
-    """These calls with what they take from the planned calls that they serve, as a solver's would be."""
-    served = []
-    for call, planned in zip(calls, train.planned_calls(route_of(calls)), strict=True):
-        plan = planned or Call(call.station, 0, 0)
-        stop = plan.stop or call.arrival != call.departure
-        served.append(
-            attrs.evolve(call, stop=stop, boarding=plan.boarding, alighting=plan.alighting, extra=plan.extra)
-        )
-    return tuple(served)
 
 
 def assert_rule(

@@ -7,10 +7,9 @@ from random import Random
 import attrs
 
 from cpsched.domain.clock import MINUTE
-from cpsched.domain.trains import Call, Timetable, Train, route_of
+from cpsched.domain.trains import Call, Timetable, Train, route_of, serving
 from cpsched.formulation.network import Graph, Network
 from cpsched.formulation.schedule import calls_of
-from cpsched.testing.by_hand import serving
 from cpsched.testing.ways import ways_on
 
 _MINUTES = (1, 2, 3, 5, 8, 13, 21, 45)
@@ -26,7 +25,7 @@ def at_times(train: Train, calls: Sequence[Call], times: Sequence[int]) -> tuple
     """The same calls at other times. An event that would precede the one before it waits for that one."""
     padded = [None, *accumulate((max(0, time) for time in times), max), None]
     moved = [
-        attrs.evolve(call, arrival=padded[2 * index], departure=padded[2 * index + 1])
+        Call(call.station, padded[2 * index], padded[2 * index + 1], track=call.track)
         for index, call in enumerate(calls)
     ]
     return serving(train, moved)

@@ -4,6 +4,7 @@ from cpsched.domain.clock import parse_clock as at
 from cpsched.domain.trains import Call
 from cpsched.errors import InputWarning
 from cpsched.files.timetable import load_timetable, timetable_csv
+from cpsched.testing import CaseBuilder
 
 
 @pytest.fixture
@@ -65,3 +66,8 @@ def test_unknown_names_and_unreadable_times_are_refused(case, saved, refused):
         "t.csv, row 3: unknown station 'Burch'. Did you mean 'Birch'?",
         "t.csv, row 4: G11 has no arrival at Cedar. Give the time.",
     ]
+
+
+def test_a_timetable_takes_its_passengers_and_brief_stops_from_the_plan(saved):
+    case = CaseBuilder().line("A", "B", "C").train("T1", "A 10:00 +9, B 10:10 stop -4, C 10:20 -5").build()
+    assert load_timetable(saved(timetable_csv(case, case.plan)), case) == case.plan
