@@ -1,5 +1,7 @@
 """Trains as a source lists them, on their way to becoming a case's trains."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
@@ -8,6 +10,8 @@ import attrs
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.trains import Call, Train
 from cpsched.files.cells import DAY
+
+_INVISIBLE = re.compile("[\0\u200b\u200e\u200f\u2060\ufeff]")
 
 
 @attrs.define
@@ -90,12 +94,17 @@ def trains_of(drafts: Iterable[Draft], inside: Callable[[str], bool] = lambda _:
     ]
 
 
+def tidy(name: str) -> str:
+    """A name as a table gives it back: on one line, without invisible marks."""
+    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", name).split()))
+
+
 def unique_names(names: Iterable[str]) -> list[str]:
     """The names, with `(2)` and so on after any that came before, in whatever letter case."""
     taken: dict[str, int] = {}
     unique = []
     for name in names:
-        candidate = name = " ".join(name.split())
+        candidate = name = tidy(name) or "unnamed"
         while candidate.casefold() in taken:
             taken[name.casefold()] += 1
             candidate = f"{name} ({taken[name.casefold()]})"

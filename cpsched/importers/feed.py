@@ -6,13 +6,9 @@ A national feed is mostly buses and other days, so a table is streamed and only 
 import contextlib
 import csv
 import io
-import lzma
-import zipfile
-import zlib
-from collections.abc import Callable, Container, Iterator
-from functools import partial
+from collections.abc import Container, Iterator
 from itertools import chain, islice
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO
 
 from cpsched.files import limits
@@ -20,26 +16,30 @@ from cpsched.files.faults import Faults, refusal, some
 from cpsched.files.headers import column_names, find_header
 from cpsched.files.layouts import Layout
 from cpsched.files.sheet import Sheet
-from cpsched.files.text import decode, nearest_file
-
-MAX_PACKING = 250
-"""How many times its packed size a large table may unpack to. Real tables reach about 20."""
+from cpsched.files.text import decode
+from cpsched.importers.feed_files import WHAT_A_FEED_IS, Members, members_of, reading, unpacked_limit
 
 _BLOCK = 16 * 2**20
-_WHAT_A_FEED_IS = "A GTFS feed is a zip file or a folder with stops.txt, trips.txt and stop_times.txt."
-# All that zipfile raises for a damaged, encrypted or oddly packed file.
-_UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
-_Members = dict[PurePosixPath, Callable[[], IO[bytes]]]
+
+class _Seen:
+    """Wants no row, and remembers the ids that it was asked about."""
+
+    def __init__(self) -> None:
+        self.ids: set[str] = set()
+
+    def __contains__(self, key: object) -> bool:
+        self.ids.add(str(key))
+        return False
 
 
 class Feed:
     """An open feed. Faults in single rows gather in `faults`."""
 
-    def __init__(self, path: Path, members: _Members, encoding: str | None) -> None:
+    def __init__(self, path: Path, members: Members, encoding: str | None) -> None:
         homes = sorted({name.parent for name in members if name.name.lower() == "stop_times.txt"})
         if not homes:
-            raise refusal(path, "", "holds no stop_times.txt", _WHAT_A_FEED_IS)
+            raise refusal(path, "", "holds no stop_times.txt", WHAT_A_FEED_IS)
         if len(homes) > 1 and homes[0].parts:
             raise refusal(path, "", f"holds several feeds: {some([*map(str, homes)])}", "Give one of them.")
         self.path, self.faults, self._encoding = path, Faults(), encoding
@@ -51,6 +51,11 @@ class Feed:
 
     def has(self, name: str) -> bool:
         return name in self._tables
+
+    def ids(self, name: str, column: str) -> set[str]:
+        """Every value in a column, however many rows the table has."""
+        self.table(name, (column,), only=(seen := _Seen()))
+        return seen.ids
 
     def table(
         self,
@@ -68,7 +73,7 @@ class Feed:
             return Sheet(str(self.path / f"{name}.txt"), {}, (), self.faults)
         source, opener = self._tables[name]
         self.faults.begin(source)
-        with _reading(source), opener() as file:
+        with reading(source), opener() as file:
             lines = chain.from_iterable(map(io.StringIO, self._blocks(file, source)))
             top = list(islice(lines, 50))
             if not needed and not "".join(top).strip():
@@ -98,7 +103,7 @@ class Feed:
         for number, row in rows:
             if len(row) < width:
                 row += [""] * (width - len(row))
-            if not ("".join(row).strip() if only is None else row[key].strip() in only):
+            if (only is not None and row[key].strip() not in only) or not "".join(row).strip():
                 continue
             if len(row) > width and "".join(row[width:]).strip():
                 mend = "Put a cell that holds a comma in double quotes."
@@ -120,59 +125,15 @@ class Feed:
                 if len(rest) == 2**20 or b"\0" in block:
                     raise refusal(source, "", "is not a table of UTF-8 text", "Save it as UTF-8 CSV.")
             if (size := size + len(block)) > limits.MAX_UNPACKED_BYTES:
-                raise refusal(source, "", f"is larger than the limit of {_megabytes()}")
+                raise refusal(source, "", f"is larger than the limit of {unpacked_limit()}")
             yield decode(block, source, self._encoding)
 
 
 @contextlib.contextmanager
 def open_feed(path: Path, encoding: str | None = None) -> Iterator[Feed]:
     """The feed at `path`, or in the one folder within it that holds a feed."""
-    with contextlib.ExitStack() as stack:
-        with _reading(path):
-            if not path.exists():
-                raise refusal(path, "", "there is no such file or folder", nearest_file(path))
-            members: _Members
-            if path.is_dir():
-                files = [file for file in (*path.glob("*"), *path.glob("*/*")) if file.is_file()]
-                members = {PurePosixPath(*f.relative_to(path).parts): partial(_open, f) for f in files}
-                if zips := [f.name for f in files if f.suffix.lower() == ".zip"]:
-                    if not any(f.name.lower() == "stop_times.txt" for f in files):
-                        raise refusal(path, "", "holds no stop_times.txt", f"Is the feed {some(zips)}?")
-            elif zipfile.is_zipfile(path):
-                members = _packed(stack.enter_context(zipfile.ZipFile(path)), path)
-            else:
-                raise refusal(path, "", "is not a zip file, or is cut short", _WHAT_A_FEED_IS)
+    with members_of(path) as members:
         yield Feed(path, members, encoding)
-
-
-def _open(path: Path) -> IO[bytes]:
-    return path.open("rb")
-
-
-def _packed(archive: zipfile.ZipFile, path: Path) -> _Members:
-    entries = archive.infolist()
-    if sum(entry.file_size for entry in entries) > limits.MAX_UNPACKED_BYTES:
-        raise refusal(path, "", f"unpacks to more than the limit of {_megabytes()}")
-    for entry in entries:
-        if entry.file_size > max(_BLOCK, MAX_PACKING * entry.compress_size):
-            cause = f"unpacks to more than the limit of {MAX_PACKING} times its packed size"
-            raise refusal(path, repr(entry.filename), cause, "If it is a real table, unpack the feed first.")
-    names = {PurePosixPath(entry.filename.replace("\\", "/").lstrip("/")): entry for entry in entries}
-    return {
-        name: partial(archive.open, entry) for name, entry in names.items() if "__MACOSX" not in name.parts
-    }
-
-
-def _megabytes() -> str:
-    return f"{limits.MAX_UNPACKED_BYTES // 2**20:,} MB"
-
-
-@contextlib.contextmanager
-def _reading(source: object) -> Iterator[None]:
-    try:
-        yield
-    except _UNREADABLE as error:
-        raise refusal(source, "", f"cannot be read ({getattr(error, 'strerror', None) or error})") from error
 
 
 def _loosely(lines: list[str], mark: str) -> list[list[str]]:

@@ -48,7 +48,7 @@ def read_gtfs(
         chosen = read_routes(feed, agencies, routes, route_types)
         trips, running = _trips_around(feed, chosen, date)
         stops = Stops(feed)
-        left_out = add_halts(feed, trips, stops, {trip.id for trip in running[0]})
+        left_out = add_halts(feed, trips, stops, {trip.id for day in running[:2] for trip in day})
         add_starts(feed, trips)
         station_of = stops.stations({halt.station for trip in trips.values() for halt in trip.halts})
         feed.faults.refuse_if_any()
@@ -113,10 +113,12 @@ def _trips_around(feed: Feed, routes: Routes, date: dt.date) -> tuple[dict[str, 
 
     Those of other routes and of the days around are read too, as they show stations that the date's pass.
     """
-    every = read_trips(feed, routes.lines)
+    every = read_trips(feed, routes)
     calendar = Calendar(feed, {trip.service for trip in every.values()})
     feed.faults.refuse_if_any()
     day, chosen = date.toordinal(), [trip for trip in every.values() if routes.lines[trip.route].chosen]
+    if undated := [trip.id for trip in chosen if trip.service not in calendar.services]:
+        warn(feed.path, "", f"trips whose service is in no calendar never run: {some(undated)}")
     services = [calendar.on(day - back) for back in range(_DAYS_BACK + 1)]
     running = [[trip for trip in chosen if trip.service in active] for active in services]
     if not running[0]:

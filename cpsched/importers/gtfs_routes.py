@@ -9,6 +9,7 @@ from cpsched.errors import did_you_mean
 from cpsched.files.cells import parse_count
 from cpsched.files.faults import quoted, refusal, some
 from cpsched.files.sheet import Sheet
+from cpsched.importers.drafts import tidy
 from cpsched.importers.feed import Feed
 
 # Rail, and the extended types of railway and suburban railway. 110 is a replacement service, as a rule a bus.
@@ -27,6 +28,7 @@ class Line(NamedTuple):
 
 class Routes(NamedTuple):
     lines: Mapping[str, Line]
+    others: Collection[str]
     timezone: str
     note: str
 
@@ -55,7 +57,7 @@ def read_routes(
         among = " among those chosen" if agencies or routes else ""
         raise refusal(sheet.source, "", f"{cause}{among} (it has {found})", "Choose types with --route-type.")
     shorts, longs = sheet.texts("route_short_name"), sheet.texts("route_long_name")
-    names = {row: shorts[row] or longs[row] or ids[row] for row in rows if kinds[row] in wanted}
+    names = {row: tidy(shorts[row] or longs[row] or ids[row]) for row in rows if kinds[row] in wanted}
     asked = set(names) if types else chosen if routes else set()
     buses = {row: name for row, name in names.items() if row not in asked and _BY_ROAD.fullmatch(name)}
     lines = {ids[row]: Line(name, row in chosen) for row, name in names.items() if row not in buses}
@@ -69,7 +71,7 @@ def read_routes(
         note += (
             f" Those named as buses are left out, unless --route-type is given: {some([*buses.values()])}."
         )
-    return Routes(lines, next(iter(companies.texts("agency_timezone")), ""), note)
+    return Routes(lines, set(ids) - lines.keys(), next(iter(companies.texts("agency_timezone")), ""), note)
 
 
 def kind_of_train(name: str) -> str:

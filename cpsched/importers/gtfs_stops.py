@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cpsched.domain.network import Station
 from cpsched.files.cells import parse_number
 from cpsched.files.faults import quoted
-from cpsched.importers.drafts import unique_names
+from cpsched.importers.drafts import tidy, unique_names
 from cpsched.importers.feed import Feed
 from cpsched.importers.geometry import distance, point
 
@@ -74,7 +74,7 @@ class Stops:
             lat is None or lon is None or lat == lon == 0
         ):  # Feeds write 0, 0 for a place that they do not know.
             lat = lon = None
-        return _Stop(stop, " ".join(name.split()) or stop, lat, lon, parent)
+        return _Stop(stop, tidy(name) or stop, lat, lon, parent)
 
     def _cell(self, column: str, index: int) -> str:
         return self._sheet.cells[column][index] if column in self._sheet.cells else ""

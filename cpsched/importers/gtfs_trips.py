@@ -17,6 +17,7 @@ from cpsched.files.faults import Faults, quoted, some, warn
 from cpsched.importers.drafts import Halt, settle_times
 from cpsched.importers.feed import Feed
 from cpsched.importers.geometry import Point, Shape, point
+from cpsched.importers.gtfs_routes import Routes
 from cpsched.importers.gtfs_stops import Stops, parse_degrees
 
 
@@ -33,9 +34,19 @@ class Trip:
     """For a trip in frequencies.txt, when it sets out, and whether each of those times is exact."""
 
 
-def read_trips(feed: Feed, routes: Collection[str]) -> dict[str, Trip]:
+@attrs.frozen
+class _AllBut:
+    ids: Collection[str]
+
+    def __contains__(self, key: object) -> bool:
+        return key not in self.ids
+
+
+def read_trips(feed: Feed, routes: Routes) -> dict[str, Trip]:
     columns = ("trip_id", "route_id", "service_id", "trip_short_name", "direction_id", "shape_id")
-    sheet = feed.table("trips", ("route_id", "service_id", "trip_id"), columns[3:], only=routes)
+    sheet = feed.table(
+        "trips", ("route_id", "service_id", "trip_id"), columns[3:], only=_AllBut(routes.others)
+    )
     trips: dict[str, Trip] = {}
     for index, (key, route, service, name, way, shape) in enumerate(
         zip(*map(sheet.texts, columns), strict=True)
@@ -45,22 +56,29 @@ def read_trips(feed: Feed, routes: Collection[str]) -> dict[str, Trip]:
             sheet.fault(index, "trip_id is blank")
         elif (first.route, first.service) != (route, service):
             sheet.fault(index, f"trip {quoted(key)} is listed twice", "Give each trip an id of its own.")
-    return trips
+    if strays := [trip.id for trip in trips.values() if trip.route not in routes.lines]:
+        warn(sheet.source, "", f"trips whose route is not in routes.txt were left out: {some(strays)}")
+    return {key: trip for key, trip in trips.items() if trip.route in routes.lines}
 
 
 def add_halts(feed: Feed, trips: Mapping[str, Trip], stops: Stops, today: Collection[str]) -> list[str]:
-    """Give the trips their halts, at stop ids. Returns what was left out of `today`'s trips, and why."""
+    """Give the trips their halts, at stop ids. Returns what was left out of the trips that run `today`, and why."""
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-    sheet = feed.table("stop_times", required, ("pickup_type", "drop_off_type"), only=trips)
+    others = _AllBut(feed.ids("trips", "trip_id") - trips.keys())
+    sheet = feed.table("stop_times", required, ("pickup_type", "drop_off_type"), only=others)
     places, pickups, drops = map(sheet.texts, ("stop_id", "pickup_type", "drop_off_type"))
     sequences = sheet.values("stop_sequence", parse_count, needed=True)
     arrivals, departures = sheet.values("arrival_time", _time), sheet.values("departure_time", _time)
     rows: dict[str, list[int]] = defaultdict(list)
     for index, key in enumerate(sheet.texts("trip_id")):
         rows[key].append(index)
-        if places[index] not in stops:
+        if places[index] not in stops and key in today:
             sheet.fault(index, f"stop {quoted(places[index])} is not in stops.txt")
     feed.faults.refuse_if_any()
+    if strays := [
+        f"{quoted(key)} (row {sheet.rows[own[0]]})" for key, own in rows.items() if key not in trips
+    ]:
+        warn(sheet.source, "", f"rows whose trip is not in trips.txt were left out: {some(strays)}")
     left_out = []
     for key, trip in trips.items():
         own = sorted(rows[key], key=lambda index: sequences[index] or 0)
@@ -80,6 +98,8 @@ def add_halts(feed: Feed, trips: Mapping[str, Trip], stops: Stops, today: Collec
             why = f"two stops have one stop_sequence, row {sheet.rows[twice[0]]}"
         elif (back := settle_times(halts)) is not None:
             why = f"goes back in time at row {sheet.rows[own[back]]}"
+        elif any(halt.station not in stops for halt in halts):
+            continue
         elif len(halts) < 2:
             why = "has fewer than two stops"
         elif halts[0].arrival is None or halts[-1].arrival is None:

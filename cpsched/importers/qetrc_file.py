@@ -9,6 +9,7 @@ from cpsched.files import limits
 from cpsched.files.cells import parse_number, parse_time
 from cpsched.files.faults import Faults, quoted, refusal
 from cpsched.files.text import decode, read_bytes
+from cpsched.importers.drafts import tidy
 
 _WHAT_IT_IS = "Give a train graph saved by qETRC or pyETRC (.pyetgr)."
 
@@ -39,8 +40,7 @@ class Entry:
         for item in value if isinstance(value, list) else [value]:
             if isinstance(item, str | int | float) and not isinstance(item, bool):
                 # JSON can spell out half of a character, which no file can hold.
-                text = str(item).encode(errors="replace").decode().replace("\0", "").replace("\ufeff", "")
-                words.append(" ".join(text.split()))
+                words.append(tidy(str(item).encode(errors="replace").decode()))
             elif item is not None:
                 self.fault(f"{key} is {quoted(item)}, where text is needed")
         return [word for word in words if word]

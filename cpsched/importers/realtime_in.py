@@ -12,12 +12,13 @@ from cpsched.domain.disruption import Delay, Disruption
 from cpsched.domain.problem import EventKind, Problem
 from cpsched.domain.trains import Train
 from cpsched.files import limits
-from cpsched.files.cells import DAY, parse_time
+from cpsched.files.cells import DAY
 from cpsched.files.faults import refusal, some, warn
 from cpsched.files.text import read_bytes
 from cpsched.importers.bindings import bindings
 from cpsched.importers.drafts import nearest_minute
-from cpsched.importers.trip_ids import FeedTrip, Listed, ServiceDay, feed_trips, service_day
+from cpsched.importers.realtime_matching import Matcher
+from cpsched.importers.trip_ids import FeedTrip, Listed, ServiceDay, service_day
 
 _EVENTS: tuple[EventKind, ...] = ("arrival", "departure")
 
@@ -87,16 +88,7 @@ class _Reader:
         self.unused: dict[str, list[str]] = defaultdict(list)
         """The trips of which something was not taken over, by the reason."""
         self._estimates: dict[str, list[_Estimate]] = defaultdict(list)
-        self._trips: dict[tuple[str, str], list[FeedTrip]] = defaultdict(list)
-        for trip in feed_trips(case):
-            self._trips["trip", trip.id].append(trip)
-            self._trips["route", trip.route].append(trip)
-        self._station_of = {
-            stop: station.id
-            for station in case.stations.values()
-            for stop in station.extra.get("stop_ids", "").split(";")
-            if stop
-        }
+        self._matcher = Matcher(case, day.start, now)
 
     def add(self, update: Any) -> None:
         name = str(update.trip.trip_id or f"route {update.trip.route_id} at {update.trip.start_time}")
@@ -105,7 +97,7 @@ class _Reader:
             self.unused[f"a disruption cannot say that a trip is {relation}, so the plan stands for"].append(
                 name
             )
-        elif (trip := self._find(update.trip)) is None:
+        elif (trip := self._matcher.trip(update.trip)) is None:
             self.unused["no one train of the case is the trip"].append(name)
         else:
             found = list(self._stop_estimates(update, trip))
@@ -136,43 +128,10 @@ class _Reader:
                         train
                     )
 
-    def _find(self, wanted: Any) -> FeedTrip | None:
-        """The trip that a descriptor names. Without a date, it is the run that is nearest to now."""
-        by_id = bool(wanted.trip_id)
-        found = [
-            trip
-            for trip in self._trips.get(("trip", wanted.trip_id) if by_id else ("route", wanted.route_id), ())
-            if (not wanted.start_date or not trip.date or wanted.start_date == f"{trip.date:%Y%m%d}")
-            and (
-                by_id
-                or not wanted.HasField("direction_id")
-                or trip.direction in ("", str(wanted.direction_id))
-            )
-        ]
-        if not by_id or any(trip.frequency for trip in found):
-            try:
-                start = parse_time(str(wanted.start_time))
-            except ValueError:
-                start = None
-            if start is None:
-                return None
-            # A trip that keeps only a headway sets out at about, not at, the time that we gave it.
-            gaps = [abs((trip.start or 0) - start) for trip in found]
-            found = [
-                t for t, gap in zip(found, gaps, strict=True) if gap == min(gaps) * (t.frequency == "headway")
-            ]
-            if not by_id and len({trip.id for trip in found}) > 1:
-                return None
-        return min(found, key=self._time_from_now, default=None)
-
-    def _time_from_now(self, trip: FeedTrip) -> int:
-        first, last = trip.trains[0].calls[0].departure or 0, trip.trains[-1].calls[-1].arrival or 0
-        return max(first - self.now, self.now - last, 0)
-
     def _stop_estimates(self, update: Any, trip: FeedTrip) -> Iterator[tuple[Train, _Estimate]]:
         ahead = trip.stops()
         for stop in update.stop_time_update:
-            if (listed := self._listed(stop, ahead)) is None:
+            if (listed := self._matcher.stop(stop, ahead)) is None:
                 self.unused["updates at stops that the case does not have were left out, for"].append(trip.id)
                 continue
             ahead = ahead[ahead.index(listed) + 1 :]
@@ -182,20 +141,6 @@ class _Reader:
                 )
             elif stop.schedule_relationship != stop.NO_DATA:
                 yield from ((listed.train, estimate) for estimate in self._at(stop, listed))
-
-    def _listed(self, stop: Any, ahead: list[Listed]) -> Listed | None:
-        if stop.HasField("stop_sequence"):
-            by_sequence = next((listed for listed in ahead if listed.sequence == stop.stop_sequence), None)
-            if by_sequence and self._station_of.get(stop.stop_id) in (None, by_sequence.call.station):
-                return by_sequence
-        # The train may have been given another platform of the station.
-        station = self._station_of.get(stop.stop_id)
-        visits = [
-            listed for listed in ahead if listed.stop_id == stop.stop_id or listed.call.station == station
-        ]
-        if time := stop.arrival.time or stop.departure.time:
-            visits.sort(key=lambda v: abs(time - self.midnight - (v.call.arrival or v.call.departure or 0)))
-        return visits[0] if visits else None
 
     def _at(self, stop: Any, listed: Listed) -> Iterator[_Estimate]:
         planned = {"arrival": listed.call.arrival, "departure": listed.call.departure}

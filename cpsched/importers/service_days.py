@@ -38,6 +38,7 @@ class Calendar:
         dated = feed.table(
             "calendar_dates", ("service_id", "date", "exception_type"), only=services, needed=False
         )
+        self.services = {*weekly.texts("service_id"), *dated.texts("service_id")}
         self._added: dict[int, set[str]] = defaultdict(set)
         self._removed: dict[int, set[str]] = defaultdict(set)
         for service, day, removed in zip(

@@ -51,8 +51,9 @@ def test_a_table_larger_than_a_block_is_read_whole(imported, monkeypatch):
 
 def test_rows_of_other_trips_count_for_nothing(imported, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 20)
-    times = tables()["stop_times"]
-    assert told(imported(files={"stop_times": times + "bus,bad,,nowhere,1\n" * 50}), "local") == LOCAL
+    times, trips = tables()["stop_times"], tables()["trips"] + "road,s,bus,\n"
+    files = {"routes": tables()["routes"] + "road,X,7,3\n", "trips": trips}
+    assert told(imported(files=files | {"stop_times": times + "bus,bad,,nowhere,1\n" * 50}), "local") == LOCAL
     with pytest.raises(InputError, match="limit of 20 rows"):
         imported(files={"stop_times": times + "local,,,A,1\n" * 50})
 
@@ -98,3 +99,12 @@ def test_unreadable_shapes_are_done_without(imported):
     with pytest.warns(InputWarning, match="shapes were not used"):
         case = imported(files={"shapes": "shape_id,lat\nlocal,1\n"})
     assert case.trains["express"].route == tuple(LINE)
+
+
+def test_a_mistyped_trip_does_not_lose_a_stop_in_silence(imported):
+    with pytest.warns(InputWarning, match=r"not in trips\.txt were left out: 'locl' \(row 2\)"):
+        imported(files={"stop_times": tables()["stop_times"].replace("local", "locl", 1)})
+
+
+def test_an_invisible_name_gives_way_to_the_id(imported):
+    assert "A" in imported(files={"stops": tables()["stops"].replace("A,A", "A,\u200b")}).stations

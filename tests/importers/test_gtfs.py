@@ -189,7 +189,7 @@ def test_routes_that_are_left_out_still_show_the_stations(imported):
 
 
 def test_a_choice_that_finds_nothing_says_what_there_is(imported):
-    with pytest.raises(InputError, match="no route 'Mian'. Did you mean 'Main'"):
+    with pytest.raises(InputError, match=r"no route 'Mian'\. Did you mean 'Main'"):
         imported(routes=["Mian"])
     with pytest.raises(InputError, match=r"no rail route \(it has 1 of type 3\)"):
         imported(files={"routes": ROUTES + "r,X,Main,3\n"})
@@ -202,3 +202,19 @@ def test_an_area_keeps_the_trains_that_only_pass_through(imported):
     assert list(case.stations) == ["B", "C"]
     assert told(case, "express") == "(B 9:08), (C 9:16)"
     assert told(case, "local") == "B 8:11, C 8:21"
+
+
+@pytest.mark.parametrize(("row", "why"), [("q,s", "route is not in routes.txt"), ("r,z", "in no calendar")])
+def test_a_trip_that_points_nowhere_is_left_out_aloud(imported, row, why):
+    with pytest.warns(InputWarning, match=f"{why}.*: express"):
+        case = imported(files={"trips": f"route_id,service_id,trip_id\nr,s,local\n{row},express\n"})
+    assert list(case.trains) == ["local"]
+
+
+def test_other_days_show_stations_and_their_faults_do_no_harm(imported):
+    files = {
+        "trips": "route_id,service_id,trip_id\nr,weekend,local\nr,weekend,odd\nr,s,express\n",
+        "calendar_dates": DATES + "weekend,20260307,1\n",
+    }
+    case = imported({"local": LOCAL, "odd": "A 7:00, Z 7:10", "express": EXPRESS}, files=files)
+    assert {train.id: train.route for train in case.trains.values()} == {"express": tuple(LINE)}

@@ -102,7 +102,7 @@ def test_each_class_gets_the_ruler_nearest_its_plan(read):
     ]
     case = read(contents, rulers=["fast"], whole_minutes=True)
     assert case.running_limits(case.trains["K1"], ("A", "B")) == (300, None)
-    with pytest.raises(InputError, match="no ruler 'fats'. Did you mean 'fast'"):
+    with pytest.raises(InputError, match=r"no ruler 'fats'\. Did you mean 'fast'"):
         read(contents, rulers=["fats"])
 
 
