@@ -35,9 +35,12 @@ def mend(search: Search, schedule: Schedule, trains: set[int]) -> Schedule | Non
     mending = _Mending(search, schedule)
     if not mending.loosen(trains):
         return None
-    for _ in range(_TURNS_A_TRAIN * len(schedule)):
+    began = search.spent
+    for turn in range(1, _TURNS_A_TRAIN * len(schedule)):
         if not mending.waiting:
             return mending.schedule
+        # Placing a train may displace another, so allow for two turns each.
+        mending.hurry = search.left < 2 * len(mending.waiting) * (search.spent - began) / turn
         if search.stopped or not mending.place(min(mending.waiting, key=mending.first_change)):
             break
     return None
@@ -51,8 +54,8 @@ class _Mending:
         """Where each train last had room."""
         self.waiting: set[int] = set()
         self.occupancy = Occupancy(self.network, schedule)
-        self.hurry = search.left / 2
-        """With less of the limit left than this, any room will do: half a mend is worth nothing."""
+        self.hurry = False
+        """Whether any room will do, since half a mend is worth nothing."""
 
     def loosen(self, trains: set[int]) -> bool:
         """Satisfy the raw rules with ghosts alone. At first they may only be delayed, as most rules need."""
@@ -102,7 +105,7 @@ class _Mending:
         """The first gap that fits may be far off, where a few minutes from its neighbours would make one."""
         found = merged(self.schedule, paths)
         loss = cost_of(found) - cost_of(self.schedule)
-        if loss <= _SMALL_LOSS * cost_of(found) or self.search.left < self.hurry:
+        if loss <= _SMALL_LOSS * cost_of(found) or self.hurry:
             return paths, set(moving)
         reach = _SHUFFLE_MINUTES * 60 // self.network.tick
         staying = set(neighbours) - self.moved(paths)
