@@ -99,7 +99,7 @@ def _show_failure(failure: Failure, out: Path, plugins_dir: Path | None) -> None
     folder = out.absolute() if str(out).startswith("-") else out
     inputs = ["--disruption", f"{folder}/disruption.toml", "--rules", f"{folder}/rules.toml"]
     inputs += ["--plugins-dir", str(plugins_dir)] * (plugins_dir is not None)
-    inputs += ["--previous", f"{folder}/{PREVIOUS}"] * (failure.scenario.previous is not None)
+    inputs += ["--from", f"{folder}/{PREVIOUS}"] * (failure.scenario.previous is not None)
     say(f"The counter-example is in {out}. To look at it:")
     if failure.timetable is not None:
         say("  " + shlex.join(["cpsched", "check", str(folder), f"{folder}/{WITNESS}", *inputs]))

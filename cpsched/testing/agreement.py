@@ -4,12 +4,16 @@ from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
+import attrs
+
 from cpsched.domain.findings import Verdict
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable, route_of
-from cpsched.errors import CpschedError
+from cpsched.errors import CpschedError, PluginError
+from cpsched.formulation.builder import Formulation
 from cpsched.formulation.schedule import timetable_of
 from cpsched.rules.checking import ROUTE, judge, with_tracks
+from cpsched.rules.plugin import Plugin
 from cpsched.rules.stating import own_route
 from cpsched.solvers.blame import same_cost
 from cpsched.testing.failure import Broken, Failure, Kind
@@ -29,6 +33,17 @@ class Trial(NamedTuple):
         return self.verdict.ok and self.reading.cost is not None
 
 
+@attrs.frozen
+class _SameStep(Plugin):
+    """Keeps the time step as fine as it was when the rule that needed it so is left out."""
+
+    name = "_same_step"
+    seconds: int
+
+    def cpsched_formulate(self, formulation: Formulation) -> None:
+        formulation.allow_for(self.seconds)
+
+
 class Agreement:
     """Every timetable that goes through `compare` is one more on which statement and check must agree."""
 
@@ -45,12 +60,12 @@ class Agreement:
         tick = self.statement.network.tick
         trials = [self.compare(self._bare(start)) for start in starts if _on_ticks(start, tick)]
         valid = sorted((trial for trial in trials if trial.valid), key=lambda trial: trial.verdict.cost)
-        here = best = valid[0].timetable if valid else None
-        if here is None or best is None:
+        if not valid:
             for trial in trials:
                 for _ in range(effort // len(trials) // 2):
                     self.compare(self.nearby.change(trial.timetable))
             return
+        here = best = valid[0].timetable
         for trial in trials:
             self._approach(best, trial.timetable)
         nudges = list(self.nearby.nudges(best))
@@ -59,9 +74,8 @@ class Agreement:
         for step in range(effort):
             if len(self.trials) >= effort:
                 break
-            here = self._approach(
-                best if step % 12 == 0 else here, self.nearby.change(best if step % 12 == 0 else here)
-            )
+            here = here if step % 12 else best
+            here = self._approach(here, self.nearby.change(here))
 
     def compare(self, timetable: Timetable) -> Trial:
         key = frozenset(timetable.items())
@@ -85,7 +99,11 @@ class Agreement:
             named = with_tracks(
                 self.problem, self.rules, timetable_of(self.statement.network, reading.schedule)
             )
-        return Trial(timetable, reading, judge(self.problem, self.rules, named, consequences=False)), named
+        try:
+            verdict = judge(self.problem, self.rules, named, consequences=False)
+        except PluginError as error:
+            raise Broken(Failure("error", (error.plugin,), error.cause, self.scenario, named)) from error
+        return Trial(timetable, reading, verdict), named
 
     def _bare(self, timetable: Timetable) -> Timetable:
         """Tracks that were named afterwards suit one set of times only, and are named anew for each."""
@@ -126,9 +144,13 @@ class Agreement:
             yield "wrong cost", self._miscounting(trial), message
 
     def _without_each(self, timetable: Timetable) -> Iterator[tuple[str, Reading]]:
+        step = _SameStep(self.statement.network.tick)
         for plugin in self.rules:
+            fewer = attrs.evolve(
+                self.rules, plugins=[step, *(other for other in self.rules if other is not plugin)]
+            )
             try:
-                yield plugin.name, Statement(self.problem, self.rules.without(plugin.name)).read(timetable)
+                yield plugin.name, Statement(self.problem, fewer).read(timetable)
             except CpschedError:  # Another plugin cannot do without this one.
                 continue
 

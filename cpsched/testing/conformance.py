@@ -22,6 +22,7 @@ from cpsched.testing.strategies import Adapt, PluginKind, any_scenarios
 _JUDGING = ("cpsched_check", "cpsched_charges", "cpsched_consequences", "cpsched_allows_route")
 _STATING = ("cpsched_formulate", "cpsched_cpsat", "cpsched_routes", "cpsched_route_cost")
 _TRIES_A_CASE = 5
+_FURTHER_CASES = 20
 _BATCH = 8
 _ADVICE = "Give it cases that it speaks of, through its `adapt_case` method or a case to take names from."
 
@@ -122,8 +123,10 @@ class _Suite:
     ) -> Validation:
         failure = next(filter(None, map(self.examine, first)), None)
         wanted = self.cases + examples
-        for scenario in islice(drawn(strategy, self.seed), examples * _TRIES_A_CASE):
-            if failure or self.cases >= wanted:
+        for scenario in islice(drawn(strategy, self.seed), (examples + _FURTHER_CASES) * _TRIES_A_CASE):
+            # One plugin under test that has yet to bite gets some more chances.
+            unbitten = len(self.focus) == 1 and self.bites.get(self.focus[0]) == 0
+            if failure or self.cases >= wanted + unbitten * _FURTHER_CASES:
                 break
             try:
                 scenario.check()
@@ -174,9 +177,7 @@ class _Suite:
         if failure is None:
             return None
         # One solver is enough to find the way to most failures, and much quicker.
-        few = [failure.solver or solvers[0]]
-        again = failure_in(scenario, Examination(few, self.focus, seed))
-        chosen = few if again and (again.kind, again.plugins) == (failure.kind, failure.plugins) else solvers
+        chosen = [failure.solver or solvers[0]]
         return shrink(
             scenario, failure, lambda smaller: failure_in(smaller, Examination(chosen, self.focus, seed))
         )

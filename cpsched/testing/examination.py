@@ -1,7 +1,7 @@
 """Every property of conformance, on one scenario."""
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from random import Random
 from typing import NoReturn
 
@@ -199,15 +199,13 @@ def _any_order(scenario: Scenario, trials: Sequence[Trial], random: Random) -> N
         statement.raw.sort(key=order.index)
         return next((trial for trial in trials if not _alike(statement, trial)), None)
 
-    for order in (names[::-1], random.sample(names, len(names))):
-        if trial := differs(order):
-            moves: list[Callable[[str], list[str]]] = [
-                lambda name: sorted(names, key=lambda other: other != name),
-                lambda name: sorted(names, key=lambda other: other == name),
-            ]
-            blamed = [name for name in names if any(differs(move(name)) for move in moves)]
-            message = f"a timetable is judged otherwise when the plugins are called as {', '.join(order)}"
-            _fail("order", blamed, message, scenario, trial.timetable)
+    # Backwards swaps every pair.
+    order = names[::-1] if random.random() < 0.6 else random.sample(names, len(names))
+    if trial := differs(order):
+        rest = {name: [other for other in names if other != name] for name in names}
+        blamed = [name for name in names if differs([name, *rest[name]]) or differs([*rest[name], name])]
+        message = f"a timetable is judged otherwise when the plugins are called as {', '.join(order)}"
+        _fail("order", blamed, message, scenario, trial.timetable)
 
 
 def _alike(statement: Statement, trial: Trial) -> bool:

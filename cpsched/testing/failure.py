@@ -12,7 +12,7 @@ from cpsched.errors import Fault, InputError
 from cpsched.files.atomic import write_files
 from cpsched.files.timetable import timetable_csv
 from cpsched.testing.printing import timetable_code
-from cpsched.testing.scenario import PREVIOUS, Scenario, scenario_files
+from cpsched.testing.scenario import Scenario
 
 Kind = Literal["too loose", "too tight", "wrong cost", "bound", "solver", "hint", "order", "plan", "error"]
 NOTE = "counter-example.txt"
@@ -45,11 +45,12 @@ class Failure:
         """Write the scenario as a case folder, with the timetable, in place of an earlier counter-example."""
         folder = Path(folder)
         refuse_other_folder(folder)
-        files = scenario_files(self.scenario) | {NOTE: f"{self}\n"}
+        files = {NOTE: f"{self}\n"}
         if self.timetable is not None:
             files[WITNESS] = timetable_csv(self.scenario.case, self.timetable)
-        earlier = [WITNESS, PREVIOUS, *(path.name for path in folder.glob("*.csv"))]
+        earlier = [WITNESS, *(path.name for path in folder.glob("*.csv"))]
         write_files(folder, files, remove=[name for name in earlier if name not in files])
+        self.scenario.save(folder)
 
 
 def refuse_other_folder(folder: Path) -> None:

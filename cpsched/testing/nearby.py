@@ -55,11 +55,12 @@ class Nearby:
         return found
 
     def nudges(self, timetable: Timetable) -> Iterator[Timetable]:
-        """Each event a tick sooner, with all that follow it. From a best timetable that crosses a limit."""
+        """Each event a tick sooner, and later, with all that follow it. A best timetable is at many limits."""
         for train, calls in timetable.items():
             count = len(times_of(calls))
             for first in range(self._done(train), count):
-                yield self._shift(timetable, train, range(first, count), -self.network.tick)
+                for seconds in (-self.network.tick, self.network.tick):
+                    yield self._shift(timetable, train, range(first, count), seconds)
 
     def change(self, timetable: Timetable) -> Timetable:
         """A random change, of a train's times mostly."""

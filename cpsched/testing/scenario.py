@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -9,20 +10,21 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.domain.disruption import Disruption
 from cpsched.domain.findings import Verdict
+from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.engine import check, solve
 from cpsched.files.atomic import write_files
-from cpsched.files.case_text import case_files
+from cpsched.files.case import save_case
 from cpsched.files.disruption import disruption_toml
+from cpsched.files.results import save_result
 from cpsched.files.rules import Layer, load_rules
-from cpsched.files.timetable import timetable_csv
 from cpsched.files.toml import toml_text
 from cpsched.result import Result
 from cpsched.rules.ruleset import RuleSet
 from cpsched.testing.builder import as_cells
 from cpsched.testing.printing import case_code, disruption_code, rules_code, timetable_code
 
-PREVIOUS = "timetables/previous.csv"
+PREVIOUS = "previous"
 
 
 @attrs.frozen(repr=False)
@@ -72,14 +74,14 @@ class Scenario:
         return attrs.evolve(self, case=attrs.evolve(self.case, tables=tables))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write a case folder that also holds `disruption.toml` and `rules.toml`."""
-        write_files(folder, scenario_files(self))
-
-
-def scenario_files(scenario: Scenario) -> dict[str, str]:
-    files = case_files(scenario.case)
-    files["disruption.toml"] = disruption_toml(scenario.disruption)
-    files["rules.toml"] = toml_text(scenario.rules.tables())
-    if scenario.previous is not None:
-        files[PREVIOUS] = timetable_csv(scenario.case, scenario.previous)
-    return files
+        """Write a case folder that also holds `disruption.toml`, `rules.toml` and any `previous` result."""
+        files = {
+            "disruption.toml": disruption_toml(self.disruption),
+            "rules.toml": toml_text(self.rules.tables()),
+        }
+        save_case(self.case, folder)
+        write_files(folder, files)
+        if self.previous is not None:
+            problem = Problem(self.case, self.disruption)
+            followed = Result(problem=problem, rules=self.rules, status="feasible", timetable=self.previous)
+            save_result(followed, Path(folder, PREVIOUS))

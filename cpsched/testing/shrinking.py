@@ -5,7 +5,9 @@ This one knows what a scenario is made of, and needs a few dozen trials.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from functools import partial
+from itertools import islice, pairwise
+from random import Random
 from typing import TypeVar
 
 import attrs
@@ -13,41 +15,75 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.network import Station
-from cpsched.domain.trains import Call, Train
+from cpsched.domain.trains import Call, Timetable, Train, route_of, serving
 from cpsched.errors import CpschedError
+from cpsched.rules.checking import form_violations
 from cpsched.rules.plugin import Plugin
-from cpsched.testing.failure import Failure
+from cpsched.testing.agreement import Agreement
+from cpsched.testing.failure import Broken, Failure
 from cpsched.testing.scenario import Scenario
 
 T = TypeVar("T")
-_MOST_TRIALS = 80
+Examine = Callable[[Scenario], Failure | None]
+_MOST_TRIALS = 120
 
 
-def shrink(scenario: Scenario, failure: Failure, examine: Callable[[Scenario], Failure | None]) -> Failure:
+def shrink(scenario: Scenario, failure: Failure, examine: Examine) -> Failure:
     """The same failure, of the same plugins, in a scenario from which no single part can go."""
+    if failure.kind in ("too loose", "too tight", "wrong cost", "error") and failure.timetable is not None:
+        # The timetable shows these alone, with nothing solved.
+        scenario, examine = failure.scenario, partial(_compared, failure.timetable)
     trials, shrunk = 0, True
     while shrunk:
         shrunk = False
         for cuts in (_fewer_trains, _fewer_entries, _shorter_journeys, _plainer, _fewer_rules):
-            skip = 0
-            while trials < _MOST_TRIALS and (smaller := list(cuts(scenario))[skip : skip + 1]):
-                if set(failure.plugins) & {p.name for p in scenario.rules} <= {
-                    p.name for p in smaller[0].rules
-                }:
-                    trials += 1
-                    found = _examined(smaller[0], examine)
-                    if found and (found.kind, found.plugins) == (failure.kind, failure.plugins):
-                        scenario, failure, shrunk = smaller[0], found, True
-                        continue
-                skip += 1
+            options, tried = cuts(scenario), 0
+            while trials < _MOST_TRIALS and (smaller := next(options, None)):
+                trials += 1
+                found = _examined(smaller, examine)
+                if found and (found.kind, found.plugins) == (failure.kind, failure.plugins):
+                    scenario, failure, shrunk = smaller, found, True
+                    options = islice(cuts(scenario), tried, None)
+                else:
+                    tried += 1
     return failure
 
 
-def _examined(scenario: Scenario, examine: Callable[[Scenario], Failure | None]) -> Failure | None:
+def _examined(scenario: Scenario, examine: Examine) -> Failure | None:
     try:
         return examine(scenario)
     except CpschedError:  # Something that is left speaks of what was cut.
         return None
+
+
+def _compared(timetable: Timetable, scenario: Scenario) -> Failure | None:
+    """What statement and check make of as much of the timetable as the scenario still has."""
+    scenario.check()
+    left = {}
+    for train in scenario.case.trains.values():
+        if calls := timetable.get(train.id):
+            route = route_of(calls)
+            first = min((i for i, station in enumerate(route) if station == train.route[0]), default=0)
+            last = max((i for i, station in enumerate(route) if station == train.route[-1]), default=0)
+            if first >= last:
+                return None
+            kept = [
+                Call(
+                    call.station,
+                    call.arrival if i > first else None,
+                    call.departure if i < last else None,
+                    track=call.track if first < i < last else None,
+                )
+                for i, call in enumerate(calls)
+                if first <= i <= last
+            ]
+            left[train.id] = serving(train, kept)
+    try:
+        if not form_violations(scenario.case, left):
+            Agreement(scenario, Random(0)).explore([left], 0)
+    except Broken as broken:
+        return broken.failure
+    return None
 
 
 def _each_left_out(items: Sequence[T]) -> Iterator[tuple[T, ...]]:
@@ -85,6 +121,8 @@ def _fewer_entries(scenario: Scenario) -> Iterator[Scenario]:
     smaller = [attrs.evolve(own, blockages=kept) for kept in _each_left_out(own.blockages)]
     smaller += [attrs.evolve(own, delays=kept) for kept in _each_left_out(own.delays)]
     smaller += [attrs.evolve(own, now=None)] * (own.now is not None)
+    if scenario.previous is not None:
+        yield attrs.evolve(scenario, previous=None)
     yield from (attrs.evolve(scenario, disruption=disruption) for disruption in smaller)
 
 
