@@ -1,0 +1,111 @@
+"""A result in figures that no rule's weights bear on."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from cpsched.domain.case import Case
+from cpsched.domain.clock import MINUTE, clock
+from cpsched.domain.passages import visits
+from cpsched.domain.trains import Timetable
+from cpsched.report.impact import impact_of
+from cpsched.report.wording import figure
+from cpsched.result import Result
+
+
+@attrs.frozen(kw_only=True)
+class Measures:
+    """What a timetable does to the service. Those of passengers are None where the case counts none."""
+
+    trains_late: int
+    trains_cancelled: int
+    trains_rerouted: int
+    delay_minutes: float
+    """Each train's greatest delay, added up."""
+    destination_delay_minutes: float
+    worst_delay_minutes: float
+    stops_missed: int
+    """Planned stops that are not served, those of cancelled trains included."""
+    passengers_affected: int | None
+    """Those who alight late, and those who lose their train or stop."""
+    passengers_unserved: int | None
+    passenger_minutes: float | None
+    """The delay of each passenger who alights late, added up."""
+    back_to_plan: int | None
+    """The time of the last event that is late or off its planned route; None if there is no such event."""
+
+
+LABELS = {
+    "trains_late": "Trains late",
+    "trains_cancelled": "Trains cancelled",
+    "trains_rerouted": "Trains rerouted",
+    "delay_minutes": "Minutes of delay",
+    "destination_delay_minutes": "Minutes late at destinations",
+    "worst_delay_minutes": "Worst delay, minutes",
+    "stops_missed": "Stops missed",
+    "passengers_affected": "Passengers affected",
+    "passengers_unserved": "Passengers unserved",
+    "passenger_minutes": "Passenger minutes",
+    "back_to_plan": "Back to plan",
+}
+NOTHING = "–"
+
+
+def measures_of(result: Result) -> Measures | None:
+    """None without a timetable."""
+    case, timetable, delays = result.problem.case, result.timetable, result.delays.values()
+    if timetable is None:
+        return None
+    impact = impact_of(case, timetable)
+    counted = impact.has_passengers
+    at_ends = (
+        (calls[-1].arrival or 0) - (case.plan[train][-1].arrival or 0)
+        for train, calls in timetable.items()
+        if calls[-1].station == case.plan[train][-1].station
+    )
+    return Measures(
+        trains_late=len(delays),
+        trains_cancelled=len(result.cancelled),
+        trains_rerouted=len(result.rerouted),
+        delay_minutes=minutes(sum(delays)),
+        destination_delay_minutes=minutes(sum(late for late in at_ends if late > 0)),
+        worst_delay_minutes=minutes(max(delays, default=0)),
+        stops_missed=_stops_missed(case, timetable),
+        passengers_affected=impact.late_passengers + impact.unserved if counted else None,
+        passengers_unserved=impact.unserved if counted else None,
+        passenger_minutes=minutes(impact.passenger_seconds) if counted else None,
+        back_to_plan=impact.back_to_plan,
+    )
+
+
+def _stops_missed(case: Case, timetable: Timetable) -> int:
+    planned = sum(call.stop for calls in case.plan.values() for call in calls)
+    return planned - sum(v.call.stop for v in visits(case, timetable) if v.planned and v.planned.stop)
+
+
+def minutes(seconds: int) -> float:
+    return round(seconds / MINUTE, 2) if seconds % MINUTE else seconds // MINUTE
+
+
+def value_of(measures: Measures | None, name: str) -> float | None:
+    value: float | None = getattr(measures, name) if measures else None
+    return value
+
+
+def cells(measures: Measures | None) -> Mapping[str, object]:
+    """The measures as a CSV table holds them."""
+    back = measures.back_to_plan if measures else None
+    values = {name: value_of(measures, name) for name in LABELS}
+    return {**values, "back_to_plan": None if back is None else clock(back)}
+
+
+def shown(measures: Measures | None, name: str) -> str:
+    """One measure as a page or the terminal shows it."""
+    value = cells(measures)[name]
+    return figure(value) if isinstance(value, int | float) else str(value or NOTHING)
+
+
+def shown_gap(gap: float | None) -> str:
+    if gap is None:
+        return NOTHING
+    return "0%" if gap < 1e-9 else "<0.1%" if gap < 0.001 else f"{gap:.1%}"

@@ -1,0 +1,140 @@
+"""A sweep as a page: the heat map, the weakest segments and the worst scenarios."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cpsched.domain.clock import clock, duration
+from cpsched.domain.problem import Problem
+from cpsched.report.answer import header
+from cpsched.report.heat_map import heat_map
+from cpsched.report.page import Html, joined, section, table, tag, tile
+from cpsched.report.saving import ACTIONS, REPORT
+from cpsched.report.wording import place, several
+from cpsched.studies.measures import LABELS, NOTHING, shown, shown_gap, value_of
+from cpsched.studies.page import link, study_page
+from cpsched.studies.ranking import (
+    WEAKEST,
+    cost_text,
+    largest_gap,
+    period,
+    weakest_first,
+    weakness_row,
+    worst_first,
+)
+from cpsched.studies.scenarios import Outcome
+from cpsched.studies.store import DISRUPTION
+
+if TYPE_CHECKING:
+    from cpsched.studies.sweeping import Sweep
+
+_MAPPED = (
+    "delay_minutes",
+    "trains_late",
+    "trains_cancelled",
+    "trains_rerouted",
+    "passengers_affected",
+    "passenger_minutes",
+)
+_LISTED = ("trains_late", "trains_cancelled", "trains_rerouted", "delay_minutes", "back_to_plan")
+_MOST_LISTED = 100
+_FILES = {"report": REPORT, "orders": ACTIONS, "disruption": DISRUPTION}
+
+
+def sweep_html(sweep: "Sweep", out: Path | None) -> str:
+    """The page links to the scenarios' files if it is to lie in their folder, `out`."""
+    case, outcomes = sweep.case, sweep.outcomes
+    title = f"Blockages of {several(len({outcome.between for outcome in outcomes}), 'segment')}"
+    pending = sum(outcome.status == "pending" for outcome in outcomes)
+    weakest = [weakness_row(case, weakness) for weakness in weakest_first(outcomes)]
+    heat = "Each cell is one blockage of both directions. Darker is worse; a hatched cell has no timetable."
+    ranked = (
+        "By mean cost over the solved scenarios, after any segment with one for which no timetable exists."
+    )
+    warnings = tag("ul", (tag("li", warning) for warning in sweep.warnings))
+    return study_page(
+        title,
+        header(Problem(case), sweep.rules.name, title),
+        tag("p.verdict", f"This sweep is not finished: {pending:,} of {len(outcomes):,} to do.")
+        if pending
+        else None,
+        tag("div.tiles", _tiles(sweep)),
+        section("heat", "Heat map", tag("div.tabs", _maps(sweep)), note=heat),
+        _unanswered(sweep, out),
+        section("weakest", "Weakest segments", table(WEAKEST, weakest, numbers=(1, 3, 4, 5)), note=ranked),
+        _worst(sweep, out),
+        section("warnings", "Warnings", warnings) if sweep.warnings else None,
+    )
+
+
+def _tiles(sweep: "Sweep") -> Iterator[Html]:
+    case, outcomes = sweep.case, sweep.outcomes
+    for weakness in weakest_first(outcomes)[:1]:
+        if weakness.worst.cost == 0:
+            yield tile("Weakest segment", NOTHING, "no solved scenario costs anything")
+            continue
+        name, mean, *_ = weakness_row(case, weakness)
+        yield tile("Weakest segment", name, f"mean cost {mean}" if weakness.solved else None)
+        worst = worst_first(outcomes)[0]
+        yield tile("Worst scenario", cost_text(worst), f"{place(case, *worst.between)} from {period(worst)}")
+    solved = [outcome for outcome in outcomes if outcome.cost is not None]
+    statuses = ", ".join(
+        f"{count:,} {name}" for name, count in Counter(o.status for o in outcomes).most_common()
+    )
+    yield tile("Solved", f"{len(solved):,} of {len(outcomes):,}", statuses)
+    yield tile(
+        "Largest proven gap", shown_gap(largest_gap(solved)), "no cost is further than this from the best"
+    )
+
+
+def _maps(sweep: "Sweep") -> Iterator[Html]:
+    at = {
+        (place(sweep.case, *o.between), f"{clock(o.start)}\n{duration(o.end - o.start)}"): o
+        for o in sweep.outcomes
+    }
+    rows, columns = (list(dict.fromkeys(names)) for names in zip(*at, strict=True))
+    present = [name for name in _MAPPED if any(value_of(o.measures, name) for o in sweep.outcomes)]
+    for name in ("cost", *present):
+        cells = {key: _cell(outcome, name) for key, outcome in at.items()}
+        yield joined(
+            tag("input", type="radio", name="map", id=name, checked="" if name == "cost" else None),
+            tag("label", LABELS.get(name, "Cost"), **{"for": name}),
+            heat_map("Segment", rows, columns, cells),
+        )
+
+
+def _cell(outcome: Outcome, name: str) -> float | str:
+    value = outcome.cost if name == "cost" else value_of(outcome.measures, name)
+    if value is None:
+        return outcome.status
+    return round(value) if value >= 100 else value
+
+
+def _worst(sweep: "Sweep", out: Path | None) -> Html | None:
+    worst = [outcome for outcome in worst_first(sweep.outcomes) if outcome.cost][:_MOST_LISTED]
+    columns = ("Segment", "Closed", "Cost", "Proven gap", *(LABELS[name] for name in _LISTED), "")
+    rows = (
+        (
+            *(place(sweep.case, *o.between), period(o), cost_text(o), shown_gap(o.gap)),
+            *(*(shown(o.measures, name) for name in _LISTED), _links(o, out)),
+        )
+        for o in worst
+    )
+    listing = table(columns, rows, numbers=range(2, len(columns) - 1))
+    return section("worst", "Worst scenarios", listing, note="sweep.csv has them all.") if worst else None
+
+
+def _unanswered(sweep: "Sweep", out: Path | None) -> Html | None:
+    rows = [
+        (place(sweep.case, *o.between), period(o), o.status, o.note, _links(o, out))
+        for o in sweep.outcomes
+        if o.cost is None and o.status != "pending"
+    ]
+    listing = table(("Segment", "Closed", "Status", "Why", ""), rows)
+    return section("unanswered", "Without a timetable", listing) if rows else None
+
+
+def _links(outcome: Outcome, out: Path | None) -> Html:
+    paths = {text: f"{outcome.folder}/{file}" for text, file in _FILES.items()}
+    return joined((link(text, path), " ") for text, path in paths.items() if out and (out / path).is_file())

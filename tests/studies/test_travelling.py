@@ -1,0 +1,44 @@
+import pytest
+
+from cpsched import Plugin, PluginError
+from cpsched.studies.travelling import pack_rules
+from tests.studies.samples import TOLL, plain_rules, toll_rules, write_toll
+
+
+def identity(folder):
+    return pack_rules(plain_rules({"toll": {}}, plugins_dir=folder)).identity
+
+
+def test_a_plugin_is_known_by_its_source_and_its_files_not_by_its_folder(tmp_path):
+    here, there = write_toll(tmp_path / "here"), write_toll(tmp_path / "there")
+    (there / "notes.txt").write_text("no plugin names this file")
+    first = identity(here)
+    assert identity(there) == first
+    (there / "rate.txt").write_text("5")
+    (here / "toll.py").write_text(TOLL.replace("return RATE", "return RATE + 0"))
+    assert len({first, identity(here), identity(there)}) == 3
+
+
+def test_only_files_that_a_plugin_names_are_sent(tmp_path):
+    folder = write_toll(tmp_path / "plugins")
+    for name in ("notes.txt", "table.csv", "../outside.txt"):
+        (folder / name).write_text("")
+    (folder / "_helper.py").write_text("TABLE = 'table.csv'")
+    (folder / "toll.py").write_text(
+        TOLL + "\ndef later():\n    import _helper\n    return '../outside.txt'\n"
+    )
+    packed = pack_rules(plain_rules({"toll": {}}, plugins_dir=folder))
+    assert set(packed.files) == {"toll/toll.py", "toll/rate.txt", "toll/_helper.py", "toll/table.csv"}
+
+
+def test_a_file_edited_since_it_was_loaded_is_refused(tmp_path):
+    rules = toll_rules(tmp_path)
+    (tmp_path / "toll.py").write_text(TOLL + "\n# edited\n")
+    with pytest.raises(PluginError, match="has changed since it was loaded"):
+        pack_rules(rules)
+
+
+def test_a_class_with_no_source_file_never_matches():
+    typed_in = type("Typed", (Plugin,), {"name": "typed", "__module__": "a notebook"})
+    rules = plain_rules(typed_in())
+    assert pack_rules(rules).identity != pack_rules(rules).identity
