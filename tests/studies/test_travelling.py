@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from cpsched import Plugin, PluginError
@@ -42,3 +45,25 @@ def test_a_class_with_no_source_file_never_matches():
     typed_in = type("Typed", (Plugin,), {"name": "typed", "__module__": "a notebook"})
     rules = plain_rules(typed_in())
     assert pack_rules(rules).identity != pack_rules(rules).identity
+
+
+def test_an_installed_plugin_that_is_edited_in_place_is_another_release(tmp_path):
+    info = write_toll(tmp_path) / "ours-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: ours\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[cpsched.rules]\ntoll = toll\n")
+
+    def python(code):
+        opening = "import pickle, pathlib, cpsched; from cpsched.studies.travelling import pack_rules; "
+        return subprocess.run(
+            [sys.executable, "-c", opening + code], cwd=tmp_path, capture_output=True, text=True
+        )
+
+    sent = python(
+        "packed = pack_rules(cpsched.load_rules({'toll': {}})); pickle.dump(packed, open('packed', 'wb')); "
+        "print(packed.files, packed.classes, packed.unpack(pathlib.Path()))"
+    )
+    assert sent.stdout.strip() == "{} {} <RuleSet '': toll>"
+    (tmp_path / "toll.py").write_text(TOLL + "\n# edited\n")
+    received = python("pickle.load(open('packed', 'rb')).unpack(pathlib.Path())")
+    assert "the worker has ours 1.0 (source " in received.stderr
