@@ -1,13 +1,13 @@
 """Improving a timetable with CP-SAT, a few neighbouring trains at a time."""
 
-import random
+from collections import defaultdict
 
-from cpsched.formulation.network import NOBODY, Schedule
-from cpsched.formulation.occupancy import Occupancy
+from cpsched.formulation.network import Schedule
 from cpsched.formulation.schedule import cost_of
 from cpsched.solvers.cpsat import add_raw_rules, run
 from cpsched.solvers.exact import merged
 from cpsched.solvers.model import Model
+from cpsched.solvers.neighbours import Neighbours
 from cpsched.solvers.search import Search
 from cpsched.solvers.windows import windows_around
 
@@ -20,10 +20,9 @@ class Neighbourhoods:
 
     def __init__(self, search: Search, seed: int = 0) -> None:
         self.search, self.network = search, search.network
-        self.random = random.Random(f"{search.limits.seed} {seed}")
-        self.occupancy = Occupancy(self.network)
+        self.neighbours = Neighbours(self.network, f"{search.limits.seed} {seed}")
+        self.random = self.neighbours.random
         self.sizes = {minutes: 60.0 / minutes + 4 for minutes in _REACH_MINUTES}
-        self.numbers = {graph.train.id: number for number, graph in enumerate(self.network.graphs)}
 
     def improve(self) -> None:
         """Go on until the search stops."""
@@ -42,12 +41,11 @@ class Neighbourhoods:
     def step(self, schedule: Schedule) -> Schedule | None:
         """Another schedule that the model holds to be no dearer, if it finds one."""
         search, graphs = self.search, self.network.graphs
-        self.occupancy.update(schedule)
         minutes = self.random.choice(_REACH_MINUTES)
-        trains = self.neighbours(schedule, round(self.sizes[minutes]))
+        trains = self.neighbours.choose(schedule, round(self.sizes[minutes]), self._raw_charges())
         reach, reroute = minutes * 60 // self.network.tick, minutes == _REACH_MINUTES[-1]
         windows = {t: windows_around(graphs[t], schedule[t], reach, reach, reroute=reroute) for t in trains}
-        model = Model(self.network, windows, schedule, self.occupancy)
+        model = Model(self.network, windows, schedule, self.neighbours.occupancy)
         raw = [] if search.drafting else search.raw
         add_raw_rules(model, search.rules, raw, schedule)
         outcome = run(model, search, _SECONDS, random_seed=self.random.randrange(2**31))
@@ -59,31 +57,11 @@ class Neighbourhoods:
         found = merged(schedule, outcome.paths)
         return found if raw or cost_of(found) <= cost_of(schedule) else None
 
-    def neighbours(self, schedule: Schedule, count: int) -> set[int]:
-        """A train that costs more than it would alone, and those next to it in the books that it is in."""
-        graphs, search = self.network.graphs, self.search
-        weights = [(path.cost - graph.floor) ** 0.5 for graph, path in zip(graphs, schedule, strict=True)]
-        for charge in search.best.verdict.charges if search.best and not search.drafting else ():
-            if charge.rule in search.raw and charge.train in self.numbers:
-                weights[self.numbers[charge.train]] += (charge.amount * self.network.scale) ** 0.5
-        weights = [
-            weight + 1e-6 if graph.arcs else 1e-12 for weight, graph in zip(weights, graphs, strict=True)
-        ]
-        chosen = self.random.choices(range(len(graphs)), weights)
-        for _ in range(8):
-            train = self.random.choice(chosen)
-            path = schedule[train]
-            moves = list(zip(path.arcs, path.times, strict=False)) or [
-                (a, a.start_low) for a in graphs[train].arcs
-            ]
-            places = [(hold.book, time) for arc, time in moves for hold in arc.holds]
-            if len(chosen) >= count or not places:
-                break
-            book, time = self.random.choice(places)
-            entries = self.occupancy.entries(book)
-            if (rival := self.network.books[book].rival) != book:
-                entries += self.occupancy.entries(rival)
-            for entry in sorted(entries, key=lambda entry: abs(entry.start - time)):
-                if len(chosen) < count and entry.train != NOBODY and entry.train not in chosen:
-                    chosen.append(entry.train)
-        return set(chosen)
+    def _raw_charges(self) -> list[float]:
+        search = self.search
+        charges = search.best.verdict.charges if search.best and not search.drafting else ()
+        by_train: dict[str, float] = defaultdict(float)
+        for charge in charges:
+            if charge.rule in search.raw:
+                by_train[charge.train] += charge.amount * self.network.scale
+        return [by_train[graph.train.id] for graph in self.network.graphs] if by_train else []

@@ -19,7 +19,8 @@ def obey_raw_rules(search: Search) -> None:
         # With no timetable yet, an exact search must have time left should the mending fail.
         with search.for_share(1 if search.best else 0.6):
             _end_violations(search, search.draft)
-    with search.for_share(0.7):
+    small = sum(len(graph.arcs) for graph in search.network.graphs) <= _PROVABLE_MOVES
+    with search.for_share(0.7 if small else 0.25):
         prove(search, most_moves=_PROVABLE_MOVES, seconds=30)
     if search.best is None:
         prove(search)

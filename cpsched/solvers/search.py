@@ -57,6 +57,8 @@ class Search:
         """While true, the raw rules are left aside and the gap is the draft's."""
         self.draft: Schedule | None = None
         self.draft_cost = math.inf
+        self.tidied = False
+        """Whether the draft is as near the plan as its cost allows."""
         self.best: Checked | None = None
         self.bound = network.floor / network.scale
         self.clashing: set[int] | None = None
@@ -86,19 +88,23 @@ class Search:
         """Take a schedule that keeps the formulation, if it is the best yet. One that is `tidied` wins a tie."""
         cost = cost_of(schedule)
         with self._lock:
-            if cost >= self.draft_cost + tidied:
+            if cost >= self.draft_cost + tidied or self._abandoned:
                 return False
+            self.tidied = tidied
             self.draft, self.draft_cost = schedule, cost
             self._record()
             return True
+
+    def checked(self, schedule: Schedule) -> Checked:
+        problem = self.network.problem
+        timetable = with_tracks(problem, self.rules, timetable_of(self.network, schedule))
+        return Checked(schedule, timetable, judge(problem, self.rules, timetable, consequences=False))
 
     def submit(self, schedule: Schedule) -> Checked:
         """Have every plugin check a schedule, and keep it if it is the best to pass."""
         if self.best and self.best.schedule is schedule:
             return self.best
-        problem = self.network.problem
-        timetable = with_tracks(problem, self.rules, timetable_of(self.network, schedule))
-        checked = Checked(schedule, timetable, judge(problem, self.rules, timetable, consequences=False))
+        checked = self.checked(schedule)
         with self._lock:
             if checked.verdict.ok and (self.best is None or checked.verdict.cost < self.best.verdict.cost):
                 self.best = checked

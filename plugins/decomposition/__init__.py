@@ -51,4 +51,4 @@ class Decomposition(Strategy):
         if not search.stopped:
             from .hybrid import solve_hybrid
 
-            solve_hybrid(search, self)
+            solve_hybrid(search)

@@ -1,46 +1,51 @@
-"""ADMM, as in algorithm 1 of the shared-sidings paper, beside the Lagrangian bound."""
+"""The solver `admm`: one rho that grows while conflicts last, beside the Lagrangian bound."""
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from cpsched.solvers.search import Search
 
-from .kernels.layout import Prices
-from .kernels.relaxed import sweep
+from .augmented import Augmented
+from .lagrangian import repair_both_ways
 from .pricing import Pricing
-from .relaxation import Relaxation
 from .workshop import Workshop, pack
 
 if TYPE_CHECKING:
     from . import Decomposition
 
+_MOST_ROUNDS = 60
+_FRUITLESS = 200
+"""Runs without a better timetable, once the prices have settled, after which there is little hope."""
+
 
 def solve_admm(search: Search, settings: "Decomposition") -> None:
+    """The first run starts from no multipliers. Later ones start from the bound's, and from a lower rho."""
     packed = pack(search)
     pricing, workshop = Pricing(search, packed), Workshop(search, packed)
-    state = Relaxation(packed)
-    rows = np.array([-1 if book.ordered else n for n, book in enumerate(packed.network.books)], np.int64)
-    prices = Prices(rows, np.zeros(state.load.shape))
-    fruitless = 0
-    while not search.stopped and fruitless < 50:
-        for _ in range(0 if pricing.settled else 50):
-            pricing.step()
-        multipliers = np.zeros(state.load.shape)
-        multipliers.ravel()[pricing.relaxation.pool] = pricing.relaxation.multipliers
-        rho, before = settings.rho * search.network.scale, np.inf
-        for _ in range(40):
-            order = workshop.random.permutation(packed.live)
-            sweep(
-                packed.coarse, prices, state.board, state.scratch, order, state.load, multipliers, float(rho)
-            )
-            excess = state.load - state._capacity.astype(np.float64)
-            residual = np.maximum(excess, 0).sum()
-            if not residual or search.stopped:
-                break
-            multipliers = np.maximum(0, multipliers + rho * excess)
-            rho, before = rho * (settings.beta if residual > settings.gamma * before else 1), residual
-        done = workshop.repair(order, pricing.relaxation.prices, 1.0, state.board.paths, follow=True)
-        fruitless = 0 if (done and workshop.offer()) or not pricing.settled else fruitless + 1
+    augmented, fruitless = Augmented(workshop), 0
+    first_rho = settings.rho * search.network.scale * packed.grid.stride / packed.minute
+    warm = False
+    while not search.stopped and fruitless < _FRUITLESS:
+        pricing.advance(50)
+        improved = repair_both_ways(workshop, pricing) if search.draft is None else False
+        if search.draft:
+            workshop.take_schedule(search.draft)
+            augmented.start(pricing.pool if warm else None)
+            _run(augmented, settings, first_rho * (0.05 ** workshop.random.random() if warm else 1))
+            if augmented.hand_over():
+                workshop.descend(packed.live)
+                improved = workshop.offer()
+            warm = True
+        fruitless = 0 if improved or not pricing.settled else fruitless + 1
         search.count_iteration()
     workshop.finish()
+
+
+def _run(augmented: Augmented, settings: "Decomposition", rho: float) -> None:
+    workshop, before = augmented.workshop, None
+    for _ in range(_MOST_ROUNDS):
+        residual = augmented.iterate(workshop.packed.live, rho)
+        if not residual or workshop.search.cut_off:
+            return
+        if before is not None and residual > settings.gamma * before:
+            rho = min(rho * settings.beta, 1e3 * workshop.packed.minute_cost)
+        before = residual

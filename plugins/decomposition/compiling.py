@@ -9,7 +9,7 @@ from numba.core import event
 
 from .kernels.anneal import anneal
 from .kernels.layout import Board, Grid, Paths, Prices, Scratch
-from .kernels.relaxed import relax, sweep
+from .kernels.relaxed import count_loads, relax
 from .kernels.repair import adopt, descend, rebuild
 
 
@@ -40,22 +40,15 @@ class _Listener(event.Listener):  # type: ignore[misc]
 
 
 def _call_each() -> None:
-    ints, table, floats, matrix = (
-        np.zeros(0, np.int64),
-        np.zeros((0, 1), np.int64),
-        np.zeros(0),
-        np.zeros((0, 1)),
-    )
-    load = np.zeros((0, 1), np.int16)
-    grid, prices = Grid(table, table, table, table, matrix, table, floats, 1), Prices(ints, matrix)
-    paths = Paths(ints, table, table, floats)
-    board, scratch = (
-        Board(paths, table, ints, ints),
-        Scratch(matrix, table, table, table, table, matrix, paths, ints, floats, table, floats),
-    )
-    relax(grid, prices, board, scratch, ints, load, floats)
-    sweep(grid, prices, board, scratch, ints, load, matrix, 1.0)
+    ints, table = np.zeros(0, np.int64), np.zeros((0, 1), np.int64)
+    floats, matrix, load = np.zeros(0), np.zeros((0, 1)), np.zeros((0, 1), np.int16)
+    grid = Grid(table, table, table, table, matrix, table, floats, 1)
+    prices, paths = Prices(ints, matrix, load, floats, matrix), Paths(ints, table, table, floats)
+    board, rows = Board(paths, table, ints), np.zeros((2, 1), np.int64)
+    scratch = Scratch(matrix, table, table, table, table, matrix, paths, ints, floats, rows, floats)
+    relax(grid, prices, board, scratch, ints, floats)
+    count_loads(grid, paths, ints, load, True)
     adopt(grid, board, scratch, ints, paths)
     descend(grid, prices, board, scratch, ints, paths)
     rebuild(grid, prices, 1.0, board, scratch, ints, paths, paths)
-    anneal(grid, prices, board, scratch, ints, paths, paths, 1.0, ints, floats)
+    anneal(grid, prices, board, scratch, ints, paths, paths, 1.0, 1, ints)

@@ -1,45 +1,161 @@
-"""Prices, repair and annealing, on one incumbent."""
+"""The solver `hybrid`: prices, melting, annealing and CP-SAT neighbourhoods on one incumbent, on every core."""
 
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cpsched.formulation.network import Schedule
+from cpsched.formulation.schedule import cost_of
+from cpsched.solvers.neighbours import Neighbours
 from cpsched.solvers.search import Search
 
-from .kernels import layout as k
-from .kernels.anneal import anneal
+from .augmented import Augmented
 from .lagrangian import repair_both_ways
+from .melting import melt
+from .packing import Packed
 from .pricing import Pricing
 from .workshop import Workshop, pack
 
 if TYPE_CHECKING:
-    from . import Decomposition
+    from cpsched.solvers.neighbourhoods import Neighbourhoods
+
+_STEPS_TO_GUIDE = 120
+"""Subgradient steps after which the prices are worth following."""
+_FRESH_SHARE, _MOST_FRESH = 0.25, 10
+"""For so much of the limit, but so many times at most, a worker melts the whole timetable."""
+_ALONE_SHARE = 0.6
+"""Until then each worker improves a timetable of its own, and afterwards the best of all."""
 
 
-def solve_hybrid(search: Search, settings: "Decomposition") -> None:
+def solve_hybrid(search: Search) -> None:
     packed = pack(search)
-    pricing, workshop = Pricing(search, packed), Workshop(search, packed)
-    with search.for_share(0.3):
-        while not search.stopped and pricing.steps < 500 and not pricing.settled:
-            for _ in range(50):
-                pricing.step()
-            repair_both_ways(workshop, pricing)
-            search.count_iteration()
-    if search.draft and len(packed.live):
-        workshop.take_schedule(search.draft)
-        best, live = workshop.snapshot(), packed.live
-        state, tune = workshop.random.integers(2**62, size=1), np.array([1.5, 6, 30, 40, 0, 1, 0.2, 20, 2, 3])
-        minute = float(np.median(packed.grid.trains[live, k.MINUTE_COST]))
-        while not search.stopped:
-            weights = (
-                np.sqrt(np.maximum(0, workshop.board.paths.cost[live] - packed.grid.trains[live, k.FLOOR]))
-                + 1e-9
-            )
-            seeds = workshop.random.choice(live, 200, p=weights / weights.sum())
-            temperature = 2 * minute * 0.025**search.spent
-            board, scratch, prices = workshop.board, workshop.scratch, pricing.relaxation.prices
-            anneal(packed.grid, prices, board, scratch, seeds, workshop.spare, best, temperature, state, tune)
-            if best.cost.sum() < search.draft_cost:
-                search.offer(workshop.schedule(best))
-            search.count_iteration()
-    workshop.finish()
+    pricing = Pricing(search, packed)
+    workers = [_Worker(search, packed, pricing, number) for number in range(search.limits.workers)]
+    with ThreadPoolExecutor(len(workers), "cpsched worker") as threads:
+        for job in [threads.submit(worker.work) for worker in workers]:
+            job.result()
+    workers[0].workshop.finish()
+
+
+class _Worker:
+    """The first worker also moves the prices, until they have settled."""
+
+    def __init__(self, search: Search, packed: Packed, pricing: Pricing, number: int) -> None:
+        self.search, self.packed, self.pricing, self.number = search, packed, pricing, number
+        self.workshop = Workshop(search, packed, number)
+        self.random = self.workshop.random
+        self.neighbours = Neighbours(search.network, f"{search.limits.seed} {number}")
+        self.own: Schedule | None = None
+        self.own_cost = np.inf
+        self.melted_whole = 0
+        # Each way of improving, with the share of turns that it gets when none is gaining.
+        self.ways: dict[Callable[[Schedule], bool], float] = {
+            self.melt_few: 0.45,
+            self.melt_many: 0.25,
+            self.anneal: 0.2,
+            self.solve_exactly: 0.1,
+        }
+        self.effort = dict.fromkeys(self.ways, 0.0)
+        self.gains = dict.fromkeys(self.ways, 0.0)
+
+    def work(self) -> None:
+        search = self.search
+        try:
+            while not search.stopped and self.turn():
+                search.count_iteration()
+        except BaseException:
+            search.abandon()
+            raise
+
+    def turn(self) -> bool:
+        """One piece of work. False if there is none left that this worker could do."""
+        search, pricing = self.search, self.pricing
+        if self.number == 0 and not pricing.settled:
+            pricing.advance(_STEPS_TO_GUIDE)
+            if search.stopped or (search.draft and search.limits.workers > 1 and not pricing.settled):
+                return True
+        if search.draft is None:
+            if self.number == 0:  # No other may read the relaxed paths, which it keeps changing.
+                repair_both_ways(self.workshop, pricing)
+            else:
+                time.sleep(0.05)
+            return search.draft is not None or not pricing.settled
+        if self.own is None or (search.spent > _ALONE_SHARE and search.draft_cost < self.own_cost):
+            self.own, self.own_cost = search.draft, cost_of(search.draft)
+        self.workshop.take_schedule(self.own)
+        if pricing.steps < _STEPS_TO_GUIDE and not pricing.settled:
+            self.workshop.anneal(pricing.pool.prices, 1000, 0.5)
+            self.keep()
+        elif not self.melted_whole or (self.melted_whole < _MOST_FRESH and search.spent < _FRESH_SHARE):
+            self.melt_whole()
+        else:
+            self.improve(self.own)
+        return True
+
+    def keep(self) -> float:
+        """Go on from the board if it is no worse, or early on hardly. Gives the gain."""
+        cost, search = self.workshop.cost, self.search
+        tolerance = 0 * self.packed.minute_cost * max(0, 1 - search.spent / _ALONE_SHARE)
+        gain = max(0, self.own_cost - cost)
+        if cost <= self.own_cost + tolerance * self.random.exponential():
+            self.own, self.own_cost = self.workshop.schedule(), cost
+            search.offer(self.own)
+        return gain
+
+    def improve(self, schedule: Schedule) -> None:
+        """Give the turn to the way that is furthest behind its share, which grows with its recent gains."""
+        total = sum(self.gains.values()) or 1
+        way = min(self.ways, key=lambda way: self.effort[way] / (self.ways[way] + self.gains[way] / total))
+        began = time.perf_counter()
+        gain = self.keep() if way(schedule) else 0
+        effort = 1.0 if self.search.repeatable else time.perf_counter() - began
+        for known in self.ways:
+            self.effort[known] *= 0.9**effort
+            self.gains[known] *= 0.9**effort
+        self.effort[way] += effort
+        self.gains[way] += gain
+
+    def melt_whole(self) -> None:
+        rounds = min(300, 70 * 2**self.melted_whole)
+        self.melted_whole += 1
+        if melt(self.augmented, self.pricing.pool, rounds):
+            self.workshop.anneal(self.pricing.pool.prices, 20 * self.workshop.troubled, 0.5)
+            self.keep()
+
+    def melt_few(self, schedule: Schedule) -> bool:
+        return self.melt_some(schedule, int(self.random.integers(6, 20)), 60)
+
+    def melt_many(self, schedule: Schedule) -> bool:
+        return self.melt_some(schedule, int(self.random.integers(20, 50)), 120)
+
+    def melt_some(self, schedule: Schedule, count: int, rounds: int) -> bool:
+        trains = np.array(sorted(self.neighbours.choose(schedule, count)), np.int64)
+        if not melt(self.augmented, self.pricing.pool, rounds, trains):
+            return False
+        self.workshop.anneal(self.pricing.pool.prices, 10 * len(trains), 0.3, trains)
+        return True
+
+    def anneal(self, _: Schedule) -> bool:
+        moves = 100 * self.workshop.troubled
+        self.workshop.anneal(self.pricing.pool.prices, min(moves, 10_000), self.random.uniform(0.2, 1))
+        return True
+
+    def solve_exactly(self, schedule: Schedule) -> bool:
+        found = self.exact.step(schedule)
+        if found:
+            self.workshop.take_schedule(found)
+        return found is not None
+
+    @cached_property
+    def augmented(self) -> Augmented:
+        return Augmented(self.workshop)
+
+    @cached_property
+    def exact(self) -> "Neighbourhoods":
+        from cpsched.solvers.neighbourhoods import Neighbourhoods
+
+        return Neighbourhoods(self.search, self.number)

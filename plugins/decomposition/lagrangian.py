@@ -23,8 +23,7 @@ def solve_lagrangian(search: Search, settings: "Decomposition") -> None:
     pricing = Pricing(search, packed, settings.omega if settings.step == "harmonic" else None)
     workshop, fruitless = Workshop(search, packed), 0
     while not search.stopped and fruitless < _FRUITLESS:
-        for _ in range(0 if pricing.settled else _STEPS_AN_ITERATION):
-            pricing.step()
+        pricing.advance(_STEPS_AN_ITERATION)
         improved = repair_both_ways(workshop, pricing)
         fruitless = 0 if improved or not pricing.settled else fruitless + 1
         search.count_iteration()
@@ -33,11 +32,11 @@ def solve_lagrangian(search: Search, settings: "Decomposition") -> None:
 
 def repair_both_ways(workshop: Workshop, pricing: Pricing) -> bool:
     """Repair the relaxed timetable in the order of Lagrangian cost, and in a random one."""
-    relaxation, live, random = pricing.relaxation, workshop.packed.live, workshop.random
-    by_cost = live[np.argsort(relaxation.values[live], kind="stable")]
+    live, random = workshop.packed.live, workshop.random
+    by_cost = live[np.argsort(pricing.values[live], kind="stable")]
     improved = False
     for order in (by_cost if random.random() < 0.5 else by_cost[::-1].copy(), random.permutation(live)):
         share = min(1.0, random.uniform(0, 1.5))
-        if workshop.repair(order, relaxation.prices, share, relaxation.board.paths, follow=share == 1):
+        if workshop.repair(order, pricing.pool.prices, share, pricing.paths, follow=share == 1):
             improved |= workshop.offer()
     return improved

@@ -38,7 +38,10 @@ class Packed:
         self.limits = _table(self._limits, 2)
         """Each node's earliest time, and the latest that has a slot."""
         offsets = np.cumsum([0, *(self._room[book] for book in range(len(network.books)))])
-        books = [(book.capacity, book.rival, offsets[number]) for number, book in enumerate(network.books)]
+        books = [
+            (book.capacity, book.rival, *offsets[number : number + 2])
+            for number, book in enumerate(network.books)
+        ]
         self._entries = int(offsets[-1])
         self.grid = with_windows(
             Grid(
@@ -47,7 +50,7 @@ class Packed:
                 _table(self._arc_rows, 13),
                 _table(self._holds, 3),
                 _table(self._hinges, 2).astype(np.float64),
-                _table(books, 3),
+                _table(books, 4),
                 np.empty(0),
                 self._stride,
             )
@@ -55,6 +58,11 @@ class Packed:
         self.coarse = self.grid if self._stride == 1 else _coarsened(self.grid, self.limits)
         self.live = np.array([train for train, graph in enumerate(network.graphs) if graph.arcs], np.int64)
         """The trains that have something left to decide."""
+        self.minute = 60 // network.tick
+        self.minute_cost = (
+            float(np.median(self.grid.trains[self.live, k.MINUTE_COST])) if len(self.live) else 1.0
+        )
+        """What a minute's delay over the rest of its way costs a typical train: the scale of all prices."""
         longest_hold = max((hold.length for hold in self._holds), default=0)
         self.columns = (int(self.limits[:, 1].max(initial=0)) + longest_hold) // self._stride + 4
         self._width = (
@@ -105,7 +113,7 @@ class Packed:
 
     def _add_node(self, point: Point, arcs: int, is_source: bool) -> None:
         # The slots are laid to meet the planned time or, for a train that must be late, the earliest.
-        aim = min(max(point.low, point.planned or 0), point.high)
+        aim = point.aim
         low, high = aim - (aim - point.low) // self._stride * self._stride, min(point.high, aim + self._reach)
         first_hinge, first_arc = len(self._hinges), len(self.arcs)
         self._hinges += point.late
@@ -161,15 +169,12 @@ class Packed:
 
     def new_board(self) -> Board:
         """A board with the standing entries, and the trains that have nothing left to decide."""
-        books = len(self.network.books)
-        board = Board(
-            self.new_paths(), np.zeros((self._entries, 3), np.int64), *np.zeros((2, books), np.int64)
-        )
+        vacant = np.tile(np.array([k.UNUSED, -1, k.VACANT], np.int64), (self._entries, 1))
+        board = Board(self.new_paths(), vacant, np.zeros(len(self.network.books), np.int64))
         for book, entries in enumerate(self.network.standing):
             for index, (start, end, train, _) in enumerate(sorted(entries)):
-                board.entries[self.grid.books[book, k.OFFSET] + index] = start, end, train
+                board.entries[self.grid.books[book, k.FIRST_ROW] + index] = start, end, train
                 board.longest[book] = max(board.longest[book], end - start)
-            board.count[book] = len(entries)
         for train, graph in enumerate(self.network.graphs):
             if not graph.arcs and not graph.impossible:
                 times = tuple(graph.points[node >> 1].low for node in graph.sources[:1])
@@ -186,16 +191,23 @@ class Packed:
             came_from,
             np.zeros((self._width, 2), np.int64),
             np.zeros((4, crowd), np.int64),
-            np.zeros((2, slots)),
-            self.new_paths(1),
+            np.zeros((3, max(slots, self.columns))),
+            self.new_paths(2),
             np.zeros(len(self.network.graphs) + 1, np.int64),  # The last is for entries of no train.
             np.zeros(1),
-            np.zeros((2, max(len(self.network.graphs), len(self.network.books), 64) + 1), np.int64),
+            np.zeros((2, len(self.network.graphs) + 64), np.int64),
             np.zeros(64),
         )
 
     def no_prices(self) -> Prices:
-        return Prices(np.full(len(self.network.books), -1, np.int64), np.zeros((1, self.columns)))
+        empty = np.zeros((0, 1))
+        return Prices(
+            np.zeros(len(self.network.books), np.int64),
+            empty,
+            empty.astype(np.int16),
+            empty[:, 0].copy(),
+            empty,
+        )
 
     def write(self, paths: Paths, train: int, path: Path) -> None:
         paths.length[train] = k.CANCELLED if path.cancelled else len(path.arcs)
@@ -258,7 +270,8 @@ def _coarsened(grid: Grid, limits: Ints) -> Grid:
     costs no more. So a bound on this grid is a bound on the problem.
     """
     stride = grid.stride
-    trains, nodes, arcs, holds, hinges = (table.copy() for table in grid[:5])
+    trains, nodes, arcs, holds = (table.copy() for table in grid[:4])
+    hinges = grid.hinges.copy()
     nodes[:, k.LOW] = limits[:, 0] // stride
     nodes[:, k.SLOTS] = limits[:, 1] // stride - nodes[:, k.LOW] + 1
     arcs[:, k.START_LOW : k.SHORTEST + 1] //= stride

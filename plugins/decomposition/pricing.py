@@ -1,4 +1,7 @@
-"""Subgradient steps towards the best Lagrangian bound."""
+"""The Lagrangian relaxation, and subgradient steps towards its best bound.
+
+Conflicts are allowed, at a price for each book and moment. Order and opposing moves are relaxed for nothing.
+"""
 
 import math
 
@@ -7,11 +10,12 @@ import numpy as np
 from cpsched.solvers.search import Search
 
 from .kernels.layout import ANY_COST
+from .kernels.relaxed import relax
 from .packing import Packed
-from .relaxation import Relaxation, padded
+from .pool import Pool
 
 _AVERAGING = 0.1
-_FIRST_FACTOR, _LAST_FACTOR = 0.1, 2e-5
+_FIRST_FACTOR, _LAST_FACTOR = 0.1, 1e-4
 _PATIENCE, _DECAY = 20, 0.7
 
 
@@ -19,7 +23,12 @@ class Pricing:
     """`omega` asks for the steps omega / (n + 1), in place of Polyak's."""
 
     def __init__(self, search: Search, packed: Packed, omega: float | None = None) -> None:
-        self.search, self.relaxation = search, Relaxation(packed)
+        self.search, self.packed, self.pool = search, packed, Pool(packed)
+        self._board, self._scratch = packed.new_board(), packed.new_scratch()
+        self.paths = self._board.paths
+        """The relaxed timetable, on the coarse grid."""
+        self.values = self.paths.cost.copy()
+        """A lower bound on each train's priced cost."""
         self.best = -math.inf
         self.steps = 0
         self._omega = omega
@@ -31,28 +40,36 @@ class Pricing:
         """Whether further steps would be too short to matter."""
         return self._factor < _LAST_FACTOR
 
-    def step(self) -> None:
-        search, relaxation = self.search, self.relaxation
-        bound = relaxation.solve()
+    def advance(self, steps: int) -> None:
+        for _ in range(steps):
+            if self.settled or (self.steps and self.search.cut_off):
+                return
+            self._step()
+
+    def _step(self) -> None:
+        search, pool = self.search, self.pool
+        relax(self.packed.coarse, pool.prices, self._board, self._scratch, self.packed.live, self.values)
+        bound = float(self.values.sum() - (pool.multipliers * pool.room).sum())
         if bound >= ANY_COST:  # Some train has no path at all, which is for CP-SAT to explain.
             self._factor = 0
             return
         # Costs are whole numbers. The margin is for rounding in the sums.
-        search.prove(math.ceil(bound - 1e-6 - 1e-9 * abs(bound)))
+        search.prove(math.ceil(bound - 1e-4 - 1e-9 * abs(bound)))
         self._stalled = 0 if bound > self.best + 1e-6 * abs(bound) else self._stalled + 1
         self.best = max(self.best, bound)
         if self._stalled >= _PATIENCE:
             self._factor, self._stalled = self._factor * _DECAY, 0
-        excess = relaxation.excess()
-        multipliers = relaxation.multipliers
+        excess = pool.excess()
+        multipliers = pool.multipliers
         if self._omega is not None:
             change = self._omega * search.network.scale / (self.steps + 1) * excess
         else:
-            self._direction = _AVERAGING * excess + (1 - _AVERAGING) * padded(self._direction, len(excess))
+            before = np.pad(self._direction, (0, len(excess) - len(self._direction)))
+            self._direction = _AVERAGING * excess + (1 - _AVERAGING) * before
             direction = np.where((multipliers <= 0) & (self._direction < 0), 0, self._direction)
-            target = min(search.draft_cost, 1.6 * self.best + search.network.scale)
-            change = (
-                self._factor * (target - bound) / max(float(direction @ direction), _AVERAGING**2) * direction
-            )
-        relaxation.set_multipliers(np.maximum(0, multipliers + change))
+            # A poor first timetable is no target: aim at most so far above the bound.
+            target = min(search.draft_cost, 1.6 * self.best + 10 * self.packed.minute_cost)
+            norm = max(float((direction * direction).sum()), _AVERAGING**2)
+            change = self._factor * (target - bound) / norm * direction
+        pool.multipliers = multipliers + change
         self.steps += 1

@@ -7,10 +7,12 @@ from cpsched.solvers.search import Search
 
 from .compiling import compile_kernels
 from .kernels import layout as k
-from .kernels.layout import Ints, Paths, Prices
+from .kernels.anneal import anneal
+from .kernels.layout import Floats, Ints, Paths, Prices
 from .kernels.repair import adopt, descend, rebuild
 from .packing import Mirror, Packed, copy_paths, differing, with_windows
 
+_BATCH = 100
 _MARGIN_SECONDS = 3 * 3600
 """How much longer than the disruption lasts an event may be put off."""
 
@@ -68,6 +70,41 @@ class Workshop:
             descend(grid or self.grid, self._no_prices, self.board, self.scratch, order, self.spare)
             if self.cost > before - max(0.5, 1e-3 * before):
                 return
+
+    def anneal(self, prices: Prices, moves: int, heat: float, among: Ints | None = None) -> None:
+        """Anneal from `heat` minutes of a typical train's delay, and leave the best that was met on the board."""
+        packed, best = self.packed, self.snapshot()
+        trains = packed.live if among is None else among
+        moves = moves if len(trains) else 0
+        state, batches = self.random.integers(2**62, size=1), -(-moves // _BATCH)
+        for batch in range(batches):
+            if self.search.cut_off:
+                break
+            weights = np.sqrt(self.excess()[trains]) + 1e-9
+            seeds = self.random.choice(trains, min(moves, _BATCH), p=weights / weights.sum())
+            temperature = packed.minute_cost * heat * 0.1 ** (batch / batches)
+            anneal(
+                self.grid,
+                prices,
+                self.board,
+                self.scratch,
+                seeds,
+                self.spare,
+                best,
+                temperature,
+                packed.minute,
+                state,
+            )
+        self.take(best)
+
+    def excess(self) -> Floats:
+        """What each train costs above what it would alone."""
+        return np.maximum(0, self.board.paths.cost - self.grid.trains[:, k.FLOOR])
+
+    @property
+    def troubled(self) -> int:
+        """How many trains cost more than they would alone."""
+        return int(np.count_nonzero(self.excess()))
 
     def finish(self) -> None:
         """Make the best timetable exact to the tick, and as near the plan as its cost allows."""

@@ -1,6 +1,6 @@
 """Lifting a few neighbouring trains and placing them anew, again and again."""
 
-import numpy as np
+import math
 
 from .books import copy_path, entry_of, first_from, lay, lift
 from .costs import price_paid
@@ -10,18 +10,19 @@ from .layout import (
     END_HOLD,
     END_LOW,
     END_NODE,
+    END_ROW,
     FIRST_ARC,
     FIRST_HOLD,
     FIRST_NODE,
+    FIRST_ROW,
     FLOOR,
+    INF,
     MINUTE_COST,
-    OFFSET,
     RIVAL,
     START,
     START_LOW,
     TRAIN,
     Board,
-    Floats,
     Grid,
     Ints,
     Paths,
@@ -32,12 +33,59 @@ from .layout import (
 )
 from .repair import place
 
+_MOST_TRAINS = 7
+_NEAR_MINUTES = 30
+_WORST_MINUTES = 20
+"""No train of a group is made later by more than about this."""
+
 
 @inner
 def _draw(state: Ints) -> float:
     """A number from [0, 1). The generator is the caller's own, so that threads do not disturb each other."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407
     return float((state[0] >> 32) & 0x7FFFFFFF) / 2**31
+
+
+@inner
+def _gather(grid: Grid, board: Board, scratch: Scratch, seed: int, minute: int, state: Ints) -> int:
+    """A group around the seed, grown through the books, in `tallies[0]`: as they follow each other, or less so."""
+    paths, entries, group, keys = board.paths, board.entries, scratch.tallies[0], scratch.keys
+    size = 2 + int(_draw(state) * _draw(state) ** 0.5 * (_MOST_TRAINS - 1))
+    group[0], keys[0], count = seed, 0.0, 1
+    for _ in range(3 * size):
+        member = int(_draw(state) * count)
+        train = group[member]
+        if paths.length[train] > 0:
+            step = int(_draw(state) * paths.length[train])
+            arc, start, end = paths.arcs[train, step], paths.times[train, step], paths.times[train, step + 1]
+        else:  # It is cancelled: look where it would run.
+            first = grid.nodes[grid.trains[train, FIRST_NODE], FIRST_ARC]
+            arc = first + int(_draw(state) * (grid.nodes[grid.trains[train, END_NODE] - 1, END_ARC] - first))
+            start, end = grid.arcs[arc, START_LOW], grid.arcs[arc, END_LOW]
+        holds = grid.arcs[arc, END_HOLD] - grid.arcs[arc, FIRST_HOLD]
+        if holds == 0 or count >= size:
+            continue
+        hold = grid.arcs[arc, FIRST_HOLD] + int(_draw(state) * holds)
+        book, time = grid.books[grid.holds[hold, BOOK], RIVAL], entry_of(grid.holds, hold, start, end)[0]
+        top, stop = grid.books[book, FIRST_ROW], grid.books[book, END_ROW]
+        wanted = 2 + int(_draw(state) * (size - count))
+        first = first_from(entries, top, stop, time) - int(_draw(state) * wanted)
+        for row in range(max(first, top), min(first + wanted, stop)):
+            other, behind = entries[row, TRAIN], entries[row, START] - time
+            unwanted = other < 0 or count >= size or abs(behind) > _NEAR_MINUTES * minute
+            for index in range(count):
+                unwanted |= group[index] == other
+            if not unwanted:
+                group[count], keys[count] = other, keys[member] + behind
+                count += 1
+    noise = 40 * minute * _draw(state) ** 2
+    for index in range(count):
+        train, key = group[index], keys[index] + noise * _draw(state)
+        while index > 0 and keys[index - 1] > key:
+            group[index], keys[index] = group[index - 1], keys[index - 1]
+            index -= 1
+        group[index], keys[index] = train, key
+    return count
 
 
 @kernel
@@ -50,117 +98,46 @@ def anneal(
     kept: Paths,
     best: Paths,
     temperature: float,
+    minute: int,
     state: Ints,
-    tune: Floats,
 ) -> None:
-    """One move around each seed train. `best` is overwritten whenever the board is cheaper than it."""
-    paths, entries, trains, marks = board.paths, board.entries, grid.trains, scratch.marks
-    chosen, keys = scratch.tallies[0], scratch.keys
-    excess = 0.0
+    """One move around each seed train. `best` is overwritten whenever the board is cheaper than it.
+
+    In half the moves all trains but the last pay a random share of the prices, which leaves room for the rest.
+    """
+    paths, trains, group = board.paths, grid.trains, scratch.tallies[0]
+    above_best = 0.0
     for train in range(len(paths.length)):
-        excess += paths.cost[train] - best.cost[train]
+        above_best += paths.cost[train] - best.cost[train]
     for seed in seeds:
-        size = 2 + int(_draw(state) ** tune[0] * tune[1])
-        chosen[0], keys[0], count = seed, 0.0, 1
-        # Grow the group through the books that its trains are entered in.
-        for _ in range(3 * size):
-            member = int(_draw(state) * count)
-            train = chosen[member]
-            if paths.length[train] > 0:
-                step = int(_draw(state) * paths.length[train])
-                arc, start, end = (
-                    paths.arcs[train, step],
-                    paths.times[train, step],
-                    paths.times[train, step + 1],
-                )
-            else:
-                node = trains[train, FIRST_NODE] + int(
-                    _draw(state) * (trains[train, END_NODE] - trains[train, FIRST_NODE])
-                )
-                if grid.nodes[node, FIRST_ARC] == grid.nodes[node, END_ARC]:
-                    continue
-                arc = grid.nodes[node, FIRST_ARC]
-                start, end = grid.arcs[arc, START_LOW], grid.arcs[arc, END_LOW]
-            holds = grid.arcs[arc, END_HOLD] - grid.arcs[arc, FIRST_HOLD]
-            if holds == 0:
-                continue
-            hold = grid.arcs[arc, FIRST_HOLD] + int(_draw(state) * holds)
-            book = grid.books[grid.holds[hold, BOOK], RIVAL]
-            offset, time = grid.books[book, OFFSET], entry_of(grid.holds, hold, start, end)[0]
-            wanted = 1 + int(_draw(state) * (size - count))
-            at = first_from(entries, offset, offset + board.count[book], time) - int(
-                _draw(state) * (wanted + 1)
-            )
-            for near in range(max(at, offset), min(at + wanted + 1, offset + board.count[book])):
-                other = entries[near, TRAIN]
-                known = other < 0 or count >= size or abs(entries[near, START] - time) > tune[2]
-                for index in range(count):
-                    known |= chosen[index] == other
-                if not known:
-                    chosen[count], keys[count] = other, keys[member] + entries[near, START] - time
-                    count += 1
-            if count >= size:
-                break
-
-        # Their order: as they follow each other, more or less shuffled.
-        noise = tune[3] * _draw(state) ** 2
+        count = _gather(grid, board, scratch, seed, minute, state)
+        allowed = -temperature * math.log(1.0 - _draw(state))
+        share = max(0.0, 2 * _draw(state) - 1)
+        change = 0.0  # At the least, counting each train still to be placed at its floor.
         for index in range(count):
-            train, key = chosen[index], keys[index] + noise * _draw(state)
-            while index > 0 and keys[index - 1] > key:
-                chosen[index], keys[index] = chosen[index - 1], keys[index - 1]
-                index -= 1
-            chosen[index], keys[index] = train, key
-
-        allowed = -temperature * np.log(1.0 - _draw(state))
-        share = tune[4] + _draw(state) * (tune[5] - tune[4])
-        if _draw(state) < tune[6]:
-            share = 0.0
-        before = floors = 0.0
-        for index in range(count):
-            train = chosen[index]
+            train = group[index]
             copy_path(paths, train, kept, train)
             lift(grid, board, train)
-            before += kept.cost[train]
-            floors += trains[train, FLOOR]
-        placed, after = 0, 0.0
-        while placed < count:
-            train = chosen[placed]
-            floors -= trains[train, FLOOR]
-            own_share = share if placed + 1 < count else 0.0
-            paid = own_share * price_paid(grid, prices, kept, train)
-            budget = (
-                min(
-                    before + allowed - after - floors, kept.cost[train] + tune[7] * trains[train, MINUTE_COST]
-                )
-                + paid
-            )
-            hope = kept.cost[train] + paid + tune[8] * trains[train, MINUTE_COST]
-            if not place(grid, prices, own_share, board, scratch, train, hope, budget):
+            change += trains[train, FLOOR] - kept.cost[train]
+        for index in range(count):
+            train, own_share = group[index], share if index + 1 < count else 0.0
+            paid = own_share * price_paid(grid, prices, kept, train) if own_share else 0.0
+            cost, a_minute = kept.cost[train], trains[train, MINUTE_COST]
+            budget = min(trains[train, FLOOR] + allowed - change, cost + _WORST_MINUTES * a_minute)
+            if not place(
+                grid, prices, own_share, board, scratch, train, cost + paid + 2 * a_minute, budget + paid
+            ):
+                change = INF
                 break
-            after += paths.cost[train]
-            placed += 1
-        if (
-            placed == count
-            and share > 0
-            and after > before + allowed
-            and after < before + allowed + tune[9] * temperature
-        ):
-            for index in range(count - 1):
-                train = chosen[index]
-                cost = paths.cost[train]
-                lift(grid, board, train)
-                if not place(grid, prices, 0.0, board, scratch, train, cost, cost):
-                    placed = 0
-                    break
-                after += paths.cost[train] - cost
-        if placed == count and after <= before + allowed:
-            excess += after - before
-            if excess < -0.5:
-                excess = 0.0
+            change += paths.cost[train] - trains[train, FLOOR]
+        if change > allowed:
+            for index in range(count):
+                lift(grid, board, group[index])
+            for index in range(count):
+                lay(grid, board, group[index], kept, group[index], scratch.marks)
+        else:
+            above_best += change
+            if above_best < -0.5:
+                above_best = 0.0
                 for train in range(len(paths.length)):
                     copy_path(paths, train, best, train)
-        else:
-            for index in range(count):
-                lift(grid, board, chosen[index])
-            for index in range(count):
-                lay(grid, board, chosen[index], kept, chosen[index], marks)

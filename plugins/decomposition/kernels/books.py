@@ -1,4 +1,8 @@
-"""Entering paths in the books, and finding what is in their way."""
+"""Entering paths in the books, and finding what is in their way.
+
+A book's rows are in the order of their starts. A lifted entry leaves its row VACANT, and a new one moves
+only the rows between its place and the nearest vacant one.
+"""
 
 from .layout import (
     ABSENT,
@@ -6,35 +10,37 @@ from .layout import (
     CAPACITY,
     END,
     END_HOLD,
+    END_ROW,
     FIRST_HOLD,
+    FIRST_ROW,
     FROM_END,
     FROM_START,
     IN_ORDER,
     KIND,
     LENGTH,
-    OFFSET,
     REPEATS,
     RIVAL,
     START,
     TRAIN,
+    VACANT,
     Board,
     Grid,
     Ints,
     Paths,
+    at,
     inner,
 )
 
 
 @inner
 def first_from(entries: Ints, low: int, high: int, time: int) -> int:
-    """The first of these entries that starts at this time or later."""
-    while low < high:
-        middle = (low + high) >> 1
-        if entries[middle, START] < time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    """The first of these rows that starts at this time or later."""
+    size = high - low
+    while size > 1:
+        half = size >> 1
+        low += half if entries[at(low + half - 1), START] < time else 0
+        size -= half
+    return low + (size == 1 and entries[at(low), START] < time)
 
 
 @inner
@@ -53,19 +59,20 @@ def copy_path(source: Paths, row: int, target: Paths, target_row: int) -> None:
 
 @inner
 def obstructed(grid: Grid, board: Board, hold: int, start: int, end: int, marks: Ints) -> bool:
-    """Whether an entry would conflict. Adds one to the mark of each train in its way."""
+    """Whether an entry would conflict. Marks each train in its way."""
     entries, book = board.entries, grid.holds[hold, BOOK]
     rival, capacity = grid.books[book, RIVAL], grid.books[book, CAPACITY]
-    stop = grid.books[rival, OFFSET] + board.count[rival]
-    first = first_from(entries, grid.books[rival, OFFSET], stop, start - board.longest[rival])
-    found = capacity == 0
+    stop = grid.books[rival, END_ROW]
+    first = first_from(entries, grid.books[rival, FIRST_ROW], stop, start - board.longest[rival])
+    found: bool = capacity == 0
     for one in range(first, stop):
         if entries[one, START] >= end:
             break
+        if entries[one, TRAIN] == VACANT:
+            continue
         if grid.holds[hold, KIND] == IN_ORDER:
             if (entries[one, START] - start) * (entries[one, END] - end) < 0:
-                found = True
-                marks[entries[one, TRAIN]] += 1
+                found, marks[entries[one, TRAIN]] = True, 1
         elif entries[one, END] > start:
             time, present = max(start, entries[one, START]), 0
             for other in range(first, one + 1):
@@ -73,13 +80,17 @@ def obstructed(grid: Grid, board: Board, hold: int, start: int, end: int, marks:
             if present >= capacity:
                 found = True
                 for other in range(first, one + 1):
-                    marks[entries[other, TRAIN]] += entries[other, END] > time
+                    if entries[other, END] > time:
+                        marks[entries[other, TRAIN]] = 1
     return found
 
 
 @inner
 def path_obstructed(grid: Grid, board: Board, paths: Paths, row: int, marks: Ints) -> bool:
+    """Whether a path would conflict. Leaves just the trains in its way marked."""
     found = False
+    for train in range(len(marks)):
+        marks[train] = 0
     for step in range(paths.length[row]):
         arc = paths.arcs[row, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
@@ -91,46 +102,49 @@ def path_obstructed(grid: Grid, board: Board, paths: Paths, row: int, marks: Int
 @inner
 def lift(grid: Grid, board: Board, train: int) -> None:
     """Take a train off the board."""
-    paths, entries, count, holds = board.paths, board.entries, board.count, grid.holds
+    paths, entries, holds = board.paths, board.entries, grid.holds
     for step in range(paths.length[train]):
         arc = paths.arcs[train, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
             start, end = entry_of(holds, hold, paths.times[train, step], paths.times[train, step + 1])
             book = holds[hold, BOOK]
-            stop = grid.books[book, OFFSET] + count[book]
-            at = first_from(entries, grid.books[book, OFFSET], stop, start)
-            while entries[at, TRAIN] != train or entries[at, END] != end:
-                at += 1
-            for later in range(at + 1, stop):
-                for column in range(3):
-                    entries[later - 1, column] = entries[later, column]
-            count[book] -= 1
+            row = first_from(entries, grid.books[book, FIRST_ROW], grid.books[book, END_ROW], start)
+            while entries[row, TRAIN] != train or entries[row, END] != end:
+                row += 1
+            entries[row, END], entries[row, TRAIN] = -1, VACANT
     paths.length[train] = ABSENT
 
 
 @inner
-def lay(grid: Grid, board: Board, train: int, paths: Paths, row: int, marks: Ints) -> bool:
+def lay(grid: Grid, board: Board, train: int, paths: Paths, source: int, marks: Ints) -> bool:
     """Put an absent train on a path that the others leave free. False if it gets in its own way."""
-    copy_path(paths, row, board.paths, train)
-    entries, count, holds, free = board.entries, board.count, grid.holds, True
-    for step in range(paths.length[row]):
-        arc = paths.arcs[row, step]
+    copy_path(paths, source, board.paths, train)
+    entries, holds, free = board.entries, grid.holds, True
+    for step in range(paths.length[source]):
+        arc = paths.arcs[source, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
-            start, end = entry_of(holds, hold, paths.times[row, step], paths.times[row, step + 1])
+            start, end = entry_of(holds, hold, paths.times[source, step], paths.times[source, step + 1])
             if grid.trains[train, REPEATS] and obstructed(grid, board, hold, start, end, marks):
                 free = False
             book = holds[hold, BOOK]
-            offset = grid.books[book, OFFSET]
-            at = offset + count[book]
-            while at > offset and (
-                entries[at - 1, START] > start
-                or (entries[at - 1, START] == start and entries[at - 1, END] > end)
-            ):
+            first, stop = grid.books[book, FIRST_ROW], grid.books[book, END_ROW]
+            place = first_from(entries, first, stop, start)
+            while place < stop and entries[place, START] == start and entries[place, END] < end:
+                place += 1
+            row, toward = place - 1, 1
+            for distance in range(stop - first + 1):
+                row, toward = place - 1 - distance, 1
+                if row >= first and entries[row, TRAIN] == VACANT:
+                    place -= 1
+                    break
+                row, toward = place + distance, -1
+                if row < stop and entries[row, TRAIN] == VACANT:
+                    break
+            while row != place:
                 for column in range(3):
-                    entries[at, column] = entries[at - 1, column]
-                at -= 1
-            entries[at, START], entries[at, END], entries[at, TRAIN] = start, end, train
-            count[book] += 1
+                    entries[row, column] = entries[row + toward, column]
+                row += toward
+            entries[row, START], entries[row, END], entries[row, TRAIN] = start, end, train
             board.longest[book] = max(board.longest[book], end - start)
     if not free:
         lift(grid, board, train)

@@ -5,6 +5,7 @@ from .layout import (
     BOOK,
     CANCEL_COST,
     CANCELLED,
+    CAPACITY,
     COST,
     CUT,
     DUE,
@@ -25,6 +26,7 @@ from .layout import (
     PAST_COST,
     RATE,
     READY,
+    RIVAL,
     ROW,
     SHORTEST,
     SLOPE,
@@ -58,15 +60,23 @@ def own_cost(grid: Grid, train: int, paths: Paths, row: int) -> float:
 
 @inner
 def price_paid(grid: Grid, prices: Prices, paths: Paths, row: int) -> float:
-    total, last = 0.0, prices.sums.shape[1] - 1
+    """What a path pays. With a `rho`, its own entries are taken to count in the load."""
+    total = 0.0
     for step in range(paths.length[row]):
         arc = paths.arcs[row, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
-            priced = prices.row[grid.holds[hold, BOOK]]
-            if priced >= 0:
+            book = grid.holds[hold, BOOK]
+            if prices.priced[book]:
+                rival = grid.books[book, RIVAL]
+                room = grid.books[book, CAPACITY] - (rival != book)
                 start, end = entry_of(grid.holds, hold, paths.times[row, step], paths.times[row, step + 1])
-                total += prices.sums[priced, min(end // grid.stride, last)]
-                total -= prices.sums[priced, min(start // grid.stride, last)]
+                for column in range(
+                    start // grid.stride, min(end // grid.stride, prices.multipliers.shape[1])
+                ):
+                    total += prices.multipliers[book, column]
+                    if len(prices.rho) and prices.load[rival, column] > room:
+                        crowding = prices.load[rival, column] - room
+                        total += prices.rho[column] * (1 + prices.stiffness[book, column]) * crowding
     return total
 
 

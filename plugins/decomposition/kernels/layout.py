@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Side = tuple[Any, int, int, int]
+"""One end of a move: its row of Scratch.values, the time of slot 0, and its first and last slot."""
 Loads = NDArray[np.int16]
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,13 +31,21 @@ FROM_START, FROM_END, THROUGHOUT, IN_ORDER = range(4)
 # Grid.hinges. The cost is SLOPE × (time − DUE) wherever that is positive.
 DUE, SLOPE = range(2)
 # Grid.books
-CAPACITY, RIVAL, OFFSET = range(3)
+CAPACITY, RIVAL, FIRST_ROW, END_ROW = range(4)
 # Board.entries
 START, END, TRAIN = range(3)
+UNUSED = 10**9
+"""The start of a row that has never been used."""
+VACANT = -2
+"""In place of a train. A vacant row keeps its start, and ends at -1."""
+# Rows of Scratch.values and Scratch.ends, which have a column for each slot.
+AT_START, AT_END, SUMS = (np.int64(row) for row in range(3))
+SOONEST, LATEST, QUEUE, PRESENT = range(4)
 # Paths.length, beside a count of arcs
 CANCELLED, ABSENT = -1, -2
 # numba compiles a kernel once more for each literal that it is called with, but not for these.
 FOUND: Any = np.int64(0)
+KEPT: Any = np.int64(1)
 YES: Any = np.bool_(True)
 NO: Any = np.bool_(False)
 
@@ -64,24 +74,31 @@ class Paths(NamedTuple):
 
 
 class Board(NamedTuple):
-    """Paths that do not conflict, and their entries in the books: each book's from its OFFSET, in order."""
+    """Paths that do not conflict, and their entries in the books: each book's from its FIRST_ROW, in order."""
 
     paths: Paths
     entries: Ints
-    count: Ints
     longest: Ints
     """No entry of the book has ever been longer, so none that starts sooner than that can reach a time."""
 
 
 class Prices(NamedTuple):
-    """Running sums of the multipliers, a column for each stride of time. Unpriced books have row -1."""
+    """What holding a book costs, with a column for each stride of time.
 
-    row: Ints
-    sums: Floats
+    That is its multiplier. With a `rho`, which is ADMM's, it is also rho × (1 + stiffness) for each train too
+    many, and no book but an ordered one is then an obstacle.
+    """
+
+    priced: Ints
+    """Whether each book has a price at all."""
+    multipliers: Floats
+    load: Loads
+    rho: Floats
+    stiffness: Floats
 
 
 class Scratch(NamedTuple):
-    """One thread's room for a shortest path, which is left in row 0 of `found`."""
+    """One thread's room for a shortest path, which is left in the row FOUND of `found`."""
 
     labels: Floats
     came_by: Ints
@@ -95,6 +112,10 @@ class Scratch(NamedTuple):
     tallies: Ints
     """Two rows of room, for a number a train or a book."""
     keys: Floats
+
+
+at: Any = np.uint64
+"""Marks an index as not negative, which spares a test and lets loops be vectorised."""
 
 
 def kernel(function: F) -> F:

@@ -88,13 +88,11 @@ def rebuild(
         if place(grid, prices, share, board, scratch, train, hope, ANY_COST):
             continue
         failures[train] += 1
-        if guides.length[train] == ABSENT or failures[train] > 6:
+        if guides.length[train] == ABSENT:
             return False
-        for other in range(len(marks)):
-            marks[other] = 0
         path_obstructed(grid, board, guides, train, marks)
         for other in range(len(paths.length)):
-            if marks[other] and paths.length[other] != ABSENT:
+            if marks[other] and paths.length[other] != ABSENT and failures[other] < 2:
                 lift(grid, board, other)
                 queue[queued % len(queue)] = other
                 queued += 1

@@ -1,0 +1,124 @@
+"""What one hold does to the starts and ends of a move. Its entry `opens` at one side and `closes` at one."""
+
+from .books import first_from
+from .layout import (
+    BOOK,
+    CAPACITY,
+    END,
+    END_ROW,
+    FIRST_ROW,
+    INF,
+    KIND,
+    LATEST,
+    LENGTH,
+    PRESENT,
+    RIVAL,
+    SOONEST,
+    START,
+    SUMS,
+    THROUGHOUT,
+    TRAIN,
+    UNUSED,
+    VACANT,
+    Board,
+    Grid,
+    Prices,
+    Scratch,
+    Side,
+    at,
+    inner,
+)
+
+
+@inner
+def add_prices(
+    grid: Grid, prices: Prices, share: float, scratch: Scratch, hold: int, opens: Side, closes: Side
+) -> None:
+    """An entry's price is a difference of two running sums: one by where it opens, one by where it closes."""
+    values, book = scratch.values, grid.holds[hold, BOOK]
+    (open_row, open_low, open_first, open_last), (close_row, close_low, close_first, close_last) = (
+        opens,
+        closes,
+    )
+    origin = open_low // grid.stride + open_first
+    closing = (close_low + grid.holds[hold, LENGTH]) // grid.stride - origin
+    rival, free, total = grid.books[book, RIVAL], grid.books[book, CAPACITY] - 1, 0.0
+    for column in range(origin, origin + closing + close_last + 1):
+        values[SUMS, at(column - origin)] = total
+        price = share * prices.multipliers[at(book), at(column)]
+        if len(prices.rho):
+            crowding = max(0, prices.load[at(rival), at(column)] - free)
+            price += prices.rho[at(column)] * (1 + prices.stiffness[at(book), at(column)]) * crowding
+        total += price
+    for slot in range(open_first, min(open_last, open_first + closing + close_last) + 1):
+        values[at(open_row), at(slot)] -= values[SUMS, at(slot - open_first)]
+    for slot in range(max(close_first, -closing), close_last + 1):
+        values[at(close_row), at(slot)] += values[SUMS, at(closing + slot)]
+
+
+@inner
+def keep_order(grid: Grid, board: Board, scratch: Scratch, book: int, opens: Side, closes: Side) -> None:
+    """End no sooner than the last move that starts before, and no later than the first that starts after."""
+    entries, ends, stride = board.entries, scratch.ends, grid.stride
+    (_, low, first, last), (_, end_low, _, _) = opens, closes
+    top, stop = grid.books[book, FIRST_ROW], grid.books[book, END_ROW]
+    row = first_from(entries, top, stop, low + first * stride)
+    ahead = row - 1
+    while ahead >= top and entries[ahead, TRAIN] == VACANT:
+        ahead -= 1
+    soonest = (entries[ahead, END] - end_low + stride - 1) // stride if ahead >= top else 0
+    raised = capped = first
+    while row < stop and capped <= last and entries[at(row), START] < UNUSED:
+        if entries[at(row), TRAIN] != VACANT:
+            start, end = entries[at(row), START] - low, entries[at(row), END] - end_low
+            not_after, before = min(last, start // stride), min(last, (start - 1) // stride)
+            for slot in range(raised, not_after + 1):
+                ends[SOONEST, at(slot)] = max(ends[SOONEST, at(slot)], soonest)
+            latest = end // stride
+            for slot in range(capped, before + 1):
+                ends[LATEST, at(slot)] = min(ends[LATEST, at(slot)], latest)
+            raised, capped = max(raised, not_after + 1), max(capped, before + 1)
+            soonest = (end + stride - 1) // stride
+        row += 1
+    for slot in range(raised, last + 1):
+        ends[SOONEST, at(slot)] = max(ends[SOONEST, at(slot)], soonest)
+
+
+@inner
+def keep_clear(grid: Grid, board: Board, scratch: Scratch, hold: int, opens: Side, closes: Side) -> None:
+    """Stay out of each period in which the book is full."""
+    entries, ends, stride = board.entries, scratch.ends, grid.stride
+    (open_row, open_low, first, last), (_, close_low, _, close_last) = opens, closes
+    book, length = grid.holds[hold, BOOK], grid.holds[hold, LENGTH]
+    capacity, rival = grid.books[book, CAPACITY], grid.books[book, RIVAL]
+    since, until = open_low + first * stride, close_low + close_last * stride + length
+    top, stop = grid.books[rival, FIRST_ROW], grid.books[rival, END_ROW]
+    present, capped = 0, first
+    for row in range(first_from(entries, top, stop, since - board.longest[rival]), stop):
+        full_from, full_until = entries[at(row), START], entries[at(row), END]
+        if full_from >= until:
+            break
+        if full_until <= since:
+            continue
+        if capacity > 1:
+            kept, own_end = 0, full_until
+            for other in range(present):
+                if ends[PRESENT, at(other)] > full_from:
+                    ends[PRESENT, at(kept)] = ends[PRESENT, at(other)]
+                    full_until = min(full_until, ends[PRESENT, at(other)])
+                    kept += 1
+            ends[PRESENT, at(kept)], present = own_end, kept + 1
+            if present < capacity:
+                continue
+        # Whatever opens by `last_hit` must close by `latest`.
+        last_hit, latest = full_until - 1 - open_low, full_from - length - close_low
+        if stride > 1:
+            last_hit, latest = last_hit // stride, latest // stride
+        last_hit = min(last, last_hit)
+        if grid.holds[hold, KIND] == THROUGHOUT:
+            for slot in range(capped, last_hit + 1):
+                ends[LATEST, at(slot)] = min(ends[LATEST, at(slot)], latest)
+            capped = max(capped, last_hit + 1)
+        else:
+            for slot in range(max(first, latest + 1), last_hit + 1):
+                scratch.values[at(open_row), at(slot)] = INF
