@@ -1,10 +1,12 @@
 """`solve` and `check`."""
 
+import gc
 import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from cpsched.domain.case import Case
 from cpsched.domain.disruption import Disruption
@@ -23,9 +25,11 @@ from cpsched.solvers.blame import insist
 from cpsched.solvers.search import Limits, Search
 from cpsched.solvers.starts import offer_starts
 from cpsched.solvers.strategy import Solver, find_solver
+from cpsched.solvers.tidying import tidied
 
 _DRAFT_SHARE = 0.4
 """With raw CP-SAT rules, how much of the limit the chosen solver gets for its draft."""
+_MANY_OBJECTS = 50_000
 _PATIENCE = 0.5
 """Seconds to wait for a solver that has been told to stop, once there is a timetable to return."""
 
@@ -70,10 +74,32 @@ def solve(
     limits = _limits(time_limit, gap, iterations, seed, workers)
     problem, rules, warnings = _prepare(case, disruption, rules, previous)
     strategy = find_solver(solver, rules)
-    search = Search(formulate(problem, rules), rules, limits, began, on_message or (lambda _: None))
-    search.solver = solver
-    _watch(search, strategy, on_progress or (lambda _: None))
-    return _result(search, warnings)
+    with _kept_from_the_collector() as built:
+        search = Search(formulate(problem, rules), rules, limits, began, on_message or (lambda _: None))
+        built()
+        search.solver = solver
+        _watch(search, strategy, on_progress or (lambda _: None))
+        return _result(search, warnings)
+
+
+@contextmanager
+def _kept_from_the_collector() -> Iterator[Callable[[], None]]:
+    """A network is many objects and no garbage. Looking through it again and again costs a third of the time."""
+    if not gc.isenabled() or gc.get_freeze_count():
+        yield lambda: None
+        return
+
+    def built() -> None:
+        if gc.get_count()[0] > _MANY_OBJECTS:
+            gc.freeze()
+        gc.enable()
+
+    gc.disable()
+    try:
+        yield built
+    finally:
+        gc.unfreeze()
+        gc.enable()
 
 
 def _prepare(
@@ -180,6 +206,7 @@ def _result(search: Search, warnings: tuple[str, ...]) -> Result:
     bound: float | None = tidy(search.bound)
     if best:
         insist(search, best)
+        best = tidied(search, best)
         charges = best.verdict.charges + charges_of("cpsched_consequences", problem, rules, best.timetable)
         found = rules._hooks.items(
             "cpsched_tables", Table, problem=problem, timetable=best.timetable, rules=rules

@@ -69,6 +69,11 @@ class Point:
     early: tuple[tuple[int, int], ...]
     is_last: bool
 
+    @property
+    def aim(self) -> int:
+        """The planned time, or the nearest to it that the window holds; off the plan, the earliest."""
+        return min(max(self.low, self.planned or 0), self.high)
+
     def cost(self, time: int) -> int:
         total = 0
         for due, rate in self.late:

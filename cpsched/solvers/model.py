@@ -57,6 +57,14 @@ class Model:
         total = cp_model.LinearExpr.weighted_sum(variables.terms, weights) + variables.constant * factor
         self.cp.minimize(total + further)
 
+    def minimise_straying(self, most: int) -> None:
+        """Minimise the ticks off the plan instead, among the paths that together cost no more than this."""
+        variables = self.variables
+        self.cp.add(
+            cp_model.LinearExpr.weighted_sum(variables.terms, variables.weights) <= most - variables.constant
+        )
+        self.cp.minimize(sum(amount for train in self.trains.values() for amount in train.straying()))
+
     def paths(self, values: Values) -> dict[int, Path]:
         return {number: train.path(values) for number, train in self.trains.items()}
 

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from cpsched.formulation.compiler import narrow
 from cpsched.formulation.network import Arc, Graph, Hold, Path, Point
-from cpsched.solvers.variables import Literal, Time, Variables
+from cpsched.solvers.variables import Expression, Literal, Time, Variables
 
 Windows = Mapping[int, tuple[int, int]]
 """The times open to each point of a graph. A point that is left out is closed."""
@@ -132,10 +132,7 @@ class TrainModel:
         for due, rate in point.late:
             variables.charge(rate, variables.excess(time.plus(-due)))
         for due, rate in point.early:
-            variables.charge(
-                rate,
-                variables.excess(Time(due - time.value, due - time.high, due - time.low, due - time.hint)),
-            )
+            variables.charge(rate, variables.excess(Time.at(due).minus(time)))
 
     def _time_move(self, start: Time, end: Time, made: Literal, arcs: list[Arc]) -> None:
         variables, lasting = self.variables, end.minus(start)
@@ -164,6 +161,14 @@ class TrainModel:
             for arc in arcs if len(arcs) > 1 else ():
                 for hold in (Counter(arc.holds) - Counter(common)).elements():
                     yield Use(hold, start, end, self._taken[arc], self.number, arc.holds)
+
+    def straying(self) -> Iterator[Expression | Literal]:
+        """The ticks by which each event is off its planned time, and whether each track is not the usual one."""
+        for index, time in self.times.items():
+            aim = Time.at(self.graph.points[index].aim)
+            yield self.variables.excess(time.minus(aim))
+            yield self.variables.excess(aim.minus(time))
+        yield from (self._taken[arc] for arc in self._arcs if not arc.usual)
 
     def path(self, values: Values) -> Path:
         if not values.boolean_value(self.runs):
