@@ -24,9 +24,9 @@ def show_summary(result: Result) -> None:
     say(f"{result.status.capitalize()}: {standing(result.progress[-1])}", "bold")
     if by_hand := result.planned_order_cost:
         saving = by_hand - result.cost
-        say(
-            f"Saves {amount(saving)} ({saving / by_hand:.1%}) against keeping the planned order ({amount(by_hand)})"
-        )
+        verb = "Saves" if saving >= 0 else "Loses"  # It can, where a rule's costs follow the timetable.
+        share = f"{amount(abs(saving))} ({abs(saving) / by_hand:.1%})"
+        say(f"{verb} {share} against keeping the planned order ({amount(by_hand)})")
     elif by_hand is None:
         say("No timetable was found that keeps the planned order")
     delays = result.delays

@@ -73,15 +73,15 @@ def solve_and_write(
     refuse_case_folder(out)
     with live_progress() as on_progress:
         result = solve(case, disruption, rules, on_progress=on_progress, on_message=tell, **limits)
+    keep_previous = result.timetable is None and source and out.exists() and out.samefile(source)
+    further = {} if keep_previous else _report_files(result, no_report)
+    if not keep_previous:  # Before anything is printed: a closed pipe must not cost the result.
+        save_result(result, out, further=further)
     for warning in result.warnings:
         tell(f"warning: {warning}", "yellow")
     show_summary(result)
-    if result.timetable is None and source and out.exists() and out.samefile(source):
-        say(f"\nThe previous result in {out} is kept")
-        raise SystemExit(1)
-    further = _report_files(result, no_report)
-    save_result(result, out, further=further)
-    say(f"\nWritten to {out}" + (f"; open {out / REPORT}" if REPORT in further else ""))
+    written = f"Written to {out}" + (f"; open {out / REPORT}" if REPORT in further else "")
+    say(f"\nThe previous result in {out} is kept" if keep_previous else f"\n{written}")
     if result.timetable is None:
         raise SystemExit(1)
 
