@@ -16,6 +16,7 @@ from cpsched import (
     Problem,
     Route,
     RuleSet,
+    Segment,
     Timetable,
     Train,
     hookimpl,
@@ -41,10 +42,10 @@ class Rerouting(Plugin):
     def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
         case = problem.case
         timed = {frozenset((runtime.start, runtime.end)) for runtime in case.runtimes}
-        untimed = [s.name for s in case.segments if frozenset((s.start, s.end)) not in timed]
-        if untimed and problem.closures:
+        loops = case.derived(_on_loops) if problem.closures else []
+        if untimed := [s.name for s in loops if frozenset((s.start, s.end)) not in timed]:
             places = ", ".join(untimed[:5]) + (", …" if len(untimed) > 5 else "")
-            yield f"no train is rerouted over the {len(untimed)} segments that runtimes.csv leaves out: {places}"
+            yield f"no train is rerouted over the segments that runtimes.csv leaves out ({len(untimed)}): {places}"
         systems = {segment.system for segment in case.segments}
         unknown = Counter(name for train in case.trains.values() for name in set(train.systems) - systems)
         for name, count in sorted(unknown.items()):
@@ -96,6 +97,17 @@ class Rerouting(Plugin):
             if route != train.route and self.skipped_stop.of(train) < math.inf:
                 for station in _missed_stops(train, route):
                     yield Charge(self.skipped_stop.of(train), train_id, f"stop at {station} skipped")
+
+
+def _on_loops(case: Case) -> list[Segment]:
+    """The segments that are left once every dead end is cut back. Only these can be part of a way round."""
+    segments = list(case.segments)
+    while True:
+        ends = Counter(station for s in segments for station in (s.start, s.end))
+        kept = [s for s in segments if ends[s.start] > 1 and ends[s.end] > 1]
+        if len(kept) == len(segments):
+            return kept
+        segments = kept
 
 
 def _may_turn_off(problem: Problem, train: Train) -> bool:

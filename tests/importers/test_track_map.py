@@ -41,7 +41,7 @@ def test_a_high_speed_line_is_not_folded_onto_the_classic_one(imported):
 
 def test_an_imported_train_can_be_rerouted(imported, tmp_path):
     case = imported({"slow": CLASSIC, "fast": "A 9:00, D 9:25"}, FAR)
-    (tmp_path / "rules.toml").write_text('extends = "default"\n[rerouting]\n')
+    (tmp_path / "rules.toml").write_text('extends = "base"\n[rerouting]\n')
     blocked = Disruption((Blockage(parse_clock("8:55"), parse_clock("12:00"), between=("A", "D")),))
     result = solve(case, blocked, load_rules(tmp_path / "rules.toml"), solver="cpsat", workers=1)
     assert result.rerouted == ("fast",)

@@ -7,6 +7,7 @@ import pytest
 
 from cpsched import Call, MoreRoutes, Problem, check, clock, load_case, load_disruption, load_rules, solve
 from cpsched.examples import EXAMPLES
+from cpsched.files.rules import built_in_rule_sets
 from cpsched.testing import CaseBuilder, assert_rule, blocked, combined, retimed
 from cpsched_plugins.rerouting import Rerouting
 from tests.plugins.by_hand import best, route, rules, warnings
@@ -54,6 +55,14 @@ def test_seven_stations(name, cost):
 def test_a_skipped_stop_is_weighed_against_delay(price, way, cost):
     result = best(network("BXC", "BYD").train("T", PLAN).build(), CLOSURE, rerouting={"skipped_stop": price})
     assert (route(result, "T"), result.cost) == (way, cost)
+
+
+def test_default_reroutes_and_the_rule_sets_of_papers_without_rerouting_do_not():
+    case = network("BYD").train("T", PLAN).build()
+    result = solve(case, CLOSURE, solver="cpsat", workers=1)
+    assert (route(result, "T"), result.costs["rerouting"]) == ("A B Y D", 100)
+    rerouting = {name for name in built_in_rule_sets() if "rerouting" in load_rules(name)}
+    assert rerouting == {"default", "passenger-delay"}
 
 
 def test_the_charge_names_the_stop():
@@ -118,7 +127,8 @@ def test_a_detour_can_be_changed_in_replanning():
 def test_warnings():
     case = network("BXC").train("T", PLAN, systems=["mian"]).build()
     text = warnings(case, CLOSURE, rerouting={})
-    assert "3 segments that runtimes.csv leaves out: A–B" in text
+    assert "runtimes.csv leaves out (1): B–C" in text
+    assert not warnings(network().train("T", PLAN).build(), CLOSURE, rerouting={})
     assert "no segment has the system 'mian'" in text
 
 
