@@ -11,6 +11,7 @@ from cpsched.cli._terminal import say, show_table
 from cpsched.errors import did_you_mean
 from cpsched.files.rules import described_settings
 from cpsched.rules.registry import Registry
+from cpsched.rules.setting_types import hints_of, in_words
 
 
 @click.command("plugins")
@@ -38,6 +39,6 @@ def _headline(registry: Registry, name: str) -> str:
 def _show(kind: type[Plugin]) -> None:
     say(f"[{kind.name}]", "bold")
     say(inspect.cleandoc(kind.__doc__ or ""))
-    if rows := described_settings(kind):
+    if rows := [(key, in_words(hints_of(kind)[key]), *rest) for key, *rest in described_settings(kind)]:
         say()
-        show_table(("setting", "default", "meaning"), rows)
+        show_table(("setting", "kind", "default", "meaning"), rows)

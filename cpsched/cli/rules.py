@@ -1,6 +1,5 @@
 """`cpsched rules`."""
 
-from itertools import takewhile
 from pathlib import Path
 
 import click
@@ -8,7 +7,7 @@ import click
 from cpsched import load_rules
 from cpsched.cli import _options as options
 from cpsched.cli._terminal import say, show_table
-from cpsched.files.rules import built_in_rule_sets, spelled
+from cpsched.files.rules import built_in_rule_sets, headline, spelled
 
 
 @click.command("rules")
@@ -21,7 +20,7 @@ def command(name: str | None, plugins_dir: Path | None) -> None:
     """
     if name is None:
         show_table(
-            ("rule set", "what it is"), [(n, _blurb(path)) for n, path in built_in_rule_sets().items()]
+            ("rule set", "what it is"), [(n, headline(path)) for n, path in built_in_rule_sets().items()]
         )
         return
     rules = load_rules(name, plugins_dir=plugins_dir)
@@ -35,9 +34,3 @@ def command(name: str | None, plugins_dir: Path | None) -> None:
 
 def _line(line: str, comment: str, style: str = "") -> None:
     say(f"{line:<52} # {' '.join(comment.splitlines())}", style)
-
-
-def _blurb(path: Path) -> str:
-    """The first sentence of a rule set's opening comment."""
-    lines = takewhile(lambda line: line.startswith("# "), path.read_text(encoding="utf-8").splitlines())
-    return " ".join(line[2:] for line in lines).partition(". ")[0].removesuffix(".") + "."

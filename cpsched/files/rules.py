@@ -1,36 +1,48 @@
 """Composing a rule set from built-in ones, files, tables and plugin objects."""
 
+import re
 from collections.abc import Iterable, Mapping
 from importlib.resources import files
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from cpsched.errors import Fault, InputError, did_you_mean
+from cpsched.files.text import nearest_file
 from cpsched.files.toml import read_toml, toml_text
 from cpsched.rules.plugin import Plugin
 from cpsched.rules.registry import Registry
 from cpsched.rules.ruleset import RuleSet
+from cpsched.rules.setting_types import settings_of
 from cpsched.rules.settings import configure, plain, plain_default
 
 Layer = str | Path | Mapping[str, Any] | Plugin | RuleSet
 _IN_PYTHON = "Python"
+_DEEPEST = 50
 
 
 def built_in_rule_sets() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(str(files("cpsched_specs"))).glob("*.toml"))}
 
 
+def headline(path: Path) -> str:
+    """The first sentence of a rule set's opening comment."""
+    lines = takewhile(lambda line: line.startswith("# "), path.read_text(encoding="utf-8").splitlines())
+    return " ".join(line[2:] for line in lines).partition(". ")[0].removesuffix(".") + "."
+
+
 def spelled(value: Any) -> str:
     """A setting's value as one line of TOML."""
-    return toml_text({"list": [value, 0]}).strip().removeprefix("list = [").removesuffix(", 0]")
+    line = toml_text({"list": [value, 0]}).strip().removeprefix("list = [").removesuffix(", 0]")
+    return re.sub("[\x80-\x9f]", lambda code: f"\\u{ord(code[0]):04x}", line)  # A terminal would obey these.
 
 
 def described_settings(kind: type[Plugin]) -> list[tuple[str, str, str]]:
     """The name, default and meaning of each setting of a plugin."""
     rows = []
-    for field in attrs.fields(kind):
+    for field in settings_of(kind).values():
         default = plain_default(kind, field)
         missing = "required" if field.default is attrs.NOTHING else "unset"
         rows.append(
@@ -50,6 +62,8 @@ def load_rules(
     stack = _Stack(Registry(plugins, plugins_dir))
     for layer in layers or ("default",):
         stack.lay(layer)
+    if not (stack.tables or stack.faults) and all(isinstance(layer, str | Path) for layer in layers):
+        raise InputError(Fault(str(layers[0]), "", "it holds no rule", 'Begin with extends = "default".'))
     return stack.rule_set()
 
 
@@ -61,6 +75,7 @@ class _Stack:
         self.origins: dict[str, str] = {}
         self.names: list[str] = []
         self.faults: list[Fault] = []
+        self.laid: set[Path] = set()
 
     def lay(self, layer: Layer) -> None:
         if isinstance(layer, RuleSet):
@@ -77,35 +92,42 @@ class _Stack:
             self.merge(layer, _IN_PYTHON, Path(), ())
         elif isinstance(layer, str | Path):
             self.names.append(str(layer))
-            self.read(layer, Path(), (), "")
+            self.read(layer, Path(), (), "", frozenset())
         else:
             mend = "Pass a plugin as an object, or its class in `plugins`."
             self.faults.append(Fault("", "", f"{layer!r} is not a rule set, a table or a plugin", mend))
 
-    def read(self, name: str | Path, folder: Path, chain: tuple[Path, ...], named_in: str) -> None:
+    def read(
+        self, name: str | Path, folder: Path, chain: tuple[Path, ...], named_in: str, beneath: frozenset[Path]
+    ) -> None:
         built_in = built_in_rule_sets()
         path = built_in.get(name, folder / name) if isinstance(name, str) else name
+        if isinstance(name, str) and not _is_file(path):
+            path = folder / name.replace("\\", "/")  # Written on Windows.
         place = "extends" if named_in else ""
         if not _is_file(path):
             cause = f"{str(name)!r} is neither a built-in rule set nor a file"
-            self.faults.append(Fault(named_in, place, cause, did_you_mean(str(name), built_in)))
+            self.faults.append(Fault(named_in, place, cause, _nearest(name, path, built_in)))
         elif path.resolve() in chain:
             self.faults.append(Fault(named_in, place, f"{name} extends itself, through this file"))
-        else:
+        elif len(chain) > _DEEPEST:
+            self.faults.append(Fault(named_in, place, f"more than {_DEEPEST} files extend each other"))
+        elif path.resolve() not in beneath:
             try:
                 tables = read_toml(path)
             except InputError as error:
                 self.faults += error.faults
             else:
-                self.merge(
-                    tables, str(name if name in built_in else path), path.parent, (*chain, path.resolve())
-                )
+                source = str(name if name in built_in else path)
+                self.merge(tables, source, path.parent, (*chain, path.resolve()))
+            self.laid.add(path.resolve())
 
     def merge(self, tables: Mapping[str, Any], source: str, folder: Path, chain: tuple[Path, ...]) -> None:
-        parents = tables.get("extends", [])
+        # A base that two rule sets share is laid once, or the second would undo what the first changed in it.
+        parents, beneath = tables.get("extends", []), frozenset(self.laid)
         for parent in parents if isinstance(parents, list | tuple) else [parents]:
             if isinstance(parent, str | Path):
-                self.read(parent, folder, chain, source)
+                self.read(parent, folder, chain, source, beneath)
             else:
                 self.faults.append(
                     Fault(source, "extends", f"{parent!r} is not the name of a rule set or a file")
@@ -114,22 +136,32 @@ class _Stack:
             if name == "extends":
                 continue
             if not isinstance(table, Mapping):
-                mend = (
-                    did_you_mean(name, ["extends"], few=False) or "A setting goes below its plugin's [table]."
+                self.faults.append(
+                    Fault(source, name, "this is not a plugin's table", self.stray(name, table))
                 )
-                self.faults.append(Fault(source, name, "this is not a plugin's table", mend))
             elif name not in self.registry.names():
-                mend = did_you_mean(name, self.registry.names(), few=False)
-                mend = mend or "Install it, or give its folder with --plugins-dir."
+                mend = did_you_mean(str(name), self.registry.names(), few=False)
+                mend = f"{mend} If not, install it," if mend else "Install it,"
+                mend += " or give its folder with --plugins-dir."
                 self.faults.append(Fault(source, f"[{name}]", "there is no such plugin", mend))
-            elif not isinstance(enabled := table.get("enabled", True), bool):
-                self.faults.append(Fault(source, f"[{name}] enabled", f"{enabled!r} is not true or false"))
             else:
+                if not isinstance(enabled := table.get("enabled", True), bool):
+                    self.faults.append(
+                        Fault(source, f"[{name}] enabled", f"{enabled!r} is not true or false")
+                    )
                 settings = {key: value for key, value in table.items() if key != "enabled"}
                 self.tables.setdefault(name, {}).update(settings)
-                self.enabled[name] = enabled
+                self.enabled[name] = bool(enabled)
                 self.origins.setdefault(name, source)
                 self.origins.update({f"{name}.{key}": source for key in settings})
+
+    def stray(self, name: str, value: object) -> str:
+        if name in self.registry.names():
+            more = (
+                ", with single brackets and once" if isinstance(value, list) else ", and its settings below"
+            )
+            return f"Write [{name}]{more}."
+        return did_you_mean(str(name), ["extends"], few=False) or "A setting goes below its plugin's [table]."
 
     def rule_set(self) -> RuleSet:
         plugins = []
@@ -140,7 +172,7 @@ class _Stack:
                 except InputError as error:
                     self.faults += error.faults
         if self.faults:
-            raise InputError(*self.faults)
+            raise InputError(*dict.fromkeys(self.faults))
         origins = {
             key: source for key, source in self.origins.items() if self.enabled.get(key.partition(".")[0])
         }
@@ -149,6 +181,15 @@ class _Stack:
     def plugin(self, name: str, table: Mapping[str, Any]) -> Plugin:
         own = self.origins.get(name, "")
         return configure(self.registry.load(name), table, lambda key: self.origins.get(f"{name}.{key}", own))
+
+
+def _nearest(name: str | Path, path: Path, built_in: Iterable[str]) -> str:
+    if _is_file(Path(f"{path}.toml")):
+        return f"Did you mean {f'{name}.toml'!r}?"
+    near = did_you_mean(str(name), built_in, few=False)
+    if near or not path.suffix:
+        return near or did_you_mean(str(name), built_in)
+    return nearest_file(path) if "\0" not in str(path) else ""
 
 
 def _is_file(path: Path) -> bool:

@@ -1,7 +1,6 @@
 """Having the plugins check a timetable. Nothing here looks at the formulation."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import attrs
@@ -33,23 +32,37 @@ def judge(problem: Problem, rules: RuleSet, timetable: Timetable, *, consequence
 def charges_of(hook: str, problem: Problem, rules: RuleSet, timetable: Timetable) -> tuple[Charge, ...]:
     charges = []
     for rule, charge in rules._hooks.items(hook, Charge, problem=problem, timetable=timetable, rules=rules):
-        if not 0 <= charge.amount < math.inf:
-            raise PluginError(rule, f"a cost is finite and not negative, not {charge.amount!r}")
         if charge.amount:
-            charges.append(Charge(charge.amount, charge.train, charge.reason, rule=rule))
+            amount = charge.amount if isinstance(charge.amount, int) else float(charge.amount)
+            charges.append(Charge(amount, charge.train, charge.reason, rule=rule))
     return tuple(charges)
 
 
 def with_tracks(problem: Problem, rules: RuleSet, timetable: Timetable) -> Timetable:
     """A solver's timetable, with the tracks that plugins can name once the times are known."""
     named = {train: list(calls) for train, calls in timetable.items()}
-    for _, tracks in rules._hooks.answers(
+    for rule, tracks in rules._hooks.answers(
         "cpsched_name_tracks", problem=problem, timetable=timetable, rules=rules
     ):
-        for (train, position), track in tracks.items():
+        if not isinstance(tracks, Mapping):
+            raise PluginError(rule, f"cpsched_name_tracks must return a mapping, not {tracks!r}")
+        for call, track in tracks.items():
+            if not _is_call(timetable, call) or not isinstance(track, str):
+                cause = (
+                    f"cpsched_name_tracks gave {track!r} for {call!r}, not a name for a (train, call number)"
+                )
+                raise PluginError(rule, cause)
+            train, position = call
             if named[train][position].track is None:
                 named[train][position] = attrs.evolve(named[train][position], track=track)
     return {train: tuple(calls) for train, calls in named.items()}
+
+
+def _is_call(timetable: Timetable, call: object) -> bool:
+    match call:
+        case (str(train), int(position)):
+            return 0 <= position < len(timetable.get(train, ()))
+    return False
 
 
 def form_violations(case: Case, timetable: Timetable) -> list[Violation]:
@@ -93,5 +106,11 @@ def _routes(problem: Problem, rules: RuleSet, timetable: Timetable) -> Iterator[
             yield Violation(
                 f"{train.id} {what}, but is already bound for {committed[-1]}", (train.id,), rule=ROUTE
             )
-        elif not any(allowed for _, allowed in answers):
+        elif not sum(_yes(rule, answer) for rule, answer in answers):
             yield Violation(f"{train.id} {what}, which no rule allows", (train.id,), rule=ROUTE)
+
+
+def _yes(rule: str, answer: object) -> bool:
+    if answer not in (True, False):  # A `yield False` would pass for a yes.
+        raise PluginError(rule, f"cpsched_allows_route must return True or False, not {answer!r}")
+    return bool(answer)

@@ -1,48 +1,40 @@
 """Calling the hooks of one rule set, in an order that does not depend on how it was put together."""
 
+import sys
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pluggy
 
-from cpsched.errors import CpschedError, PluginError, did_you_mean
+from cpsched.errors import CpschedError, PluginError
 from cpsched.rules import hookspecs
+from cpsched.rules.answers import wrong_answer
 from cpsched.rules.plugin import Plugin
-
-HOOKS = tuple(name for name in vars(hookspecs) if name.startswith("cpsched_"))
+from cpsched.rules.vetting import HOOKS
 
 
 class _Manager(pluggy.PluginManager):
     def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
         """A method named like a hook is one, marked or not: a forgotten mark must not silence a rule."""
-        if name.startswith("cpsched_") and callable(getattr(plugin, name)):
+        if name in HOOKS and callable(getattr(plugin, name)):
             return super().parse_hookimpl_opts(plugin, name) or {}
         return super().parse_hookimpl_opts(plugin, name)
 
 
 class Hooks:
+    """The hooks of plugins whose classes have been vetted."""
+
     def __init__(self, plugins: Iterable[Plugin]) -> None:
         manager = _Manager("cpsched")
         manager.add_hookspecs(hookspecs)
         for plugin in plugins:
-            try:
-                manager.register(plugin, plugin.name)
-            except pluggy.PluginValidationError as error:
-                raise PluginError(plugin.name, " ".join(str(error).split())) from error
-            for caller in manager.get_hookcallers(plugin) or ():
-                if caller.name not in HOOKS:
-                    mend = did_you_mean(caller.name, HOOKS)
-                    raise PluginError(plugin.name, f"there is no hook {caller.name}. {mend}")
+            manager.register(plugin, plugin.name)
         self._impls: dict[str, list[pluggy.HookImpl]] = {
             hook: sorted(getattr(manager.hook, hook).get_hookimpls(), key=lambda impl: impl.plugin_name)
             for hook in HOOKS
         }
-        for hook, impls in self._impls.items():
-            for impl in impls:
-                if impl.wrapper or impl.hookwrapper:
-                    raise PluginError(impl.plugin_name, f"{hook} is a wrapper; one rule cannot wrap another")
 
     def implementers(self, hook: str) -> list[str]:
         return [impl.plugin_name for impl in self._impls[hook]]
@@ -60,13 +52,15 @@ class Hooks:
     def items(self, hook: str, kind: Any, **arguments: Any) -> Iterator[tuple[str, Any]]:
         """Each thing that each plugin yields, which must be of this kind, with the plugin's name."""
         for plugin, answer in self.answers(hook, **arguments):
-            if isinstance(answer, str) or not isinstance(answer, Iterable):
+            if isinstance(answer, str | Mapping) or not isinstance(answer, Iterable):
                 raise PluginError(plugin, f"{hook} must yield its answers, but returned {answer!r}")
             for item in answer:
                 if not isinstance(item, kind):
                     raise PluginError(
                         plugin, f"{hook} gave {item!r}, not a {getattr(kind, '__name__', kind)}"
                     )
+                if wrong := wrong_answer(item):
+                    raise PluginError(plugin, f"{hook} gave a {type(item).__name__} whose {wrong}")
                 yield plugin, item
 
 
@@ -76,9 +70,13 @@ def _call(hook: str, impl: pluggy.HookImpl, arguments: dict[str, Any]) -> Any:
         return list(answer) if isinstance(answer, Iterator) else answer
     except CpschedError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         own_file = getattr(getattr(impl.function, "__code__", None), "co_filename", "")
         raise PluginError(impl.plugin_name, f"{hook} raised {describe(error, own_file)}") from error
+
+
+def file_of(kind: type) -> str:
+    return getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
 
 
 def describe(error: BaseException, own_file: str) -> str:

@@ -1,6 +1,6 @@
-"""The hooks. A plugin implements those that it needs, and takes only the arguments that it uses.
+"""A plugin implements the hooks that it needs, and takes only the arguments that it uses.
 
-A rule is *stated* by the hooks from `cpsched_routes` to `cpsched_cpsat`, and *checked* by those from
+A rule is *stated* by the hooks from `cpsched_slow_zones` to `cpsched_cpsat`, and *checked* by those from
 `cpsched_allows_route` to `cpsched_charges`. Keep the two apart: validation compares one with the other.
 """
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cpsched.domain.trains import Route, Timetable, Train
     from cpsched.formulation.builder import Formulation
     from cpsched.formulation.journey import MoreRoutes
+    from cpsched.rules.plugin import SlowZone
     from cpsched.rules.ruleset import RuleSet
     from cpsched.solvers.raw import CpSatModel
 
@@ -33,6 +34,15 @@ def cpsched_refusals(problem: "Problem", rules: "RuleSet") -> Iterable[str]:
 @hookspec
 def cpsched_warnings(problem: "Problem", rules: "RuleSet") -> Iterable[str]:
     """What the user should know, such as where the plan is tighter than the rule, and is trusted."""
+
+
+@hookspec
+def cpsched_slow_zones(problem: "Problem", rules: "RuleSet") -> "Iterable[SlowZone]":
+    """Where and when this rule may keep trains on a link for longer than their maximum running time.
+
+    Demands only add up, so without this a train that is slowed too much would have to wait outside. It
+    slows nobody by itself: whichever rule sets the maximum reads it from `RuleSet.slow_zones`.
+    """
 
 
 @hookspec
@@ -59,7 +69,8 @@ def cpsched_cpsat(problem: "Problem", model: "CpSatModel", rules: "RuleSet") -> 
     """Add raw CP-SAT constraints and costs, for a rule that the formulation cannot say.
 
     It is called for each of many models, most of which can move a few trains only. Whichever solver was
-    chosen gives a start and a bound, and these models then make that start obey the rule.
+    chosen gives a start and a bound, and these models then make that start obey the rule. It is the plugin's
+    own check and charges that show whether the start needs it, so it must have one or both.
     """
 
 

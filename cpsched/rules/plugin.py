@@ -1,11 +1,12 @@
 """The base class of plugins, and the kinds of value that their settings hold."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal, NewType, TypeVar
+from typing import Any, ClassVar, Literal, NewType, TypeVar, overload
 
 import attrs
 
 from cpsched.domain.clock import to_seconds
+from cpsched.domain.network import Link
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Train
 
@@ -36,10 +37,26 @@ class ByClass:
         return to_seconds(self.of(train))
 
 
-def setting(default: T, doc: str) -> T:
-    """A plugin's setting, with the sentence that the manual and `cpsched plugins` show for it."""
-    field: Any = attrs.field(default=default, kw_only=True, metadata={"doc": doc})
-    return field  # type: ignore[no-any-return]
+@attrs.frozen
+class SlowZone:
+    """A train that enters the link in [start, end) may take `seconds` over it, even if its maximum is less."""
+
+    link: Link
+    start: int
+    end: int
+    seconds: int
+
+
+@overload
+def setting(default: T, doc: str) -> T: ...
+@overload
+def setting(*, doc: str) -> Any: ...
+def setting(default: Any = attrs.NOTHING, doc: str = "") -> Any:
+    """A plugin's setting, with the sentence that the manual and `cpsched plugins` show for it.
+
+    One with no default, `setting(doc="...")`, must be given.
+    """
+    return attrs.field(default=default, kw_only=True, metadata={"doc": doc})
 
 
 @attrs.frozen
@@ -47,8 +64,8 @@ class Plugin:
     """A rule or a solver strategy: a frozen attrs class whose fields are its settings.
 
     Settings are read by their annotations: `bool`, `int`, `float`, `str`, `Literal`, `ByClass`, `TimeOfDay`,
-    an attrs class, a tuple or mapping of these, or one of these or None. No number may be negative. For
-    any further test, raise `ValueError` from an attrs validator.
+    an attrs class, a tuple or mapping of these, or `X | None` with the default None. No number may be
+    negative, and only a `ByClass` may be `inf`. For any further test, raise `ValueError` from an attrs validator.
     """
 
     name: ClassVar[str]

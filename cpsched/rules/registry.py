@@ -3,15 +3,18 @@
 import hashlib
 import importlib.util
 import sys
+import traceback
 from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
+from typing import TypeGuard
 
 from cpsched.errors import Fault, InputError, PluginError
 from cpsched.rules.hooks import describe
 from cpsched.rules.plugin import Plugin
+from cpsched.rules.vetting import HOOKS, vet
 
 RULES = "cpsched.rules"
 SOLVERS = "cpsched.solvers"
@@ -19,8 +22,12 @@ SOLVERS = "cpsched.solvers"
 
 
 @cache
+def _entries(group: str) -> tuple[EntryPoint, ...]:
+    return tuple(entry_points(group=group))
+
+
 def installed(group: str) -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group=group)}
+    return {entry.name: entry for entry in _entries(group)}
 
 
 class Registry:
@@ -30,11 +37,11 @@ class Registry:
         self._local: dict[str, type[Plugin]] = {}
         self._sources: dict[str, str] = {}
         for path in _files(Path(folder)) if folder is not None else ():
-            found = _plugins_in(_import_file(path))
+            found = _plugins_in(_import_file(path), path.stem)
             if not found:
                 raise PluginError(path.stem, f"{path} defines no subclass of cpsched.Plugin that has a name")
             for kind in found:
-                if kind.name in self.names():
+                if vet(kind).name in self.names():
                     raise PluginError(
                         kind.name, f"{path} takes the name of the one from {self.source(kind.name)}"
                     )
@@ -43,8 +50,9 @@ class Registry:
             self.add(kind)
 
     def add(self, kind: type[Plugin], source: str = "") -> None:
-        if not (isinstance(kind, type) and issubclass(kind, Plugin) and hasattr(kind, "name")):
-            raise PluginError(repr(kind), "a plugin is a subclass of cpsched.Plugin that has a name")
+        if not _is_plugin(kind):
+            raise PluginError(repr(kind), "what is given in `plugins` is a subclass of cpsched.Plugin")
+        vet(kind)
         self._local[kind.name], self._sources[kind.name] = kind, source or kind.__module__
 
     def names(self) -> list[str]:
@@ -54,30 +62,39 @@ class Registry:
         """The file, module or distribution that a plugin comes from."""
         if name in self._sources:
             return self._sources[name]
-        entry = self._entry(name)
-        return entry.dist.name if entry.dist else entry.module
+        return ", ".join(entry.dist.name if entry.dist else entry.module for entry in _named(name))
 
     def load(self, name: str) -> type[Plugin]:
         if name in self._local:
             return self._local[name]
-        entry = self._entry(name)
+        entry, *others = _named(name)
+        if others:
+            raise PluginError(name, f"several packages give it: {self.source(name)}. Uninstall all but one.")
         try:
             target = entry.load()
-        except Exception as error:
-            raise PluginError(name, f"importing {entry.value} raised {describe(error, '')}") from error
-        for kind in _plugins_in(target) if isinstance(target, ModuleType) else [target]:
-            if isinstance(kind, type) and issubclass(kind, Plugin) and getattr(kind, "name", None) == name:
+        except (Exception, SystemExit) as error:
+            cause = f"importing {entry.value} raised {describe(error, _file_imported(error, entry.module))}"
+            raise PluginError(name, cause) from error
+        for kind in _plugins_in(target, name) if isinstance(target, ModuleType) else [target]:
+            if _is_plugin(kind) and vet(kind).name == name:
                 return kind
         raise PluginError(name, f"{entry.value} holds no subclass of cpsched.Plugin with name = {name!r}")
 
-    @staticmethod
-    def _entry(name: str) -> EntryPoint:
-        return installed(RULES).get(name) or installed(SOLVERS)[name]
+
+def _named(name: str) -> list[EntryPoint]:
+    entries = (*_entries(RULES), *_entries(SOLVERS))
+    return list({entry.value: entry for entry in entries if entry.name == name}.values())
+
+
+def _file_imported(error: BaseException, module: str) -> str:
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    return next((f.f_code.co_filename for f in frames if f.f_globals.get("__name__") == module), "")
 
 
 def _files(folder: Path) -> list[Path]:
     if not folder.is_dir():
-        raise InputError(Fault(str(folder), "", "there is no such folder of plugins"))
+        mend = "Give the folder that holds the file." if folder.is_file() else ""
+        raise InputError(Fault(str(folder), "", "there is no such folder of plugins", mend))
     ignored = ("_", ".", "test_", "conftest.")
     return sorted(path for path in folder.glob("*.py") if not path.name.startswith(ignored))
 
@@ -86,7 +103,8 @@ def _import_file(path: Path) -> ModuleType:
     try:
         source = path.read_bytes()
         # Named by its content, so that an edited file is read anew and the same file gives the same classes.
-        name = f"cpsched_file_{path.stem}_{hashlib.sha256(source).hexdigest()[:12]}"
+        # And by its place: a copy in another folder has other files beside it.
+        name = f"cpsched_file_{path.stem}_{hashlib.sha256(bytes(path.resolve()) + source).hexdigest()[:12]}"
         if name not in sys.modules:
             spec = importlib.util.spec_from_file_location(name, path)
             assert spec is not None
@@ -101,12 +119,17 @@ def _import_file(path: Path) -> ModuleType:
     return sys.modules[name]
 
 
-def _plugins_in(module: ModuleType) -> list[type[Plugin]]:
-    return [
-        kind
-        for kind in vars(module).values()
-        if isinstance(kind, type)
-        and issubclass(kind, Plugin)
-        and kind.__module__ == module.__name__
-        and isinstance(vars(kind).get("name"), str)
-    ]
+def _is_plugin(kind: object) -> TypeGuard[type[Plugin]]:
+    return isinstance(kind, type) and issubclass(kind, Plugin)
+
+
+def _plugins_in(module: ModuleType, name: str = "") -> list[type[Plugin]]:
+    """The module's own classes that have a name. One without is a base for others."""
+    own = [kind for kind in vars(module).values() if _is_plugin(kind) and kind.__module__ == module.__name__]
+    for hook in HOOKS:
+        if hook in vars(module) and not any(hasattr(kind, hook) for kind in own):
+            raise PluginError(
+                name or module.__name__,
+                f"{hook} stands outside the class. A hook is a method of a cpsched.Plugin.",
+            )
+    return list(dict.fromkeys(kind for kind in own if "name" in vars(kind)))

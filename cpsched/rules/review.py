@@ -23,7 +23,11 @@ def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
     if faults:
         raise InputError(*faults)
     warnings = rules._hooks.items("cpsched_warnings", str, problem=problem, rules=rules)
-    return (*_unlisted_classes(problem, rules), *(f"{rule}: {text}" for rule, text in warnings))
+    return (
+        *_baseless(rules),
+        *_unlisted_classes(problem, rules),
+        *(f"{rule}: {text}" for rule, text in warnings),
+    )
 
 
 def _unhandled(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
@@ -37,6 +41,12 @@ def _unhandled(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
         yield Fault(
             rules.name, "", f"the disruption has {what}, which no rule enforces", f"Add a [{table}] table."
         )
+
+
+def _baseless(rules: RuleSet) -> Iterator[str]:
+    """A file that has lost its `extends` would let trains make up any delay at once."""
+    if rules.name and not any("delay" in plugin.handles for plugin in rules):
+        yield f'{rules.name} has no rule for running times. Is extends = "default" missing, or [running]?'
 
 
 def _unlisted_classes(problem: Problem, rules: RuleSet) -> Iterator[str]:

@@ -1,15 +1,18 @@
 """The plugins that are on, with their settings."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeVar, overload
 
 import attrs
 
+from cpsched.domain.network import Link
+from cpsched.domain.problem import Problem
 from cpsched.errors import PluginError
 from cpsched.rules.hooks import Hooks
-from cpsched.rules.plugin import Plugin
+from cpsched.rules.plugin import Plugin, SlowZone
 from cpsched.rules.settings import configure, plain
+from cpsched.rules.vetting import vet
 
 P = TypeVar("P", bound=Plugin)
 
@@ -18,8 +21,9 @@ def _settled(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
     """The plugins by name, their settings read as strictly as if they came from a file."""
     found: dict[str, Plugin] = {}
     for plugin in plugins:
-        if not isinstance(plugin, Plugin) or not isinstance(getattr(plugin, "name", None), str):
-            raise PluginError(repr(plugin), "a plugin is an instance of a subclass of Plugin that has a name")
+        if not isinstance(plugin, Plugin):
+            raise PluginError(repr(plugin), "a plugin is an instance of a subclass of cpsched.Plugin")
+        vet(type(plugin))
         if plugin.name in found:
             raise PluginError(plugin.name, "two plugins have this name")
         found[plugin.name] = configure(type(plugin), plain(plugin), lambda _: "")
@@ -34,9 +38,6 @@ class RuleSet:
     name: str = attrs.field(default="", eq=False, kw_only=True)
     origins: Mapping[str, str] = attrs.field(factory=dict, eq=False, kw_only=True)
     """The rule set that turned on each `"plugin"` and gave each `"plugin.setting"` that is not a default."""
-
-    def __attrs_post_init__(self) -> None:
-        _ = self._hooks  # A misnamed hook shows now, not in the middle of a solve.
 
     def __repr__(self) -> str:
         return f"<RuleSet {self.name!r}: {', '.join(plugin.name for plugin in self)}>"
@@ -64,6 +65,13 @@ class RuleSet:
     def tables(self) -> dict[str, dict[str, Any]]:
         """Every setting of every plugin, as a rule set's file would spell it."""
         return {plugin.name: plain(plugin) for plugin in self}
+
+    def slow_zones(self, problem: Problem) -> Mapping[Link, Sequence[SlowZone]]:
+        """The zones of all these rules, by link, for a rule that sets a maximum running time."""
+        zones: dict[Link, list[SlowZone]] = {}
+        for _, zone in self._hooks.items("cpsched_slow_zones", SlowZone, problem=problem, rules=self):
+            zones.setdefault(zone.link, []).append(zone)
+        return zones
 
     @cached_property
     def _hooks(self) -> Hooks:

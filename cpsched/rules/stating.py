@@ -2,14 +2,17 @@
 
 import math
 from itertools import pairwise
+from numbers import Real
 
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Route, Train, route_of
-from cpsched.errors import PluginError
+from cpsched.errors import CpschedError, PluginError
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.compiler import compile_network
 from cpsched.formulation.journey import MoreRoutes
 from cpsched.formulation.network import Network
+from cpsched.rules.hooks import describe, file_of
+from cpsched.rules.plugin import Plugin
 from cpsched.rules.ruleset import RuleSet
 
 
@@ -20,14 +23,35 @@ def formulate(problem: Problem, rules: RuleSet) -> Network:
     formulation = Formulation(problem, routes, more)
     for plugin in rules._hooks.implementers("cpsched_formulate"):
         formulation._ledger.rule = plugin
-        rules._hooks.call("cpsched_formulate", plugin, problem=problem, formulation=formulation, rules=rules)
+        said = rules._hooks.call(
+            "cpsched_formulate", plugin, problem=problem, formulation=formulation, rules=rules
+        )
+        if said is not None:
+            cause = (
+                "cpsched_formulate gave an answer, which nothing reads. It calls methods of the formulation."
+            )
+            raise PluginError(plugin, cause)
     return compile_network(formulation)
 
 
 def raw_plugins(problem: Problem, rules: RuleSet) -> list[str]:
     """The plugins that have something to add to a CP-SAT model."""
     raw = rules._hooks.implementers("cpsched_cpsat")
-    return [plugin.name for plugin in rules if plugin.name in raw and plugin.needs_cpsat(problem)]
+    return [plugin.name for plugin in rules if plugin.name in raw and _needs_cpsat(plugin, problem)]
+
+
+def _needs_cpsat(plugin: Plugin, problem: Problem) -> bool:
+    try:
+        needs = plugin.needs_cpsat(problem)
+    except CpschedError:
+        raise
+    except Exception as error:
+        raise PluginError(
+            plugin.name, f"needs_cpsat raised {describe(error, file_of(type(plugin)))}"
+        ) from error
+    if needs is None:  # A forgotten `return` must not turn the rule off.
+        raise PluginError(plugin.name, "needs_cpsat must return True or False")
+    return bool(needs)
 
 
 def own_route(problem: Problem, train: Train) -> Route:
@@ -36,6 +60,11 @@ def own_route(problem: Problem, train: Train) -> Route:
     if problem.previous is None or train.route[: len(committed)] == committed:
         return train.route
     return route_of(problem.previous[train.id])
+
+
+def _follows_segments(problem: Problem, route: tuple[object, ...]) -> bool:
+    named = len(route) != 1 and all(isinstance(station, str) for station in route)
+    return named and all(link in problem.case.links for link in pairwise(route))
 
 
 def _routes(
@@ -48,7 +77,7 @@ def _routes(
     ):
         if isinstance(route, MoreRoutes):
             more.append(route)
-        elif len(route) == 1 or any(link not in problem.case.links for link in pairwise(route)):
+        elif not _follows_segments(problem, route):
             raise PluginError(plugin, f"its route {route} for {train.id} does not follow the segments")
         elif route[: len(committed)] == committed:
             offered.append(route)
@@ -58,9 +87,9 @@ def _routes(
         for plugin, cost in hooks.answers(
             "cpsched_route_cost", problem=problem, train=train, route=route, rules=rules
         ):
-            if not isinstance(cost, int | float) or not cost >= 0:
+            if not isinstance(cost, Real) or not float(cost) >= 0:
                 raise PluginError(plugin, f"a route's cost is a number and not negative, not {cost!r}")
-            total += cost
+            total += float(cost)
         if total < math.inf:
             costs[route] = total
     return costs, tuple(more)
