@@ -1,15 +1,19 @@
 """Which of a train's ways round are offered, and the least that the others can cost."""
 
 import math
+from bisect import insort
 from collections.abc import Iterator
 from itertools import pairwise
 
 from cpsched import Link, MoreRoutes, Route
 
-from ._ways import Way, Ways
+from ._unlisted import Unlisted
+from ._ways import Floor, Way, Ways
 
 _STEPS_A_ROUTE = 60
 """How long the search for every route goes on, in stations for each route wanted."""
+_STEPS_TO_PROVE = 150
+"""Likewise for the search for cheaper routes than those listed."""
 _ROUNDS = 4
 """How many separate closures one offered route may go round."""
 
@@ -21,9 +25,12 @@ def detours(ways: Ways, most: int) -> Iterator[Route | MoreRoutes]:
         yield from (way.route for way in sorted(found, key=lambda way: way.rank))
         return
     best = sorted({*found, *_bypasses(ways)}, key=lambda way: way.rank)
-    listed = [way.route for way in best if way.route != ways.train.route][:most]
-    yield from listed
-    yield from _floors(ways, [ways.train.route, *listed])
+    listed = [way for way in best if way.route != ways.train.route][:most]
+    floors = _improve(ways, listed, most)
+    yield from (way.route for way in listed)
+    for cost, arrival in _lowest(floors):
+        # Without `running`, nothing holds a train to its running times.
+        yield MoreRoutes(cost=cost, arrival=arrival if ways.running else 0)
 
 
 def _every_route(ways: Ways, most: int) -> tuple[list[Way], bool]:
@@ -86,57 +93,28 @@ def _rejoining(ways: Ways, way: Way, rest: Route, closed: frozenset[Link]) -> It
             yield whole
 
 
-def _floors(ways: Ways, listed: list[Route]) -> Iterator[MoreRoutes]:
-    """Each route that is not listed parts from the listed ones somewhere: bound it from there on."""
-    starts = {route[:count] for route in listed for count in range(1, len(route))}
-    partings: dict[tuple[str, int, float], Way] = {}
-    stack = [ways.start]
-    while stack:
-        for way in ways.onward(stack.pop()):
-            if way.route not in (listed if way.ended else starts):
-                # Of those that differ only in how they came here, the soonest bounds them all.
-                place = (way.route[-1], way.stop, way.skipped)
-                if place not in partings or way.time < partings[place].time:
-                    partings[place] = way
-            elif not way.ended:
-                stack.append(way)
-    floors = [floor for way in partings.values() for floor in _floors_beyond(ways, way)]
+def _improve(ways: Ways, listed: list[Way], most: int) -> list[Floor]:
+    """Swap cheaper routes into the list while there are any, and return the floors under the rest."""
+    unlisted, least, floors = Unlisted(ways, _STEPS_TO_PROVE * (most + 10)), -math.inf, []
+    while True:
+        found = unlisted.search({ways.train.route, *(way.route for way in listed)})
+        # A search that is cut short may know less than the one before it.
+        if found.way or found.least >= least:
+            least, floors = found.least, found.floors
+        if found.way is None:
+            return floors
+        if not unlisted.watch_repeats(found.way):
+            insort(listed, found.way, key=lambda way: way.rank)
+            if len(listed) > most:
+                floors.append(ways.floor(dropped := listed.pop()))
+                if dropped.rank[0] <= found.way.rank[0]:
+                    return floors
+
+
+def _lowest(floors: list[Floor]) -> Iterator[Floor]:
+    """Those that no other undercuts in both cost and arrival."""
     soonest = math.inf
-    for cost, arrival in sorted(floors):
-        if arrival < soonest and cost < math.inf:
-            soonest = arrival
-            # Without `running`, nothing holds a train to its running times.
-            yield MoreRoutes(cost=cost, arrival=int(arrival) if ways.running else 0)
-
-
-def _floors_beyond(ways: Ways, way: Way) -> Iterator[tuple[float, float]]:
-    """The cost and arrival of the routes that begin so: by the first stop that they skip, or with none."""
-    if way.ended:
-        yield way.skipped, way.time
-        return
-    station, time, plan = way.route[-1], float(way.time), ways.train.route
-    for position, cost in ways.stops.items():
-        if position > way.stop:
-            yield way.skipped + cost, _soonest(ways, station, time, plan[-1])
-            time = _soonest(ways, station, time, plan[position])
-            if time == math.inf:
-                return
-            station, time = plan[position], ways.ready(position, int(time))
-    yield way.skipped, _soonest(ways, station, time, plan[-1])
-
-
-def _soonest(ways: Ways, station: str, time: float, goal: str) -> float:
-    """No arrival is sooner: a path avoids the links that are closed at that time, or waits for one."""
-    atlas = ways.atlas
-    left = atlas.times_to(goal)
-    reopens = {
-        link: end
-        for link, periods in ways.problem.closures.items()
-        for start, end in periods
-        if link in atlas.times and start <= time + atlas.times_to(link[0]).get(station, math.inf) < end
-    }
-    direct = time + left.get(station, math.inf)
-    if not reopens:
-        return direct
-    waiting = min(end + atlas.times[link] + left.get(link[1], math.inf) for link, end in reopens.items())
-    return max(direct, min(waiting, time + atlas.times_to(goal, frozenset(reopens)).get(station, math.inf)))
+    for floor in sorted(floors):
+        if floor.arrival < soonest:
+            soonest = floor.arrival
+            yield floor

@@ -14,7 +14,9 @@ from cpsched.formulation.terms import Ledger
 class MoreRoutes:
     """A plugin's word that it allows routes beyond those that it listed, so that bounds allow for them.
 
-    None of them costs less than `cost` as a route, or reaches the destination before `arrival`.
+    None of them costs less than `cost`, or reaches the destination before `arrival`. `cost` may count the
+    route's own cost and what the train is sure to pay from `now` on, but not for its time at the destination.
+    Where a plugin gives several, each such route need keep to only one.
     """
 
     cost: float = 0
