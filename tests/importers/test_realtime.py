@@ -180,7 +180,7 @@ def test_cancelled_trips_and_skipped_stops(imported, tmp_path):
     places = {"A": (0, 0), "N": (10, 6), "S": (10, -6), "D": (20, 0)}
     trips = {"round": "A 8:00, N 8:10, D 8:20", "south": "A 7:00, S 7:10, D 7:20", "cut": "A 8:10, N 8:20"}
     (tmp_path / "rules.toml").write_text(
-        'extends = "default"\n[rerouting]\nmax_detour = 10\n[cancellation]\npenalty = 50\n'
+        'extends = "base"\n[rerouting]\nmax_detour = 10\n[cancellation]\npenalty = 50\n'
     )
     round_, cut = announced(imported(trips, places), "7:55", "12:00", "AN", tmp_path / "rules.toml")
     assert [
