@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpsched import Problem, RuleSet, Train
+from cpsched import ByClass, Problem, RuleSet, Train
 
 Side = tuple[str, str]
 """A station, and the direction whose tracks are meant; blank where all serve both."""
@@ -116,8 +116,8 @@ class Room:
         return None if listed is None else max(listed - self._keep_free, self.standing[side])
 
 
-def longest_run(problem: Problem, train: Train, position: int, slack: int) -> int:
+def longest_run(problem: Problem, train: Train, position: int, slack: ByClass) -> int:
     """The time on a planned run beyond which a train is not running slowly, but standing."""
     left, reached = train.calls[position : position + 2]
     _, most = problem.case.running_limits(train, (left.station, reached.station)) or (0, None)
-    return (reached.arrival or 0) - (left.departure or 0) + slack if most is None else most
+    return (reached.arrival or 0) - (left.departure or 0) + slack.seconds(train) if most is None else most

@@ -68,7 +68,7 @@ class CountedStation:
         always = (stay.call and stay.call.stop) or self.policy.holds_passing(self.case.stations[self.station])
         terms = stay if always else stay.when(lasts=Span.above(0))
         tracks = Resource(("tracks at", self.station, side), self.capacity[side])
-        terms.hold(tracks, clearance=self.policy.clearance)
+        terms.hold(tracks, clearance=self.policy.clearance.seconds(stay.train))
 
     def check(self, uses: Sequence[Use]) -> Iterator[Violation]:
         for side, most in self.capacity.items():

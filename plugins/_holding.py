@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from cpsched import Passage, Problem, Table, Timetable, Violation, clock, passages
+from cpsched import ByClass, Passage, Problem, Table, Timetable, Violation, clock, passages
 
 from ._approaches import Room, Side, approaches, longest_run
 
@@ -58,7 +58,7 @@ def held_runs(problem: Problem, timetable: Timetable) -> Iterator[tuple[Halt, li
                 yield Halt(*times, train_id, "towards", left.station, reached.station, first + 1), periods
 
 
-def waits_outside(problem: Problem, timetable: Timetable, slack: int) -> Iterator[tuple[Halt, int]]:
+def waits_outside(problem: Problem, timetable: Timetable, slack: ByClass) -> Iterator[tuple[Halt, int]]:
     """The runs on which a held train stands on the open line, and for how long."""
     for run, periods in held_runs(problem, timetable):
         longest = longest_run(problem, problem.case.trains[run.train], run.position - 1, slack)
@@ -90,7 +90,7 @@ def overfull(room: Room, halts: list[Halt]) -> Iterator[Violation]:
                 yield Violation(f"{message} at {clock(halt.start)}", trains, side[:1], halt.start)
 
 
-def holding_plan(problem: Problem, timetable: Timetable, slack: int) -> Table:
+def holding_plan(problem: Problem, timetable: Timetable, slack: ByClass) -> Table:
     rows = [
         (halt.start, halt.train, halt.station, halt.end, "in the station")
         for halt in waits(problem, timetable)
@@ -110,7 +110,9 @@ def holding_plan(problem: Problem, timetable: Timetable, slack: int) -> Table:
     )
 
 
-def _outside(problem: Problem, timetable: Timetable, slack: int) -> Iterator[tuple[int, str, str, int, str]]:
+def _outside(
+    problem: Problem, timetable: Timetable, slack: ByClass
+) -> Iterator[tuple[int, str, str, int, str]]:
     """The held trains that stand outside a station, and every train that has to stand behind one."""
     standing = {(run.train, run.start) for run, _ in waits_outside(problem, timetable, slack)}
     for link, runs in passages(timetable).items() if standing else ():

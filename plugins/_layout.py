@@ -16,7 +16,7 @@ class Layout:
     """The tracks of one station. All that is keyed by a call is keyed by a planned one."""
 
     def __init__(self, case: Case, station: str, policy: Policy) -> None:
-        self.station, self.policy = station, policy
+        self.case, self.station, self.policy = case, station, policy
         listed = case.stations[station].named_tracks
         if not listed:
             listed = case.derived(CountedStation, station, policy).tracks
@@ -36,12 +36,15 @@ class Layout:
         """The berth that a call takes on a track, and its clearance there."""
         key = (train, position or 0)
         if key in self.trusted and self.trusted[key][0] == track:
-            return self._berths.get(key, 0), self._clearances.get(key, self.policy.clearance)
-        return 0, self.policy.clearance
+            return self._berths.get(key, 0), self._clearances.get(key, self._clearance(train))
+        return 0, self._clearance(train)
+
+    def _clearance(self, train: str) -> int:
+        return self.policy.clearance.seconds(self.case.trains[train])
 
     def option(self, use: Use, track: str, cost: float = 0) -> Option:
         berth, clearance = self.holding(use.train, use.position, track)
-        return Option(track, use.end - self.policy.clearance + clearance, berth, cost)
+        return Option(track, use.end - self._clearance(use.train) + clearance, berth, cost)
 
     def suitable(self, direction: str, needs_platform: bool) -> list[str]:
         """The tracks for a train, first those that the fewest others could want."""
@@ -84,7 +87,7 @@ class Layout:
                 berths = last[use.call.track]
                 left = [use.start - ahead.start - ahead.call.dwell for ahead in berths]
                 berth = next((number for number, gap in enumerate(left) if gap >= 0), len(berths))
-                if berth < len(berths) and left[berth] < self.policy.clearance:
+                if berth < len(berths) and left[berth] < self._clearance(berths[berth].train):
                     self._clearances[berths[berth].key] = left[berth]
                 berths[berth : berth + 1] = [use]
                 if berth:

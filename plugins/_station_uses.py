@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from cpsched import Call, Case, Problem, Station, Timetable, Train
+from cpsched import ByClass, Call, Case, Problem, Station, Timetable, Train
 
 UNTIL_FURTHER_NOTICE = 10**9
 
@@ -14,10 +14,10 @@ CallKey = tuple[str, int]
 
 
 class Policy(NamedTuple):
-    """The settings that decide who holds what. `clearance` is in seconds."""
+    """The settings that decide who holds what."""
 
     shared: bool
-    clearance: int
+    clearance: ByClass
     passing_needs_track: bool
 
     def holds_passing(self, station: Station) -> bool:
@@ -67,14 +67,12 @@ def past_uses(problem: Problem, policy: Policy, *, all_at: Iterable[str] = ()) -
     """The calls begun by `now` that still hold a track and, at the stations given, the earlier ones too."""
     case, whole, found = problem.case, set(all_at), defaultdict(list)
     for train, calls in (case.plan if problem.previous is None else problem.previous).items():
-        past = problem.past(case.trains[train])
+        past, clearance = problem.past(case.trains[train]), policy.clearance.seconds(case.trains[train])
         numbers = [
             number
             for number, call in enumerate(past[: len(calls) - 1])
             if number
-            if call.departure is None
-            or call.departure + policy.clearance > problem.now
-            or call.station in whole
+            if call.departure is None or call.departure + clearance > problem.now or call.station in whole
         ]
         for use in _uses(case, case.trains[train], calls, past, numbers, policy) if numbers else ():
             found[use.call.station].append(use)
@@ -90,6 +88,7 @@ def _uses(
     policy: Policy,
 ) -> Iterator[Use]:
     positions = train.positions(tuple([call.station for call in whole]))
+    clearance = policy.clearance.seconds(train)
     for number in numbers:
         call, position = calls[number], positions[number]
         planned = None if position is None else train.calls[position]
@@ -100,7 +99,7 @@ def _uses(
         )
         if needs_track or call.track or (planned and planned.track):
             start = call.arrival or 0
-            end = UNTIL_FURTHER_NOTICE if call.departure is None else call.departure + policy.clearance
+            end = UNTIL_FURTHER_NOTICE if call.departure is None else call.departure + clearance
             direction = case.direction((calls[number - 1].station, call.station))
             yield Use(
                 start,

@@ -23,11 +23,11 @@ from cpsched import (
     duration,
     hookimpl,
     setting,
-    to_seconds,
 )
 from cpsched.errors import did_you_mean
 
 from ._connection_table import COLUMNS, TABLE, Connection, made_up_rows, read_connections
+from ._limits import overlong
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import LiteralT
@@ -39,8 +39,12 @@ class Connections(Plugin):
 
     name = "connections"
 
-    transfer: float = setting(3, "Minutes that passengers need to change, where a row gives none.")
-    turnaround: float = setting(10, "Minutes that rolling stock needs between two trains, likewise.")
+    transfer: ByClass = setting(
+        ByClass(3), "Minutes that passengers need to change, by the onward train, where a row gives none."
+    )
+    turnaround: ByClass = setting(
+        ByClass(10), "Minutes that rolling stock needs between two trains, likewise."
+    )
     penalty: ByClass = setting(
         ByClass(100), "Cost of dropping a passenger connection, by the onward train; `inf` guarantees it."
     )
@@ -55,17 +59,23 @@ class Connections(Plugin):
         """For validation: a generated case gets connections of its own."""
         return attrs.evolve(case, tables={**case.tables, TABLE: made_up_rows(case, chance)})
 
-    def _listed_time(self, connection: Connection) -> int:
-        usual = to_seconds(self.turnaround if connection.is_stock else self.transfer)
-        return usual if connection.seconds is None else connection.seconds
+    def _listed_time(self, case: Case, connection: Connection) -> int:
+        usual = self.turnaround if connection.is_stock else self.transfer
+        return (
+            usual.seconds(case.trains[connection.train]) if connection.seconds is None else connection.seconds
+        )
 
-    def _time(self, connection: Connection) -> int:
+    def _time(self, case: Case, connection: Connection) -> int:
         """What the connection needs: the rule, or the planned gap where the plan is tighter."""
-        return min(self._listed_time(connection), connection.planned_gap)
+        return min(self._listed_time(case, connection), connection.planned_gap)
 
     def _price(self, case: Case, connection: Connection) -> float:
         usual = self.stock_penalty if connection.is_stock else self.penalty
         return usual.of(case.trains[connection.train]) if connection.penalty is None else connection.penalty
+
+    @hookimpl
+    def cpsched_refusals(self) -> Iterator[str]:
+        yield from overlong(transfer=self.transfer, turnaround=self.turnaround)
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
@@ -75,7 +85,9 @@ class Connections(Plugin):
         for column in dict.fromkeys(column for row in problem.case.tables.get(TABLE, ()) for column in row):
             if column not in COLUMNS and (mend := did_you_mean(column, COLUMNS, few=False)):
                 yield f"column {column!r} of {TABLE}.csv is not read. {mend}"
-        if tight := Counter(c.station for c in connections if c.planned_gap < self._listed_time(c)):
+        if tight := Counter(
+            c.station for c in connections if c.planned_gap < self._listed_time(problem.case, c)
+        ):
             places = ", ".join(f"{station} ({count})" for station, count in tight.most_common())
             yield f"the plan is tighter than {tight.total()} connections need, and its gaps hold: {places}"
 
@@ -88,7 +100,7 @@ class Connections(Plugin):
     def _connect(self, problem: Problem, model: CpSatModel, connection: Connection) -> None:
         arrival = model.arrival(connection.feeder, connection.station, position=connection.arrives)
         departure = model.departure(connection.train, connection.station, position=connection.departs)
-        needed, price = self._time(connection), self._price(problem.case, connection)
+        needed, price = self._time(problem.case, connection), self._price(problem.case, connection)
         binding: list[LiteralT]
         if price < math.inf:
             if departure.hint is None:
@@ -150,7 +162,7 @@ class Connections(Plugin):
             arrives = _call(case, timetable, connection.feeder, connection.arrives).arrival
             leaves = _call(case, timetable, connection.train, connection.departs).departure
             if arrives is not None and leaves is not None:
-                if (short := arrives + self._time(connection) - leaves) > 0:
+                if (short := arrives + self._time(case, connection) - leaves) > 0:
                     yield connection, arrives, leaves, f"it would have to leave {duration(short)} later"
             elif leaves is not None or not connection.is_stock:
                 absent = connection.feeder if arrives is None else connection.train

@@ -26,11 +26,11 @@ from cpsched import (
     duration,
     hookimpl,
     setting,
-    to_seconds,
 )
 
 from ._handovers import handover_faults, handovers, is_excused
 from ._junctions import Throat, planned_gaps, throats, traffic
+from ._limits import infinite, overlong
 from ._parallel import PlannedRun, main_line_runs, planned_run
 
 
@@ -43,17 +43,22 @@ class CrossLine(Plugin):
     handovers: tuple[str, ...] = setting(
         (), "Handover stations, beside any marked in the case. With none, where each train changes line."
     )
-    tolerance: float = setting(0, "Minutes behind the plan that still count as on time at a handover.")
+    tolerance: ByClass = setting(
+        ByClass(0), "Minutes behind the plan that still count as on time at a handover."
+    )
     penalty: ByClass = setting(
         ByClass(1000),
         "Cost of holding a train that already stands on time at its handover; `inf` forbids it.",
     )
-    late_handover: float = setting(0, "Cost of a minute by which a train is handed over late, for any cause.")
-    junction_arrival: float | None = setting(
-        None, "Minutes between trains that merge at a junction. By default the arrival headway."
+    late_handover: ByClass = setting(
+        ByClass(0), "Cost of a minute by which a train is handed over late, for any cause."
     )
-    junction_departure: float | None = setting(
-        None, "Minutes between trains that part at a junction. By default the departure headway."
+    junction_arrival: ByClass | None = setting(
+        None, "Minutes behind a train until another may merge at a junction. By default the arrival headway."
+    )
+    junction_departure: ByClass | None = setting(
+        None,
+        "Minutes behind a train until another may part from it at a junction. By default the departure headway.",
     )
 
     def adapt_case(self, case: Case, chance: random.Random) -> Case:
@@ -66,9 +71,12 @@ class CrossLine(Plugin):
     @hookimpl
     def cpsched_refusals(self, problem: Problem) -> Iterator[str]:
         yield from handover_faults(problem.case, self.handovers)
-        for key in ("tolerance", "junction_arrival", "junction_departure"):
-            if (getattr(self, key) or 0) > 24 * 60:
-                yield f"{key} is longer than a day; it is in minutes"
+        yield from overlong(
+            tolerance=self.tolerance,
+            junction_arrival=self.junction_arrival,
+            junction_departure=self.junction_departure,
+        )
+        yield from infinite(late_handover=self.late_handover)
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
@@ -89,7 +97,7 @@ class CrossLine(Plugin):
         usual: ByClass = getattr(
             rules.get("headway"), "arrival" if throat.arriving else "departure", ByClass(0)
         )
-        return usual.seconds(train) if own is None else to_seconds(own)
+        return (usual if own is None else own).seconds(train)
 
     def _headway(
         self, case: Case, rules: RuleSet, throat: Throat, train: Train, run: PlannedRun | None
@@ -111,11 +119,11 @@ class CrossLine(Plugin):
                 hold(resource, self._headway(case, rules, throat, run.train, planned))
 
     def _hand_over(self, problem: Problem, journey: Journey, positions: tuple[int, ...]) -> None:
-        tolerance, penalty = to_seconds(self.tolerance), self.penalty.of(journey.train)
+        tolerance, penalty = self.tolerance.seconds(journey.train), self.penalty.of(journey.train)
         for event in journey.events:
             if event.position in positions and event.planned is not None:
                 if event.kind == "departure" or event.is_last:
-                    event.cost_after(event.planned + tolerance, self.late_handover)
+                    event.cost_after(event.planned + tolerance, self.late_handover.of(journey.train))
         for stay in journey.stays:
             position, due_in, due_out = stay.start.position, stay.start.planned, stay.end.planned
             if position is None or position not in positions or due_in is None or due_out is None:
@@ -156,8 +164,10 @@ class CrossLine(Plugin):
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
         for train, call, late, was_held in self._late_handovers(problem, timetable):
-            minutes = (late - to_seconds(self.tolerance)) / 60
-            yield Charge(self.late_handover * minutes, train.id, f"handed over late at {call.station}")
+            minutes = (late - self.tolerance.seconds(train)) / 60
+            yield Charge(
+                self.late_handover.of(train) * minutes, train.id, f"handed over late at {call.station}"
+            )
             if was_held and (call.arrival or 0) < problem.now and self.penalty.of(train) < math.inf:
                 yield Charge(self.penalty.of(train), train.id, f"held at its handover at {call.station}")
 
@@ -165,9 +175,9 @@ class CrossLine(Plugin):
         self, problem: Problem, timetable: Timetable
     ) -> Iterator[tuple[Train, Call, int, bool]]:
         """Each handover that is late, by how much, and whether a train that came on time was held there."""
-        tolerance = to_seconds(self.tolerance)
         for train_id, positions in problem.case.derived(handovers, self.handovers).items():
             train, calls = problem.case.trains[train_id], timetable.get(train_id, ())
+            tolerance = self.tolerance.seconds(train)
             for call, position in zip(calls, train.positions(tuple(c.station for c in calls)), strict=True):
                 if position is None or position not in positions:
                     continue

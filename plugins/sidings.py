@@ -16,11 +16,11 @@ from cpsched import (
     Violation,
     hookimpl,
     setting,
-    to_seconds,
 )
 
 from ._counted_tracks import CountedStation, planned_uses
 from ._layout import Layout
+from ._limits import overlong
 from ._named_tracks import NamedStation
 from ._station_uses import CallKey, Policy, past_uses, station_uses
 
@@ -41,7 +41,7 @@ class Sidings(Plugin):
     handles = ("closed_track",)
 
     shared: bool = setting(True, "Whether both directions may use every track. If not, each has half.")
-    clearance: float = setting(0, "Minutes after a departure until the track is free again.")
+    clearance: ByClass = setting(ByClass(0), "Minutes after a train leaves until its track is free again.")
     passing_needs_track: bool = setting(True, "Whether a train that does not stop takes up a track.")
     platform_change: ByClass = setting(
         ByClass(0), "Cost of a planned stop on another track than the plan names; `inf` allows none."
@@ -49,7 +49,7 @@ class Sidings(Plugin):
 
     @property
     def _policy(self) -> Policy:
-        return Policy(self.shared, to_seconds(self.clearance), self.passing_needs_track)
+        return Policy(self.shared, self.clearance, self.passing_needs_track)
 
     def _stations(self, problem: Problem) -> _Stations:
         """Counting is far cheaper than choosing, so it serves until one track differs from another."""
@@ -70,8 +70,7 @@ class Sidings(Plugin):
 
     @hookimpl
     def cpsched_refusals(self, problem: Problem) -> Iterator[str]:
-        if self.clearance > 24 * 60:
-            yield "clearance is longer than a day; it is in minutes"
+        yield from overlong(clearance=self.clearance)
         for blockage in problem.disruption.blockages:
             if blockage.station and blockage.track is not None:
                 tracks = problem.case.derived(Layout, blockage.station, self._policy).tracks

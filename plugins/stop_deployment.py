@@ -27,11 +27,11 @@ from cpsched import (
     duration,
     hookimpl,
     setting,
-    to_seconds,
 )
 
 from ._approaches import Approach, Room, approaches, longest_run, spared_times
 from ._holding import held_runs, holding_plan, overfull, waits, waits_outside
+from ._limits import infinite, largest, overlong
 
 
 @attrs.frozen
@@ -41,12 +41,16 @@ class StopDeployment(Plugin):
     name = "stop_deployment"
 
     keep_free: int = setting(1, "Tracks at each station that waiting trains leave free.")
-    anticipation: float = setting(
-        0, "Minutes before the line reopens from which a held train may set off towards a free track."
+    anticipation: ByClass = setting(
+        ByClass(0),
+        "Minutes before the line reopens from which a held train may set off towards a free track.",
     )
-    outside: float = setting(100, "Cost of a minute for which a held train stands outside a station.")
-    slow_running: float = setting(
-        5, "Where a run has no maximum, the minutes beyond its planned time that do not count as standing."
+    outside: ByClass = setting(
+        ByClass(100), "Cost of a minute for which a held train stands outside a station."
+    )
+    slow_running: ByClass = setting(
+        ByClass(5),
+        "Where a run has no maximum, the minutes beyond its planned time that do not count as standing.",
     )
     hindrance: ByClass = setting(
         ByClass(100),
@@ -58,9 +62,8 @@ class StopDeployment(Plugin):
     def cpsched_refusals(self, rules: RuleSet) -> Iterator[str]:
         if "tracks" not in rules:
             yield "it needs [tracks], without which trains would run through one that waits outside a station"
-        for key, minutes in (("anticipation", self.anticipation), ("slow_running", self.slow_running)):
-            if minutes > 24 * 60:
-                yield f"{key} is longer than a day; it is in minutes"
+        yield from overlong(anticipation=self.anticipation, slow_running=self.slow_running)
+        yield from infinite(outside=self.outside)
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
@@ -124,26 +127,26 @@ class StopDeployment(Plugin):
                 waiting.append(stay.when(starts=arrives, ends=reopens, lasts=Span.at_most(stay.call.dwell)))
             for terms in waiting:
                 terms.hold(Resource(("berths at", *side), berths))
-                if self.anticipation:
+                if largest(self.anticipation):
                     terms.hold(Resource(("free tracks at", *side), tracks))
 
     def _hold_back(self, room: Room, run: Run, ends: list[int]) -> None:
-        side = room.side(*run.link)
+        side, anticipation = room.side(*run.link), self.anticipation.seconds(run.train)
         for since, end in pairwise([0, *ends]):
-            unforeseen = Span.below(max(0, end - to_seconds(self.anticipation)))
+            unforeseen = Span.below(max(0, end - anticipation))
             run.when(starts=unforeseen, ends=Span.at_least(end)).forbid()
-            if self.anticipation and (tracks := room.tracks(side)) is not None:
+            if anticipation and (tracks := room.tracks(side)) is not None:
                 early = run.when(starts=Span.between(since, end), ends=Span.at_least(end))
                 early.hold(Resource(("free tracks at", *side), tracks))
 
     def _price_standing(self, problem: Problem, run: Run, position: int, holding: list[Approach]) -> None:
         if run.link not in problem.closures:
             closes, reopens = min(c.start for c in holding), max(c.end for c in holding)
-            longest = longest_run(problem, run.train, position, to_seconds(self.slow_running))
+            longest = longest_run(problem, run.train, position, self.slow_running)
             standing = run.when(
                 starts=Span.below(reopens), ends=Span.above(closes), lasts=Span.above(longest)
             )
-            standing.cost_per_minute(self.outside, beyond=longest)
+            standing.cost_per_minute(self.outside.of(run.train), beyond=longest)
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
@@ -151,7 +154,7 @@ class StopDeployment(Plugin):
         for run, periods in held_runs(problem, timetable):
             if not (spanned := [end for _, end in periods if problem.now <= run.start < end <= run.end]):
                 continue
-            if max(spanned) - run.start <= to_seconds(self.anticipation):
+            if max(spanned) - run.start <= self.anticipation.seconds(problem.case.trains[run.train]):
                 halts.append(run)
                 continue
             yield Violation(
@@ -171,15 +174,16 @@ class StopDeployment(Plugin):
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
-        for run, seconds in waits_outside(problem, timetable, to_seconds(self.slow_running)):
-            yield Charge(self.outside * seconds / 60, run.train, f"standing outside {run.station}")
+        for run, seconds in waits_outside(problem, timetable, self.slow_running):
+            price = self.outside.of(problem.case.trains[run.train])
+            yield Charge(price * seconds / 60, run.train, f"standing outside {run.station}")
         for train, station, _, late in _hindered(problem, timetable):
             if (price := self.hindrance.of(train)) < math.inf:
                 yield Charge(price * late / 60, train.id, f"hindered at {station}")
 
     @hookimpl
     def cpsched_tables(self, problem: Problem, timetable: Timetable) -> Iterator[Table]:
-        yield holding_plan(problem, timetable, to_seconds(self.slow_running))
+        yield holding_plan(problem, timetable, self.slow_running)
 
 
 def _hindered(problem: Problem, timetable: Timetable) -> Iterator[tuple[Train, str, int, int]]:

@@ -125,3 +125,31 @@ def test_refusals():
         best(lettered, blocked("B", "10:00", "11:00", track="1"), sidings={})
     with pytest.raises(InputError, match="closed station track, which no rule enforces"):
         best(station(1, X=FIRST), blocked("B", "10:00", "11:00", track="1"))
+
+
+def slow_then_fast(named, follows="10:18"):
+    builder = CaseBuilder().line("A", "B", "C")
+    builder = builder.track("B", "1") if named else builder.station("B", tracks=1)
+    track = " @1" if named == "in the plan" else ""
+    builder.train("X", f"A 10:00, B 10:10-10:15{track}, C 10:25", train_class="freight")
+    return builder.train("Y", f"A 10:05, B {follows}-10:25{track}, C 10:35", train_class="high").build()
+
+
+@pytest.mark.parametrize("named", [False, "in the list", "in the plan"])
+@pytest.mark.parametrize(("freight", "high", "wait"), [(3, 1, 2), (1, 9, 0)])
+@pytest.mark.parametrize("now", ["10:00", "10:18"])
+def test_the_clearance_is_that_of_the_train_that_leaves(named, freight, high, wait, now):
+    case, rule = slow_then_fast(named), {"clearance": {"freight": freight, "default": high}}
+    late = delayed("X", "B", 2, now=now)
+    assert "sidings" not in warnings(case, sidings=rule)
+    assert best(case, late, sidings=rule).cost == 2 + 2 * wait
+    moved = retimed(case, X="A 10:00, B 10:10-10:17, C 10:27")
+    assert_rule("sidings", case, moved, late, rules={"sidings": rule}, violations=int(wait > 0))
+
+
+@pytest.mark.parametrize("named", [False, "in the list", "in the plan"])
+@pytest.mark.parametrize(("tight", "warned"), [("freight", True), ("high", False)])
+def test_a_plan_that_is_tighter_than_one_class_needs_is_trusted(named, tight, warned):
+    case, rule = slow_then_fast(named, "10:16"), {"clearance": {tight: 4, "default": 1}}
+    assert ("sidings" in warnings(case, sidings=rule)) == warned
+    assert best(case, sidings=rule).cost == 0

@@ -1,0 +1,22 @@
+"""Refusing numbers by class that make no sense for some class."""
+
+import math
+from collections.abc import Iterator
+
+from cpsched import ByClass
+
+
+def largest(number: ByClass) -> float:
+    return max([number.default, *number.classes.values()])
+
+
+def overlong(**durations: ByClass | None) -> Iterator[str]:
+    for key, minutes in durations.items():
+        if minutes is not None and largest(minutes) > 24 * 60:
+            yield f"{key} is longer than a day; it is in minutes"
+
+
+def infinite(**rates: ByClass) -> Iterator[str]:
+    for key, rate in rates.items():
+        if largest(rate) == math.inf:
+            yield f"{key} is a cost a minute, and cannot be inf"
