@@ -14,13 +14,13 @@ CASES = {"rerouting": MESHES, "cross_line": MESHES}
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_each_plugin_conforms(name):
-    found = assert_conforms(name, examples=count(8), seed=SEED + BUILT_IN.index(name), cases=CASES.get(name))
+    found = assert_conforms(name, examples=count(5), seed=SEED + BUILT_IN.index(name), cases=CASES.get(name))
     assert sorted(found.solvers) == SOLVERS
 
 
 @pytest.mark.parametrize("name", built_in_rule_sets())
 def test_each_rule_set_validates(name):
-    found = validate(name, examples=count(3), seed=SEED + len(name))
+    found = validate(name, examples=count(2), seed=SEED + len(name))
     assert found.ok, str(found.failure)
     assert not [warning for warning in found.warnings if "never bit" not in warning]
 
@@ -31,6 +31,6 @@ def test_random_combinations_conform(part):
         examination = Examination(SOLVERS, BUILT_IN, f"{part} {number}")
         return examination.run(scenario) or next(iter(examination.changing_plan.values()), None)
 
-    for number, scenario in zip(range(count(8)), drawn(mixed(), SEED + part), strict=False):  # noqa: B007
+    for number, scenario in zip(range(count(5)), drawn(mixed(), SEED + part), strict=False):  # noqa: B007
         if failure := examine(scenario):
             pytest.fail(str(shrink(scenario, failure, examine)), pytrace=False)

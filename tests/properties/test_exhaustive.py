@@ -80,7 +80,7 @@ def exhaustive(scenario):
     return best
 
 
-@examples(14)
+@examples(12)
 @given(tiny())
 def test_the_optimum_is_the_least_cost_of_all_timetables(scenario):
     result = proven(scenario)

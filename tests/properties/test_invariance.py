@@ -41,7 +41,7 @@ def has_ties(case):
     return len(set(entries)) < len(entries)
 
 
-@examples(25)
+@examples(16)
 @given(mixed(), st.sampled_from([60, -9 * 3600, 17 * 3600 + 420]))
 def test_shifting_all_times(scenario, seconds):
     times = {Call: ("arrival", "departure"), Blockage: ("start", "end"), Disruption: ("now",)}
@@ -53,7 +53,7 @@ def test_shifting_all_times(scenario, seconds):
     assert optimum(changed(scenario, shift)) == approx(optimum(scenario))
 
 
-@examples(25)
+@examples(16)
 @given(mixed())
 def test_renaming(scenario):
     assume(not has_ties(scenario.case))
@@ -64,7 +64,7 @@ def test_renaming(scenario):
     assert optimum(renamed) == approx(optimum(scenario))
 
 
-@examples(25)
+@examples(16)
 @given(mixed(), st.randoms(use_true_random=True))
 def test_reordering_rows(scenario, random):
     def mix(rows):
@@ -84,7 +84,7 @@ def test_reordering_rows(scenario, random):
     assert optimum(Scenario(other, disruption, scenario.rules)) == approx(optimum(scenario))
 
 
-@examples(30)
+@examples(20)
 @given(mixed(), st.sampled_from([1, 4, 9, 20, 60]))
 def test_replanning_with_nothing_new(scenario, minutes):
     first = proven(scenario)

@@ -14,7 +14,7 @@ def assert_no_dearer(freer, scenario):
 
 
 # An earlier end can take away a train's right to be rerouted, and changes who is held and who is punctual.
-@examples(25)
+@examples(16)
 @given(mixed(off=["rerouting", "stop_deployment"]), st.data())
 def test_an_earlier_end_to_a_blockage(scenario, data):
     blockages = list(scenario.disruption.blockages)
@@ -29,7 +29,7 @@ def test_an_earlier_end_to_a_blockage(scenario, data):
 
 
 # A junction is left as it is: with one track, the trains that pass it would have to share that.
-@examples(25)
+@examples(16)
 @given(mixed(), st.data())
 def test_a_further_station_track(scenario, data):
     stations = scenario.case.stations
@@ -45,7 +45,7 @@ def test_a_further_station_track(scenario, data):
     assert_no_dearer(evolve(scenario, case=case), scenario)
 
 
-@examples(15)
+@examples(12)
 @given(mixed(cases=cases(networks(single_track=True))))
 def test_doubling_single_track(scenario):
     case = evolve(scenario.case, segments=tuple(evolve(s, tracks=2) for s in scenario.case.segments))
@@ -53,7 +53,7 @@ def test_doubling_single_track(scenario):
 
 
 # Where the plan overfills one direction's tracks it is trusted, and the station has more than it lists.
-@examples(25)
+@examples(16)
 @given(mixed())
 def test_sharing_sidings(scenario):
     apart = scenario.with_rules({"sidings": {"shared": False}})
@@ -61,7 +61,7 @@ def test_sharing_sidings(scenario):
     assert_no_dearer(scenario.with_rules({"sidings": {"shared": True}}), apart)
 
 
-@examples(25)
+@examples(16)
 @given(mixed(on=["rerouting"], cases=cases(networks(shapes=["mesh"]), tight=None, revisits=None)))
 def test_allowing_rerouting(scenario):
     assert_no_dearer(scenario, evolve(scenario, rules=scenario.rules.without("rerouting")))

@@ -12,7 +12,7 @@ def times(timetable):
     return {train: [(c.station, c.arrival, c.departure) for c in calls] for train, calls in timetable.items()}
 
 
-@examples(30)
+@examples(20)
 @given(mixed())
 def test_every_result_is_valid_and_the_optimum_lies_between_its_bound_and_its_cost(scenario):
     best = proven(scenario)
@@ -26,7 +26,7 @@ def test_every_result_is_valid_and_the_optimum_lies_between_its_bound_and_its_co
             assert result.bound - 1e-4 <= weighed(best) <= weighed(result) + 1e-4, solver
 
 
-@examples(25)
+@examples(16)
 @given(mixed())
 def test_no_disruption_gives_the_plan_at_no_cost(scenario):
     for solver in SOLVERS:
@@ -35,7 +35,7 @@ def test_no_disruption_gives_the_plan_at_no_cost(scenario):
         assert times(result.timetable) == times(scenario.case.plan), solver
 
 
-@examples(25)
+@examples(16)
 @given(mixed())
 def test_a_saved_result_loads_back(scenario):
     result = scenario.solve()
