@@ -92,14 +92,12 @@ class _Stack:
             self.merge(layer, _IN_PYTHON, Path(), ())
         elif isinstance(layer, str | Path):
             self.names.append(str(layer))
-            self.read(layer, Path(), (), "", frozenset())
+            self.read(layer, Path(), (), "")
         else:
             mend = "Pass a plugin as an object, or its class in `plugins`."
             self.faults.append(Fault("", "", f"{layer!r} is not a rule set, a table or a plugin", mend))
 
-    def read(
-        self, name: str | Path, folder: Path, chain: tuple[Path, ...], named_in: str, beneath: frozenset[Path]
-    ) -> None:
+    def read(self, name: str | Path, folder: Path, chain: tuple[Path, ...], named_in: str) -> None:
         built_in = built_in_rule_sets()
         path = built_in.get(name, folder / name) if isinstance(name, str) else name
         if isinstance(name, str) and not _is_file(path):
@@ -112,7 +110,8 @@ class _Stack:
             self.faults.append(Fault(named_in, place, f"{name} extends itself, through this file"))
         elif len(chain) > _DEEPEST:
             self.faults.append(Fault(named_in, place, f"more than {_DEEPEST} files extend each other"))
-        elif path.resolve() not in beneath:
+        # A base that two rule sets share is laid once, or the second would undo what the first changed in it.
+        elif path.resolve() not in self.laid:
             try:
                 tables = read_toml(path)
             except InputError as error:
@@ -123,11 +122,10 @@ class _Stack:
             self.laid.add(path.resolve())
 
     def merge(self, tables: Mapping[str, Any], source: str, folder: Path, chain: tuple[Path, ...]) -> None:
-        # A base that two rule sets share is laid once, or the second would undo what the first changed in it.
-        parents, beneath = tables.get("extends", []), frozenset(self.laid)
+        parents = tables.get("extends", [])
         for parent in parents if isinstance(parents, list | tuple) else [parents]:
             if isinstance(parent, str | Path):
-                self.read(parent, folder, chain, source, beneath)
+                self.read(parent, folder, chain, source)
             else:
                 self.faults.append(
                     Fault(source, "extends", f"{parent!r} is not the name of a rule set or a file")
