@@ -1,0 +1,3 @@
+from tests.rules.fixtures import install, workplace
+
+__all__ = ["install", "workplace"]

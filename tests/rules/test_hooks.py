@@ -1,0 +1,169 @@
+"""What each hook does. tests/docs fails when a hook has no test named after it here."""
+
+import math
+
+import attrs
+import pytest
+
+from cpsched import (
+    Charge,
+    InputError,
+    Plugin,
+    PluginError,
+    RuleSet,
+    SlowZone,
+    Span,
+    Table,
+    Violation,
+    check,
+    load_rules,
+    parse_clock,
+)
+from cpsched.testing import CaseBuilder, assert_rule, retimed
+from tests.rules.samples import CASE, CLOSURE, COST, solved
+
+NO_CANCELLING = {"cancellation": {"enabled": False}}
+T1_CANCELLED = retimed(CASE, T1=None)
+
+
+def plugin(name="probe", **hooks):
+    methods = {f"cpsched_{hook}": staticmethod(function) for hook, function in hooks.items()}
+    return type("Probe", (Plugin,), {"name": name, **methods})()
+
+
+def verdict(timetable, *layers):
+    return check(CASE, timetable, None, load_rules("default", *layers))
+
+
+def test_refusals():
+    with pytest.raises(InputError) as caught:
+        solved(plugin(refusals=lambda problem: [f"{train} is odd" for train in problem.case.trains]))
+    assert [(f.place, f.cause) for f in caught.value.faults] == [
+        ("[probe]", "T1 is odd"),
+        ("[probe]", "T2 is odd"),
+    ]
+
+
+def test_warnings():
+    result = solved(plugin(warnings=lambda rules: ["beside headway"] * ("headway" in rules)))
+    assert result.warnings == ("probe: beside headway",)
+
+
+LIMITED = (
+    CaseBuilder()
+    .line("A", "B", "C")
+    .runtime("A", "B", 10, 12)
+    .train("T1", "A 10:00, B 10:10, C 10:20")
+    .build()
+)
+ZONE = SlowZone(("A", "B"), parse_clock("10:00"), parse_clock("11:00"), 20 * 60)
+
+
+@pytest.mark.parametrize("braking", [0, 1])
+def test_slow_zones(braking):
+    def slow(formulation):
+        for run in formulation.runs_on(ZONE.link):
+            run.when(starts=Span.between(ZONE.start, ZONE.end)).at_least(ZONE.seconds)
+
+    def first_run(rule):
+        calls = solved(rule, {"running": {"braking": braking}}, case=LIMITED, disruption=None).timetable["T1"]
+        return calls[0].departure, calls[1].arrival - calls[0].departure
+
+    assert first_run(plugin(formulate=slow)) == (ZONE.end, 10 * 60)
+    assert first_run(plugin(formulate=slow, slow_zones=lambda: [ZONE])) == (ZONE.start, ZONE.seconds)
+
+
+@pytest.mark.parametrize(
+    ("journey", "violations"),
+    [
+        ("A 10:00, B 10:20, C 10:30", 0),
+        ("A 10:00, B 10:21, C 10:31", "may take 20 min at most"),
+        ("A 10:59, B 11:19, C 11:29", 0),
+        ("A 11:00, B 11:20, C 11:30", "may take 12 min at most"),
+    ],
+)
+def test_a_slow_zone_raises_the_maximum_no_further_and_no_longer_than_it_says(journey, violations):
+    rules = plugin(slow_zones=lambda: [ZONE, attrs.evolve(ZONE, seconds=15 * 60)])
+    assert_rule("running", LIMITED, retimed(LIMITED, T1=journey), rules=rules, violations=violations)
+
+
+def test_routes():
+    rule = plugin(routes=lambda problem, train: [()], allows_route=lambda route: not route)
+    late = {"train_delay": {"arrival": 1}}
+    closed = attrs.evolve(CLOSURE, now=0)
+    assert solved(rule, late, NO_CANCELLING, disruption=closed).cancelled == ("T1",)
+    assert solved(rule, late, NO_CANCELLING).cost == COST  # T1 has left, so the offer is dropped.
+
+
+def test_route_cost():
+    cheap, closed = {"cancellation": {"penalty": 1}}, attrs.evolve(CLOSURE, now=0)
+    assert solved(cheap, disruption=closed).cancelled == ("T1",)
+    forbidding = plugin(route_cost=lambda route: None if route else math.inf)
+    assert solved(cheap, forbidding, disruption=closed).cancelled == ()
+
+
+def test_formulate():
+    rule = plugin(
+        formulate=lambda formulation: formulation.journeys["T2"].events[-1].not_before(parse_clock("10:45"))
+    )
+    assert solved(rule).cost == COST + 5
+
+
+def test_cpsat():
+    def later(model):
+        if "T2" in model.trains:
+            model.cp.add(model.arrival("T2", "C").time >= parse_clock("10:45"))
+
+    def early(timetable):
+        return [Violation("early", ("T2",))] * (timetable["T2"][-1].arrival < parse_clock("10:45"))
+
+    assert solved(plugin(cpsat=later, check=early), NO_CANCELLING).cost == COST + 5
+
+
+def test_allows_route():
+    assert "which no rule allows" in verdict(T1_CANCELLED, NO_CANCELLING).violations[0].message
+    yes, no = plugin("yes", allows_route=lambda: True), plugin("no", allows_route=lambda: False)
+    assert verdict(T1_CANCELLED, NO_CANCELLING, yes, no).ok
+    assert not verdict(T1_CANCELLED, NO_CANCELLING, no).ok
+
+
+def test_a_yielded_no_is_not_taken_for_a_yes():
+    with pytest.raises(PluginError, match="probe: cpsched_allows_route must return True or False"):
+        verdict(T1_CANCELLED, plugin(allows_route=lambda: iter([False])))
+
+
+def test_check():
+    rule = plugin(check=lambda timetable: [Violation("runs", (train,)) for train in timetable])
+    assert verdict(T1_CANCELLED, rule).violations == (Violation("runs", ("T2",), rule="probe"),)
+
+
+def test_charges():
+    rule = plugin(charges=lambda: [Charge(2.5, "T1", "toll"), Charge(0, "T2")])
+    assert verdict(None, rule).charges == (Charge(2.5, "T1", "toll", rule="probe"),)
+
+
+def test_consequences():
+    result = solved(plugin(consequences=lambda timetable: [Charge(100 * len(timetable))]))
+    assert result.costs == {"train_delay": COST, "probe": 200}
+    assert (result.status, result.bound) == ("feasible", COST)
+
+
+def test_name_tracks():
+    result = solved(plugin(name_tracks=lambda: {("T2", 1): "through"}))
+    assert result.timetable["T2"][1].track == "through"
+
+
+def test_tables():
+    table = Table("count", ("trains",), ((2,),))
+    assert solved(plugin(tables=lambda: [table])).tables == {"count": table}
+
+
+def test_plugins_are_called_by_name_whatever_their_order():
+    plugins = [plugin(name, warnings=lambda: ["here"]) for name in "bca"]
+    for ordered in (plugins, plugins[::-1]):
+        assert check(CASE, rules=RuleSet(ordered)).warnings == ("a: here", "b: here", "c: here")
+
+
+def test_a_disruption_that_no_rule_enforces_is_refused():
+    with pytest.raises(InputError, match=r"a blockage, which no rule enforces. Add a \[blockage\] table"):
+        solved({"blockage": {"enabled": False}})
