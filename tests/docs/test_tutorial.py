@@ -1,0 +1,36 @@
+"""The tutorial's speed restriction, as an outside plugin on the 350-train network."""
+
+import pytest
+
+from cpsched import InputError, check, load_case, load_rules, parse_clock, passages, solve
+from cpsched.examples import EXAMPLES
+from cpsched.solvers.strategy import solvers_for
+from tests.docs.manual import ROOT
+
+TABLE = {"between": ["2", "3"], "start": "10:00", "end": "12:00", "minutes": 20}
+
+
+def restricted(**changes):
+    return load_rules("default", {"speed_restriction": TABLE | changes}, plugins_dir=ROOT / "docs/examples")
+
+
+@pytest.fixture(scope="module")
+def fujian():
+    return load_case(EXAMPLES / "fujian")
+
+
+@pytest.mark.parametrize("solver", solvers_for(load_rules())[0])
+def test_every_solver_slows_the_trains_and_keeps_none_waiting_outside(fujian, solver):
+    result = solve(fujian, None, restricted(), solver=solver, iterations=2, workers=1, time_limit=None)
+    runs = [run for link in (("2", "3"), ("3", "2")) for run in passages(result.timetable)[link]]
+    inside = [run for run in runs if parse_clock("10:00") <= run.departure < parse_clock("12:00")]
+    assert len(fujian.trains) == 350 and not result.cancelled
+    assert [run.arrival - run.departure for run in inside] == [20 * 60] * 5
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"), [({"between": ["2", "4"]}, "no segment"), ({"end": "09:00"}, "not after")]
+)
+def test_a_restriction_that_would_bind_no_train_is_refused(fujian, changes, said):
+    with pytest.raises(InputError, match=said):
+        check(fujian, rules=restricted(**changes))
