@@ -65,7 +65,19 @@ def fit(graph: Graph, calls: Sequence[Call], tick: int, *, shift: int = 0) -> Pa
 
 
 def fit_all(network: Network, timetable: Timetable) -> list[Path | None]:
-    return [fit(graph, timetable.get(graph.train.id, ()), network.tick) for graph in network.graphs]
+    paths = []
+    for graph in network.graphs:
+        calls, past = timetable.get(graph.train.id, ()), network.problem.past(graph.train)
+        paths.append(None if _changes_a_past_track(graph, past, calls) else fit(graph, calls, network.tick))
+    return paths
+
+
+def _changes_a_past_track(graph: Graph, past: Sequence[Call], calls: Sequence[Call]) -> bool:
+    """Only a track that is on record counts. Any other in the history is a guess."""
+    stays = zip(graph.history.arcs[1::2], past[1:], calls[1:], strict=False)
+    return any(
+        call.track and arc.track and made.track == arc.track != call.track for arc, made, call in stays
+    )
 
 
 def calls_of(graph: Graph, path: Path, tick: int) -> tuple[Call, ...]:

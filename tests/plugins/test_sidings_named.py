@@ -4,9 +4,12 @@ import math
 
 import pytest
 
+from cpsched import Problem, check
+from cpsched.formulation.schedule import fit_all
+from cpsched.rules.stating import formulate
 from cpsched.testing import CaseBuilder, assert_rule, blocked, combined, delayed, retimed
 from cpsched_plugins.sidings import Sidings
-from tests.plugins.by_hand import best, times, tracks_at, warnings
+from tests.plugins.by_hand import best, rules, times, tracks_at, warnings
 
 LAYOUT = {"I": ("down", False), "II": ("up", False), "3": ("down", True), "4": ("both", True)}
 
@@ -101,6 +104,19 @@ def test_a_train_that_has_come_keeps_its_track():
     assert tracks_at(best(PAIR, closure, sidings={}), "B") == {"X": "3", "Y": "4"}
     moved = retimed(PAIR, X=down("10:10-10:15 @4"))
     assert_rule(Sidings(), PAIR, moved, combined(now="10:12"), violations="came in on track 3")
+
+
+@pytest.mark.parametrize(("planned", "kept"), [("@3", True), ("", False)])
+def test_a_stay_that_is_wholly_past_keeps_a_track_that_is_on_record(planned, kept):
+    case = station(T1=f"A 10:05, B 10:13-10:15 {planned}, C 10:20")
+    closure, moved = (
+        blocked(("B", "C"), "10:41", "10:51"),
+        retimed(case, T1="A 10:05, B 10:13-10:15 @4, C 10:20"),
+    )
+    network = formulate(Problem(case, closure), rules(sidings={}))
+    assert (fit_all(network, moved) == [None]) == kept
+    assert check(case, moved, closure, rules(sidings={})).ok != kept
+    assert tracks_at(best(case, closure, sidings={}), "B") == {"T1": "3"}
 
 
 def test_with_every_platform_closed_a_stopping_train_waits_outside():
