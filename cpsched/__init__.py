@@ -13,9 +13,11 @@ from cpsched.domain.passages import Passage, Visit, passages, visits
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, PassengerGroup, Route, Timetable, Train
 from cpsched.engine import check, solve
-from cpsched.errors import CpschedError, Fault, InputError, InputWarning, PluginError
+from cpsched.errors import CpschedError, Fault, InputError, InputWarning, PluginError, did_you_mean
 from cpsched.files.case import load_case, save_case
+from cpsched.files.cells import is_blank, parse_minutes, parse_number, parse_time, parse_yes_no
 from cpsched.files.disruption import load_disruption, save_disruption
+from cpsched.files.names import find_station, find_train
 from cpsched.files.results import load_result, save_result
 from cpsched.files.rules import load_rules
 from cpsched.files.timetable import load_timetable
@@ -26,9 +28,13 @@ from cpsched.formulation.terms import Resource, Span, Terms
 from cpsched.importers.api import import_gtfs, import_qetrc, read_trip_updates, trip_updates
 from cpsched.result import Clash, Progress, Result
 from cpsched.rules.hookspecs import hookimpl
-from cpsched.rules.plugin import ByClass, Plugin, TimeOfDay, setting
+from cpsched.rules.plugin import ByClass, Plugin, SlowZone, TimeOfDay, setting
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.raw import CpSatModel, Moment
+from cpsched.studies.comparison import Comparison, compare
+from cpsched.studies.measures import Measures
+from cpsched.studies.scenarios import Outcome
+from cpsched.studies.sweeping import Sweep, sweep
 
 __all__ = [
     "Blockage",
@@ -38,6 +44,7 @@ __all__ = [
     "Cause",
     "Charge",
     "Clash",
+    "Comparison",
     "CpSatModel",
     "CpschedError",
     "Delay",
@@ -50,9 +57,11 @@ __all__ = [
     "Journey",
     "LateTrain",
     "Link",
+    "Measures",
     "Moment",
     "MoreRoutes",
     "Order",
+    "Outcome",
     "Passage",
     "PassengerGroup",
     "Plugin",
@@ -66,10 +75,12 @@ __all__ = [
     "Run",
     "Runtime",
     "Segment",
+    "SlowZone",
     "Span",
     "Station",
     "StationTrack",
     "Stay",
+    "Sweep",
     "Table",
     "Terms",
     "TimeOfDay",
@@ -80,16 +91,25 @@ __all__ = [
     "Visit",
     "check",
     "clock",
+    "compare",
+    "did_you_mean",
     "duration",
+    "find_station",
+    "find_train",
     "hookimpl",
     "import_gtfs",
     "import_qetrc",
+    "is_blank",
     "load_case",
     "load_disruption",
     "load_result",
     "load_rules",
     "load_timetable",
     "parse_clock",
+    "parse_minutes",
+    "parse_number",
+    "parse_time",
+    "parse_yes_no",
     "passages",
     "read_trip_updates",
     "save_case",
@@ -97,6 +117,7 @@ __all__ = [
     "save_result",
     "setting",
     "solve",
+    "sweep",
     "to_seconds",
     "trip_updates",
     "visits",

@@ -6,10 +6,19 @@ from collections.abc import Callable, Mapping
 from itertools import product
 from typing import NamedTuple, TypeVar
 
-from cpsched import Case, Fault, InputError, Train, clock
-from cpsched.errors import did_you_mean
-from cpsched.files.cells import is_blank, parse_minutes, parse_number, plain
-from cpsched.files.names import Directory
+from cpsched import (
+    Case,
+    Fault,
+    InputError,
+    Train,
+    clock,
+    did_you_mean,
+    find_station,
+    find_train,
+    is_blank,
+    parse_minutes,
+    parse_number,
+)
 
 T = TypeVar("T")
 TABLE = "connections"
@@ -38,12 +47,11 @@ def read_connections(case: Case) -> tuple[Connection, ...]:
     if missing := [column for column in COLUMNS[:3] if rows and column not in columns]:
         mend = f"The columns are {', '.join(COLUMNS)}; the last three may be left out."
         raise InputError(*(Fault(source, "", f"there is no column {column!r}", mend) for column in missing))
-    trains, stations = Directory(case.trains), Directory.of_stations(case.stations)
     found: dict[tuple[str, str, str, bool], tuple[int, Connection]] = {}
     faults = []
     for number, cells in enumerate(rows, 2):
         row = _Row(case, cells)
-        if connection := row.connection(trains, stations):
+        if connection := row.connection():
             key = (connection.feeder, connection.train, connection.station, connection.is_stock)
             first, _ = found.setdefault(key, (number, connection))
             if first != number:
@@ -75,9 +83,9 @@ class _Row:
         self.case, self.cells = case, cells
         self.complaints: list[tuple[str, str]] = []
 
-    def connection(self, trains: Directory, stations: Directory) -> Connection | None:
-        feeder, train = (self.named(column, trains, self.case.trains) for column in COLUMNS[:2])
-        station = self.named("station", stations, self.case.stations)
+    def connection(self) -> Connection | None:
+        feeder, train = (self.named(column, find_train, self.case.trains) for column in COLUMNS[:2])
+        station = self.named("station", find_station, self.case.stations)
         is_stock = bool(self.value("kind", _parse_kind))
         seconds, penalty = self.value("minutes", parse_minutes), self.value("penalty", _parse_penalty)
         if feeder is None or train is None or station is None:
@@ -104,9 +112,9 @@ class _Row:
         gap, arrives, departs = min(pairs)
         return Connection(feeder.id, arrives, train.id, departs, station.id, is_stock, gap, seconds, penalty)
 
-    def named(self, column: str, directory: Directory, known: Mapping[str, T]) -> T | None:
+    def named(self, column: str, find: Callable[[Case, str], T | None], known: Mapping[str, T]) -> T | None:
         text = self.cells.get(column, "").strip()
-        if (found := known.get(directory.find(text))) is None:
+        if (found := find(self.case, text)) is None:
             cause = f"{column} {text!r} is not in the case" if text else f"{column} is blank"
             self.complaints.append((cause, did_you_mean(text, known) if text else ""))
         return found
@@ -129,14 +137,18 @@ class _Row:
         return times
 
 
+def _word(text: str) -> str:
+    return text.strip().casefold()
+
+
 def _parse_kind(text: str) -> bool:
-    if not is_blank(text) and plain(text) not in _KINDS:
+    if not is_blank(text) and _word(text) not in _KINDS:
         raise ValueError(f"{text!r} is neither passenger nor stock")
-    return _KINDS.get(plain(text), False)
+    return _KINDS.get(_word(text), False)
 
 
 def _parse_penalty(text: str) -> float | None:
-    if plain(text) in ("inf", "never"):
+    if _word(text) in ("inf", "never"):
         return math.inf
     if (penalty := parse_number(text)) is not None and not 0 <= penalty <= 1e9:
         raise ValueError(f"{text!r} is not a cost from 0 to a thousand million, or inf")

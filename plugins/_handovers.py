@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from cpsched import Case, Problem, Train
-from cpsched.errors import did_you_mean
-from cpsched.files.cells import parse_yes_no
+from cpsched import Case, Problem, Train, did_you_mean, parse_yes_no
 
 _COLUMN = "handover"
 

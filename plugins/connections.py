@@ -20,11 +20,11 @@ from cpsched import (
     Timetable,
     Violation,
     clock,
+    did_you_mean,
     duration,
     hookimpl,
     setting,
 )
-from cpsched.errors import did_you_mean
 
 from ._connection_table import COLUMNS, TABLE, Connection, made_up_rows, read_connections
 from ._limits import overlong

@@ -6,7 +6,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 
+from cpsched.domain.case import Case
 from cpsched.domain.network import Station
+from cpsched.domain.trains import Train
 
 
 class Directory:
@@ -38,6 +40,20 @@ class Directory:
         for name, own in (*((own, own) for own in self._ids), *self._other_names):
             found[_folded(name)].add(own)
         return found
+
+
+def find_station(case: Case, text: str) -> Station | None:
+    """The station that a cell names: by id or name, in any letter case and spacing. None unless just one fits."""
+    return case.stations.get(case.derived(_directories)[0].find(text))
+
+
+def find_train(case: Case, text: str) -> Train | None:
+    """The train that a cell names, in any letter case and spacing. None unless just one fits."""
+    return case.trains.get(case.derived(_directories)[1].find(text))
+
+
+def _directories(case: Case) -> tuple[Directory, Directory]:
+    return Directory.of_stations(case.stations), Directory(case.trains)
 
 
 def as_name(text: str) -> str:
