@@ -43,7 +43,7 @@ def assert_conforms(
     """Assert that a plugin, beside `rules`, keeps every property of `validate`, and that it bit somewhere.
 
     An object is tested with its settings; a class, or an installed plugin's name, with drawn ones. `cases`,
-    `like` and `adapt` are as for `scenarios`; the scenarios in `also` are examined first, as they are. Only a
+    `like` and `adapt` are as for `scenarios`; the scenarios in `also` are examined first, with it on. Only a
     rule that is a disruption in itself, such as a speed restriction, `changes_plan`.
     """
     __tracebackhide__ = True
@@ -52,7 +52,11 @@ def assert_conforms(
         (load_rules(rules, plugin), []) if isinstance(plugin, Plugin) else (load_rules(rules), [plugin])
     )
     suite = _Suite([name], solvers, seed, strict=[] if changes_plan else [name])
-    found = suite.run(also, any_scenarios(base, vary, (), cases, like, adapt), examples)
+    layer = plugin if isinstance(plugin, Plugin) else {name: {}} if isinstance(plugin, str) else plugin
+    first = [
+        s if name in s.rules else s.with_rules(layer() if isinstance(layer, type) else layer) for s in also
+    ]
+    found = suite.run(first, any_scenarios(base, vary, (), cases, like, adapt), examples)
     if found.failure:
         raise AssertionError(str(found.failure))
     if found.bites.get(name) == 0:
