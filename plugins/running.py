@@ -1,7 +1,7 @@
 """Running and dwell times, and the past."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise, product
 
 import attrs
@@ -10,9 +10,13 @@ from cpsched import (
     ByClass,
     Call,
     Formulation,
+    Link,
     Plugin,
     Problem,
+    RuleSet,
     Run,
+    SlowZone,
+    Span,
     Timetable,
     Train,
     Violation,
@@ -50,7 +54,7 @@ class Running(Plugin):
                 yield f"{key} is longer than a day; it is in minutes"
 
     @hookimpl
-    def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         for event in formulation.events:
             if event.happened is not None:
                 event.fix(event.happened)
@@ -62,14 +66,15 @@ class Running(Plugin):
             for delay in problem.delays.get(event.train.id, ()):
                 if (delay.position, delay.event) == (event.position, event.kind):
                     event.not_before(delay.earliest)
+        zones = rules.slow_zones(problem)
         for run in formulation.runs:
             if run.end.happened is None:
-                self._limit(problem, run)
+                self._limit(problem, run, zones.get(run.link, ()))
         for stay in formulation.stays:
             if stay.call and stay.call.stop and stay.end.happened is None:
                 stay.at_least(min(stay.call.dwell, self.min_dwell.seconds(stay.train)))
 
-    def _limit(self, problem: Problem, run: Run) -> None:
+    def _limit(self, problem: Problem, run: Run, zones: Sequence[SlowZone]) -> None:
         limits = problem.case.running_limits(run.train, run.link)
         if limits is None:
             run.forbid()
@@ -81,26 +86,28 @@ class Running(Plugin):
         run.at_least(least)
         # The maximum rises too, or a narrow range would leave no time in which to stop.
         if most is not None:
-            run.at_most(most + starting + braking)
-        if starting or braking:
+            run.at_most(max([most, *(zone.seconds for zone in zones)]) + starting + braking)
+        if starting or braking or zones:
             either = (False, True)
-            for after, before in product(either if starting else (None,), either if braking else (None,)):
+            stops = product(either if starting else (None,), either if braking else (None,))
+            for (after, before), (starts, slowest) in product(stops, _slowest(zones)):
                 supplement = starting * bool(after) + braking * bool(before)
-                terms = run.when(after_stop=after, before_stop=before)
+                terms = run.when(starts=starts, after_stop=after, before_stop=before)
                 terms.at_least(least + supplement)
                 if most is not None:
-                    terms.at_most(most + supplement)
+                    terms.at_most(max(most, slowest) + supplement)
 
     @hookimpl
-    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
+    def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
         for train, position, call, planned, _ in visits(problem.case, timetable):
             past = problem.past(train)
             made = past[position] if position < len(past) else None
             for fault in self._call_faults(problem, train, call, planned, made):
                 time = call.arrival if call.departure is None else call.departure
                 yield Violation(f"{train.id} {fault}", (train.id,), (call.station,), time)
+        zones = rules.slow_zones(problem)
         for train_id, calls in timetable.items():
-            yield from self._check_runs(problem, problem.case.trains[train_id], calls)
+            yield from self._check_runs(problem, problem.case.trains[train_id], calls, zones)
 
     def _call_faults(
         self, problem: Problem, train: Train, call: Call, planned: Call | None, made: Call | None
@@ -124,7 +131,13 @@ class Running(Plugin):
         if call.departure < (planned.departure or 0) and (planned.stop or not self.early_passing):
             yield f"leaves {call.station} at {clock(call.departure)}, before {clock(planned.departure or 0)}"
 
-    def _check_runs(self, problem: Problem, train: Train, calls: tuple[Call, ...]) -> Iterator[Violation]:
+    def _check_runs(
+        self,
+        problem: Problem,
+        train: Train,
+        calls: tuple[Call, ...],
+        zones: Mapping[Link, Sequence[SlowZone]],
+    ) -> Iterator[Violation]:
         starting, braking = self.starting.seconds(train), self.braking.seconds(train)
         extra_stops = _extra_stops(train, calls) if starting or braking else ()
         for index, (left, reached) in enumerate(pairwise(calls)):
@@ -133,6 +146,9 @@ class Running(Plugin):
                 continue
             link, time = (left.station, reached.station), reached.arrival - left.departure
             limits = problem.case.running_limits(train, link)
+            if limits and limits[1] is not None and link in zones:
+                slow = [zone.seconds for zone in zones[link] if zone.start <= left.departure < zone.end]
+                limits = limits[0], max([limits[1], *slow])
             more = starting * (index in extra_stops) + braking * (index + 1 in extra_stops)
             if limits is None:
                 fault = "where it has no running time"
@@ -144,6 +160,18 @@ class Running(Plugin):
             else:
                 continue
             yield Violation(f"{train.id} runs {link[0]}–{link[1]} {fault}", (train.id,), link, left.departure)
+
+
+def _slowest(zones: Sequence[SlowZone]) -> list[tuple[Span, int]]:
+    """The whole day in pieces, each with the longest run that a zone allows a train that enters then."""
+    if not zones:
+        return [(Span(), 0)]
+    edges = sorted({time for zone in zones for time in (zone.start, zone.end)})
+    pieces = [(Span.below(edges[0]), 0), (Span.at_least(edges[-1]), 0)]
+    for start, end in pairwise(edges):
+        allowed = [zone.seconds for zone in zones if zone.start <= start < zone.end]
+        pieces.append((Span.between(start, end), max(allowed, default=0)))
+    return pieces
 
 
 def _stands(planned: Call | None) -> bool:
