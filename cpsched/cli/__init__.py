@@ -1,7 +1,9 @@
 """The command line: a thin layer on the Python API, with a module for each command."""
 
+import io
 import keyword
 import pkgutil
+import sys
 import warnings
 from importlib import import_module
 from typing import Any
@@ -32,6 +34,9 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         from cpsched.cli._terminal import tell
 
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
+                stream.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}", "yellow")
