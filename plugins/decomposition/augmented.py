@@ -11,7 +11,7 @@ from .kernels import layout as k
 from .kernels.layout import Floats, Ints
 from .kernels.relaxed import count_loads, relax
 from .kernels.repair import adopt
-from .packing import Mirror, differing
+from .mirror import Mirror, differing
 from .pool import Pool
 from .workshop import Workshop
 

@@ -10,7 +10,7 @@ from numba.core import event
 from .kernels.anneal import anneal
 from .kernels.layout import Board, Grid, Paths, Prices, Scratch
 from .kernels.relaxed import count_loads, relax
-from .kernels.repair import adopt, descend, rebuild
+from .kernels.repair import adopt, rebuild
 
 
 def compile_kernels(
@@ -49,6 +49,5 @@ def _call_each() -> None:
     relax(grid, prices, board, scratch, ints, floats)
     count_loads(grid, paths, ints, load, True)
     adopt(grid, board, scratch, ints, paths)
-    descend(grid, prices, board, scratch, ints, paths)
     rebuild(grid, prices, 1.0, board, scratch, ints, paths, paths)
-    anneal(grid, prices, board, scratch, ints, paths, paths, 1.0, 1, ints)
+    anneal(grid, prices, board, scratch, ints, paths, paths, 1, 1.0, 1, ints)

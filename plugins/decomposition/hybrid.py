@@ -29,6 +29,7 @@ _FRESH_SHARE, _MOST_FRESH = 0.25, 10
 """For so much of the limit, but so many times at most, a worker melts the whole timetable."""
 _ALONE_SHARE = 0.6
 """Until then each worker improves a timetable of its own, and afterwards the best of all."""
+_WORTH_SHARPENING = 1.05
 
 
 def solve_hybrid(search: Search) -> None:
@@ -97,14 +98,14 @@ class _Worker:
         return True
 
     def keep(self) -> float:
-        """Go on from the board if it is no worse, or early on hardly. Gives the gain."""
-        cost, search = self.workshop.cost, self.search
-        tolerance = 0 * self.packed.minute_cost * max(0, 1 - search.spent / _ALONE_SHARE)
-        gain = max(0, self.own_cost - cost)
-        if cost <= self.own_cost + tolerance * self.random.exponential():
-            self.own, self.own_cost = self.workshop.schedule(), cost
-            search.offer(self.own)
-        return gain
+        """Go on from the board if it is no worse. Gives the gain."""
+        if self.workshop.cost <= _WORTH_SHARPENING * self.own_cost:
+            self.workshop.sharpen()
+        gain = self.own_cost - self.workshop.cost
+        if gain >= 0:
+            self.own, self.own_cost = self.workshop.schedule(), self.workshop.cost
+            self.search.offer(self.own)
+        return max(0, gain)
 
     def improve(self, schedule: Schedule) -> None:
         """Give the turn to the way that is furthest behind its share, which grows with its recent gains."""

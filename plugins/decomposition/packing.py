@@ -1,13 +1,14 @@
-"""A network as the arrays that the kernels read, and paths to and from arrays."""
+"""A network as the arrays that the kernels read."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from cpsched.formulation.network import Arc, Graph, Hold, Network, Path, Point, Schedule
+from cpsched.formulation.network import Arc, Graph, Hold, Network, Path, Point
 from cpsched.formulation.terms import Kind
 
+from .grids import coarsened, with_windows
 from .kernels import layout as k
 from .kernels.layout import Board, Grid, Ints, Paths, Prices, Scratch
 
@@ -55,7 +56,7 @@ class Packed:
                 self._stride,
             )
         )
-        self.coarse = self.grid if self._stride == 1 else _coarsened(self.grid, self.limits)
+        self.coarse = self.grid if self._stride == 1 else coarsened(self.grid, self.limits)
         self.live = np.array([train for train, graph in enumerate(network.graphs) if graph.arcs], np.int64)
         """The trains that have something left to decide."""
         self.minute = 60 // network.tick
@@ -219,71 +220,6 @@ class Packed:
         length = int(paths.length[train])
         arcs = tuple([self.arcs[number] for number in paths.arcs[train, : max(0, length)].tolist()])
         return Path(arcs, tuple(paths.times[train, : length + 1].tolist()), round(paths.cost[train]))
-
-
-class Mirror:
-    """One schedule in both forms, so that going from either to the other costs only what has changed."""
-
-    def __init__(self, packed: Packed) -> None:
-        self._packed = packed
-        self.paths = packed.new_paths()
-        self._schedule: list[Path | None] = [None] * len(packed.network.graphs)
-
-    def from_schedule(self, schedule: Sequence[Path]) -> Paths:
-        for train, path in enumerate(schedule):
-            if path is not self._schedule[train]:
-                self._schedule[train] = path
-                self._packed.write(self.paths, train, path)
-        return self.paths
-
-    def to_schedule(self, paths: Paths) -> Schedule:
-        for train in differing(paths, self.paths).tolist():
-            self._schedule[train] = self._packed.read(paths, train)
-        copy_paths(paths, self.paths)
-        return tuple(path for path in self._schedule if path is not None)
-
-
-def differing(one: Paths, other: Paths) -> Ints:
-    steps = np.arange(one.times.shape[1])
-    moved = (one.times != other.times) & (steps <= one.length[:, None])
-    moved |= (one.arcs != other.arcs) & (steps < one.length[:, None])
-    return np.flatnonzero((one.length != other.length) | moved.any(axis=1))
-
-
-def copy_paths(source: Paths, target: Paths) -> None:
-    for own, other in zip(source, target, strict=True):
-        np.copyto(other, own)
-
-
-def with_windows(grid: Grid) -> Grid:
-    """The grid with a table of costs to go, as yet unfilled, that fits its nodes' slots."""
-    trains, nodes = grid.trains.copy(), grid.nodes.copy()
-    trains[:, k.READY] = 0
-    nodes[:, k.ROW] = np.cumsum(nodes[:, k.SLOTS]) - nodes[:, k.SLOTS]
-    return grid._replace(trains=trains, nodes=nodes, to_go=np.empty(int(nodes[:, k.SLOTS].sum()) + 1))
-
-
-def _coarsened(grid: Grid, limits: Ints) -> Grid:
-    """A relaxation in which one tick stands for a stride of them.
-
-    Round every time of a timetable down. It then keeps this grid's limits, has no conflict in its books, and
-    costs no more. So a bound on this grid is a bound on the problem.
-    """
-    stride = grid.stride
-    trains, nodes, arcs, holds = (table.copy() for table in grid[:4])
-    hinges = grid.hinges.copy()
-    nodes[:, k.LOW] = limits[:, 0] // stride
-    nodes[:, k.SLOTS] = limits[:, 1] // stride - nodes[:, k.LOW] + 1
-    arcs[:, k.START_LOW : k.SHORTEST + 1] //= stride
-    arcs[:, k.LONGEST] = -(-arcs[:, k.LONGEST] // stride)
-    arcs[:, k.COST] -= arcs[:, k.RATE] * (stride - 1)
-    arcs[:, k.RATE] *= stride
-    free = arcs[:, k.COST] + arcs[:, k.RATE] * arcs[:, k.SHORTEST] < 0
-    arcs[free, k.COST] = arcs[free, k.RATE] = 0
-    holds[:, k.LENGTH] //= stride
-    hinges[:, k.DUE] = (hinges[:, k.DUE] - (stride - 1) * (hinges[:, k.SLOPE] < 0)) / stride
-    hinges[:, k.SLOPE] *= stride
-    return with_windows(Grid(trains, nodes, arcs, holds, hinges, grid.books, grid.to_go, 1))
 
 
 def _table(rows: Iterable[Sequence[int | Kind]], columns: int) -> Ints:

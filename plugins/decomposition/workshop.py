@@ -6,13 +6,16 @@ from cpsched.formulation.network import Schedule
 from cpsched.solvers.search import Search
 
 from .compiling import compile_kernels
+from .grids import fine_around
 from .kernels import layout as k
 from .kernels.anneal import anneal
 from .kernels.layout import Floats, Ints, Paths, Prices
-from .kernels.repair import adopt, descend, rebuild
-from .packing import Mirror, Packed, copy_paths, differing, with_windows
+from .kernels.repair import adopt, rebuild
+from .mirror import Mirror, copy_paths, differing
+from .packing import Packed
 
 _BATCH = 100
+_MOST_TRAINS = 7
 _MARGIN_SECONDS = 3 * 3600
 """How much longer than the disruption lasts an event may be put off."""
 
@@ -30,7 +33,7 @@ class Workshop:
         self.search, self.packed, self.grid = search, packed, packed.grid
         self.board, self.scratch = packed.new_board(), packed.new_scratch()
         self.random = np.random.default_rng([search.limits.seed % 2**63, seed])
-        self.spare = packed.new_paths()
+        self._spare = packed.new_paths()
         self._nowhere, self._no_prices = packed.new_paths(), packed.no_prices()
         self._mirror = Mirror(packed)
 
@@ -64,10 +67,10 @@ class Workshop:
         return True
 
     def descend(self, order: Ints, grid: k.Grid | None = None) -> None:
-        """Move each train to its best free path, until none gains."""
+        """Move each train to its best free path, until none gains much."""
         for _ in range(20):
             before = self.cost
-            descend(grid or self.grid, self._no_prices, self.board, self.scratch, order, self.spare)
+            self._moves(grid or self.grid, self._no_prices, order, self.board.paths, 1, 0.0)
             if self.cost > before - max(0.5, 1e-3 * before):
                 return
 
@@ -75,27 +78,23 @@ class Workshop:
         """Anneal from `heat` minutes of a typical train's delay, and leave the best that was met on the board."""
         packed, best = self.packed, self.snapshot()
         trains = packed.live if among is None else among
-        moves = moves if len(trains) else 0
-        state, batches = self.random.integers(2**62, size=1), -(-moves // _BATCH)
+        batches = -(-moves // _BATCH) if len(trains) else 0
         for batch in range(batches):
             if self.search.cut_off:
                 break
             weights = np.sqrt(self.excess()[trains]) + 1e-9
             seeds = self.random.choice(trains, min(moves, _BATCH), p=weights / weights.sum())
             temperature = packed.minute_cost * heat * 0.1 ** (batch / batches)
-            anneal(
-                self.grid,
-                prices,
-                self.board,
-                self.scratch,
-                seeds,
-                self.spare,
-                best,
-                temperature,
-                packed.minute,
-                state,
-            )
+            self._moves(self.grid, prices, seeds, best, _MOST_TRAINS, temperature)
         self.take(best)
+
+    def _moves(
+        self, grid: k.Grid, prices: Prices, seeds: Ints, best: Paths, most: int, temperature: float
+    ) -> None:
+        state, minute = self.random.integers(2**62, size=1), self.packed.minute
+        anneal(
+            grid, prices, self.board, self.scratch, seeds, self._spare, best, most, temperature, minute, state
+        )
 
     def excess(self) -> Floats:
         """What each train costs above what it would alone."""
@@ -106,33 +105,25 @@ class Workshop:
         """How many trains cost more than they would alone."""
         return int(np.count_nonzero(self.excess()))
 
-    def finish(self) -> None:
-        """Make the best timetable exact to the tick, and as near the plan as its cost allows."""
-        if not self.search.draft:
-            return
-        self.take_schedule(self.search.draft)
-        live, paths = self.packed.live, self.board.paths
-        order = live[np.argsort(paths.times[live, 0], kind="stable")]
-        for _ in range(2):
-            descend(self.grid, self._no_prices, self.board, self.scratch, order, self.spare)
+    def sharpen(self) -> None:
+        """Where a stride is several ticks, make the times exact to the tick."""
         for _ in range(12 if self.grid.stride > 1 else 0):
-            before = self.cost
-            self.descend(order, self._fine_grid())
-            if self.cost >= before:
-                break
-        self.search.offer(self.schedule(), tidied=True)
+            before, troubled = self.cost, self.packed.live[self.excess()[self.packed.live] > 0]
+            self.descend(
+                troubled[np.argsort(self.board.paths.times[troubled, 0], kind="stable")],
+                fine_around(self.grid, self.packed.limits, self.board.paths),
+            )
+            if self.cost > before - 2e-4 * before:
+                return
 
-    def _fine_grid(self) -> k.Grid:
-        """A slot for every tick, near where each train is on the board."""
-        grid, paths = self.grid, self.board.paths
-        nodes = grid.nodes.copy()
-        nodes[:, [k.SLOTS, k.CUT]] = 0
-        trains, steps = np.nonzero(np.arange(paths.arcs.shape[1] - 1) < paths.length[:, None])
-        for end, offset in ((k.TAIL, 0), (k.HEAD, 1)):
-            on_path, times = grid.arcs[paths.arcs[trains, steps], end], paths.times[trains, steps + offset]
-            nodes[on_path, k.LOW] = np.maximum(times - 2 * grid.stride, self.packed.limits[on_path, 0])
-            nodes[on_path, k.SLOTS] = times + 2 * grid.stride + 1 - nodes[on_path, k.LOW]
-        return with_windows(grid._replace(nodes=nodes, stride=1))
+    def finish(self) -> None:
+        """Make the best timetable exact, and as near the plan as its cost allows."""
+        if self.search.draft:
+            self.take_schedule(self.search.draft)
+            for _ in range(2):
+                self.descend(self.packed.live)
+            self.sharpen()
+            self.search.offer(self.schedule(), tidied=True)
 
     def snapshot(self) -> Paths:
         paths = self.packed.new_paths()

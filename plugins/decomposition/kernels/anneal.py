@@ -33,7 +33,6 @@ from .layout import (
 )
 from .repair import place
 
-_MOST_TRAINS = 7
 _NEAR_MINUTES = 30
 _WORST_MINUTES = 20
 """No train of a group is made later by more than about this."""
@@ -47,12 +46,14 @@ def _draw(state: Ints) -> float:
 
 
 @inner
-def _gather(grid: Grid, board: Board, scratch: Scratch, seed: int, minute: int, state: Ints) -> int:
+def _gather(
+    grid: Grid, board: Board, scratch: Scratch, seed: int, most: int, minute: int, state: Ints
+) -> int:
     """A group around the seed, grown through the books, in `tallies[0]`: as they follow each other, or less so."""
     paths, entries, group, keys = board.paths, board.entries, scratch.tallies[0], scratch.keys
-    size = 2 + int(_draw(state) * _draw(state) ** 0.5 * (_MOST_TRAINS - 1))
+    size = min(most, 2 + int(_draw(state) * _draw(state) ** 0.5 * (most - 1)))
     group[0], keys[0], count = seed, 0.0, 1
-    for _ in range(3 * size):
+    for _ in range(3 * size if size > 1 else 0):
         member = int(_draw(state) * count)
         train = group[member]
         if paths.length[train] > 0:
@@ -97,20 +98,22 @@ def anneal(
     seeds: Ints,
     kept: Paths,
     best: Paths,
+    most: int,
     temperature: float,
     minute: int,
     state: Ints,
 ) -> None:
-    """One move around each seed train. `best` is overwritten whenever the board is cheaper than it.
+    """One move of up to `most` trains around each seed. `best` is overwritten whenever the board is cheaper.
 
     In half the moves all trains but the last pay a random share of the prices, which leaves room for the rest.
+    One train at no temperature goes to its best free path, the one nearest its plan among equals.
     """
     paths, trains, group = board.paths, grid.trains, scratch.tallies[0]
     above_best = 0.0
     for train in range(len(paths.length)):
         above_best += paths.cost[train] - best.cost[train]
     for seed in seeds:
-        count = _gather(grid, board, scratch, seed, minute, state)
+        count = _gather(grid, board, scratch, seed, most, minute, state)
         allowed = -temperature * math.log(1.0 - _draw(state))
         share = max(0.0, 2 * _draw(state) - 1)
         change = 0.0  # At the least, counting each train still to be placed at its floor.

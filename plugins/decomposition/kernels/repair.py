@@ -1,6 +1,6 @@
 """Putting trains on the board one at a time, each on its best free path."""
 
-from .books import copy_path, lay, lift, path_obstructed
+from .books import lay, lift, path_obstructed
 from .costs import price_paid
 from .layout import (
     ABSENT,
@@ -102,17 +102,6 @@ def rebuild(
             ):
                 return False
     return True
-
-
-@kernel
-def descend(grid: Grid, prices: Prices, board: Board, scratch: Scratch, order: Ints, kept: Paths) -> None:
-    """Move each train in turn to its best free path, the one nearest its plan among equals."""
-    for train in order:
-        copy_path(board.paths, train, kept, train)
-        lift(grid, board, train)
-        cost = kept.cost[train]
-        if not place(grid, prices, 0.0, board, scratch, train, cost, cost):
-            lay(grid, board, train, kept, train, scratch.marks)
 
 
 @kernel

@@ -1,0 +1,49 @@
+"""Coarser and finer grids, for a network whose ticks are shorter than the steps in which it is searched."""
+
+import numpy as np
+
+from .kernels import layout as k
+from .kernels.layout import Grid, Ints, Paths
+
+
+def with_windows(grid: Grid) -> Grid:
+    """The grid with a table of costs to go, as yet unfilled, that fits its nodes' slots."""
+    trains, nodes = grid.trains.copy(), grid.nodes.copy()
+    trains[:, k.READY] = 0
+    nodes[:, k.ROW] = np.cumsum(nodes[:, k.SLOTS]) - nodes[:, k.SLOTS]
+    return grid._replace(trains=trains, nodes=nodes, to_go=np.empty(int(nodes[:, k.SLOTS].sum()) + 1))
+
+
+def coarsened(grid: Grid, limits: Ints) -> Grid:
+    """A relaxation in which one tick stands for a stride of them.
+
+    Round every time of a timetable down. It then keeps this grid's limits, has no conflict in its books, and
+    costs no more. So a bound on this grid is a bound on the problem.
+    """
+    stride = grid.stride
+    trains, nodes, arcs, holds = (table.copy() for table in grid[:4])
+    hinges = grid.hinges.copy()
+    nodes[:, k.LOW] = limits[:, 0] // stride
+    nodes[:, k.SLOTS] = limits[:, 1] // stride - nodes[:, k.LOW] + 1
+    arcs[:, k.START_LOW : k.SHORTEST + 1] //= stride
+    arcs[:, k.LONGEST] = -(-arcs[:, k.LONGEST] // stride)
+    arcs[:, k.COST] -= arcs[:, k.RATE] * (stride - 1)
+    arcs[:, k.RATE] *= stride
+    free = arcs[:, k.COST] + arcs[:, k.RATE] * arcs[:, k.SHORTEST] < 0
+    arcs[free, k.COST] = arcs[free, k.RATE] = 0
+    holds[:, k.LENGTH] //= stride
+    hinges[:, k.DUE] = (hinges[:, k.DUE] - (stride - 1) * (hinges[:, k.SLOPE] < 0)) / stride
+    hinges[:, k.SLOPE] *= stride
+    return with_windows(Grid(trains, nodes, arcs, holds, hinges, grid.books, grid.to_go, 1))
+
+
+def fine_around(grid: Grid, limits: Ints, paths: Paths) -> Grid:
+    """A slot for every tick, near where each train is."""
+    nodes = grid.nodes.copy()
+    nodes[:, [k.SLOTS, k.CUT]] = 0
+    trains, steps = np.nonzero(np.arange(paths.arcs.shape[1] - 1) < paths.length[:, None])
+    for end, offset in ((k.TAIL, 0), (k.HEAD, 1)):
+        on_path, times = grid.arcs[paths.arcs[trains, steps], end], paths.times[trains, steps + offset]
+        nodes[on_path, k.LOW] = np.maximum(times - 2 * grid.stride, limits[on_path, 0])
+        nodes[on_path, k.SLOTS] = times + 2 * grid.stride + 1 - nodes[on_path, k.LOW]
+    return with_windows(grid._replace(nodes=nodes, stride=1))
