@@ -52,10 +52,7 @@ def assert_conforms(
         (load_rules(rules, plugin), []) if isinstance(plugin, Plugin) else (load_rules(rules), [plugin])
     )
     suite = _Suite([name], solvers, seed, strict=[] if changes_plan else [name])
-    layer = plugin if isinstance(plugin, Plugin) else {name: {}} if isinstance(plugin, str) else plugin
-    first = [
-        s if name in s.rules else s.with_rules(layer() if isinstance(layer, type) else layer) for s in also
-    ]
+    first = [scenario if name in scenario.rules else _with_plugin(scenario, plugin) for scenario in also]
     found = suite.run(first, any_scenarios(base, vary, (), cases, like, adapt), examples)
     if found.failure:
         raise AssertionError(str(found.failure))
@@ -201,3 +198,9 @@ def _never_bit(name: str, cases: int) -> str:
         f"{name}: never bit: in {cases} cases it alone refused no timetable, and it charged for or allowed "
         f"none, so nothing is shown about it. {_ADVICE}"
     )
+
+
+def _with_plugin(scenario: Scenario, plugin: Plugin | PluginKind) -> Scenario:
+    if isinstance(plugin, str):
+        return scenario.with_rules({plugin: {}})
+    return scenario.with_rules(plugin if isinstance(plugin, Plugin) else plugin())
