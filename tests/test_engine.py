@@ -1,0 +1,114 @@
+import gc
+
+import attrs
+import pytest
+
+from cpsched import (
+    Clash,
+    InputError,
+    Plugin,
+    Problem,
+    check,
+    load_case,
+    load_disruption,
+    load_rules,
+    parse_clock,
+    solve,
+)
+from cpsched.examples import EXAMPLES
+from cpsched.formulation.schedule import fit_all
+from cpsched.rules.stating import formulate
+from cpsched.solvers import exact
+from cpsched.solvers.search import Limits, Search
+from cpsched.solvers.tidying import tidied
+from cpsched.testing import CaseBuilder, blocked, retimed
+
+
+@attrs.frozen
+class Curfew(Plugin):
+    name = "curfew"
+
+    def cpsched_formulate(self, formulation):
+        for event in formulation.journeys["T1"].events:
+            event.not_after(parse_clock("13:00"))
+
+
+def queue(*departures):
+    builder = CaseBuilder().line("A", "B", "C").station("B", tracks=1)
+    for number, minute in enumerate(departures, 1):
+        times = [f"{10 + (minute + run) // 60}:{(minute + run) % 60:02}" for run in (0, 10, 20)]
+        builder.train(f"T{number}", "A {}, B {}, C {}".format(*times))
+    return builder.build()
+
+
+def test_only_trains_that_can_be_touched_are_modelled(monkeypatch):
+    """T1 is blocked and pushes T2, which pushes T3. T4 is hours away."""
+    modelled, model = [], exact.Model
+    monkeypatch.setattr(exact, "Model", lambda *given: modelled.append(set(given[1])) or model(*given))
+    problem, rules = (
+        Problem(queue(0, 6, 9, 240), blocked(("A", "B"), "10:00", "10:05")),
+        load_rules("default"),
+    )
+    search = Search(formulate(problem, rules), rules, Limits(), 0)
+    exact.prove(search)
+    assert modelled == [{0}, {0, 1}, {0, 1, 2}]
+    assert search.bound == search.cost == 4 * (5 + 2 + 2)
+
+
+def test_no_timetable_names_the_fewest_trains_and_rules():
+    builder = CaseBuilder().line("A", "B", "C").station("B", tracks=1)
+    builder.train("T1", "A 10:00, B 10:10-10:20, C 10:30").train("T2", "C 12:00, B 12:10, A 12:20")
+    rules = load_rules("default", Curfew())
+    for solver in ("auto", "cpsat", "lagrangian", "admm", "three-stage"):
+        result = solve(
+            builder.build(), blocked(("B", "C"), "10:15", "13:30"), rules, solver=solver, workers=1
+        )
+        assert (result.status, result.timetable, result.bound) == ("infeasible", None, None)
+        assert result.clash == Clash(("T1",), ("blockage", "curfew", "running"))
+
+
+def test_ctrl_c_returns_the_best_so_far():
+    def press(progress):
+        if progress.cost is not None and not pressed:
+            pressed.append(progress.cost)
+            raise KeyboardInterrupt
+
+    pressed, case = [], load_case(EXAMPLES / "beijing-shanghai")
+    disruption = load_disruption(EXAMPLES / "beijing-shanghai/disruptions/10-9-90.toml", case)
+    result = solve(case, disruption, load_rules("train-delay"), time_limit=None, on_progress=press)
+    assert result.interrupted
+    assert result.cost <= pressed[0]
+    assert check(case, result.timetable, disruption, result.rules).cost == result.cost
+
+
+def test_the_shortest_limit_still_gives_a_timetable():
+    result = solve(queue(0, 4, 8), blocked(("A", "B"), "10:00", "10:30"), time_limit=1e-9)
+    assert result.cost == result.planned_order_cost
+
+
+def test_what_no_rule_prices_is_brought_back_to_the_plan():
+    builder = CaseBuilder().line("A", "B", "C").runtime("A", "B", 5, 30).runtime("B", "C", 5, 30)
+    case, rules = (
+        builder.train("T1", "A 10:00 +9, B 10:10, C 10:20 -9").build(),
+        load_rules("passenger-delay"),
+    )
+    network = formulate(Problem(case, blocked(("A", "B"), "10:00", "10:04")), rules)
+    search = Search(network, rules, Limits(), 0)
+    astray = search.submit(tuple(fit_all(network, retimed(case, T1="A 10:04, B 10:09-10:12, C 10:17"))))
+    tidy = tidied(search, astray)
+    assert tidy.verdict.cost == astray.verdict.cost == 36
+    assert [(call.arrival, call.departure) for call in tidy.timetable["T1"][1:]] == [
+        (call.arrival, call.departure) for call in case.plan["T1"][1:]
+    ]
+
+
+def test_bad_limits_are_all_named():
+    with pytest.raises(InputError) as raised:
+        solve(queue(0), time_limit=0, workers=0, gap=5)
+    assert [fault.place for fault in raised.value.faults] == ["time limit", "workers", "gap"]
+
+
+def test_the_garbage_collector_is_left_as_it_was():
+    solve(load_case(EXAMPLES / "fujian"))
+    assert gc.isenabled()
+    assert not gc.get_freeze_count()
