@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(wildcard plugins/decomposition/kernels/*.py)
 
-.PHONY: demo test lint
+.PHONY: demo test lint benchmarks papers
 
 demo: .venv/compiled
 	$(BIN)/cpsched demo --out out
 
 test: .venv/compiled
 	$(BIN)/pytest -n auto
+
+benchmarks: .venv/compiled
+	$(BIN)/python -m tests.benchmarks.speed
+
+papers: .venv/compiled
+	$(BIN)/python -m tests.benchmarks.papers
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -1,0 +1,106 @@
+"""The runs of a suite as Markdown."""
+
+from itertools import groupby
+from statistics import mean
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def figure(value):
+    return "" if value is None else "none" if value == float("inf") else f"{value:,.0f}"
+
+
+def _ratio(runs):
+    known = [run.cost / run.job.best_known for run in runs if run.job.best_known]
+    return f"{mean(known):.3f}" if known else ""
+
+
+def by_case(runs):
+    rows = []
+    for (solver, group), own in groupby(runs, lambda run: (run.solver, run.job.group)):
+        own = list(own)
+        rows.append(
+            (
+                *(f"{group} ({len(own)})", solver, f"{own[0].job.limit} s", _ratio(own)),
+                *(f"{mean(run.gap for run in own):.2%}", f"{max(run.gap for run in own):.2%}"),
+                f"{max(run.first for run in own):.1f} s",
+                f"{max(run.seconds - run.job.limit for run in own):+.1f} s",
+                f"{max(run.megabytes for run in own):.0f} MB",
+                f"{sum(run.accepted for run in own)} of {len(own)}",
+            )
+        )
+    header = ("case", "solver", "limit", "cost ÷ best known", "mean gap", "worst gap", "first timetable")
+    return table((*header, "end − limit", "memory", "accepted"), rows)
+
+
+def by_run(runs, baselines):
+    header = (
+        "case",
+        "disruption",
+        "solver",
+        "planned order",
+        "cost at 3 s",
+        "cost",
+        "bound",
+        "gap",
+        "best known",
+    )
+    rows = [
+        (
+            *(run.job.group, run.job.name, run.solver),
+            *map(figure, (run.by_hand, run.cost_at(3), run.cost, run.bound)),
+            *(f"{run.gap:.2%}", figure(run.job.best_known), figure(baselines.get(run.job))),
+        )
+        for run in runs
+    ]
+    return table((*header, "baseline at 60 s"), rows)
+
+
+def by_size(runs):
+    """The search's own time shows whether its work follows the trains that are touched."""
+    rows = []
+    for run in runs:
+        near = run.reaches(1.01 * runs[0].cost)
+        searched = "never" if near is None else f"{near - run.first:.1f} s"
+        rows.append(
+            (
+                run.job.name,
+                f"{run.first:.1f} s",
+                searched,
+                figure(run.cost),
+                f"{run.gap:.2%}",
+                f"{run.megabytes:.0f} MB",
+            )
+        )
+    return table(("mesh", "first timetable", "from there to within 1%", "cost", "gap", "memory"), rows)
+
+
+def by_unit(runs):
+    """Each run in seconds follows the same disruption in minutes, whose final cost is the mark."""
+    rows = []
+    for in_minutes, in_seconds in zip(runs[::2], runs[1::2], strict=True):
+        for run in (in_minutes, in_seconds):
+            times = [run.reaches(factor * in_minutes.cost) for factor in (1.1, 1.05, 1.02)]
+            reached = ["never" if when is None else f"{when:.1f} s" for when in times]
+            rows.append(
+                (
+                    run.job.name,
+                    run.job.group,
+                    f"{run.job.limit} s",
+                    figure(run.cost),
+                    f"{run.gap:.2%}",
+                    *reached,
+                )
+            )
+    return table(
+        ("disruption", "times in", "limit", "cost", "gap", "within 10%", "within 5%", "within 2%"), rows
+    )
+
+
+def markdown(suite, runs, baselines):
+    if suite in ("sizes", "seconds"):
+        return by_size(runs) if suite == "sizes" else by_unit(runs)
+    return f"{by_case(runs)}\n\n{by_run(runs, baselines)}"
