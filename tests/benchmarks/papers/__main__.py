@@ -1,0 +1,52 @@
+"""python -m tests.benchmarks.papers [FINDING...] [--write]"""
+
+import time
+
+import click
+
+from . import page
+from .cross_line import anticipation, three_stage
+from .jinan_nanjing import blockage, jinan_nanjing
+from .passengers import passengers
+from .rerouting import abandoning, rerouting
+from .shared_sidings import admm, sidings
+from .solving import solved
+from .stop_deployment import stop_deployment
+
+FINDINGS = {
+    "sidings": sidings,
+    "admm": admm,
+    "rerouting": rerouting,
+    "abandoning": abandoning,
+    "anticipation": anticipation,
+    "three-stage": three_stage,
+    "passengers": passengers,
+    "stop-deployment": stop_deployment,
+}
+
+
+def warm_up():
+    """Compiling and loading the solvers is not charged to whichever solve comes first."""
+    for solver in ("hybrid", "admm", "cpsat"):
+        solved(
+            jinan_nanjing(), blockage(1, 30), "shared-sidings", solver=solver, iterations=1, time_limit=None
+        )
+
+
+@click.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(FINDINGS)))
+@click.option("--write", is_flag=True, help="Also put the tables into docs/papers.md.")
+def main(names, write):
+    """Rerun the papers' findings, by default all of them, and print ours beside theirs."""
+    warm_up()
+    for name in names or FINDINGS:
+        began = time.monotonic()
+        finding = FINDINGS[name]()
+        text = f"{finding.markdown()}\n\n*Run in {time.monotonic() - began:.0f} s on {page.hardware()}.*"
+        click.echo(f"## {name}\n\n{text}\n")
+        if write:
+            page.PAGE.write_text(page.with_section(page.PAGE.read_text("utf-8"), name, text), "utf-8")
+
+
+if __name__ == "__main__":
+    main()
