@@ -35,7 +35,8 @@ class _Commands(click.Group):
         from cpsched.cli._terminal import tell
 
         for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
+            # A name that the terminal cannot show is no reason to fail.
+            if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)

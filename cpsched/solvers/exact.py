@@ -64,8 +64,11 @@ class _Proof:
 
     def run(self, most_moves: float, seconds: float) -> None:
         search = self.search
-        # Its portfolio pays even where the workers must share cores.
-        workers = 1 if search.limits.workers == 1 else max(8, search.limits.workers)
+        # On the interval model its portfolio pays even where the workers must share cores. With the linear
+        # terms of raw rules the proof is one worker's, and the others would only slow it.
+        workers = search.limits.workers
+        if workers > 1 and not search.raw:
+            workers = max(8, workers)
         while model := relaxation(search, self.touched, self.base, most_moves):
             outcome = run(
                 model, search, seconds, on_solution=self.consider, on_bound=self.bound, num_workers=workers
