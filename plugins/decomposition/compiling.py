@@ -1,14 +1,17 @@
 """Compiling the kernels, or loading them from numba's cache."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, nullcontext
-from typing import Any
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from typing import Any, cast
 
-import numpy as np
 from numba.core import event
 
 from .kernels.anneal import anneal
-from .kernels.layout import Board, Grid, Paths, Prices, Scratch
+from .kernels.layout import blanks
+from .kernels.linking import address
 from .kernels.relaxed import count_loads, relax
 from .kernels.repair import adopt, rebuild
 
@@ -17,14 +20,17 @@ def compile_kernels(
     announce: Callable[[str], None], meanwhile: Callable[[], AbstractContextManager[None]] = nullcontext
 ) -> None:
     """Call each kernel with nothing to do. If that compiles one, say so and enter `meanwhile`."""
-    with ExitStack() as stack:
+    with ExitStack() as whole, ExitStack() as helped:
 
         def on_first() -> None:
             announce("Compiling the kernels. This takes some seconds, once, and is off the time limit.")
-            stack.enter_context(meanwhile())
+            whole.enter_context(meanwhile())
+            helped.enter_context(_second_half_elsewhere())
 
-        stack.enter_context(event.install_listener("numba:compile", _Listener(on_first)))
-        _call_each()
+        whole.enter_context(event.install_listener("numba:compile", _Listener(on_first)))
+        _first_half()
+        helped.close()
+        _second_half()
 
 
 class _Listener(event.Listener):  # type: ignore[misc]
@@ -39,15 +45,35 @@ class _Listener(event.Listener):  # type: ignore[misc]
         pass
 
 
-def _call_each() -> None:
-    ints, table = np.zeros(0, np.int64), np.zeros((0, 1), np.int64)
-    floats, matrix, load = np.zeros(0), np.zeros((0, 1)), np.zeros((0, 1), np.int16)
-    grid = Grid(table, table, table, table, matrix, table, floats, 1)
-    prices, paths = Prices(ints, matrix, load, floats, matrix), Paths(ints, table, table, floats)
-    board, rows = Board(paths, table, ints), np.zeros((2, 1), np.int64)
-    scratch = Scratch(matrix, table, table, table, table, matrix, paths, ints, floats, rows, floats)
-    relax(grid, prices, board, scratch, ints, floats)
-    count_loads(grid, paths, ints, load, True)
-    adopt(grid, board, scratch, ints, paths)
-    rebuild(grid, prices, 1.0, board, scratch, ints, paths, paths)
-    anneal(grid, prices, board, scratch, ints, paths, paths, 1, 1.0, 1, ints)
+@contextmanager
+def _second_half_elsewhere() -> Iterator[None]:
+    """numba compiles on one core, so a second process fills its cache. What that fails to do is done here."""
+    with ExitStack() as stack:
+        if cast(Any, relax).stats.cache_path and sys.executable and not hasattr(sys, "frozen"):
+            command = [sys.executable, "-P", "-m", __name__]
+            environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+            quiet = subprocess.DEVNULL
+            with suppress(OSError):
+                stack.enter_context(
+                    subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+                )
+        yield
+
+
+def _first_half() -> None:
+    grid, prices, board, scratch = blanks()
+    paths, trains = board.paths, board.longest
+    anneal(grid, prices, board, scratch, trains, paths, paths, 1, 1.0, 1, trains)
+    rebuild(grid, prices, 1.0, board, scratch, trains, paths, paths)
+    adopt(grid, board, scratch, trains, paths)
+    count_loads(grid, paths, trains, prices.load, True)
+
+
+def _second_half() -> None:
+    grid, prices, board, scratch = blanks()
+    address()
+    relax(grid, prices, board, scratch, board.longest, grid.to_go)
+
+
+if __name__ == "__main__":
+    _second_half()

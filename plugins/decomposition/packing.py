@@ -11,6 +11,7 @@ from cpsched.formulation.terms import Kind
 from .grids import coarsened, with_windows
 from .kernels import layout as k
 from .kernels.layout import Board, Grid, Ints, Paths, Prices, Scratch
+from .kernels.linking import address
 
 _FINEST_STRIDE_SECONDS = 20
 """A network in finer ticks is searched in steps of about this, and then made exact."""
@@ -198,6 +199,7 @@ class Packed:
             np.zeros(1),
             np.zeros((2, len(self.network.graphs) + 64), np.int64),
             np.zeros(64),
+            address(),
         )
 
     def no_prices(self) -> Prices:

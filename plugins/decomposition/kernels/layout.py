@@ -112,6 +112,21 @@ class Scratch(NamedTuple):
     tallies: Ints
     """Two rows of room, for a number a train or a book."""
     keys: Floats
+    entry: int
+    """The address of `shortest_path`."""
+
+
+def blanks() -> tuple[Grid, Prices, Board, Scratch]:
+    """One of each with nothing in it, to compile for."""
+    ints, table = np.zeros(0, np.int64), np.zeros((0, 1), np.int64)
+    floats, matrix, load = np.zeros(0), np.zeros((0, 1)), np.zeros((0, 1), np.int16)
+    paths, rows = Paths(ints, table, table, floats), np.zeros((2, 1), np.int64)
+    return (
+        Grid(table, table, table, table, matrix, table, floats, 1),
+        Prices(ints, matrix, load, floats, matrix),
+        Board(paths, table, ints),
+        Scratch(matrix, table, table, table, table, matrix, paths, ints, floats, rows, floats, 0),
+    )
 
 
 at: Any = np.uint64

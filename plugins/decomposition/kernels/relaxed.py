@@ -28,7 +28,7 @@ from .layout import (
     inner,
     kernel,
 )
-from .shortest import shortest_path
+from .linking import shortest_path_at
 
 
 @inner
@@ -66,7 +66,9 @@ def relax(grid: Grid, prices: Prices, board: Board, scratch: Scratch, trains: In
             copy_path(paths, train, found, KEPT)
             if admm:
                 lift(grid, board, train)
-            cheaper = shortest_path(grid, prices, 1.0, board, admm, scratch, train, value - 1e-9)
+            cheaper = shortest_path_at(
+                scratch.entry, (grid, prices, 1.0, board, admm, scratch, train, value - 1e-9)
+            )
             taken = FOUND if cheaper < INF else KEPT
             if admm:
                 lay(grid, board, train, found, taken, scratch.marks)

@@ -19,7 +19,7 @@ from .layout import (
     inner,
     kernel,
 )
-from .shortest import shortest_path
+from .linking import shortest_path_at
 
 
 @inner
@@ -38,7 +38,7 @@ def place(
     hope += 0.5  # Room for the nudges.
     for attempt in range(4):
         hope = min(hope, budget + 0.5) if attempt < 3 else budget + 0.5
-        if shortest_path(grid, prices, share, board, YES, scratch, train, hope) < INF:
+        if shortest_path_at(scratch.entry, (grid, prices, share, board, YES, scratch, train, hope)) < INF:
             return lay(grid, board, train, scratch.found, FOUND, scratch.marks)
         if hope > budget:
             break
