@@ -31,4 +31,5 @@ lint: .venv/installed
 .venv/compiled: .venv/installed $(KERNELS)
 	rm -rf plugins/decomposition/kernels/__pycache__
 	$(BIN)/cpsched compile
+	$(BIN)/python -m compileall -q cpsched plugins
 	touch $@

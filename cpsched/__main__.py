@@ -1,3 +1,3 @@
-from cpsched.cli import main
+from cpsched.cli import run
 
-main()
+run()

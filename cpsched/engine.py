@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import attrs
+
 from cpsched.domain.case import Case
 from cpsched.domain.disruption import Disruption
 from cpsched.domain.findings import Charge, Table, Verdict, tidy
@@ -29,6 +31,8 @@ from cpsched.solvers.tidying import tidied
 
 _DRAFT_SHARE = 0.4
 """With raw CP-SAT rules, how much of the limit the chosen solver gets for its draft."""
+_MOST_SPARED = 0.12
+"""The most of the time limit that is kept back for the work after the search."""
 _MANY_OBJECTS = 50_000
 _PATIENCE = 0.5
 """Seconds to wait for a solver that has been told to stop, once there is a timetable to return."""
@@ -75,8 +79,12 @@ def solve(
     problem, rules, warnings = _prepare(case, disruption, rules, previous)
     strategy = find_solver(solver, rules)
     with _kept_from_the_collector() as built:
-        search = Search(formulate(problem, rules), rules, limits, began, on_message or (lambda _: None))
+        network = formulate(problem, rules)
         built()
+        # Checking the answer and explaining it take about twice as long as it took to get here.
+        spare = min(2 * (time.monotonic() - began), _MOST_SPARED * (time_limit or 0))
+        limits = attrs.evolve(limits, seconds=limits.seconds - spare)
+        search = Search(network, rules, limits, began, on_message or (lambda _: None))
         search.solver = solver
         _watch(search, strategy, on_progress or (lambda _: None))
         return _result(search, warnings)

@@ -1,9 +1,11 @@
 """The command line: a thin layer on the Python API, with a module for each command."""
 
+import gc
 import io
 import keyword
 import pkgutil
 import sys
+import time
 import warnings
 from importlib import import_module
 from typing import Any
@@ -14,6 +16,8 @@ from cpsched.errors import CpschedError, InputError, InputWarning
 
 BAD_INPUT = 2
 _MOST_FAULTS = 100
+_LONGEST_START = 1.0
+"""Seconds. Any more processor time was not spent on starting Python."""
 
 
 class _Commands(click.Group):
@@ -59,3 +63,13 @@ def main() -> None:
 
     Exit status: 0 done; 1 violations found, or no timetable; 2 bad input or usage.
     """
+
+
+def run() -> None:
+    """`main` as a process of its own. Its context holds when that began, for a time limit to count from."""
+    # A large case is millions of objects and little garbage: look for it seldom, and not on the way out.
+    gc.set_threshold(200_000)
+    try:
+        main(obj=time.monotonic() - min(time.process_time(), _LONGEST_START))
+    finally:
+        gc.freeze()

@@ -50,7 +50,7 @@ def command(
 
     Ctrl-C ends the search and keeps the best timetable so far.
     """
-    began = time.monotonic()
+    began = click.get_current_context().obj or time.monotonic()
     case = load_case(case_path, encoding=encoding)
     disruption, previous = load_facts(case, disruption_path, previous_path, now)
     rules = load_rules(rules_name, plugins_dir=plugins_dir)
