@@ -29,11 +29,11 @@ def saying(state):
 def test_whatever_is_said_every_solver_and_the_network_honour(scenario, seed):
     drawn = attrs.evolve(scenario, rules=load_rules(scenario.rules, DrawnTerms(seed)))
     # A solve raises if the check, which reads the terms themselves, refuses its answer or its cost.
-    exact, heuristic = drawn.solve("cpsat"), drawn.solve("hybrid", iterations=3)
+    exact, heuristic = drawn.solve("cpsat", iterations=1), drawn.solve("hybrid", iterations=3)
     assert (exact.status == "infeasible") <= (heuristic.timetable is None)
     if exact.status == "optimal" and heuristic.timetable is not None:
         assert heuristic.bound - 1e-6 <= exact.cost <= heuristic.cost + 1e-6
-    if (unaware := scenario.solve("cpsat").timetable) is not None:
+    if (unaware := scenario.solve("cpsat", iterations=1).timetable) is not None:
         network = formulate(Problem(drawn.case, drawn.disruption), drawn.rules)
         paths = fit_all(network, unaware)
         fits = None not in paths and not any(Occupancy(network, paths).conflicts())
