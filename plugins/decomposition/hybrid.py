@@ -52,6 +52,8 @@ class _Worker:
         self.neighbours = Neighbours(search.network, f"{search.limits.seed} {number}")
         self.own: Schedule | None = None
         self.own_cost = np.inf
+        self.early_moves = 100
+        """Few at first, because the first moves gain most and the user is waiting for them."""
         self.melted_whole = 0
         # Each way of improving, with the share of turns that it gets when none is gaining.
         self.ways: dict[Callable[[Schedule], bool], float] = {
@@ -89,7 +91,8 @@ class _Worker:
             self.own, self.own_cost = search.draft, cost_of(search.draft)
         self.workshop.take_schedule(self.own)
         if pricing.steps < _STEPS_TO_GUIDE and not pricing.settled:
-            self.workshop.anneal(pricing.pool.prices, 1000, 0.5)
+            self.workshop.anneal(pricing.pool.prices, self.early_moves, 0.5)
+            self.early_moves = min(2 * self.early_moves, 1000)
             self.keep()
         elif not self.melted_whole or (self.melted_whole < _MOST_FRESH and search.spent < _FRESH_SHARE):
             self.melt_whole()
