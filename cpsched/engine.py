@@ -18,6 +18,7 @@ from cpsched.domain.trains import Timetable
 from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.errors import Fault, InputError
 from cpsched.files.rules import load_rules
+from cpsched.formulation.bookings import bookings_of
 from cpsched.result import Clash, Progress, Result, Status
 from cpsched.rules.checking import charges_of, form_violations, judge
 from cpsched.rules.review import review
@@ -31,7 +32,7 @@ from cpsched.solvers.tidying import tidied
 
 _DRAFT_SHARE = 0.4
 """With raw CP-SAT rules, how much of the limit the chosen solver gets for its draft."""
-_MOST_SPARED = 0.12
+_MOST_SPARED = 0.2
 """The most of the time limit that is kept back for the work after the search."""
 _MANY_OBJECTS = 50_000
 _PATIENCE = 0.5
@@ -81,8 +82,8 @@ def solve(
     with _kept_from_the_collector() as built:
         network = formulate(problem, rules)
         built()
-        # Checking the answer and explaining it take about twice as long as it took to get here.
-        spare = min(2 * (time.monotonic() - began), _MOST_SPARED * (time_limit or 0))
+        # Checking the answer and explaining it take about as long as it took to get here.
+        spare = min(time.monotonic() - began, _MOST_SPARED * (time_limit or 0))
         limits = attrs.evolve(limits, seconds=limits.seconds - spare)
         search = Search(network, rules, limits, began, on_message or (lambda _: None))
         search.solver = solver
@@ -227,7 +228,7 @@ def _result(search: Search, warnings: tuple[str, ...]) -> Result:
         trains, names = smallest_clash(search.network, rules, search.clashing)
         status, bound, clash = "infeasible", None, Clash(tuple(trains), tuple(names))
     last = Progress(search.standing.seconds, Verdict((), charges).cost if best else None, bound)
-    return Result(
+    result = Result(
         problem=problem,
         rules=rules,
         status=status,
@@ -244,3 +245,6 @@ def _result(search: Search, warnings: tuple[str, ...]) -> Result:
         clash=clash,
         interrupted=search.interrupted,
     )
+    if best:
+        object.__setattr__(result, "_bookings", bookings_of(search.network, best.timetable))
+    return result

@@ -10,6 +10,7 @@ from cpsched.domain.findings import Charge, Table, Verdict
 from cpsched.domain.orders import LateTrain, Order
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable, route_of
+from cpsched.formulation.bookings import Bookings
 from cpsched.rules.ruleset import RuleSet
 
 if TYPE_CHECKING:
@@ -70,6 +71,8 @@ class Result:
     """What the rules have to add, such as a holding plan, by name."""
     clash: Clash | None = None
     interrupted: bool = False
+    _bookings: Bookings | None = attrs.field(default=None, init=False, eq=False)
+    """Left by the solve, so that explaining the answer need not state the rules again."""
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: cost {self.cost}, bound {self.bound}, by {self.solver}>"

@@ -13,8 +13,8 @@ import attrs
 from cpsched.domain.findings import Verdict
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
+from cpsched.formulation.bookings import Bookings, bookings_of
 from cpsched.formulation.network import Arc
-from cpsched.formulation.schedule import fit_all
 from cpsched.formulation.terms import Kind
 from cpsched.report.events import Passing
 from cpsched.rules.checking import FORM, judge
@@ -48,20 +48,21 @@ class _Entry(NamedTuple):
 class Bindings:
     """The books of one timetable."""
 
-    def __init__(self, problem: Problem, rules: RuleSet, timetable: Timetable) -> None:
+    def __init__(
+        self, problem: Problem, rules: RuleSet, timetable: Timetable, bookings: Bookings | None
+    ) -> None:
         self._problem, self._rules, self._timetable = problem, rules, timetable
-        network = formulate(problem, rules)
-        self.tick, self._books = network.tick, network.books
+        bookings = bookings or bookings_of(formulate(problem, rules), timetable)
+        self.tick, self._books = bookings.tick, bookings.books
         self._trials = max(5, _CALLS_TO_CHECK // max(1, sum(map(len, timetable.values()))))
         self.arcs: dict[str, tuple[Arc, ...]] = {}
         """Each train's moves: number `n` leads from its event `n` to the next."""
         self._entries: dict[int, list[_Entry]] = defaultdict(list)
         self._past: dict[tuple[int, int], _Entry] = {}
-        for graph, path in zip(network.graphs, fit_all(network, timetable), strict=True):
-            if path and not path.cancelled:
-                self.arcs[graph.train.id] = graph.history.arcs + path.arcs
-                self._enter(graph.train.id, graph.history.times + path.times, len(graph.history.arcs))
-        for book, standing in enumerate(network.standing):
+        for train, (history, path) in bookings.journeys.items():
+            self.arcs[train] = history.arcs + path.arcs
+            self._enter(train, history.times + path.times, len(history.arcs))
+        for book, standing in enumerate(bookings.standing):
             for start, end, *_ in standing:
                 known = self._past.get((book, end), _Entry(start, end, "", None))
                 self._entries[book].append(known._replace(start=start))

@@ -26,7 +26,7 @@ class Lateness:
         }
         self._losses: dict[str, list[Loss]] = {}
         if self._events:
-            bindings = Bindings(problem, result.rules, timetable)
+            bindings = Bindings(problem, result.rules, timetable, result._bookings)
             for train, events in self._events.items():
                 self._losses[train] = list(Journey(problem, bindings, train, events).losses())
 
