@@ -5,7 +5,8 @@ from itertools import islice
 
 from cpsched import Result, duration
 from cpsched.cli._live import standing
-from cpsched.cli._terminal import amount, counted, say, show_table
+from cpsched.cli._terminal import amount, say, show_table
+from cpsched.report.wording import several
 
 _LISTED = 8
 
@@ -30,7 +31,7 @@ def show_summary(result: Result) -> None:
     elif by_hand is None:
         say("No timetable was found that keeps the planned order")
     delays = result.delays
-    trains = counted(len(result.problem.case.trains), "train")
+    trains = several(len(result.problem.case.trains), "train")
     say(
         f"Of {trains}: {len(delays)} delayed, {len(result.cancelled)} cancelled, {len(result.rerouted)} rerouted"
     )

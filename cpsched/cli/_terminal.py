@@ -7,6 +7,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from cpsched.report.wording import figure
+
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -41,8 +43,4 @@ def show_table(
 
 
 def amount(cost: float | None) -> str:
-    return "none" if cost is None else f"{cost:,.2f}".rstrip("0").rstrip(".")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return "none" if cost is None else figure(cost)

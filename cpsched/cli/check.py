@@ -8,9 +8,10 @@ from cpsched import Problem, check, load_case, load_rules, load_timetable
 from cpsched.cli import _options as options
 from cpsched.cli._replanning import from_option, load_facts, now_option
 from cpsched.cli._summary import show_costs
-from cpsched.cli._terminal import amount, counted, say, tell
+from cpsched.cli._terminal import amount, say, tell
 from cpsched.files.atomic import write_files
 from cpsched.report.pages import check_html
+from cpsched.report.wording import several
 
 
 def _page_path(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
@@ -59,7 +60,7 @@ def command(
         tell(f"warning: {warning}", "yellow")
     for violation in verdict.violations:
         say(violation)
-    say(f"{counted(len(verdict.violations), 'violation')}, cost {amount(verdict.cost)}", "bold")
+    say(f"{several(len(verdict.violations), 'violation')}, cost {amount(verdict.cost)}", "bold")
     show_costs(verdict.costs)
     if report_path:
         problem = Problem(case, disruption, previous=previous)

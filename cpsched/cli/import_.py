@@ -8,11 +8,12 @@ import click
 
 from cpsched import Case, import_gtfs, import_qetrc
 from cpsched.cli import _options as options
-from cpsched.cli._terminal import counted, say
+from cpsched.cli._terminal import say
 from cpsched.files.atomic import write_files
 from cpsched.files.case_text import case_files
 from cpsched.files.faults import refusal, some
 from cpsched.files.layouts import OPTIONAL_TABLES
+from cpsched.report.wording import several
 
 # Holds a checksum for each table as it was imported, so that a user's corrections are not written over.
 _RECORD = ".imported"
@@ -89,7 +90,7 @@ def _save(case: Case, folder: Path, force: bool) -> None:
     record = "".join(f"{_checksum(name, data)}\n" for name, data in files.items())
     write_files(folder, {**files, _RECORD: record}, remove=[name for name in replaced if name not in files])
     sizes = (len(case.trains), "train"), (len(case.stations), "station"), (len(case.segments), "segment")
-    say(f"Wrote {', '.join(counted(*size) for size in sizes)} to {folder}.", "bold")
+    say(f"Wrote {', '.join(several(*size) for size in sizes)} to {folder}.", "bold")
     say("Assumed, and yours to correct in the tables:")
     for row in case.tables["assumptions"]:
         say(f"- {row['topic'].capitalize()}: {row['assumption']}")

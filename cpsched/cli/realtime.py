@@ -16,9 +16,10 @@ from cpsched import (
     trip_updates,
 )
 from cpsched.cli import _options as options
-from cpsched.cli._terminal import counted, say
+from cpsched.cli._terminal import say
 from cpsched.files.atomic import write_files
 from cpsched.files.faults import refusal
+from cpsched.report.wording import several
 
 _out = click.option("--out", type=options.PATH, required=True, metavar="FILE", help="The file to write.")
 
@@ -46,7 +47,7 @@ def read(case_path: Path, updates: Path, out: Path, known_path: Path | None, exa
         known = load_disruption(known_path, case)
         disruption = attrs.evolve(known, delays=known.delays + live.delays, now=live.now)
     save_disruption(disruption, out)
-    late = counted(len({delay.train for delay in live.delays}), "late train")
+    late = several(len({delay.train for delay in live.delays}), "late train")
     worst = max(live.delays, key=lambda delay: delay.seconds, default=None)
     most = f", {worst.train} the most by {duration(worst.seconds)}" if worst else ""
     say(f"At {clock(live.now or 0)}: {late}{most}. Wrote {out}.")

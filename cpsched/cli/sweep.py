@@ -11,8 +11,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from cpsched import Case, load_case, load_rules
 from cpsched.cli import _options as options
-from cpsched.cli._terminal import console, counted, say, show_table, tell, text
-from cpsched.report.wording import place
+from cpsched.cli._terminal import console, say, show_table, tell, text
+from cpsched.report.wording import place, several
 from cpsched.studies.ranking import WEAKEST, cost_text, period, weakest_first, weakness_row
 from cpsched.studies.scenarios import Outcome
 from cpsched.studies.sweeping import PAGE, Sweep, sweep
@@ -109,7 +109,7 @@ def _show(found: Sweep) -> None:
         tell(f"warning: {warning}", "yellow")
     statuses = Counter(outcome.status for outcome in found.outcomes)
     counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-    say(f"{counted(len(found.outcomes), 'scenario')}: {counts}", "bold")
+    say(f"{several(len(found.outcomes), 'scenario')}: {counts}", "bold")
     if weakest := weakest_first(found.outcomes)[:_LISTED]:
         say("\nThe weakest segments:")
         show_table(

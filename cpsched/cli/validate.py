@@ -9,7 +9,8 @@ import click
 
 from cpsched import CpschedError, load_case, load_rules
 from cpsched.cli import _options as options
-from cpsched.cli._terminal import console, counted, say, show_table, tell
+from cpsched.cli._terminal import console, say, show_table, tell
+from cpsched.report.wording import several
 from cpsched.testing.failure import WITNESS, Failure, Validation, refuse_other_folder
 from cpsched.testing.scenario import PREVIOUS
 
@@ -87,7 +88,7 @@ def command(
 def _show_success(found: Validation) -> None:
     show_table(["rule", "cases in which it bit"], found.bites.items(), numbers=[1])
     say(f"solvers: {', '.join(found.solvers)}")
-    tried = f"{counted(found.cases, 'synthetic case')} and {counted(found.timetables, 'timetable')}"
+    tried = f"{several(found.cases, 'synthetic case')} and {several(found.timetables, 'timetable')}"
     say(f"no fault in {tried}", "bold")
 
 
