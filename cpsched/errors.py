@@ -55,7 +55,10 @@ class PluginError(CpschedError):
 def did_you_mean(word: str, known: Iterable[str], *, few: bool = True) -> str:
     """A mend for an unknown name: the nearest known one, or, with `few`, all of them where they are few."""
     by_folded = {name.casefold(): name for name in known}
-    if near := difflib.get_close_matches(word.casefold(), by_folded, n=1):
+    word = word.casefold()
+    # A name that has been cut short is further, by letters, from the whole than from many another.
+    longer = sorted((name for name in by_folded if f" {word} " in f" {name} "), key=lambda n: (len(n), n))
+    if near := longer or difflib.get_close_matches(word, by_folded, n=1):
         return f"Did you mean {by_folded[near[0]]!r}?"
     if few and 0 < len(by_folded) <= 20:
         return f"Known: {', '.join(sorted(by_folded.values()))}."

@@ -14,6 +14,7 @@ from cpsched.files.atomic import write_files
 from cpsched.files.calls import Listing, read_listings
 from cpsched.files.case_sources import read_tables
 from cpsched.files.case_text import case_files
+from cpsched.files.doubts import warn_of_doubts
 from cpsched.files.faults import Faults
 from cpsched.files.layouts import Layout
 from cpsched.files.names import Directory
@@ -42,6 +43,7 @@ def load_case(path: str | os.PathLike[str], *, encoding: str | None = None) -> C
     absent = {layout: Sheet(str(path), {}, (), faults) for layout in layouts.OPTIONAL_TABLES}
     case = _assemble(absent | sheets)
     faults.refuse_if_any()
+    warn_of_doubts(case, absent | sheets)
     return attrs.evolve(case, tables=tables, name=path.resolve().name if path.is_dir() else path.stem)
 
 

@@ -83,6 +83,8 @@ class _Entry:
                 self.fault("`now` is inside this entry", "Move it to the top of the file.")
             elif key in _KEYS["blockage"] and not kind:
                 self.fault(f"`{key}` is outside any entry", "Put [[blockage]] or [[delay]] above it.")
+            elif kind == "blockage" and key in ("duration", "minutes", "hours", "length", "until"):
+                self.fault(f"unknown key {quoted(key)}", "Give the time at which it reopens as `end`.")
             elif key not in _KEYS[kind]:
                 self.fault(f"unknown key {quoted(key)}", did_you_mean(key, _KEYS[kind]))
 

@@ -7,13 +7,19 @@ from cpsched.files import limits
 from cpsched.files.faults import Faults, quoted, refusal, some, warn
 from cpsched.files.layouts import Layout, normal_name
 
-_SPELT_OUT = {
+_OTHER_WORDS = {
     "lat": ("latitude",),
-    "lon": ("longitude", "lng"),
+    "lon": ("longitude", "lng", "long"),
     "max": ("maximum",),
-    "class": ("train_class",),
-    "tracks": ("number_of_tracks", "track_count"),
+    "class": ("type", "category", "kind"),
+    "tracks": ("track", "platforms", "sidings", "capacity", "single"),
+    "track": ("platform",),
+    "km": ("distance", "length", "kilometres", "kilometers"),
+    "seats": ("capacity",),
+    "boarding": ("boardings", "ons"),
+    "alighting": ("alightings", "offs"),
 }
+"""What else people call a column. None is read as it, since it may as well be a plugin's."""
 
 
 def find_header(top: list[list[str]], layout: Layout | None) -> tuple[tuple[int, ...], int]:
@@ -69,9 +75,15 @@ def _check_columns(names: list[str], header: list[str], source: str, place: str,
             found = some([quoted(cell) for cell in header if cell], 8)
             mend = f"Is it {quoted(header[names.index(near[0])])}?" if near else f"{wanted} It has {found}."
             faults.add(source, place, f"there is no column {column!r}", mend)
-        elif near := get_close_matches(column, others, n=1, cutoff=0.8) or [
-            name for name in others if name in _SPELT_OUT.get(column, ())
-        ]:
+        elif near := _like(column, others):
             guess = f"the column {quoted(header[names.index(near[0])])} is kept for plugins only"
             warn(source, place, guess, f"If it is meant as {column!r}, name it so.")
     faults.refuse_if_any()
+
+
+def _like(column: str, others: list[str]) -> list[str]:
+    """The further columns that may be meant as this one, such as `no_of_tracks` or `platforms`."""
+    # `stop_id` and `stop_sequence` are common, and say nothing of whether a train stops.
+    words = {column, *_OTHER_WORDS.get(column, ())} - {"stop"}
+    worded = [name for name in others if words.intersection(name.split("_"))]
+    return get_close_matches(column, others, n=1, cutoff=0.8) or worded

@@ -32,13 +32,13 @@ class Directory:
 
     def fits(self, text: str) -> list[str]:
         """Every id that the text could stand for."""
-        return [text] if text in self._ids else sorted(self._folded.get(_folded(text), ()))
+        return [text] if text in self._ids else sorted(self._folded.get(folded(text), ()))
 
     @cached_property
     def _folded(self) -> dict[str, set[str]]:
         found = defaultdict(set)
         for name, own in (*((own, own) for own in self._ids), *self._other_names):
-            found[_folded(name)].add(own)
+            found[folded(name)].add(own)
         return found
 
 
@@ -61,5 +61,6 @@ def as_name(text: str) -> str:
     return match[1] if (match := re.fullmatch(r"(\d+)[.,]0", text)) else text
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
+    """A name without its letter case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", as_name(text)).casefold().replace("’", "'").split())
