@@ -207,6 +207,14 @@ def test_trains_take_turns_over_the_one_track_that_is_left():
     assert by_hand(case, blocked(("B", "C"), "10:00", "12:00", only="down"))[1].startswith("C 10:22")
 
 
+def test_a_train_does_not_stop_on_the_only_track_where_it_was_to_pass_an_opposing_one():
+    case = line("C 10:00, B 10:10-10:11, A 10:21", "A 10:00, B 10:10, C 10:20", tracks=1, segment_tracks=1)
+    assert by_hand(case, delayed("T1", "C", 30)) == [
+        "C 10:30, B 10:40-10:41, A 10:51",
+        "A 10:00, B 10:40, C 10:50",
+    ]
+
+
 @settings(max_examples=40, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(scenarios(vary=["running", "headway", "sidings", "blockage"], optional=["rerouting"]))
 def test_any_answer_passes_the_checks_with_no_train_cancelled_rerouted_or_early(scenario):

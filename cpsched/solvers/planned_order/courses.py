@@ -25,6 +25,12 @@ class Course:
     def copy(self) -> "Course":
         return Course(self.graph, self.points, self.ways, list(self.due), list(self.times))
 
+    def running_through(self, index: int) -> "Course":
+        """With no stop in the move of this number, so that the train does its waiting further back."""
+        ways = list(self.ways)
+        ways[index] = [arc for arc in ways[index] if not arc.longest]
+        return attrs.evolve(self, ways=ways)
+
     def hurried(self) -> "Course":
         """The turn that was announced, but no waiting for a time later than the planned one."""
         points = [self.graph.points[number] for number in self.points]

@@ -14,14 +14,24 @@ from cpsched.solvers.planned_order.turns import Turn
 
 _MOST_VISITS = 1000
 """A move that is settled this often is in a ring of trains that wait for each other."""
+_MOST_TRIES = 2
+"""The second has the trains that stopped in such a ring run through instead."""
 
 
 def wait_in_turn(network: Network, courses: Sequence[Course]) -> Schedule | None:
     """A schedule in which the trains keep their courses and their order, or None if they jam."""
-    for give_way in (False, True):
-        waiting = _Waiting(network, [course.copy() for course in courses], give_way)
-        if waiting.settle_all():
-            return waiting.schedule()
+    courses = list(courses)
+    for _ in range(_MOST_TRIES):
+        in_the_way = set()
+        for give_way in (False, True):
+            waiting = _Waiting(network, [course.copy() for course in courses], give_way)
+            if waiting.settle_all():
+                return waiting.schedule()
+            in_the_way |= waiting.stops_in_the_ring()
+        if not in_the_way:
+            break
+        for train, index in in_the_way:
+            courses[train] = courses[train].running_through(index)
     return None
 
 
@@ -53,6 +63,16 @@ class _Waiting:
             if move.visits > _MOST_VISITS or not self._settle(move):
                 return False
         return True
+
+    def stops_in_the_ring(self) -> set[tuple[int, int]]:
+        """The (train, move) of each that was due to pass, but stands on a track that the jam may need."""
+        trains = {course: train for train, course in enumerate(self.courses)}
+        return {
+            (trains[move.course], move.index)
+            for move in self.moves
+            if move.visits > _MOST_VISITS // 4 and move.arc and move.arc.shortest
+            if any(not arc.longest for arc, _ in move.ways)
+        }
 
     def _settle(self, move: Step) -> bool:
         """A stay decides whether the train stands, and its runs follow suit if they can."""
