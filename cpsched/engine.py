@@ -192,14 +192,15 @@ def _watch(search: Search, strategy: Solver, on_progress: Callable[[Progress], N
                 if search.cut_off:
                     for halt in list(search.halts):
                         halt()
-                if search.interrupted or search.elapsed >= search.limits.seconds:
-                    overdue = min(overdue, time.monotonic() + _PATIENCE)
+                over = search.interrupted or search.elapsed >= search.limits.seconds
+                overdue = min(overdue, time.monotonic() + _PATIENCE) if over else math.inf
                 if finished or (time.monotonic() > overdue and search.cost < math.inf):
                     break
             except KeyboardInterrupt:
                 if search.interrupted:
                     raise
                 search.interrupted = True
+                search.announce("Stopping, with the best timetable so far. Another Ctrl-C discards it.")
     finally:
         search.abandon()
     if errors:

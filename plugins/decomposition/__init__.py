@@ -4,6 +4,7 @@ Nothing here imports numba until a solver runs.
 """
 
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from typing import Literal
 
 import attrs
@@ -36,19 +37,26 @@ class Decomposition(Strategy):
         compile_kernels(announce)
 
     def lagrangian(self, search: Search) -> None:
-        if not search.stopped:
+        if _has_time(search):
             from .lagrangian import solve_lagrangian
 
             solve_lagrangian(search, self)
 
     def admm(self, search: Search) -> None:
-        if not search.stopped:
+        if _has_time(search):
             from .admm import solve_admm
 
             solve_admm(search, self)
 
     def hybrid(self, search: Search) -> None:
-        if not search.stopped:
+        if _has_time(search):
             from .hybrid import solve_hybrid
 
             solve_hybrid(search)
+
+
+def _has_time(search: Search) -> bool:
+    """Importing numba may use up a short limit, and compiling must not begin once the solve has ended."""
+    if not search.stopped:
+        import_module(".compiling", __name__)
+    return not search.stopped

@@ -1,5 +1,6 @@
 """Compiling the kernels, or loading them from numba's cache."""
 
+import atexit
 import os
 import subprocess
 import sys
@@ -54,9 +55,11 @@ def _second_half_elsewhere() -> Iterator[None]:
             environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
             quiet = subprocess.DEVNULL
             with suppress(OSError):
-                stack.enter_context(
-                    subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
-                )
+                second = subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+                # After Ctrl-C the program may end with this thread still here.
+                atexit.register(second.kill)
+                stack.callback(atexit.unregister, second.kill)
+                stack.enter_context(second)
         yield
 
 

@@ -1,5 +1,8 @@
 """One thread's board, and the ways of making a timetable on it."""
 
+import time
+from functools import partial
+
 import numpy as np
 
 from cpsched.formulation.network import Schedule
@@ -21,7 +24,7 @@ _MARGIN_SECONDS = 3 * 3600
 
 
 def pack(search: Search) -> Packed:
-    compile_kernels(search.announce, search.off_the_clock)
+    compile_kernels(search.announce, partial(search.off_the_clock, since=time.monotonic()))
     network = search.network
     problem = network.problem
     delays = [delay.earliest - delay.planned for own in problem.delays.values() for delay in own]

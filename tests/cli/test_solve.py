@@ -147,7 +147,7 @@ def test_ctrl_c_returns_the_best_so_far():
         finally:
             process.kill()
     assert process.returncode == 0 and "Traceback" not in errors
-    assert "interrupted" in out
+    assert "interrupted" in out and "Another Ctrl-C discards it" in errors
     assert summary()["interrupted"] and summary()["status"] == "feasible"
     assert summary()["cost"] <= float(first.split("cost")[1].split()[0].replace(",", ""))
     inputs = "--disruption out/inputs/disruption.toml --rules out/inputs/rules.toml"
