@@ -1,12 +1,29 @@
 """When a solver's answer and the plugins' checks disagree: whose fault it is."""
 
 import math
+from typing import Literal
 
+from cpsched.domain.trains import Timetable
 from cpsched.errors import CpschedError, PluginError
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of, fit_all
 from cpsched.rules.stating import formulate
 from cpsched.solvers.search import Checked, Search
+
+
+class Disagreement(PluginError):
+    """A rule's statement and its check differ on a timetable."""
+
+    kind: Literal["too loose", "wrong cost"]
+    timetable: Timetable
+
+
+def _disagreement(
+    kind: Literal["too loose", "wrong cost"], rule: str, cause: str, checked: Checked
+) -> Disagreement:
+    error = Disagreement(rule, cause)
+    error.kind, error.timetable = kind, checked.timetable
+    return error
 
 
 def same_cost(one: float, other: float) -> bool:
@@ -25,13 +42,14 @@ def insist(search: Search, checked: Checked) -> None:
             )
         violation = verdict.violations[0]
         cause = f"its check refuses a timetable that the rules as stated allow: {violation.message}"
-        raise PluginError(violation.rule, cause)
+        raise _disagreement("too loose", violation.rule, cause, checked)
     stated = cost_of(checked.schedule) / network.scale
     charged = sum(cost for rule, cost in verdict.costs.items() if rule not in search.raw)
     too_dear = stated > verdict.cost and not same_cost(stated, verdict.cost)
     if too_dear or (stated < charged and not same_cost(stated, charged)):
         cause = f"the rules as stated cost {stated:g}, but their charges come to {verdict.cost:g}"
-        raise PluginError(", ".join(_miscounting(search, checked, stated)) or "unknown", cause)
+        rules = ", ".join(_miscounting(search, checked, stated)) or "unknown"
+        raise _disagreement("wrong cost", rules, cause, checked)
 
 
 def _miscounting(search: Search, checked: Checked, stated: float) -> list[str]:

@@ -15,7 +15,7 @@ from cpsched.errors import CpschedError, PluginError
 from cpsched.formulation.schedule import cost_of, timetable_of
 from cpsched.result import Result
 from cpsched.rules.checking import judge, with_tracks
-from cpsched.solvers.blame import same_cost
+from cpsched.solvers.blame import Disagreement, same_cost
 from cpsched.solvers.starts import waiting_it_out
 from cpsched.testing.agreement import Agreement, Trial
 from cpsched.testing.failure import Broken, Failure, Kind
@@ -72,9 +72,10 @@ class Examination:
         self.bitten |= agreement.bitten.union(*(result.costs for result in results.values()))
         _sound_models(scenario, agreement.statement, trials, random)
         for solver, raised in errors.items():
-            _fail(
-                "solver", raised.plugin.split(", "), f"under {solver}: {raised.cause}", scenario, None, solver
-            )
+            plugins, message = raised.plugin.split(", "), f"under {solver}: {raised.cause}"
+            if isinstance(raised, Disagreement):
+                _fail(raised.kind, plugins, message, scenario, raised.timetable, solver)
+            _fail("solver", plugins, message, scenario, None, solver)
         for solver, result in results.items():
             _sound_result(scenario, solver, result, trials)
         _any_order(
