@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from cpsched import Case, Problem, Resource, Span, StationTrack, Stay, Violation, clock
 
 from ._station_uses import UNTIL_FURTHER_NOTICE, CallKey, Policy, Use, crowds, station_uses
+from ._wording import how_often
 
 
 def planned_uses(case: Case, policy: Policy) -> dict[str, list[Use]]:
@@ -54,8 +55,8 @@ class CountedStation:
         for side, times in self.overfull.items():
             if times:
                 yield (
-                    f"the plan fills {self._place(side)} beyond its {self.listed[side]} tracks {len(times)} times; "
-                    f"it is taken to have {self.capacity[side]}"
+                    f"the plan fills {self._place(side)} {how_often(len(times))} beyond its tracks; "
+                    f"it is taken to have {self.capacity[side]}, not {self.listed[side]}"
                 )
 
     def overflow(self, problem: Problem, past: Sequence[Use]) -> set[CallKey]:

@@ -10,6 +10,7 @@ from cpsched import Case, StationTrack
 from ._counted_tracks import CountedStation, planned_uses
 from ._station_uses import CallKey, Policy, Use
 from ._track_search import Option, Want, find_tracks
+from ._wording import how_often
 
 
 class Layout:
@@ -63,19 +64,19 @@ class Layout:
         )
         for track, count in sorted(unsuited.items()):
             yield (
-                f"the plan has {count} calls on track {track} of {self.station} against its direction or "
-                "without a platform, and those may use it"
+                f"the plan uses track {track} of {self.station} against its direction or without a platform "
+                f"{how_often(count)}, and those calls may use it"
             )
         if self._clearances:
             count = len(self._clearances)
-            yield f"the plan is tighter than the clearance {count} times at {self.station}, and its gaps hold"
+            yield f"the plan is tighter than the clearance {how_often(count)} at {self.station}, and its gaps hold"
         if self._berths:
             count = len(self._berths)
-            yield f"the plan has {count} calls on an occupied track at {self.station}, and those may double up"
+            yield f"the plan uses an occupied track at {self.station} {how_often(count)}, and those calls may double up"
         if self.added:
             count = sum(track in self.added for track in self.usual.values())
             yield (
-                f"the plan has {count} calls that find no suitable track at {self.station}; "
+                f"the plan finds no suitable track at {self.station} {how_often(count)}; "
                 f"it is taken to have these too: {', '.join(self.added)}"
             )
 

@@ -1,9 +1,10 @@
 """The planned runs that can only be on a parallel track, or coupled to another train."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from cpsched import Case, Link, Passage, Problem, Run, Timetable, passages
+
+from ._wording import by_place, how_often
 
 PlannedRun = tuple[str, int]
 """A train's id, and which of its planned runs."""
@@ -25,8 +26,8 @@ def parallel_runs(case: Case) -> dict[PlannedRun, Link]:
 def parallel_warnings(case: Case) -> Iterator[str]:
     if parallel := case.derived(parallel_runs):
         yield (
-            f"the plan has {len(parallel)} runs caught up or overtaken inside a segment, which are taken "
-            f"to be on a parallel track or coupled: {by_place(parallel.values())}"
+            f"the plan has a train caught up or overtaken inside a segment {how_often(len(parallel))}; it is "
+            f"taken to be on a parallel track or coupled: {by_place(parallel.values())}"
         )
 
 
@@ -63,8 +64,3 @@ def main_line_runs(problem: Problem, runs: Iterable[Run]) -> Iterator[Run]:
     """The runs of a formulation, less those on a parallel track."""
     parallel = problem.case.derived(parallel_runs)
     return (run for run in runs if (run.train.id, run.position) not in parallel)
-
-
-def by_place(links: Iterable[Link]) -> str:
-    """Places with their counts, for a warning."""
-    return ", ".join(f"{link[0]}–{link[1]} ({count})" for link, count in Counter(links).most_common())

@@ -32,7 +32,7 @@ class Auto(Strategy):
             search.reason = "the first timetable needs no search"
             return
         trains, moves = _touched(search)
-        size = f"{trains} trains with {moves:,} moves are touched"
+        size = f"{trains} trains with {moves:,} moves are touched" if trains != 1 else "1 train is touched"
         if moves <= self.provable_moves:
             from cpsched.solvers.exact import prove
 

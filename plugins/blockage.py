@@ -38,6 +38,30 @@ class Blockage(Plugin):
     )
 
     @hookimpl
+    def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
+        if not problem.closures:
+            return
+        whose = "the plan" if problem.previous is None else "the previous result"
+        runs = passages(problem.case.plan if problem.previous is None else problem.previous)
+        for link in problem.closures:
+            gone = (run for run in runs.get(link, ()) if run.departure < problem.now)
+            if trains := [run.train for run in gone if problem.is_closed(link, run.departure)]:
+                yield (
+                    f"{whose} has {', '.join(trains)} enter {link[0]}–{link[1]} while it is closed; "
+                    f"that is before {clock(problem.now)}, so it is taken to have happened"
+                )
+        met = any(
+            run.departure < end and start <= run.arrival
+            for link, periods in problem.closures.items()
+            for run in runs.get(link, ())
+            for start, end in periods
+        )
+        alone = len(problem.disruption.blockages) == 1 and not problem.disruption.delays
+        if alone and not met and problem.previous is None:
+            closure = problem.disruption.blockages[0]
+            yield f"no train is planned through the closure from {clock(closure.start)} to {clock(closure.end)}"
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
         for link, periods in problem.closures.items():
             for run in formulation.runs_on(link):

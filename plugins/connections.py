@@ -28,6 +28,7 @@ from cpsched import (
 
 from ._connection_table import COLUMNS, TABLE, Connection, made_up_rows, read_connections
 from ._limits import overlong
+from ._wording import by_place, how_often
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import LiteralT
@@ -88,8 +89,8 @@ class Connections(Plugin):
         if tight := Counter(
             c.station for c in connections if c.planned_gap < self._listed_time(problem.case, c)
         ):
-            places = ", ".join(f"{station} ({count})" for station, count in tight.most_common())
-            yield f"the plan is tighter than {tight.total()} connections need, and its gaps hold: {places}"
+            places = by_place(tight.elements())
+            yield f"the plan is tighter than a connection needs {how_often(tight.total())}, and its gaps hold: {places}"
 
     @hookimpl
     def cpsched_cpsat(self, problem: Problem, model: CpSatModel) -> None:

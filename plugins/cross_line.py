@@ -32,6 +32,7 @@ from ._handovers import handover_faults, handovers, is_excused
 from ._junctions import Throat, planned_gaps, throats, traffic
 from ._limits import infinite, overlong
 from ._parallel import PlannedRun, main_line_runs, planned_run
+from ._wording import by_place, how_often
 
 
 @attrs.frozen
@@ -89,8 +90,8 @@ class CrossLine(Plugin):
             if run and gap < self._listed_headway(rules, throat, case.trains[run[0]])
         )
         if tight:
-            places = ", ".join(f"{station} ({count})" for station, count in tight.most_common())
-            yield f"the plan is tighter than the junction headway {tight.total()} times, and its gaps hold: {places}"
+            often, places = how_often(tight.total()), by_place(tight.elements())
+            yield f"the plan is tighter than the junction headway {often}, and its gaps hold: {places}"
 
     def _listed_headway(self, rules: RuleSet, throat: Throat, train: Train) -> int:
         own = self.junction_arrival if throat.arriving else self.junction_departure

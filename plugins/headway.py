@@ -26,12 +26,12 @@ from cpsched import (
 
 from ._parallel import (
     PlannedRun,
-    by_place,
     main_line_passages,
     main_line_runs,
     parallel_warnings,
     planned_run,
 )
+from ._wording import by_place, how_often
 
 
 @attrs.frozen
@@ -70,7 +70,7 @@ class Headway(Plugin):
             if train and (entering < self.departure.seconds(train) or leaving < self.arrival.seconds(train)):
                 tight.append(link)
         if tight:
-            yield f"the plan is tighter than the headway {len(tight)} times, and its gaps hold: {by_place(tight)}"
+            yield f"the plan is tighter than the headway {how_often(len(tight))}, and its gaps hold: {by_place(tight)}"
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:

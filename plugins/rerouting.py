@@ -23,6 +23,8 @@ from cpsched import (
     setting,
 )
 
+from ._wording import how_often
+
 
 @attrs.frozen
 class Rerouting(Plugin):
@@ -49,7 +51,7 @@ class Rerouting(Plugin):
         systems = {segment.system for segment in case.segments}
         unknown = Counter(name for train in case.trains.values() for name in set(train.systems) - systems)
         for name, count in sorted(unknown.items()):
-            yield f"no segment has the system {name!r}, which {count} trains may use"
+            yield f"no segment has the system {name!r}, which trains.csv names {how_often(count)}"
 
     @hookimpl
     def cpsched_routes(self, problem: Problem, train: Train, rules: RuleSet) -> Iterator[Route | MoreRoutes]:

@@ -25,12 +25,12 @@ from cpsched import (
 from ._one_track import Period, keep_apart, meetings, outside, wrong_line_periods
 from ._parallel import (
     PlannedRun,
-    by_place,
     main_line_passages,
     main_line_runs,
     parallel_warnings,
     planned_run,
 )
+from ._wording import by_place, how_often
 from .blockage import Blockage
 
 
@@ -45,7 +45,7 @@ class Tracks(Plugin):
         yield from parallel_warnings(problem.case)
         if loops := problem.case.derived(_passing_loops):
             yield (
-                f"the plan has {len(loops)} runs that meet an opposing train on single track, where a passing "
+                f"the plan has opposing trains meet on single track {how_often(len(loops))}, where a passing "
                 f"loop is assumed for them: {by_place(loops.values())}"
             )
 

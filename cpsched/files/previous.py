@@ -8,7 +8,6 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
 from cpsched.domain.disruption import Blockage, Disruption
-from cpsched.domain.passages import passages
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.errors import Fault, InputError
@@ -45,8 +44,7 @@ def load_previous(folder: Path, case: Case, disruption: Disruption) -> Previous:
     if malformed := form_violations(case, timetable):
         raise InputError(*(Fault(str(path), "", violation.message) for violation in malformed))
     problem = Problem(case, disruption, previous=timetable)
-    warnings = (*_forgotten(earlier, problem), *_already_through(earlier, problem, timetable))
-    return Previous(timetable, str(summary.get("rules", "")), warnings)
+    return Previous(timetable, str(summary.get("rules", "")), tuple(_forgotten(earlier, problem)))
 
 
 def _differences(old: Case, new: Case) -> Iterator[str]:
@@ -88,14 +86,3 @@ def _forgotten(earlier: Problem, problem: Problem) -> Iterator[str]:
 def _place(blockage: Blockage) -> str:
     place = "–".join(sorted(blockage.between)) if blockage.between else str(blockage.station)
     return place if blockage.track is None else f"{place} track {blockage.track}"
-
-
-def _already_through(earlier: Problem, problem: Problem, timetable: Timetable) -> Iterator[str]:
-    runs = passages(timetable) if problem.closures else {}
-    for link in problem.closures:
-        since = (run for run in runs.get(link, ()) if earlier.now <= run.departure < problem.now)
-        if trains := [run.train for run in since if problem.is_closed(link, run.departure)]:
-            yield (
-                f"the previous result has {', '.join(trains)} enter {link[0]}–{link[1]} while it is closed; "
-                f"that is before {clock(problem.now)}, so it is taken to have happened"
-            )

@@ -3,7 +3,7 @@ import pytest
 from cpsched import InputError, load_rules, solve
 from cpsched.testing import CaseBuilder, assert_rule, blocked, combined, retimed
 from cpsched_plugins.blockage import Blockage
-from tests.plugins.by_hand import best, times
+from tests.plugins.by_hand import best, times, warnings
 
 AB, HOLD = ("A", "B"), {"trains_inside": "hold"}
 
@@ -97,3 +97,16 @@ def test_a_meeting_that_has_begun_is_no_fault_but_later_trains_wait():
 def test_a_blockage_that_no_rule_enforces_is_refused():
     with pytest.raises(InputError, match="no rule enforces"):
         solve(ONE, blocked(AB, "10:00", "11:00"), load_rules({"running": {}}))
+
+
+def test_a_now_after_the_start_names_the_trains_that_are_taken_to_have_got_through():
+    said = warnings(BOTH, blocked(AB, "09:55", "10:30", now="10:02"), blockage={})
+    assert "the plan has D enter A–B while it is closed; that is before 10:02" in said
+    assert "U" not in said
+
+
+def test_a_lone_closure_that_meets_no_train_is_likely_a_slip():
+    assert "no train is planned through the closure from 22:00" in warnings(
+        ONE, blocked(AB, "22:00", "22:30"), blockage={}
+    )
+    assert not warnings(ONE, blocked(AB, "10:05", "10:30"), blockage={})

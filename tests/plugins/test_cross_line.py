@@ -124,9 +124,7 @@ def test_a_plain_line_has_no_junction_however_it_is_listed():
 def test_the_plan_is_trusted_at_a_junction(second):
     case = merging(second)
     assert best(case, cross_line={}, headway=HEADWAY).cost == 0
-    assert "junction headway 1 times, and its gaps hold: J (1)" in warnings(
-        case, cross_line={}, headway=HEADWAY
-    )
+    assert "junction headway once, and its gaps hold: J (1)" in warnings(case, cross_line={}, headway=HEADWAY)
 
 
 def test_a_case_without_cross_line_trains_is_pointed_out():

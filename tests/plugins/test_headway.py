@@ -43,7 +43,7 @@ def test_a_tight_plan_keeps_its_gap_and_no_less():
     case = two("A 10:02, B 10:12")
     assert best(case, headway=RULE).cost == 0
     assert best(case, delayed("1", "A", 1), headway=RULE).cost == 2
-    assert "tighter than the headway 1 times, and its gaps hold: A–B (1)" in warnings(case, headway=RULE)
+    assert "tighter than the headway once, and its gaps hold: A–B (1)" in warnings(case, headway=RULE)
 
 
 @pytest.mark.parametrize("second", ["A 10:00, B 10:11", "A 10:01, B 10:09", "A 10:01, B 10:10"])

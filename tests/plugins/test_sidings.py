@@ -65,7 +65,7 @@ def test_a_junction_lets_trains_pass_but_not_stop():
 def test_an_overfull_plan_is_trusted():
     case = station(1, X=FIRST, Y="A 10:02, B 10:12-10:20, C 10:30")
     assert tracks_at(best(case, sidings={}), "B") == {"X": "1", "Y": "2"}
-    assert "fills B beyond its 1 tracks 1 times; it is taken to have 2" in warnings(case, sidings={})
+    assert "fills B once beyond its tracks; it is taken to have 2, not 1" in warnings(case, sidings={})
 
 
 def test_known_delays_that_have_overfilled_a_station_are_no_fault():

@@ -137,12 +137,12 @@ def test_known_delays_that_have_put_two_trains_on_a_track_are_no_fault():
 @pytest.mark.parametrize(
     ("trains", "warning"),
     [
-        ({"X": down("10:10-10:15 @II")}, "1 calls on track II of B against its direction"),
+        ({"X": down("10:10-10:15 @II")}, "uses track II of B against its direction"),
         (
             {"X": down("10:10-10:15 @3"), "Y": down("10:16-10:20 @3")},
-            "tighter than the clearance 1 times at B",
+            "tighter than the clearance once at B",
         ),
-        ({"X": down("10:10-10:15 @3"), "Y": down("10:12-10:20 @3")}, "1 calls on an occupied track at B"),
+        ({"X": down("10:10-10:15 @3"), "Y": down("10:12-10:20 @3")}, "an occupied track at B once"),
         ({"X": up("10:10-10:15"), "Y": up("10:12-10:20")}, "taken to have these too: extra 1"),
     ],
 )

@@ -28,7 +28,7 @@ def test_no_meeting_on_single_track():
 def test_a_planned_meeting_is_trusted():
     case = two("A 10:00, B 10:10", "B 10:05, A 10:15", tracks=1)
     assert best(case).cost == 0
-    assert "1 runs that meet an opposing train on single track" in warnings(case)
+    assert "opposing trains meet on single track once" in warnings(case)
 
 
 def test_a_planned_overtaking_is_trusted():
