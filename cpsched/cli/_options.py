@@ -37,7 +37,10 @@ plugins_dir = click.option(
 encoding = click.option("--encoding", help="The encoding of the tables, where it cannot be told.")
 out = click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write to.")
 solver = click.option(
-    "--solver", default="auto", show_default=True, help="auto, cpsat, lagrangian, admm or three-stage."
+    "--solver",
+    default="auto",
+    show_default=True,
+    help="auto, cpsat, hybrid, lagrangian, admm or three-stage.",
 )
 gap = click.option(
     "--gap", type=_Number(0, 100), default=0, metavar="PERCENT", help="Stop once proven this near the best."

@@ -6,7 +6,7 @@ from itertools import islice
 from cpsched import Result, duration
 from cpsched.cli._live import standing
 from cpsched.cli._terminal import amount, say, show_table
-from cpsched.report.wording import several
+from cpsched.report.wording import several, train_name
 
 _LISTED = 8
 
@@ -41,7 +41,7 @@ def show_summary(result: Result) -> None:
     if delays:
         say(
             "Worst delays: "
-            + ", ".join(f"{train} {duration(late)}" for train, late in islice(delays.items(), 5))
+            + ", ".join(f"{train_name(train)} {duration(late)}" for train, late in islice(delays.items(), 5))
         )
     show_costs(result.costs)
 

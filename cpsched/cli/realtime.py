@@ -19,7 +19,7 @@ from cpsched.cli import _options as options
 from cpsched.cli._terminal import say
 from cpsched.files.atomic import write_files
 from cpsched.files.faults import refusal
-from cpsched.report.wording import several
+from cpsched.report.wording import several, train_name
 
 _out = click.option("--out", type=options.PATH, required=True, metavar="FILE", help="The file to write.")
 
@@ -49,7 +49,7 @@ def read(case_path: Path, updates: Path, out: Path, known_path: Path | None, exa
     save_disruption(disruption, out)
     late = several(len({delay.train for delay in live.delays}), "late train")
     worst = max(live.delays, key=lambda delay: delay.seconds, default=None)
-    most = f", {worst.train} the most by {duration(worst.seconds)}" if worst else ""
+    most = f", {train_name(worst.train)} the most by {duration(worst.seconds)}" if worst else ""
     say(f"At {clock(live.now or 0)}: {late}{most}. Wrote {out}.")
 
 

@@ -71,7 +71,7 @@ function paintStations() {
     const y = crisp(yOf(stop.at)), weight = closed.has(stop.station) ? 650 : 400;
     if (!inFrame(frame.left, y)) continue;
     stroke([{ x0: frame.left - 3, x1: frame.right, y0: y, y1: y }], colour("rule"), 1);
-    if (!room([0, y - size / 2, 1, y + size / 2])) continue;
+    if (!room([0, y - size / 2 - 1, 1, y + size / 2 + 1])) continue;
     write(shortened(nameOf(stop.station), frame.left - 8, size, weight), frame.left - 7, y, { align: "right", size, weight });
     if (inKm) write(figure(Math.round(stop.km * 10) / 10), frame.right + 5, y, { align: "left", size: 10.5, style: colour("muted") });
   }

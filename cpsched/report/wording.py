@@ -25,6 +25,11 @@ def place(case: Case, *stations: str) -> str:
     return f"station {names}" if names.isdecimal() else names
 
 
+def train_name(train: str) -> str:
+    """For where a figure follows: a bare number would run into it."""
+    return f"train {train}" if train.isdecimal() else train
+
+
 def closed_place(case: Case, blockage: Blockage) -> str:
     where = place(case, *(blockage.between or (blockage.station or "",)))
     if blockage.only:
@@ -37,7 +42,7 @@ def blockage_text(case: Case, blockage: Blockage) -> str:
 
 
 def delay_text(case: Case, delay: Delay) -> str:
-    return f"{delay.train} {duration(delay.seconds)} late at {place(case, delay.station)}"
+    return f"{train_name(delay.train)} {duration(delay.seconds)} late at {place(case, delay.station)}"
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

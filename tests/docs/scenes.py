@@ -36,7 +36,7 @@ PROPS = {
     "until-11.toml": _closed_until("11:00"),
     "until-1130.toml": _closed_until("11:30"),
     "ours.toml": lambda name: write(name, 'extends = "default"'),
-    "plugins": lambda name: write(f"{name}/toll.py", TOLL),
+    "our-plugins": lambda name: write(f"{name}/toll.py", TOLL),
     "out": lambda name: save_result(solved(), name),
 }
 
