@@ -221,3 +221,11 @@ def test_a_long_line_gets_a_holding_plan(spec):
 
 def test_conforms():
     assert_conforms("stop_deployment", rules=rules(**SPACED), examples=10, solvers=["cpsat"])
+
+
+def test_a_train_that_has_been_made_late_is_no_longer_punctual_in_a_replan():
+    case, disruption = crossing()
+    late = retimed(case, T1="A 10:30, B 10:40, C 10:50, D 11:00", P="B 10:43, C 10:53")
+    for now, cost in (("10:41", 400), ("10:42", 0)):
+        verdict = check(case, late, combined(disruption, now=now), rules(stop_deployment={}), previous=late)
+        assert verdict.costs.get("stop_deployment", 0) == cost

@@ -92,9 +92,12 @@ def test_replanning_with_nothing_new(scenario, minutes):
     again = later(scenario, first.timetable, minutes)
     verdict = again.check(first.timetable)
     assert verdict.violations == ()
-    assert verdict.cost == approx(first.cost)
+    # stop_deployment's prices stand in for constraints, and so leave the past alone.
+    lapsed = first.costs.get("stop_deployment", 0) - verdict.costs.get("stop_deployment", 0)
+    assert lapsed >= -1e-6
+    assert verdict.cost + lapsed == approx(first.cost)
     # A train that is inside a segment by then is free of its maximum running time, which may save something.
-    if any(runtime.maximum is not None for runtime in scenario.case.runtimes):
+    if "stop_deployment" in scenario.rules or any(run.maximum is not None for run in scenario.case.runtimes):
         assert optimum(again) <= weighed(first) + 1e-6
     else:
         assert optimum(again) == approx(weighed(first))
