@@ -142,3 +142,17 @@ def test_with_the_same_facts_an_answer_stays_valid_and_none_is_dearer(scenario, 
     assert verdict.violations == ()
     assert verdict.cost == pytest.approx(first.cost)
     assert later.solve().planned_order_cost <= first.cost + 1e-6
+
+
+@pytest.mark.parametrize("now", ["10:33", "11:00"])
+def test_a_train_that_ends_short_of_its_plan_stays_ended(now):
+    case = CaseBuilder().line("A", "B", "C", "D")
+    case = case.train("T1", "A 10:00, B 10:02, C 10:04, D 10:06-10:50, C 10:52").build()
+    rules = load_rules("default", {"rerouting": {"skipped_stop": 1}})
+    short = retimed(case, T1="A 10:30, B 10:32, C 10:34")
+    facts = blocked(("A", "B"), "10:00", "10:30", now=now)
+    assert check(case, short, facts, rules, previous=short).ok
+    result = solve(case, facts, rules, previous=short, solver="cpsat")
+    assert [call.station for call in result.timetable["T1"]] == ["A", "B", "C"]
+    whole = retimed(case, T1="A 10:30, B 10:32, C 10:34-11:00, D 11:02-11:46, C 11:48")
+    assert "already bound for C" in str(check(case, whole, facts, rules, previous=short).violations)

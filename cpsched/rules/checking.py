@@ -11,7 +11,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, route_of
 from cpsched.errors import PluginError
 from cpsched.rules.ruleset import RuleSet
-from cpsched.rules.stating import own_route
+from cpsched.rules.stating import is_ending, own_route
 
 FORM = "timetable"
 """The rule named in a violation of a timetable's very form, which stops the check there."""
@@ -102,7 +102,7 @@ def _routes(problem: Problem, rules: RuleSet, timetable: Timetable) -> Iterator[
         answers = rules._hooks.answers(
             "cpsched_allows_route", problem=problem, train=train, route=route, rules=rules
         )
-        if route[: len(committed)] != committed:
+        if route[: len(committed)] != committed or is_ending(problem, train):
             yield Violation(
                 f"{train.id} {what}, but is already bound for {committed[-1]}", (train.id,), rule=ROUTE
             )

@@ -57,9 +57,13 @@ def _needs_cpsat(plugin: Plugin, problem: Problem) -> bool:
 def own_route(problem: Problem, train: Train) -> Route:
     """The route that needs no rule's leave: the planned one, or the one that the train has turned off onto."""
     committed = problem.committed(train)
-    if problem.previous is None or train.route[: len(committed)] == committed:
-        return train.route
-    return route_of(problem.previous[train.id])
+    on_plan = train.route[: len(committed)] == committed and not is_ending(problem, train)
+    return train.route if problem.previous is None or on_plan else route_of(problem.previous[train.id])
+
+
+def is_ending(problem: Problem, train: Train) -> bool:
+    """Whether a replanned train has begun the last run that it was told to make, even if its plan goes on."""
+    return 0 < len(problem.committed(train)) == len((problem.previous or {}).get(train.id, ()))
 
 
 def _follows_segments(problem: Problem, route: tuple[object, ...]) -> bool:
@@ -71,15 +75,15 @@ def _routes(
     problem: Problem, rules: RuleSet, train: Train
 ) -> tuple[dict[Route, float], tuple[MoreRoutes, ...]]:
     hooks, committed = rules._hooks, problem.committed(train)
-    offered, more = [own_route(problem, train)], []
+    offered, more, ending = [own_route(problem, train)], [], is_ending(problem, train)
     for plugin, route in hooks.items(
         "cpsched_routes", tuple | MoreRoutes, problem=problem, train=train, rules=rules
     ):
         if isinstance(route, MoreRoutes):
-            more.append(route)
+            more += [route] * (not ending)
         elif not _follows_segments(problem, route):
             raise PluginError(plugin, f"its route {route} for {train.id} does not follow the segments")
-        elif route[: len(committed)] == committed:
+        elif route[: len(committed)] == committed and not ending:
             offered.append(route)
     costs = {}
     for route in dict.fromkeys(offered):
