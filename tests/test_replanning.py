@@ -156,3 +156,11 @@ def test_a_train_that_ends_short_of_its_plan_stays_ended(now):
     assert [call.station for call in result.timetable["T1"]] == ["A", "B", "C"]
     whole = retimed(case, T1="A 10:30, B 10:32, C 10:34-11:00, D 11:02-11:46, C 11:48")
     assert "already bound for C" in str(check(case, whole, facts, rules, previous=short).violations)
+
+
+def test_a_past_delay_stays_with_the_call_that_shows_it():
+    case = CaseBuilder().line("A", "B", "C")
+    case = case.train("T1", "A 10:00, B 10:10-10:12, C 10:22-10:40, B 10:50-10:52, A 11:02").build()
+    ran = retimed(case, T1="A 10:00, B 10:10-10:17, C 10:27-10:40, B 10:50-10:52, A 11:02")
+    verdict = check(case, ran, delayed("T1", "B", 5, now="11:30"), previous=ran)
+    assert (verdict.violations, verdict.cost) == ((), 10)

@@ -138,7 +138,16 @@ class Problem:
             planned = call.arrival if event == "arrival" else call.departure
             if call.station == delay.station and planned is not None:
                 found.append(KnownDelay(position, event, planned, planned + delay.seconds))
-        return next((known for known in found if known.earliest >= (self.disruption.now or 0)), found[-1])
+        ahead = [known for known in found if known.earliest >= (self.disruption.now or 0)]
+        # Where all are over, one that already shows the delay leaves the past as it is.
+        shown = [known for known in found if len(found) > 1 and self._shows(delay.train, known)]
+        return (ahead or shown or found[-1:])[0]
+
+    def _shows(self, train: str, known: KnownDelay) -> bool:
+        calls = self._followed.get(train, ())
+        positions = self.case.trains[train].positions(route_of(calls))
+        made = (call for call, position in zip(calls, positions, strict=True) if position == known.position)
+        return any((getattr(call, known.event) or 0) >= known.earliest for call in made)
 
 
 def _merged(periods: list[Period]) -> tuple[Period, ...]:

@@ -8,7 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
 
-from cpsched import Blockage, Call, Disruption, load_rules
+from cpsched import Blockage, Call, Disruption, Problem, load_rules
 from cpsched.testing import Scenario
 from cpsched.testing.examination import later
 from tests.properties.common import examples, mixed, optimum, proven, weighed
@@ -90,6 +90,10 @@ def test_replanning_with_nothing_new(scenario, minutes):
     first = proven(scenario)
     assume(first.timetable is not None)
     again = later(scenario, first.timetable, minutes)
+    # A delay that is over is read as one of the train's next call at that station, as the manual warns.
+    problem = Problem(again.case, again.disruption, previous=again.previous)
+    for train, delays in problem.delays.items():
+        assume(all(own in first.problem.delays[train] or own.earliest < problem.now for own in delays))
     verdict = again.check(first.timetable)
     assert verdict.violations == ()
     # stop_deployment's prices stand in for constraints, and so leave the past alone.
