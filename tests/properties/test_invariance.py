@@ -89,6 +89,8 @@ def test_reordering_rows(scenario, random):
 def test_replanning_with_nothing_new(scenario, minutes):
     first = proven(scenario)
     assume(first.timetable is not None)
+    # The extra room that stop_deployment grants a station which is too full lapses with the trains in it.
+    assume(not any("cannot keep" in warning for warning in first.warnings))
     again = later(scenario, first.timetable, minutes)
     # A delay that is over is read as one of the train's next call at that station, as the manual warns.
     problem = Problem(again.case, again.disruption, previous=again.previous)
