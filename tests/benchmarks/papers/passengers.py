@@ -5,7 +5,7 @@ from .solving import commanded, scenario, solved
 
 # Tables 6 and 7: the sequential cost, the integrated one, and the latter's seconds and gap.
 THEIRS = {"blockage": (158_815, 158_640, 7402, 0), "train-1-fails": (157_120, 156_825, 10_800, 0.013)}
-SOLVERS = "auto", "cpsat", "cpsat --workers 1"
+SOLVERS = "auto", "cpsat"
 TARGET_SECONDS = 10
 
 
@@ -15,9 +15,7 @@ def passengers():
         problem = scenario("passenger-groups", name)
         sequential = {"passenger_routing": {"method": "sequential"}}
         before = solved(*problem, "passenger-routing", sequential, solver="cpsat")
-        own = [
-            commanded(*problem, "--rules", "passenger-routing", "--solver", *each.split()) for each in SOLVERS
-        ]
+        own = [commanded(*problem, "--rules", "passenger-routing", "--solver", each) for each in SOLVERS]
         cost, bound = min(run.cost for run in own), max(run.bound for run in own)
         # The sequential cost is that of a method, not a minimum, so it has no gap to allow for.
         gains[name] = Estimate(1 - cost / before.cost, 1 - cost / before.cost, 1 - bound / before.cost)
