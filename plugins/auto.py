@@ -1,5 +1,6 @@
 """The `auto` solver."""
 
+import math
 from collections.abc import Mapping
 
 import attrs
@@ -11,6 +12,10 @@ from cpsched.solvers.strategy import Solver, Strategy, find_solver
 
 _PROOF_SHARE = 0.3
 _PROOF_SECONDS = 10
+_TINY_SHARE = 0.25
+"""Up to this share of `provable_moves`, a proof comes sooner than the kernels load."""
+_LEAD_SECONDS = 3
+"""Beyond it CP-SAT may show nothing for many seconds, so the decomposition has these first."""
 
 
 @attrs.frozen
@@ -33,19 +38,26 @@ class Auto(Strategy):
             return
         trains, moves = _touched(search)
         size = f"{trains} trains with {moves:,} moves are touched" if trains != 1 else "1 train is touched"
-        if moves <= self.provable_moves:
+        if moves > self.provable_moves:
+            _decompose(search, f"{size}: too many for CP-SAT to prove, so the decomposition runs")
+            return
+        on_the_clock = not search.repeatable and search.seconds_left < math.inf
+        if on_the_clock and moves > _TINY_SHARE * self.provable_moves:
+            with search.for_share(_LEAD_SECONDS / max(search.seconds_left, _LEAD_SECONDS)):
+                _decompose(search, f"{size}: the decomposition runs before any proof")
+        if not search.stopped:
             from cpsched.solvers.exact import prove
 
-            search.reason = f"{size}: few enough to prove"
+            search.solver, search.reason = "cpsat", f"{size}: few enough to prove"
             with search.for_share(_PROOF_SHARE):
                 prove(search, most_moves=2 * self.provable_moves, seconds=_PROOF_SECONDS)
-            if search.stopped:
-                return
-            search.reason = f"{size}, but CP-SAT gave no quick proof, so the decomposition took over"
-        else:
-            search.reason = f"{size}: too many for CP-SAT to prove, so the decomposition runs"
-        search.solver = "hybrid"
-        find_solver("hybrid", search.rules)(search)
+        if not search.stopped:
+            _decompose(search, f"{size}, but CP-SAT gave no quick proof, so the decomposition took over")
+
+
+def _decompose(search: Search, reason: str) -> None:
+    search.solver, search.reason = "hybrid", reason
+    find_solver("hybrid", search.rules)(search)
 
 
 def _touched(search: Search) -> tuple[int, int]:

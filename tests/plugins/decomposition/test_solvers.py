@@ -57,6 +57,19 @@ def test_auto_says_which_solver_and_why():
     assert "too many for CP-SAT" in large.reason
 
 
+@pytest.mark.parametrize(
+    ("provable", "steps"), [(4000, "proof hybrid"), (400, "hybrid proof hybrid"), (40, "hybrid")]
+)
+def test_auto_lets_the_decomposition_lead_unless_the_problem_is_tiny(provable, steps, monkeypatch):
+    taken = []
+    monkeypatch.setattr("cpsched_plugins.auto._decompose", lambda *_: taken.append("hybrid"))
+    monkeypatch.setattr("cpsched.solvers.exact.prove", lambda *_, **__: taken.append("proof"))
+    case, _ = example("beijing-shanghai", "10-9-60")
+    closure = blocked(("Tengzhou East", "Zaozhuang"), "10:00", "10:20")
+    solve(case, closure, load_rules("train-delay", {"auto": {"provable_moves": provable}}), time_limit=3600)
+    assert taken == steps.split()
+
+
 def test_two_workers_share_one_incumbent_and_stop_at_the_gap():
     result = solve(
         *example("fujian", "w01"), load_rules("passenger-delay"), workers=2, gap=0.02, time_limit=None
