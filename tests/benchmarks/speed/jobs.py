@@ -54,7 +54,7 @@ def listed(_scratch):
 
 
 def drawn(scratch, count=3, seed=20):
-    """Blockages at random places and hours, busy segments more often, on which nothing was tuned."""
+    """Blockages at random places and hours, busy segments more often."""
     for case, (rules, limit) in CASES.items():
         if folder := _folder(case):
             chance = random.Random(f"{seed} {case}")
