@@ -3,6 +3,7 @@
 What this module and `cpsched.testing` export is the public interface. All other modules are private.
 """
 
+from cpsched.answer import Clash, Progress
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration, parse_clock, to_seconds
 from cpsched.domain.disruption import Blockage, Delay, Disruption
@@ -14,23 +15,23 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, PassengerGroup, Route, Timetable, Train
 from cpsched.engine import check, solve
 from cpsched.errors import CpschedError, Fault, InputError, InputWarning, PluginError, did_you_mean
-from cpsched.files.case import load_case, save_case
-from cpsched.files.cells import is_blank, parse_minutes, parse_number, parse_time, parse_yes_no
+from cpsched.files.case.loading import load_case, save_case
 from cpsched.files.disruption import load_disruption, save_disruption
 from cpsched.files.names import find_station, find_train
-from cpsched.files.results import load_result, save_result
+from cpsched.files.results.folder import load_result, save_result
 from cpsched.files.rules import load_rules
+from cpsched.files.tables.cells import is_blank, parse_minutes, parse_number, parse_time, parse_yes_no
 from cpsched.files.timetable import load_timetable
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import Journey, MoreRoutes
 from cpsched.formulation.moves import Event, Run, Stay
 from cpsched.formulation.terms import Resource, Span, Terms
 from cpsched.importers.api import import_gtfs, import_qetrc, read_trip_updates, trip_updates
-from cpsched.result import Clash, Progress, Result
+from cpsched.result import Result
+from cpsched.rules.cpsat_model import CpSatModel, Moment
 from cpsched.rules.hookspecs import hookimpl
 from cpsched.rules.plugin import ByClass, Plugin, SlowZone, TimeOfDay, setting
 from cpsched.rules.ruleset import RuleSet
-from cpsched.solvers.raw import CpSatModel, Moment
 from cpsched.studies.comparison import Comparison, compare
 from cpsched.studies.measures import Measures
 from cpsched.studies.scenarios import Outcome

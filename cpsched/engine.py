@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 import attrs
 
+from cpsched.answer import Clash, Progress, Status
 from cpsched.domain.case import Case
 from cpsched.domain.disruption import Disruption
 from cpsched.domain.findings import Charge, Table, Verdict, tidy
@@ -18,20 +19,20 @@ from cpsched.domain.trains import Timetable
 from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.errors import Fault, InputError
 from cpsched.files.rules import load_rules
-from cpsched.formulation.bookings import bookings_of
-from cpsched.result import Clash, Progress, Result, Status
+from cpsched.formulation.allocation import allocation_of
+from cpsched.result import Result
 from cpsched.rules.checking import charges_of, form_violations, judge
 from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import formulate
-from cpsched.solvers.blame import insist
+from cpsched.solvers.consistency import insist
+from cpsched.solvers.cpsat.polishing import polished
 from cpsched.solvers.search import Limits, Search
 from cpsched.solvers.starts import offer_starts
 from cpsched.solvers.strategy import Solver, find_solver
-from cpsched.solvers.tidying import tidied
 
 _DRAFT_SHARE = 0.4
-"""With raw CP-SAT rules, how much of the limit the chosen solver gets for its draft."""
+"""With raw CP-SAT rules, how much of the limit the chosen solver gets for its incumbent."""
 _MOST_SPARED = 0.2
 """The most of the time limit that is kept back for the work after the search."""
 _MANY_OBJECTS = 50_000
@@ -157,14 +158,14 @@ def _work(search: Search, strategy: Solver) -> None:
     offer_starts(search)
     with search.for_share(_DRAFT_SHARE if search.raw else 1):
         strategy(search)
-    if search.draft is None and not search.stopped:
-        from cpsched.solvers.exact import prove
+    if search.incumbent is None and not search.stopped:
+        from cpsched.solvers.cpsat.exact import prove
 
         prove(search)  # A heuristic that has given up cannot tell whether there is no timetable.
     if search.raw and search.clashing is None:
-        from cpsched.solvers.obeying import obey_raw_rules
+        from cpsched.solvers.cpsat.raw_rules import satisfy_raw_rules
 
-        obey_raw_rules(search)
+        satisfy_raw_rules(search)
 
 
 def _watch(search: Search, strategy: Solver, on_progress: Callable[[Progress], None]) -> None:
@@ -209,14 +210,14 @@ def _watch(search: Search, strategy: Solver, on_progress: Callable[[Progress], N
 
 def _result(search: Search, warnings: tuple[str, ...]) -> Result:
     problem, rules = search.network.problem, search.rules
-    best = search.best if search.raw or search.draft is None else search.submit(search.draft)
+    best = search.best if search.raw or search.incumbent is None else search.submit(search.incumbent)
     status: Status = "unknown"
     charges: tuple[Charge, ...] = ()
     tables, clash = {}, None
     bound: float | None = tidy(search.bound)
     if best:
         insist(search, best)
-        best = tidied(search, best)
+        best = polished(search, best)
         charges = best.verdict.charges + charges_of("cpsched_consequences", problem, rules, best.timetable)
         found = rules._hooks.items(
             "cpsched_tables", Table, problem=problem, timetable=best.timetable, rules=rules
@@ -224,7 +225,7 @@ def _result(search: Search, warnings: tuple[str, ...]) -> Result:
         tables = {table.name: table for _, table in found}
         status = "optimal" if Verdict((), charges).cost <= search.bound + 1e-6 else "feasible"
     elif search.clashing is not None:
-        from cpsched.solvers.clash import smallest_clash
+        from cpsched.solvers.cpsat.clash import smallest_clash
 
         trains, names = smallest_clash(search.network, rules, search.clashing)
         status, bound, clash = "infeasible", None, Clash(tuple(trains), tuple(names))
@@ -247,5 +248,5 @@ def _result(search: Search, warnings: tuple[str, ...]) -> Result:
         interrupted=search.interrupted,
     )
     if best:
-        object.__setattr__(result, "_bookings", bookings_of(search.network, best.timetable))
+        object.__setattr__(result, "_allocation", allocation_of(search.network, best.timetable))
     return result

@@ -1,135 +1,23 @@
 """What a solve gives back."""
 
-from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import attrs
 
-from cpsched.domain.findings import Charge, Table, Verdict
+from cpsched.answer import Answer
 from cpsched.domain.orders import LateTrain, Order
-from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Timetable, route_of
-from cpsched.formulation.bookings import Bookings
-from cpsched.rules.ruleset import RuleSet
-
-if TYPE_CHECKING:
-    from cpsched.report.lateness import Lateness
-
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-
-
-class Progress(NamedTuple):
-    """Where a solve stands: seconds since its start, the cost of its best timetable, and its bound."""
-
-    seconds: float
-    cost: float | None
-    bound: float | None
-
-    @property
-    def gap(self) -> float | None:
-        """(cost − bound) / cost."""
-        if self.cost is None or self.bound is None:
-            return None
-        return max(0.0, self.cost - self.bound) / self.cost if self.cost else 0.0
-
-
-@attrs.frozen
-class Clash:
-    """Trains that have no timetable under these rules, whatever the other trains do."""
-
-    trains: tuple[str, ...]
-    rules: tuple[str, ...]
-
-    def __str__(self) -> str:
-        who = f"{', '.join(self.trains)} cannot" + (" all" if len(self.trains) > 1 else "")
-        return f"{who} keep {'these rules together' if len(self.rules) > 1 else 'this rule'}: {', '.join(self.rules)}"
+from cpsched.report.explanation.lateness import Lateness
+from cpsched.report.explanation.orders import orders_of
+from cpsched.report.page.reports import notebook_html, report_html
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Result:
+class Result(Answer):
     """A checked timetable, its cost, and how near the best it is proven to be."""
-
-    problem: Problem
-    rules: RuleSet
-    status: Status
-    """`infeasible` is proven. `unknown` means that the search ended with neither a timetable nor that proof."""
-    timetable: Timetable | None
-    charges: tuple[Charge, ...] = ()
-    """The cost, item by item."""
-    bound: float | None = None
-    """No timetable costs less."""
-    seconds: float = 0
-    solver: str = ""
-    reason: str = ""
-    """Why `auto` chose that solver."""
-    progress: tuple[Progress, ...] = ()
-    planned_order_cost: float | None = None
-    """What it would cost to keep the planned order of trains everywhere; None if that is impossible."""
-    warnings: tuple[str, ...] = ()
-    tables: Mapping[str, Table] = attrs.field(factory=dict)
-    """What the rules have to add, such as a holding plan, by name."""
-    clash: Clash | None = None
-    interrupted: bool = False
-    _bookings: Bookings | None = attrs.field(default=None, init=False, eq=False)
-    """Left by the solve, so that explaining the answer need not state the rules again."""
-
-    def __repr__(self) -> str:
-        return f"<Result {self.status}: cost {self.cost}, bound {self.bound}, by {self.solver}>"
-
-    @property
-    def cost(self) -> float | None:
-        """The sum over all rules; None without a timetable."""
-        return None if self.timetable is None else Verdict((), self.charges).cost
-
-    @property
-    def costs(self) -> Mapping[str, float]:
-        """The cost by rule, for the rules that charge something."""
-        return Verdict((), self.charges).costs
-
-    @property
-    def gap(self) -> float | None:
-        """(cost − bound) / cost."""
-        return Progress(self.seconds, self.cost, self.bound).gap
-
-    @property
-    def cancelled(self) -> tuple[str, ...]:
-        """The trains that do not run."""
-        if self.timetable is None:
-            return ()
-        return tuple(train for train in self.problem.case.trains if train not in self.timetable)
-
-    @property
-    def rerouted(self) -> tuple[str, ...]:
-        """The trains that leave their planned route."""
-        trains = self.problem.case.trains
-        return tuple(
-            train for train, calls in (self.timetable or {}).items() if route_of(calls) != trains[train].route
-        )
-
-    @property
-    def delays(self) -> Mapping[str, int]:
-        """For each train that is late anywhere, its greatest delay in seconds; the worst first."""
-        worst = {}
-        for train, calls in (self.timetable or {}).items():
-            planned = self.problem.case.trains[train].planned_calls(route_of(calls))
-            worst[train] = max(
-                (
-                    time - due
-                    for call, plan in zip(calls, planned, strict=True)
-                    if plan
-                    for time, due in ((call.arrival, plan.arrival), (call.departure, plan.departure))
-                    if time is not None and due is not None
-                ),
-                default=0,
-            )
-        return {train: late for train, late in sorted(worst.items(), key=lambda item: -item[1]) if late > 0}
 
     @cached_property
     def orders(self) -> tuple[Order, ...]:
         """What a dispatcher is to do differently from the plan, from `now` on and in time order."""
-        from cpsched.report.orders import orders_of
-
         return (
             () if self.timetable is None else orders_of(self.problem, self.timetable, self._lateness.causes)
         )
@@ -141,17 +29,11 @@ class Result:
 
     def html(self) -> str:
         """The report: one page that works offline."""
-        from cpsched.report.pages import report_html
-
-        return report_html(self)
+        return report_html(self, self.orders, self.late_trains)
 
     def _repr_html_(self) -> str:
-        from cpsched.report.pages import notebook_html
-
-        return notebook_html(self)
+        return notebook_html(self.html())
 
     @cached_property
-    def _lateness(self) -> "Lateness":
-        from cpsched.report.lateness import Lateness
-
+    def _lateness(self) -> Lateness:
         return Lateness(self)

@@ -20,9 +20,9 @@ import cpsched.testing
 from cpsched.cli import main
 from cpsched.files.rules import built_in_rule_sets, described_settings, headline
 from cpsched.rules import hookspecs
+from cpsched.rules.class_checks import HOOKS
 from cpsched.rules.registry import Registry
 from cpsched.rules.setting_types import hints_of, in_words
-from cpsched.rules.vetting import HOOKS
 
 DOCS = Path(__file__).resolve().parent
 _NOTICE = "<!-- Written from the code by `python docs/make_reference.py`. Change the code, not this page. -->"

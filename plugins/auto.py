@@ -46,7 +46,7 @@ class Auto(Strategy):
             with search.for_share(_LEAD_SECONDS / max(search.seconds_left, _LEAD_SECONDS)):
                 _decompose(search, f"{size}: the decomposition runs before any proof")
         if not search.stopped:
-            from cpsched.solvers.exact import prove
+            from cpsched.solvers.cpsat.exact import prove
 
             search.solver, search.reason = "cpsat", f"{size}: few enough to prove"
             with search.for_share(_PROOF_SHARE):
@@ -63,7 +63,7 @@ def _decompose(search: Search, reason: str) -> None:
 def _touched(search: Search) -> tuple[int, int]:
     """The trains that cannot keep their plan or that the first timetable moves, and their moves."""
     _, touched = undisturbed(search.network)
-    if search.draft and search.planned_order_cost is not None:
-        paths = zip(search.draft, as_announced(search.network), strict=True)
+    if search.incumbent and search.planned_order_cost is not None:
+        paths = zip(search.incumbent, as_announced(search.network), strict=True)
         touched |= {train for train, (path, announced) in enumerate(paths) if path != announced}
     return len(touched), sum(len(search.network.graphs[train].arcs) for train in touched)

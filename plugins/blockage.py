@@ -22,7 +22,7 @@ from cpsched import (
     setting,
 )
 
-from ._one_track import Period, keep_apart, meetings, merged, outside, wrong_line_periods
+from ._shared.one_track import Period, keep_apart, meetings, merged, outside, wrong_line_periods
 
 
 @attrs.frozen

@@ -22,9 +22,9 @@ def solve_with_cpsat(search: Search) -> None:
     """A problem that half the limit does not prove gets the rest in neighbourhoods, which scale."""
     if search.stopped:
         return
-    from cpsched.solvers.exact import prove
-    from cpsched.solvers.neighbourhoods import Neighbourhoods
+    from cpsched.solvers.cpsat.exact import prove
+    from cpsched.solvers.cpsat.neighbourhoods import Neighbourhoods
 
-    with search.for_share(0.5 if search.draft else 1):
+    with search.for_share(0.5 if search.incumbent else 1):
         prove(search, seconds=search.limits.iterations or float("inf"))
     Neighbourhoods(search).improve()

@@ -24,14 +24,8 @@ from cpsched import (
     setting,
 )
 
-from ._parallel import (
-    PlannedRun,
-    main_line_passages,
-    main_line_runs,
-    parallel_warnings,
-    planned_run,
-)
-from ._wording import by_place, how_often
+from ._shared.parallel import PlannedRun, main_line_passages, main_line_runs, parallel_warnings, planned_run
+from ._shared.wording import by_place, how_often
 
 
 @attrs.frozen

@@ -42,25 +42,25 @@ def solve_in_three_stages(search: Search) -> None:
     """The first stage is the start that every search is given. The time after the third is not wasted."""
     if search.stopped:
         return
-    from cpsched.solvers.exact import prove
-    from cpsched.solvers.neighbourhoods import Neighbourhoods
+    from cpsched.solvers.cpsat.exact import prove
+    from cpsched.solvers.cpsat.neighbourhoods import Neighbourhoods
 
-    if search.draft:
+    if search.incumbent:
         with search.for_share(_SECOND_STAGE_SHARE):
-            optimise_and_merge(search, search.draft)
+            optimise_and_merge(search, search.incumbent)
     # The second stage's windows are narrowed, so only this model gives a bound.
     endless = search.limits.seconds == math.inf and not search.repeatable
-    with search.for_share(0.5 if search.draft else 1):
-        most_moves = _PROVABLE_MOVES if search.draft and not endless else math.inf
+    with search.for_share(0.5 if search.incumbent else 1):
+        most_moves = _PROVABLE_MOVES if search.incumbent and not endless else math.inf
         prove(search, most_moves=most_moves, seconds=search.limits.iterations or math.inf)
     Neighbourhoods(search).improve()
 
 
 def optimise_and_merge(search: Search, first: Schedule) -> None:
     """The second stage, in which the punctual trains are absent, and the third, in which they wait in turn."""
-    from cpsched.solvers.cpsat import run
-    from cpsched.solvers.exact import merged
-    from cpsched.solvers.model import Model
+    from cpsched.solvers.cpsat.exact import merged
+    from cpsched.solvers.cpsat.model import Model
+    from cpsched.solvers.cpsat.running import run
 
     network = search.network
     delayed = delayed_trains(network, first)

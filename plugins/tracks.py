@@ -22,15 +22,9 @@ from cpsched import (
     hookimpl,
 )
 
-from ._one_track import Period, keep_apart, meetings, outside, wrong_line_periods
-from ._parallel import (
-    PlannedRun,
-    main_line_passages,
-    main_line_runs,
-    parallel_warnings,
-    planned_run,
-)
-from ._wording import by_place, how_often
+from ._shared.one_track import Period, keep_apart, meetings, outside, wrong_line_periods
+from ._shared.parallel import PlannedRun, main_line_passages, main_line_runs, parallel_warnings, planned_run
+from ._shared.wording import by_place, how_often
 from .blockage import Blockage
 
 

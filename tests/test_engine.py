@@ -18,9 +18,9 @@ from cpsched import (
 from cpsched.examples import EXAMPLES
 from cpsched.formulation.schedule import fit_all
 from cpsched.rules.stating import formulate
-from cpsched.solvers import exact
+from cpsched.solvers.cpsat import exact
+from cpsched.solvers.cpsat.polishing import polished
 from cpsched.solvers.search import Limits, Search
-from cpsched.solvers.tidying import tidied
 from cpsched.testing import CaseBuilder, blocked, retimed
 
 
@@ -95,7 +95,7 @@ def test_what_no_rule_prices_is_brought_back_to_the_plan():
     network = formulate(Problem(case, blocked(("A", "B"), "10:00", "10:04")), rules)
     search = Search(network, rules, Limits(), 0)
     astray = search.submit(tuple(fit_all(network, retimed(case, T1="A 10:04, B 10:09-10:12, C 10:17"))))
-    tidy = tidied(search, astray)
+    tidy = polished(search, astray)
     assert tidy.verdict.cost == astray.verdict.cost == 36
     assert [(call.arrival, call.departure) for call in tidy.timetable["T1"][1:]] == [
         (call.arrival, call.departure) for call in case.plan["T1"][1:]

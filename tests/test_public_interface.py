@@ -15,8 +15,8 @@ import cpsched
 import cpsched.testing
 from cpsched.files.rules import built_in_rule_sets, described_settings
 from cpsched.rules import hookspecs
+from cpsched.rules.class_checks import HOOKS
 from cpsched.rules.registry import Registry
-from cpsched.rules.vetting import HOOKS
 from cpsched.solvers.strategy import solvers_for
 from docs.make_reference import built_in_plugins, commands
 

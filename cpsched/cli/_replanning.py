@@ -9,7 +9,7 @@ from click.core import ParameterSource
 from cpsched import Case, Disruption, Fault, InputError, Timetable, load_disruption, parse_clock
 from cpsched.cli._options import PATH
 from cpsched.cli._terminal import tell
-from cpsched.files.previous import load_previous
+from cpsched.files.results.previous import load_previous
 
 
 def _time(context: click.Context, parameter: click.Parameter, text: str | None) -> int | None:

@@ -10,7 +10,7 @@ from cpsched.cli._replanning import from_option, load_facts, now_option
 from cpsched.cli._summary import show_costs
 from cpsched.cli._terminal import amount, say, tell
 from cpsched.files.atomic import write_files
-from cpsched.report.pages import check_html
+from cpsched.report.page.reports import check_html
 from cpsched.report.wording import several
 
 

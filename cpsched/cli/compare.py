@@ -11,9 +11,9 @@ from cpsched.cli._live import live_progress
 from cpsched.cli._terminal import say, show_table, tell
 from cpsched.cli.solve import _report_files
 from cpsched.files.atomic import write_files
-from cpsched.files.results import refuse_case_folder
-from cpsched.report.answer import headline
-from cpsched.report.saving import REPORT
+from cpsched.files.results.folder import refuse_case_folder
+from cpsched.files.results.report_files import REPORT
+from cpsched.report.page.summary import headline
 from cpsched.studies.comparison import Comparison, by_name, compare
 from cpsched.studies.comparison_page import CAVEAT, comparison_html, measure_names, remarks, search_rows
 from cpsched.studies.folders import folder_name, refuse_case

@@ -10,9 +10,9 @@ from cpsched import Case, import_gtfs, import_qetrc
 from cpsched.cli import _options as options
 from cpsched.cli._terminal import say
 from cpsched.files.atomic import write_files
-from cpsched.files.case_text import case_files
+from cpsched.files.case.writing import case_files
 from cpsched.files.faults import refusal, some
-from cpsched.files.layouts import OPTIONAL_TABLES
+from cpsched.files.tables.layouts import OPTIONAL_TABLES
 from cpsched.report.wording import several
 
 # Holds a checksum for each table as it was imported, so that a user's corrections are not written over.

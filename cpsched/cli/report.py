@@ -7,7 +7,7 @@ import click
 from cpsched import load_result
 from cpsched.cli import _options as options
 from cpsched.cli._terminal import say
-from cpsched.report.saving import REPORT, add_report
+from cpsched.files.results.report_files import REPORT, add_report
 
 
 @click.command("report")

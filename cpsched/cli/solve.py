@@ -12,8 +12,8 @@ from cpsched.cli._live import live_progress
 from cpsched.cli._replanning import from_option, load_facts, now_option
 from cpsched.cli._summary import show_summary
 from cpsched.cli._terminal import say, tell
-from cpsched.files.results import refuse_case_folder
-from cpsched.report.saving import REPORT, actions_file, report_file
+from cpsched.files.results.folder import refuse_case_folder
+from cpsched.files.results.report_files import REPORT, actions_file, report_file
 
 
 @click.command("solve")

@@ -7,11 +7,11 @@ import attrs
 
 from cpsched.domain.clock import clock
 from cpsched.domain.trains import Call, Timetable
-from cpsched.files.cells import DAY, is_blank, parse_count, parse_yes_no
 from cpsched.files.faults import rows_text, some, warn
 from cpsched.files.names import Directory, as_name
-from cpsched.files.sheet import Sheet
-from cpsched.files.time_columns import UNREADABLE, read_times
+from cpsched.files.tables.cells import DAY, is_blank, parse_count, parse_yes_no
+from cpsched.files.tables.sheet import Sheet
+from cpsched.files.tables.time_columns import UNREADABLE, read_times
 
 
 @attrs.define

@@ -13,11 +13,11 @@ from cpsched.domain.flaws import HORIZON
 from cpsched.domain.network import Link
 from cpsched.errors import did_you_mean
 from cpsched.files.atomic import write_files
-from cpsched.files.cells import DAY, parse_minutes, plain
 from cpsched.files.faults import Faults, quoted, some, warn
 from cpsched.files.names import Directory
+from cpsched.files.tables.cells import DAY, parse_minutes, plain
 from cpsched.files.timetable import minutes_cell
-from cpsched.files.toml import read_toml, toml_text, toml_time
+from cpsched.files.toml.documents import read_toml, toml_text, toml_time
 
 T = TypeVar("T")
 

@@ -11,7 +11,7 @@ import attrs
 
 from cpsched.errors import Fault, InputError, did_you_mean
 from cpsched.files.text import nearest_file
-from cpsched.files.toml import read_toml, toml_text
+from cpsched.files.toml.documents import read_toml, toml_text
 from cpsched.rules.plugin import Plugin
 from cpsched.rules.registry import Registry
 from cpsched.rules.ruleset import RuleSet

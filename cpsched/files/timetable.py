@@ -11,9 +11,9 @@ from cpsched.domain.passages import visits
 from cpsched.domain.trains import Timetable, serving
 from cpsched.files.calls import read_listings
 from cpsched.files.faults import Faults
-from cpsched.files.layouts import TIMETABLE, Layout
 from cpsched.files.names import Directory
-from cpsched.files.tables import csv_text, read_table
+from cpsched.files.tables.delimited import csv_text, read_table
+from cpsched.files.tables.layouts import TIMETABLE, Layout
 
 _DELAYS = ("arrival_delay", "departure_delay")
 _LAYOUT = Layout(TIMETABLE.name, TIMETABLE.required, (*TIMETABLE.optional, *_DELAYS))

@@ -28,7 +28,7 @@ def tighten(arc: Arc) -> bool:
 
 
 class ArcMaker:
-    """Turns moves into arcs. `holds_of` finds the book for each claim."""
+    """Turns moves into arcs. `holds_of` finds the resource for each claim."""
 
     def __init__(self, units: Units, holds_of: Callable[[tuple[Claim, ...]], tuple[Hold, ...]]) -> None:
         self._units = units

@@ -9,7 +9,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Route
 from cpsched.formulation.journey import Journey, MoreRoutes
 from cpsched.formulation.moves import Event, Run, Stay
-from cpsched.formulation.terms import Ledger, Resource
+from cpsched.formulation.terms import Declarations, Resource
 
 
 class Formulation:
@@ -22,10 +22,10 @@ class Formulation:
         more: Mapping[str, tuple[MoreRoutes, ...]],
     ) -> None:
         self._problem = problem
-        self._ledger = Ledger()
+        self._declared = Declarations()
         self._reserved: list[tuple[Resource, int, int]] = []
         self.journeys: Mapping[str, Journey] = {
-            train: Journey(self._ledger, problem, problem.case.trains[train], own, more.get(train, ()))
+            train: Journey(self._declared, problem, problem.case.trains[train], own, more.get(train, ()))
             for train, own in routes.items()
         }
         """The journey of each train, by its id."""
@@ -55,12 +55,12 @@ class Formulation:
 
     def reserve(self, resource: Resource, start: int, end: int) -> None:
         """Take one unit of the resource away from the trains over [start, end)."""
-        self._ledger.owners.setdefault(resource, self._ledger.rule)
-        self._reserved.append((resource, self._ledger.seconds(start), self._ledger.seconds(end)))
+        self._declared.owners.setdefault(resource, self._declared.rule)
+        self._reserved.append((resource, self._declared.seconds(start), self._declared.seconds(end)))
 
     def allow_for(self, seconds: int) -> None:
         """Name a time or duration that only the raw CP-SAT hook uses, so that the time step divides it."""
-        self._ledger.seconds(seconds)
+        self._declared.seconds(seconds)
 
     @cached_property
     def _runs_by_link(self) -> dict[Link, list[Run]]:

@@ -8,7 +8,18 @@ from cpsched.formulation.arcs import ArcMaker, tighten
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import Journey
 from cpsched.formulation.moves import Event
-from cpsched.formulation.network import NEVER, NOBODY, Arc, Book, Entry, Graph, Hold, Network, Path, Point
+from cpsched.formulation.network import (
+    NEVER,
+    NOBODY,
+    Arc,
+    CompiledResource,
+    Entry,
+    Graph,
+    Hold,
+    Network,
+    Path,
+    Point,
+)
 from cpsched.formulation.terms import Claim, Kind, Lane, Resource
 from cpsched.formulation.units import Units
 
@@ -23,7 +34,7 @@ class _Compiler:
         self.units = Units.of(formulation)
         self.now = formulation._problem.now // self.units.tick
         self.maker = ArcMaker(self.units, self.holds)
-        self.books: list[Book] = []
+        self.resources: list[CompiledResource] = []
         self.numbers: dict[Resource | Lane, int] = {}
         self.standing: dict[int, list[tuple[int, int]]] = defaultdict(list)
         self.known_holds: dict[tuple[Claim, ...], tuple[Hold, ...]] = {}
@@ -33,32 +44,33 @@ class _Compiler:
         graphs = [self.graph(journey) for journey in self.formulation.journeys.values()]
         tick = self.units.tick
         for resource, start, end in self.formulation._reserved:
-            self.standing[self.book(resource)].append((start // tick, end // tick))
-        standing = [self.fitted(number) for number in range(len(self.books))]
-        last_mark = max((mark for mark in self.formulation._ledger.marks if mark < FOREVER), default=0)
+            self.standing[self.number_of(resource)].append((start // tick, end // tick))
+        standing = [self.fitted(number) for number in range(len(self.resources))]
+        last_mark = max((mark for mark in self.formulation._declared.marks if mark < FOREVER), default=0)
         problem = self.formulation._problem
-        return Network(problem, tick, self.units.scale, graphs, self.books, standing, last_mark // tick)
+        return Network(problem, tick, self.units.scale, graphs, self.resources, standing, last_mark // tick)
 
-    def book(self, on: Resource | Lane) -> int:
+    def number_of(self, on: Resource | Lane) -> int:
         if on not in self.numbers:
-            number, rule = len(self.books), self.formulation._ledger.owners[on]
+            number, rule = len(self.resources), self.formulation._declared.owners[on]
             self.numbers[on] = number
             if isinstance(on, Resource):
-                self.books.append(Book(on.name, rule, max(0, on.capacity), number, False))
+                self.resources.append(CompiledResource(on.name, rule, max(0, on.capacity), number, False))
             elif on.side is None:
-                self.books.append(Book(on.name, rule, 1, number, True))
+                self.resources.append(CompiledResource(on.name, rule, 1, number, True))
             else:
                 self.numbers[Lane(on.name, not on.side)] = number + 1
-                self.books += [
-                    Book(on.name, rule, 1, number + 1, False),
-                    Book(on.name, rule, 1, number, False),
+                self.resources += [
+                    CompiledResource(on.name, rule, 1, number + 1, False),
+                    CompiledResource(on.name, rule, 1, number, False),
                 ]
         return self.numbers[on]
 
     def holds(self, claims: tuple[Claim, ...]) -> tuple[Hold, ...]:
         if claims not in self.known_holds:
             self.known_holds[claims] = tuple(
-                Hold(claim.kind, self.book(claim.on), claim.length // self.units.tick) for claim in claims
+                Hold(claim.kind, self.number_of(claim.on), claim.length // self.units.tick)
+                for claim in claims
             )
         return self.known_holds[claims]
 
@@ -110,7 +122,7 @@ class _Compiler:
         return arcs
 
     def cut_history(self, graph: Graph) -> None:
-        """Take off the start of the graph as far as it is past, leaving its holds standing in the books."""
+        """Take off the start of the graph as far as it is past, leaving its holds as fixed uses of their resources."""
         if len(graph.sources) != 1:
             return
         points, arcs, node = graph.points, graph.arcs, graph.sources[0]
@@ -128,7 +140,7 @@ class _Compiler:
                 break
             for hold in arc.holds:
                 if hold.kind is not Kind.IN_ORDER:
-                    self.standing[hold.book].append(hold.over(point.low, arc.end_low))
+                    self.standing[hold.resource].append(hold.over(point.low, arc.end_low))
             cost += point.cost(point.low) + arc.cost + arc.rate * (arc.end_low - point.low)
             past.append(arc)
             times.append(point.low)
@@ -142,25 +154,25 @@ class _Compiler:
         """What a train under way holds since it set off is as fixed as the past."""
         for hold in arcs[0].holds:
             if hold.kind is Kind.FROM_START and all(hold in arc.holds for arc in arcs):
-                self.standing[hold.book].append(hold.over(start, start))
+                self.standing[hold.resource].append(hold.over(start, start))
                 for arc in arcs:
                     index = arc.holds.index(hold)
                     arc.holds = arc.holds[:index] + arc.holds[index + 1 :]
 
     def fitted(self, number: int) -> list[Entry]:
-        """A book's standing entries from now on. Where they overfill it, that is nobody's fault: trim them."""
-        book = self.books[number]
+        """A resource's standing entries from now on. Where they overfill it, that is nobody's fault: trim them."""
+        resource = self.resources[number]
         waiting = [
             (max(start, self.now), end) for start, end in self.standing.get(number, ()) if end > self.now
         ]
-        if book.rival != number:
+        if resource.rival != number:
             return [Entry(start, end, NOBODY) for start, end in sorted(waiting)]
         heapq.heapify(waiting)
         entries: list[Entry] = []
-        while waiting and book.capacity:
+        while waiting and resource.capacity:
             start, end = heapq.heappop(waiting)
             ends = [entry.end for entry in entries if entry.end > start]
-            if start < end and len(ends) < book.capacity:
+            if start < end and len(ends) < resource.capacity:
                 entries.append(Entry(start, end, NOBODY))
             elif start < end:
                 heapq.heappush(waiting, (min(ends), end))

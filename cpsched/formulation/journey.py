@@ -7,7 +7,7 @@ import attrs
 from cpsched.domain.problem import EventKind, Problem
 from cpsched.domain.trains import Route, Train
 from cpsched.formulation.moves import Event, Move, Run, Stay
-from cpsched.formulation.terms import Ledger
+from cpsched.formulation.terms import Declarations
 
 
 @attrs.frozen(kw_only=True)
@@ -39,7 +39,7 @@ class Journey:
 
     def __init__(
         self,
-        ledger: Ledger,
+        declared: Declarations,
         problem: Problem,
         train: Train,
         routes: Mapping[Route, float],
@@ -53,10 +53,10 @@ class Journey:
         self._origins: list[Event] = []
         self._more = more
         self._cancel_cost = routes.get(())
-        self._ledger = ledger
+        self._declared = declared
         self._past = problem.past(train)
         for cost in routes.values():
-            ledger.price(cost, ledger.amounts)
+            declared.price(cost, declared.amounts)
         self._lay_out(
             *_fold(train, {route: cost for route, cost in routes.items() if route}, len(self._past))
         )
@@ -88,7 +88,7 @@ class Journey:
                 arriving.setdefault(following, []).append((departure, cost + origin_costs.get(stop, 0)))
 
     def _event(self, stop: _Stop, kind: EventKind) -> Event:
-        event = Event(self._ledger, self.train, stop.station, kind, stop.position, len(self.events))
+        event = Event(self._declared, self.train, stop.station, kind, stop.position, len(self.events))
         if stop.depth < len(self._past):
             event.happened = getattr(self._past[stop.depth], kind)
         self.events.append(event)

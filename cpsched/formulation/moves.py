@@ -6,7 +6,7 @@ from cpsched.domain.clock import FOREVER
 from cpsched.domain.network import Link
 from cpsched.domain.problem import EventKind
 from cpsched.domain.trains import Call, Train
-from cpsched.formulation.terms import ANY, Condition, Ledger, Span, Terms
+from cpsched.formulation.terms import ANY, Condition, Declarations, Span, Terms
 
 
 class Event:
@@ -14,11 +14,17 @@ class Event:
 
     __slots__ = (
         *("train", "station", "kind", "position", "call", "planned", "happened", "is_last"),
-        *("_early", "_high", "_index", "_late", "_ledger", "_low"),
+        *("_early", "_high", "_index", "_late", "_declared", "_low"),
     )
 
     def __init__(
-        self, ledger: Ledger, train: Train, station: str, kind: EventKind, position: int | None, index: int
+        self,
+        declared: Declarations,
+        train: Train,
+        station: str,
+        kind: EventKind,
+        position: int | None,
+        index: int,
     ) -> None:
         self.train = train
         self.station = station
@@ -33,18 +39,18 @@ class Event:
         """The time at which it took place, if that was before `now`."""
         self.is_last = False
         """Whether the journey ends here."""
-        self._ledger, self._index = ledger, index
+        self._declared, self._index = declared, index
         self._low, self._high = 0, FOREVER
         self._late: tuple[tuple[int, float], ...] = ()
         self._early: tuple[tuple[int, float], ...] = ()
 
     def not_before(self, time: int) -> None:
         """The event is at this time or later."""
-        self._low = max(self._low, self._ledger.seconds(time))
+        self._low = max(self._low, self._declared.seconds(time))
 
     def not_after(self, time: int) -> None:
         """The event is at this time or sooner."""
-        self._high = min(self._high, self._ledger.seconds(time))
+        self._high = min(self._high, self._declared.seconds(time))
 
     def fix(self, time: int) -> None:
         """The event is at exactly this time."""
@@ -54,12 +60,16 @@ class Event:
     def cost_after(self, time: int, per_minute: float) -> None:
         """Each minute after this time costs so much."""
         if per_minute:
-            self._late += ((self._ledger.seconds(time), self._ledger.price(per_minute, self._ledger.rates)),)
+            self._late += (
+                (self._declared.seconds(time), self._declared.price(per_minute, self._declared.rates)),
+            )
 
     def cost_before(self, time: int, per_minute: float) -> None:
         """Each minute before this time costs so much."""
         if per_minute:
-            self._early += ((self._ledger.seconds(time), self._ledger.price(per_minute, self._ledger.rates)),)
+            self._early += (
+                (self._declared.seconds(time), self._declared.price(per_minute, self._declared.rates)),
+            )
 
 
 class Move(Terms):
@@ -68,7 +78,7 @@ class Move(Terms):
     __slots__ = ("_clauses", "_route_cost", "_tracks", "end", "start", "train")
 
     def __init__(self, start: Event, end: Event) -> None:
-        super().__init__(start._ledger)
+        super().__init__(start._declared)
         self.train = start.train
         self.start = start
         self.end = end
@@ -78,8 +88,8 @@ class Move(Terms):
 
     def _when(self, condition: Condition) -> Terms:
         for span in (condition.starts, condition.ends, condition.lasts):
-            self._ledger.span(span)
-        terms = Terms(self._ledger)
+            self._declared.span(span)
+        terms = Terms(self._declared)
         self._clauses += ((condition, terms),)
         return terms
 

@@ -21,11 +21,11 @@ NOBODY = -1
 """In place of a train's number, for what no train can change: reservations, and the traces of the past."""
 
 
-class Book(NamedTuple):
-    """Where the moves that compete for one thing are entered.
+class CompiledResource(NamedTuple):
+    """One thing for which moves compete. An `Entry` is an interval over which a train holds it.
 
-    An entry must find fewer than `capacity` entries of the book `rival` at every tick. That is the book
-    itself, except for one side of a single track. In an `ordered` book entries keep their order instead.
+    An entry must find fewer than `capacity` entries of the resource `rival` at every tick. That is the resource
+    itself, except for one side of a single track. In an `ordered` resource entries keep their order instead.
     """
 
     name: Hashable
@@ -37,7 +37,7 @@ class Book(NamedTuple):
 
 class Hold(NamedTuple):
     kind: Kind
-    book: int
+    resource: int
     length: int
 
     def over(self, start: int, end: int) -> tuple[int, int]:
@@ -185,13 +185,13 @@ class Graph:
 
 @attrs.define(eq=False, repr=False)
 class Network:
-    """The graph of every train, and the books, each with the entries that stand in it whatever happens."""
+    """The graph of every train, and the resources, each with the intervals for which it is taken whatever happens."""
 
     problem: Problem
     tick: int
     scale: int
     graphs: list[Graph]
-    books: list[Book]
+    resources: list[CompiledResource]
     standing: list[list[Entry]]
     last_mark: int
     """The latest time that any rule mentions."""

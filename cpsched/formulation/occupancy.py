@@ -1,4 +1,4 @@
-"""What a schedule enters in the books, and where its entries conflict."""
+"""When a schedule holds each resource, and where those intervals conflict."""
 
 import heapq
 from bisect import insort
@@ -9,18 +9,18 @@ from cpsched.formulation.network import NOBODY, Entry, Network, Path
 
 
 class Conflict(NamedTuple):
-    book: int
+    resource: int
     time: int
     trains: tuple[int, ...]
 
 
 class Occupancy:
-    """The entries of each book, kept up to date as paths change. A train with no path has no entries."""
+    """The entries of each resource, kept up to date as paths change. A train with no path has no entries."""
 
     def __init__(self, network: Network, paths: Sequence[Path | None] = ()) -> None:
         self._network = network
         self._paths: list[Path | None] = [None] * len(network.graphs)
-        self._books: list[dict[int, list[Entry]]] = [{NOBODY: standing} for standing in network.standing]
+        self._resources: list[dict[int, list[Entry]]] = [{NOBODY: standing} for standing in network.standing]
         self.update(paths)
 
     def update(self, paths: Sequence[Path | None]) -> None:
@@ -32,27 +32,27 @@ class Occupancy:
         if old := self._paths[train]:
             for arc in old.arcs:
                 for hold in arc.holds:
-                    self._books[hold.book].pop(train, None)
+                    self._resources[hold.resource].pop(train, None)
         self._paths[train] = path
         if path:
             for arc, start, end in zip(path.arcs, path.times, path.times[1:], strict=False):
                 for hold in arc.holds:
                     entry = Entry(*hold.over(start, end), train, arc.holds)
-                    self._books[hold.book].setdefault(train, []).append(entry)
+                    self._resources[hold.resource].setdefault(train, []).append(entry)
 
-    def entries(self, book: int) -> list[Entry]:
-        return [entry for entries in self._books[book].values() for entry in entries]
+    def entries(self, resource: int) -> list[Entry]:
+        return [entry for entries in self._resources[resource].values() for entry in entries]
 
-    def conflicts(self, books: Iterable[int] | None = None) -> Iterator[Conflict]:
+    def conflicts(self, resources: Iterable[int] | None = None) -> Iterator[Conflict]:
         """Every train that is in a conflict shows in at least one of these."""
-        for number in range(len(self._books)) if books is None else books:
-            book, entries = self._network.books[number], sorted(self.entries(number))
-            if book.ordered:
+        for number in range(len(self._resources)) if resources is None else resources:
+            resource, entries = self._network.resources[number], sorted(self.entries(number))
+            if resource.ordered:
                 found = _overtakings(entries)
-            elif book.rival == number:
-                found = _overloads(entries, book.capacity)
+            elif resource.rival == number:
+                found = _overloads(entries, resource.capacity)
             else:
-                found = _meetings(entries, self.entries(book.rival))
+                found = _meetings(entries, self.entries(resource.rival))
             for time, involved in found:
                 if trains := tuple(entry.train for entry in involved if entry.train != NOBODY):
                     yield Conflict(number, time, trains)

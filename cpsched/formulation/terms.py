@@ -61,7 +61,7 @@ class Resource(NamedTuple):
 
 
 class Kind(IntEnum):
-    """How a move is entered in a book."""
+    """Over which interval a move holds a resource."""
 
     FROM_START = 0  # [start, start + length)
     FROM_END = 1  # [end, end + length)
@@ -84,7 +84,7 @@ class Claim(NamedTuple):
 
 
 @attrs.define
-class Ledger:
+class Declarations:
     """What the compiler must know of all that was said: the times and prices used, and who said what."""
 
     rule: str = ""
@@ -136,10 +136,10 @@ class Terms:
     Demands add up, whoever makes them and in whatever order. Times and durations are seconds.
     """
 
-    __slots__ = ("_amount", "_claims", "_ends", "_ledger", "_longest", "_rates", "_shortest", "_starts")
+    __slots__ = ("_amount", "_claims", "_declared", "_ends", "_longest", "_rates", "_shortest", "_starts")
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, declared: Declarations) -> None:
+        self._declared = declared
         self._shortest, self._longest = 0, FOREVER
         self._starts = self._ends = ANY
         self._amount = 0.0
@@ -148,19 +148,19 @@ class Terms:
 
     def at_least(self, seconds: int) -> None:
         """The move takes at least this long."""
-        self._shortest = max(self._shortest, self._ledger.seconds(seconds))
+        self._shortest = max(self._shortest, self._declared.seconds(seconds))
 
     def at_most(self, seconds: int) -> None:
         """The move takes at most this long."""
-        self._longest = min(self._longest, self._ledger.seconds(seconds))
+        self._longest = min(self._longest, self._declared.seconds(seconds))
 
     def must_start(self, span: Span) -> None:
         """The move starts within the span."""
-        self._starts &= self._ledger.span(span)
+        self._starts &= self._declared.span(span)
 
     def must_end(self, span: Span) -> None:
         """The move ends within the span."""
-        self._ends &= self._ledger.span(span)
+        self._ends &= self._declared.span(span)
 
     def forbid(self) -> None:
         """The move may not be made."""
@@ -168,31 +168,31 @@ class Terms:
 
     def cost(self, amount: float) -> None:
         """Making the move costs this much."""
-        self._amount += self._ledger.price(amount, self._ledger.amounts)
+        self._amount += self._declared.price(amount, self._declared.amounts)
 
     def cost_per_minute(self, rate: float, *, beyond: int = 0) -> None:
         """Each minute that the move takes, past its first `beyond` seconds, costs this much."""
-        if self._ledger.price(rate, self._ledger.rates):
-            self._rates += ((rate, self._ledger.seconds(beyond)),)
+        if self._declared.price(rate, self._declared.rates):
+            self._rates += ((rate, self._declared.seconds(beyond)),)
 
     def hold(self, resource: Resource, *, clearance: int = 0) -> None:
         """The move holds one unit of the resource over [start, end + clearance)."""
-        self._claims += (self._ledger.claim(Kind.THROUGHOUT, resource, clearance),)
+        self._claims += (self._declared.claim(Kind.THROUGHOUT, resource, clearance),)
 
     def hold_from_start(self, resource: Resource, seconds: int) -> None:
         """The move holds one unit of the resource over [start, start + seconds)."""
         if seconds:
-            self._claims += (self._ledger.claim(Kind.FROM_START, resource, seconds),)
+            self._claims += (self._declared.claim(Kind.FROM_START, resource, seconds),)
 
     def hold_from_end(self, resource: Resource, seconds: int) -> None:
         """The move holds one unit of the resource over [end, end + seconds)."""
         if seconds:
-            self._claims += (self._ledger.claim(Kind.FROM_END, resource, seconds),)
+            self._claims += (self._declared.claim(Kind.FROM_END, resource, seconds),)
 
     def keep_order(self, name: Hashable) -> None:
         """Of two moves that keep order under one name, the one that starts first does not end last."""
-        self._claims += (self._ledger.claim(Kind.IN_ORDER, Lane(name, None), 0),)
+        self._claims += (self._declared.claim(Kind.IN_ORDER, Lane(name, None), 0),)
 
     def oppose(self, name: Hashable, side: bool, *, clearance: int = 0) -> None:
         """Over [start, end + clearance) no move of the other side, under the same name, is under way."""
-        self._claims += (self._ledger.claim(Kind.THROUGHOUT, Lane(name, bool(side)), clearance),)
+        self._claims += (self._declared.claim(Kind.THROUGHOUT, Lane(name, bool(side)), clearance),)

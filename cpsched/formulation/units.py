@@ -36,12 +36,12 @@ class Units:
 
     @classmethod
     def of(cls, formulation: Formulation) -> "Units":
-        ledger, problem = formulation._ledger, formulation._problem
-        times = {mark for mark in ledger.marks if abs(mark) < FOREVER}
+        declared, problem = formulation._declared, formulation._problem
+        times = {mark for mark in declared.marks if abs(mark) < FOREVER}
         for calls in (*problem.case.plan.values(), *(problem.previous or {}).values()):
             times.update(time for call in calls for time in (call.arrival, call.departure) if time)
         tick = math.gcd(MINUTE, problem.now, *times)
-        return cls(tick, whole_scale([*ledger.amounts, *(rate * tick / MINUTE for rate in ledger.rates)]))
+        return cls(tick, whole_scale([*declared.amounts, *(rate * tick / MINUTE for rate in declared.rates)]))
 
     def low(self, seconds: int) -> int:
         return -(-seconds // self.tick)

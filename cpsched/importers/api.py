@@ -28,8 +28,8 @@ def import_gtfs(
     Agencies and routes are given by id or by name, and `area` as south, west, north and east, in degrees.
     What was assumed is in the case's `tables["assumptions"]`.
     """
-    from cpsched.importers.gtfs import read_gtfs
-    from cpsched.importers.service_days import parse_date
+    from cpsched.importers.gtfs.importing import read_gtfs
+    from cpsched.importers.gtfs.service_days import parse_date
 
     try:
         day = parse_date(date.strip() if isinstance(date, str) else date.isoformat()[:10])
@@ -57,7 +57,7 @@ def import_qetrc(
 
     What was assumed is in the case's `tables["assumptions"]`.
     """
-    from cpsched.importers.qetrc import read_qetrc
+    from cpsched.importers.qetrc.importing import read_qetrc
 
     return read_qetrc(Path(path), _words(rulers), whole_minutes, encoding)
 
@@ -69,14 +69,14 @@ def read_trip_updates(
 
     Where the plan is in whole minutes so are the delays, unless `exact`. Needs the extra `realtime`.
     """
-    from cpsched.importers.realtime_in import read_delays
+    from cpsched.importers.realtime.reading import read_delays
 
     return read_delays(updates if isinstance(updates, bytes) else Path(updates), case, exact)
 
 
 def trip_updates(result: Result) -> bytes:
     """A GTFS-Realtime message with each trip that the result changes. Needs the extra `realtime`."""
-    from cpsched.importers.realtime_out import message_of
+    from cpsched.importers.realtime.writing import message_of
 
     return message_of(result)
 

@@ -9,7 +9,7 @@ import attrs
 
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.trains import Call, Train
-from cpsched.files.cells import DAY
+from cpsched.files.tables.cells import DAY
 
 _INVISIBLE = re.compile("[\0\u200b\u200e\u200f\u2060\ufeff]")
 

@@ -1,9 +1,6 @@
 """Calling the hooks of one rule set, in an order that does not depend on how it was put together."""
 
-import sys
-import traceback
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import pluggy
@@ -11,8 +8,9 @@ import pluggy
 from cpsched.errors import CpschedError, PluginError
 from cpsched.rules import hookspecs
 from cpsched.rules.answers import wrong_answer
+from cpsched.rules.class_checks import HOOKS
 from cpsched.rules.plugin import Plugin
-from cpsched.rules.vetting import HOOKS
+from cpsched.rules.tracebacks import describe
 
 
 class _Manager(pluggy.PluginManager):
@@ -24,7 +22,7 @@ class _Manager(pluggy.PluginManager):
 
 
 class Hooks:
-    """The hooks of plugins whose classes have been vetted."""
+    """The hooks of plugins whose classes have been checked."""
 
     def __init__(self, plugins: Iterable[Plugin]) -> None:
         manager = _Manager("cpsched")
@@ -73,14 +71,3 @@ def _call(hook: str, impl: pluggy.HookImpl, arguments: dict[str, Any]) -> Any:
     except (Exception, SystemExit) as error:
         own_file = getattr(getattr(impl.function, "__code__", None), "co_filename", "")
         raise PluginError(impl.plugin_name, f"{hook} raised {describe(error, own_file)}") from error
-
-
-def file_of(kind: type) -> str:
-    return getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
-
-
-def describe(error: BaseException, own_file: str) -> str:
-    """An exception in one line, with the last place in the plugin's own file that it came through."""
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == own_file]
-    place = f" ({Path(own_file).name}, line {frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}: {error}{place}"

@@ -4,20 +4,29 @@ A rule is *stated* by the hooks from `cpsched_slow_zones` to `cpsched_cpsat`, an
 `cpsched_allows_route` to `cpsched_charges`. Keep the two apart: validation compares one with the other.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Protocol
 
 import pluggy
 
-if TYPE_CHECKING:
-    from cpsched.domain.findings import Charge, Table, Violation
-    from cpsched.domain.problem import Problem
-    from cpsched.domain.trains import Route, Timetable, Train
-    from cpsched.formulation.builder import Formulation
-    from cpsched.formulation.journey import MoreRoutes
-    from cpsched.rules.plugin import SlowZone
-    from cpsched.rules.ruleset import RuleSet
-    from cpsched.solvers.raw import CpSatModel
+from cpsched.domain.findings import Charge, Table, Violation
+from cpsched.domain.network import Link
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Route, Timetable, Train
+from cpsched.formulation.builder import Formulation
+from cpsched.formulation.journey import MoreRoutes
+from cpsched.rules.cpsat_model import CpSatModel
+from cpsched.rules.plugin import Plugin, SlowZone
+
+
+class RuleSet(Protocol):
+    """What a hook needs of its caller, `cpsched.RuleSet`."""
+
+    def __iter__(self) -> Iterator[Plugin]: ...
+    def __contains__(self, name: str) -> bool: ...
+    def get(self, plugin: str) -> Plugin | None: ...
+    def slow_zones(self, problem: Problem) -> Mapping[Link, Sequence[SlowZone]]: ...
+
 
 hookspec = pluggy.HookspecMarker("cpsched")
 hookimpl = pluggy.HookimplMarker("cpsched")
@@ -27,17 +36,17 @@ hookimpl = pluggy.HookimplMarker("cpsched")
 
 
 @hookspec
-def cpsched_refusals(problem: "Problem", rules: "RuleSet") -> Iterable[str]:
+def cpsched_refusals(problem: Problem, rules: RuleSet) -> Iterable[str]:
     """Reasons why this plugin cannot work on this case or beside these rules. Any one is bad input."""
 
 
 @hookspec
-def cpsched_warnings(problem: "Problem", rules: "RuleSet") -> Iterable[str]:
+def cpsched_warnings(problem: Problem, rules: RuleSet) -> Iterable[str]:
     """What the user should know, such as where the plan is tighter than the rule, and is trusted."""
 
 
 @hookspec
-def cpsched_slow_zones(problem: "Problem", rules: "RuleSet") -> "Iterable[SlowZone]":
+def cpsched_slow_zones(problem: Problem, rules: RuleSet) -> Iterable[SlowZone]:
     """Where and when this rule may keep trains on a link for longer than their maximum running time.
 
     Demands only add up, so without this a train that is slowed too much would have to wait outside. It
@@ -46,7 +55,7 @@ def cpsched_slow_zones(problem: "Problem", rules: "RuleSet") -> "Iterable[SlowZo
 
 
 @hookspec
-def cpsched_routes(problem: "Problem", train: "Train", rules: "RuleSet") -> "Iterable[Route | MoreRoutes]":
+def cpsched_routes(problem: Problem, train: Train, rules: RuleSet) -> Iterable[Route | MoreRoutes]:
     """Routes that the train may take beside the planned one: each a tuple of every station, past included.
 
     The empty route cancels the train. A route that leaves `problem.committed(train)` is dropped. A plugin
@@ -55,17 +64,17 @@ def cpsched_routes(problem: "Problem", train: "Train", rules: "RuleSet") -> "Ite
 
 
 @hookspec
-def cpsched_route_cost(problem: "Problem", train: "Train", route: "Route", rules: "RuleSet") -> float | None:
+def cpsched_route_cost(problem: Problem, train: Train, route: Route, rules: RuleSet) -> float | None:
     """What taking a route costs under this rule, whoever offered it. `math.inf` forbids it."""
 
 
 @hookspec
-def cpsched_formulate(problem: "Problem", formulation: "Formulation", rules: "RuleSet") -> None:
+def cpsched_formulate(problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
     """State the rule: windows, durations, holds and costs. Every solver honours what is said here."""
 
 
 @hookspec
-def cpsched_cpsat(problem: "Problem", model: "CpSatModel", rules: "RuleSet") -> None:
+def cpsched_cpsat(problem: Problem, model: CpSatModel, rules: RuleSet) -> None:
     """Add raw CP-SAT constraints and costs, for a rule that the formulation cannot say.
 
     It is called for each of many models, most of which can move a few trains only. Whichever solver was
@@ -75,32 +84,32 @@ def cpsched_cpsat(problem: "Problem", model: "CpSatModel", rules: "RuleSet") -> 
 
 
 @hookspec
-def cpsched_allows_route(problem: "Problem", train: "Train", route: "Route", rules: "RuleSet") -> bool | None:
+def cpsched_allows_route(problem: Problem, train: Train, route: Route, rules: RuleSet) -> bool | None:
     """Whether this rule lets the train take a route other than the planned one. One plugin's yes is enough."""
 
 
 @hookspec
-def cpsched_check(problem: "Problem", timetable: "Timetable", rules: "RuleSet") -> "Iterable[Violation]":
+def cpsched_check(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterable[Violation]:
     """Every breach of the rule. Each train in the timetable is known and runs forwards along segments."""
 
 
 @hookspec
-def cpsched_charges(problem: "Problem", timetable: "Timetable", rules: "RuleSet") -> "Iterable[Charge]":
+def cpsched_charges(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterable[Charge]:
     """What the timetable costs under this rule. It must come to what the rule stated."""
 
 
 @hookspec
-def cpsched_consequences(problem: "Problem", timetable: "Timetable", rules: "RuleSet") -> "Iterable[Charge]":
+def cpsched_consequences(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterable[Charge]:
     """Costs that are worked out after the timetable is chosen. They count, but no solver weighs them."""
 
 
 @hookspec
 def cpsched_name_tracks(
-    problem: "Problem", timetable: "Timetable", rules: "RuleSet"
+    problem: Problem, timetable: Timetable, rules: RuleSet
 ) -> Mapping[tuple[str, int], str] | None:
     """Tracks for calls of a solver's timetable that name none, by train id and the number of the call."""
 
 
 @hookspec
-def cpsched_tables(problem: "Problem", timetable: "Timetable", rules: "RuleSet") -> "Iterable[Table]":
+def cpsched_tables(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterable[Table]:
     """Further tables for the result."""

@@ -12,9 +12,9 @@ from types import ModuleType
 from typing import TypeGuard
 
 from cpsched.errors import Fault, InputError, PluginError
-from cpsched.rules.hooks import describe
+from cpsched.rules.class_checks import HOOKS, check_class
 from cpsched.rules.plugin import Plugin
-from cpsched.rules.vetting import HOOKS, vet
+from cpsched.rules.tracebacks import describe
 
 RULES = "cpsched.rules"
 SOLVERS = "cpsched.solvers"
@@ -41,7 +41,7 @@ class Registry:
             if not found:
                 raise PluginError(path.stem, f"{path} defines no subclass of cpsched.Plugin that has a name")
             for kind in found:
-                if vet(kind).name in self.names():
+                if check_class(kind).name in self.names():
                     raise PluginError(
                         kind.name, f"{path} takes the name of the one from {self.source(kind.name)}"
                     )
@@ -52,7 +52,7 @@ class Registry:
     def add(self, kind: type[Plugin], source: str = "") -> None:
         if not _is_plugin(kind):
             raise PluginError(repr(kind), "what is given in `plugins` is a subclass of cpsched.Plugin")
-        vet(kind)
+        check_class(kind)
         self._local[kind.name], self._sources[kind.name] = kind, source or kind.__module__
 
     def names(self) -> list[str]:
@@ -76,7 +76,7 @@ class Registry:
             cause = f"importing {entry.value} raised {describe(error, _file_imported(error, entry.module))}"
             raise PluginError(name, cause) from error
         for kind in _plugins_in(target, name) if isinstance(target, ModuleType) else [target]:
-            if _is_plugin(kind) and vet(kind).name == name:
+            if _is_plugin(kind) and check_class(kind).name == name:
                 return kind
         raise PluginError(name, f"{entry.value} holds no subclass of cpsched.Plugin with name = {name!r}")
 

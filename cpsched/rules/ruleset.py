@@ -9,10 +9,10 @@ import attrs
 from cpsched.domain.network import Link
 from cpsched.domain.problem import Problem
 from cpsched.errors import PluginError
+from cpsched.rules.class_checks import check_class
 from cpsched.rules.hooks import Hooks
 from cpsched.rules.plugin import Plugin, SlowZone
 from cpsched.rules.settings import configure, plain
-from cpsched.rules.vetting import vet
 
 P = TypeVar("P", bound=Plugin)
 
@@ -23,7 +23,7 @@ def _settled(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
     for plugin in plugins:
         if not isinstance(plugin, Plugin):
             raise PluginError(repr(plugin), "a plugin is an instance of a subclass of cpsched.Plugin")
-        vet(type(plugin))
+        check_class(type(plugin))
         if plugin.name in found:
             raise PluginError(plugin.name, "two plugins have this name")
         found[plugin.name] = configure(type(plugin), plain(plugin), lambda _: "")

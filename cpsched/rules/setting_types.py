@@ -60,7 +60,7 @@ def in_words(hint: Any) -> str:
     return f"{{ {', '.join(f'{key} = {in_words(hints_of(hint)[key])}' for key in settings_of(hint))} }}"
 
 
-def type_slips(kind: type, within: tuple[type, ...] = ()) -> Iterator[str]:
+def type_mistakes(kind: type, within: tuple[type, ...] = ()) -> Iterator[str]:
     """Why some setting of this attrs class could not be read from a rule set, or written to one."""
     try:
         hints = hints_of(kind)
@@ -75,10 +75,10 @@ def type_slips(kind: type, within: tuple[type, ...] = ()) -> Iterator[str]:
         elif without_none(hints[name]) is not hints[name] and field.default is not None:
             yield f"the setting {name} may be None, which TOML cannot say, so None must be its default."
         else:
-            yield from _slips(name, without_none(hints[name]), (*within, kind))
+            yield from _mistakes(name, without_none(hints[name]), (*within, kind))
 
 
-def _slips(name: str, hint: Any, within: tuple[type, ...]) -> Iterator[str]:
+def _mistakes(name: str, hint: Any, within: tuple[type, ...]) -> Iterator[str]:
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if hint in tuple(_SIMPLE) or (
         origin is Literal and all(type(item) in (str, int, bool) for item in arguments)
@@ -86,11 +86,11 @@ def _slips(name: str, hint: Any, within: tuple[type, ...]) -> Iterator[str]:
         return
     if origin in SEQUENCES and arguments:
         for argument in arguments if is_fixed(hint) else arguments[:1]:
-            yield from _slips(name, argument, within)
+            yield from _mistakes(name, argument, within)
     elif origin in MAPPINGS and arguments[:1] == (str,):
-        yield from _slips(name, arguments[-1], within)
+        yield from _mistakes(name, arguments[-1], within)
     elif isinstance(hint, type) and attrs.has(hint) and hint not in within:
-        yield from type_slips(hint, within)
+        yield from type_mistakes(hint, within)
     else:
         shown = hint.__name__ if isinstance(hint, type) else hint
         yield f"the setting {name} has the type {shown}, which no rule set can hold."

@@ -17,9 +17,9 @@ from cattrs.gen import make_dict_structure_fn
 
 from cpsched.domain.clock import clock, parse_clock
 from cpsched.errors import CpschedError, Fault, InputError, PluginError, did_you_mean
-from cpsched.rules.hooks import describe, file_of
 from cpsched.rules.plugin import ByClass, Plugin, TimeOfDay
 from cpsched.rules.setting_types import MAPPINGS, SEQUENCES, hints_of, is_fixed, settings_of, without_none
+from cpsched.rules.tracebacks import describe, file_of
 
 P = TypeVar("P", bound=Plugin)
 _NumberOrInf = NewType("_NumberOrInf", float)

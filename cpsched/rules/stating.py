@@ -11,9 +11,9 @@ from cpsched.formulation.builder import Formulation
 from cpsched.formulation.compiler import compile_network
 from cpsched.formulation.journey import MoreRoutes
 from cpsched.formulation.network import Network
-from cpsched.rules.hooks import describe, file_of
 from cpsched.rules.plugin import Plugin
 from cpsched.rules.ruleset import RuleSet
+from cpsched.rules.tracebacks import describe, file_of
 
 
 def formulate(problem: Problem, rules: RuleSet) -> Network:
@@ -22,7 +22,7 @@ def formulate(problem: Problem, rules: RuleSet) -> Network:
         routes[train.id], more[train.id] = _routes(problem, rules, train)
     formulation = Formulation(problem, routes, more)
     for plugin in rules._hooks.implementers("cpsched_formulate"):
-        formulation._ledger.rule = plugin
+        formulation._declared.rule = plugin
         said = rules._hooks.call(
             "cpsched_formulate", plugin, problem=problem, formulation=formulation, rules=rules
         )

@@ -12,10 +12,10 @@ class Neighbours:
         self._network = network
         self.random = random.Random(seed)
         self.occupancy = Occupancy(network)
-        """The books, as the schedule that was last asked about fills them."""
+        """The resources, as the schedule that was last asked about fills them."""
 
     def choose(self, schedule: Schedule, count: int, further: Sequence[float] = ()) -> set[int]:
-        """A train that costs more than it would alone, and those next to it in the books that it is in.
+        """A train that costs more than it would alone, and those next to it on the resources that it holds.
 
         `further` is what each train costs beyond its path.
         """
@@ -34,12 +34,12 @@ class Neighbours:
             moves = list(zip(path.arcs, path.times, strict=False)) or [
                 (a, a.start_low) for a in graphs[train].arcs
             ]
-            places = [(hold.book, time) for arc, time in moves for hold in arc.holds]
+            places = [(hold.resource, time) for arc, time in moves for hold in arc.holds]
             if len(chosen) >= count or not places:
                 break
-            book, time = self.random.choice(places)
-            entries = self.occupancy.entries(book)
-            if (rival := self._network.books[book].rival) != book:
+            resource, time = self.random.choice(places)
+            entries = self.occupancy.entries(resource)
+            if (rival := self._network.resources[resource].rival) != resource:
                 entries += self.occupancy.entries(rival)
             for entry in sorted(entries, key=lambda entry: (abs(entry.start - time), entry.train)):
                 if len(chosen) < count and entry.train != NOBODY and entry.train not in chosen:

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 
 import attrs
 
+from cpsched.answer import Progress
 from cpsched.domain.findings import Verdict, tidy
 from cpsched.domain.trains import Timetable
 from cpsched.formulation.network import Network, Schedule
 from cpsched.formulation.schedule import cost_of, timetable_of
-from cpsched.result import Progress
 from cpsched.rules.checking import judge, with_tracks
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import raw_plugins
@@ -37,7 +37,7 @@ class Checked:
 class Search:
     """Solvers `offer` schedules and `prove` bounds, from any thread, until it is `stopped`.
 
-    The `draft` is the cheapest schedule that keeps the formulation. Where no plugin uses the raw CP-SAT
+    The `incumbent` is the cheapest schedule that keeps the formulation. Where no plugin uses the raw CP-SAT
     hook, that is all there is to keep, and it is checked when the search ends. Otherwise only a schedule
     that has passed `submit` counts as a timetable.
     """
@@ -53,12 +53,12 @@ class Search:
         self.network, self.rules, self.limits, self.began = network, rules, limits, began
         self.announce = announce
         self.raw = raw_plugins(network.problem, rules)
-        self.drafting = True
-        """While true, the raw rules are left aside and the gap is the draft's."""
-        self.draft: Schedule | None = None
-        self.draft_cost = math.inf
-        self.tidied = False
-        """Whether the draft is as near the plan as its cost allows."""
+        self.raw_relaxed = True
+        """While true, the raw rules are left aside and the gap is the incumbent's."""
+        self.incumbent: Schedule | None = None
+        self.incumbent_cost = math.inf
+        self.polished = False
+        """Whether the incumbent is as near the plan as its cost allows."""
         self.best: Checked | None = None
         self.bound = network.floor / network.scale
         self.clashing: set[int] | None = None
@@ -82,16 +82,16 @@ class Search:
         """The cost of the best timetable, in the user's units."""
         if self.raw:
             return self.best.verdict.cost if self.best else math.inf
-        return self.draft_cost / self.network.scale
+        return self.incumbent_cost / self.network.scale
 
-    def offer(self, schedule: Schedule, *, tidied: bool = False) -> bool:
-        """Take a schedule that keeps the formulation, if it is the best yet. One that is `tidied` wins a tie."""
+    def offer(self, schedule: Schedule, *, polished: bool = False) -> bool:
+        """Take a schedule that keeps the formulation, if it is the best yet. One that is `polished` wins a tie."""
         cost = cost_of(schedule)
         with self._lock:
-            if cost >= self.draft_cost + tidied or self._abandoned:
+            if cost >= self.incumbent_cost + polished or self._abandoned:
                 return False
-            self.tidied = tidied
-            self.draft, self.draft_cost = schedule, cost
+            self.polished = polished
+            self.incumbent, self.incumbent_cost = schedule, cost
             self._record()
             return True
 
@@ -173,7 +173,7 @@ class Search:
     @property
     def closed(self) -> bool:
         """Whether the gap limit is met, or no timetable exists."""
-        cost = self.draft_cost / self.network.scale if self.drafting else self.cost
+        cost = self.incumbent_cost / self.network.scale if self.raw_relaxed else self.cost
         return self.clashing is not None or (
             cost < math.inf and cost - self.bound <= self.limits.gap * cost + 1e-6
         )

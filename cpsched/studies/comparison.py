@@ -7,12 +7,13 @@ from pathlib import Path
 
 import attrs
 
+from cpsched.answer import Progress
 from cpsched.domain.case import Case
 from cpsched.domain.disruption import Disruption
 from cpsched.engine import _prepare, solve
 from cpsched.errors import Fault, InputError
-from cpsched.files.tables import csv_text
-from cpsched.result import Progress, Result
+from cpsched.files.tables.delimited import csv_text
+from cpsched.result import Result
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.strategy import find_solver
 from cpsched.studies.measures import LABELS, Measures, cells, measures_of
@@ -77,7 +78,9 @@ def compare(
     """
     named = dict(rules) if isinstance(rules, Mapping) else by_name(list(rules))
     _review(case, disruption, named, solver)
-    import_module("cpsched.solvers.exact")  # Now, or the first rule set would have less time than the rest.
+    import_module(
+        "cpsched.solvers.cpsat.exact"
+    )  # Now, or the first rule set would have less time than the rest.
     results = {}
     for name, rule_set in named.items():
         result = results[name] = solve(

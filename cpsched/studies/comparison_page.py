@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from cpsched.domain.clock import MINUTE
 from cpsched.files.rules import spelled
-from cpsched.report.answer import header, headline
-from cpsched.report.page import Html, joined, section, table, tag
+from cpsched.report.page.markup import Html, joined, section, table, tag
+from cpsched.report.page.summary import header, headline
 from cpsched.report.wording import figure, several
 from cpsched.result import Result
 from cpsched.studies.measures import LABELS, NOTHING, Measures, shown, shown_gap, value_of

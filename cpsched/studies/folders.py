@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cpsched.errors import InputError
 from cpsched.files.faults import refusal
-from cpsched.files.results import refuse_case_folder
+from cpsched.files.results.folder import refuse_case_folder
 
 
 def folder_name(text: str) -> str:

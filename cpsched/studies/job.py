@@ -16,15 +16,15 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.engine import solve
 from cpsched.errors import CpschedError
-from cpsched.files.results import save_result
-from cpsched.report.saving import actions_file, report_file
+from cpsched.files.results.folder import save_result
+from cpsched.files.results.report_files import actions_file, report_file
 from cpsched.result import Result
 from cpsched.rules.registry import SOLVERS, Registry, installed
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.strategy import Strategy
 from cpsched.studies.measures import measures_of
 from cpsched.studies.scenarios import Outcome, Scenario
-from cpsched.studies.travelling import SCRATCH, PackedRules
+from cpsched.studies.serialising import SCRATCH, PackedRules
 
 
 class Answer(NamedTuple):
@@ -85,7 +85,7 @@ def answer(parcel: bytes, scenario: Scenario, scratch: str) -> Answer:
         with _unpacking:
             bench = _bench(parcel, scratch)
         # Imported before the clock starts, or a worker's first scenario would have less time than the rest.
-        import_module("cpsched.solvers.exact")
+        import_module("cpsched.solvers.cpsat.exact")
         result = solve(bench.job.case, scenario.disruption, bench.rules, workers=1, **bench.job.limits)
         return _answer(bench.job, scenario, result)
     except (Exception, SystemExit) as error:

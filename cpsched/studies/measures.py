@@ -8,7 +8,7 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.passages import visits
 from cpsched.domain.trains import Timetable
-from cpsched.report.impact import impact_of
+from cpsched.report.explanation.impact import impact_of
 from cpsched.report.wording import figure
 from cpsched.result import Result
 

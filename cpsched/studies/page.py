@@ -3,7 +3,7 @@
 from importlib.resources import files
 from urllib.parse import quote
 
-from cpsched.report.page import Html, page, tag
+from cpsched.report.page.markup import Html, page, tag
 
 
 def study_page(title: str, *body: object) -> str:

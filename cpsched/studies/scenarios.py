@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import attrs
 
+from cpsched.answer import Progress
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, parse_clock, to_seconds
 from cpsched.domain.disruption import Blockage, Disruption
@@ -14,7 +15,6 @@ from cpsched.domain.network import Link
 from cpsched.domain.validation import disruption_faults
 from cpsched.errors import Fault, InputError
 from cpsched.files.names import Directory
-from cpsched.result import Progress
 from cpsched.studies.measures import Measures
 
 

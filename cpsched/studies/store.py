@@ -10,8 +10,8 @@ import attrs
 from cpsched.domain.clock import clock
 from cpsched.files.atomic import write_files
 from cpsched.files.disruption import disruption_toml
-from cpsched.files.results import SUMMARY, _earlier_files
-from cpsched.report.saving import ACTIONS, REPORT
+from cpsched.files.results.folder import SUMMARY, _earlier_files
+from cpsched.files.results.report_files import ACTIONS, REPORT
 from cpsched.studies.folders import folder_name
 from cpsched.studies.job import Answer
 from cpsched.studies.measures import Measures, minutes

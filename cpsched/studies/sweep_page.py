@@ -1,16 +1,16 @@
 """A sweep as a page: the heat map, the weakest segments and the worst scenarios."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration
 from cpsched.domain.problem import Problem
-from cpsched.report.answer import header
-from cpsched.report.heat_map import heat_map
-from cpsched.report.page import Html, joined, section, table, tag, tile
-from cpsched.report.saving import ACTIONS, REPORT
+from cpsched.files.results.report_files import ACTIONS, REPORT
+from cpsched.report.page.heat_map import heat_map
+from cpsched.report.page.markup import Html, joined, section, table, tag, tile
+from cpsched.report.page.summary import header
 from cpsched.report.wording import place, several
 from cpsched.studies.measures import LABELS, NOTHING, shown, shown_gap, value_of
 from cpsched.studies.page import link, study_page
@@ -26,9 +26,6 @@ from cpsched.studies.ranking import (
 from cpsched.studies.scenarios import Outcome
 from cpsched.studies.store import DISRUPTION
 
-if TYPE_CHECKING:
-    from cpsched.studies.sweeping import Sweep
-
 _MAPPED = (
     "delay_minutes",
     "trains_late",
@@ -42,9 +39,10 @@ _MOST_LISTED = 100
 _FILES = {"report": REPORT, "orders": ACTIONS, "disruption": DISRUPTION}
 
 
-def sweep_html(sweep: "Sweep", out: Path | None) -> str:
+def sweep_html(
+    case: Case, rules: str, outcomes: Sequence[Outcome], warnings: Sequence[str], out: Path | None
+) -> str:
     """The page links to the scenarios' files if it is to lie in their folder, `out`."""
-    case, outcomes = sweep.case, sweep.outcomes
     title = f"Blockages of {several(len({outcome.between for outcome in outcomes}), 'segment')}"
     pending = sum(outcome.status == "pending" for outcome in outcomes)
     weakest = [weakness_row(case, weakness) for weakness in weakest_first(outcomes)]
@@ -52,24 +50,23 @@ def sweep_html(sweep: "Sweep", out: Path | None) -> str:
     ranked = (
         "By mean cost over the solved scenarios, after any segment with one for which no timetable exists."
     )
-    warnings = tag("ul", (tag("li", warning) for warning in sweep.warnings))
+    listing = tag("ul", (tag("li", warning) for warning in warnings))
     return study_page(
         title,
-        header(Problem(case), sweep.rules.name, title),
+        header(Problem(case), rules, title),
         tag("p.verdict", f"This sweep is not finished: {pending:,} of {len(outcomes):,} to do.")
         if pending
         else None,
-        tag("div.tiles", _tiles(sweep)),
-        section("heat", "Heat map", tag("div.tabs", _maps(sweep)), note=heat),
-        _unanswered(sweep, out),
+        tag("div.tiles", _tiles(case, outcomes)),
+        section("heat", "Heat map", tag("div.tabs", _maps(case, outcomes)), note=heat),
+        _unanswered(case, outcomes, out),
         section("weakest", "Weakest segments", table(WEAKEST, weakest, numbers=(1, 3, 4, 5)), note=ranked),
-        _worst(sweep, out),
-        section("warnings", "Warnings", warnings) if sweep.warnings else None,
+        _worst(case, outcomes, out),
+        section("warnings", "Warnings", listing) if warnings else None,
     )
 
 
-def _tiles(sweep: "Sweep") -> Iterator[Html]:
-    case, outcomes = sweep.case, sweep.outcomes
+def _tiles(case: Case, outcomes: Sequence[Outcome]) -> Iterator[Html]:
     for weakness in weakest_first(outcomes)[:1]:
         if weakness.worst.cost == 0:
             yield tile("Weakest segment", NOTHING, "no solved scenario costs anything")
@@ -88,13 +85,10 @@ def _tiles(sweep: "Sweep") -> Iterator[Html]:
     )
 
 
-def _maps(sweep: "Sweep") -> Iterator[Html]:
-    at = {
-        (place(sweep.case, *o.between), f"{clock(o.start)}\n{duration(o.end - o.start)}"): o
-        for o in sweep.outcomes
-    }
+def _maps(case: Case, outcomes: Sequence[Outcome]) -> Iterator[Html]:
+    at = {(place(case, *o.between), f"{clock(o.start)}\n{duration(o.end - o.start)}"): o for o in outcomes}
     rows, columns = (list(dict.fromkeys(names)) for names in zip(*at, strict=True))
-    present = [name for name in _MAPPED if any(value_of(o.measures, name) for o in sweep.outcomes)]
+    present = [name for name in _MAPPED if any(value_of(o.measures, name) for o in outcomes)]
     for name in ("cost", *present):
         cells = {key: _cell(outcome, name) for key, outcome in at.items()}
         yield joined(
@@ -111,12 +105,12 @@ def _cell(outcome: Outcome, name: str) -> float | str:
     return round(value) if value >= 100 else value
 
 
-def _worst(sweep: "Sweep", out: Path | None) -> Html | None:
-    worst = [outcome for outcome in worst_first(sweep.outcomes) if outcome.cost][:_MOST_LISTED]
+def _worst(case: Case, outcomes: Sequence[Outcome], out: Path | None) -> Html | None:
+    worst = [outcome for outcome in worst_first(outcomes) if outcome.cost][:_MOST_LISTED]
     columns = ("Segment", "Closed", "Cost", "Proven gap", *(LABELS[name] for name in _LISTED), "")
     rows = (
         (
-            *(place(sweep.case, *o.between), period(o), cost_text(o), shown_gap(o.gap)),
+            *(place(case, *o.between), period(o), cost_text(o), shown_gap(o.gap)),
             *(*(shown(o.measures, name) for name in _LISTED), _links(o, out)),
         )
         for o in worst
@@ -125,10 +119,10 @@ def _worst(sweep: "Sweep", out: Path | None) -> Html | None:
     return section("worst", "Worst scenarios", listing, note="sweep.csv has them all.") if worst else None
 
 
-def _unanswered(sweep: "Sweep", out: Path | None) -> Html | None:
+def _unanswered(case: Case, outcomes: Sequence[Outcome], out: Path | None) -> Html | None:
     rows = [
-        (place(sweep.case, *o.between), period(o), o.status, o.note, _links(o, out))
-        for o in sweep.outcomes
+        (place(case, *o.between), period(o), o.status, o.note, _links(o, out))
+        for o in outcomes
         if o.cost is None and o.status != "pending"
     ]
     listing = table(("Segment", "Closed", "Status", "Why", ""), rows)

@@ -19,13 +19,15 @@ from cpsched.errors import CpschedError, InputError
 from cpsched.files.atomic import write_files
 from cpsched.files.faults import refusal
 from cpsched.files.rules import load_rules
-from cpsched.files.tables import csv_text
+from cpsched.files.tables.delimited import csv_text
 from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.strategy import find_solver
 from cpsched.studies.folders import refuse_case
 from cpsched.studies.measures import LABELS, cells, minutes
+from cpsched.studies.page import framed
 from cpsched.studies.scenarios import Outcome, Scenario, grid
+from cpsched.studies.sweep_page import sweep_html
 
 TABLE, PAGE = "sweep.csv", "sweep.html"
 _REFRESH = 10
@@ -61,13 +63,12 @@ class Sweep:
 
     def html(self) -> str:
         """The heat map: one page that works offline."""
-        from cpsched.studies.sweep_page import sweep_html
+        return self._page(None)
 
-        return sweep_html(self, None)
+    def _page(self, out: Path | None) -> str:
+        return sweep_html(self.case, self.rules.name, self.outcomes, self.warnings, out)
 
     def _repr_html_(self) -> str:
-        from cpsched.studies.page import framed
-
         return framed(self.html())
 
 
@@ -102,8 +103,8 @@ def sweep(
     if not all(map(find_spec, ("dask", "distributed"))):
         raise CpschedError("A sweep runs on Dask. Install it with: pip install 'cpsched[cluster]'")
     from cpsched.studies.job import Job
+    from cpsched.studies.serialising import pack_rules
     from cpsched.studies.store import Store
-    from cpsched.studies.travelling import pack_rules
 
     out, rules, tell = Path(out), load_rules() if rules is None else rules, on_message or (lambda _: None)
     if faults := case_faults(case):
@@ -159,9 +160,7 @@ def sweep(
 
 
 def _write(found: Sweep, out: Path) -> Sweep:
-    from cpsched.studies.sweep_page import sweep_html
-
-    write_files(out, {TABLE: found.csv(), PAGE: sweep_html(found, out)})
+    write_files(out, {TABLE: found.csv(), PAGE: found._page(out)})
     return found
 
 

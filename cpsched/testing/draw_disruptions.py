@@ -11,7 +11,7 @@ from cpsched.domain.clock import MINUTE
 from cpsched.domain.disruption import Blockage, Delay, Disruption
 from cpsched.domain.problem import EventKind, Problem
 from cpsched.rules.ruleset import RuleSet
-from cpsched.testing.dice import one_in, pick, sometimes
+from cpsched.testing.draws import one_in, pick, sometimes
 
 Kind = Literal["segment", "station", "one_track", "station_track", "delay"]
 KINDS: tuple[Kind, ...] = ("segment", "delay", "station", "one_track", "station_track")

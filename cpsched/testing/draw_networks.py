@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.network import Link, Runtime, Segment, Station, StationTrack
-from cpsched.testing.dice import number, one_in, pick, sometimes
+from cpsched.testing.draws import number, one_in, pick, sometimes
 from cpsched.testing.vocabulary import Vocabulary
 
 Shape = Literal["line", "branch", "mesh"]

@@ -10,7 +10,7 @@ from cpsched.domain.clock import MINUTE, to_seconds
 from cpsched.domain.network import Segment, Station
 from cpsched.domain.trains import Call, PassengerGroup, Route, Train
 from cpsched.testing.builder import with_loads
-from cpsched.testing.dice import number, one_in, pick, sometimes
+from cpsched.testing.draws import number, one_in, pick, sometimes
 from cpsched.testing.placing import Planner, shifted
 from cpsched.testing.vocabulary import Vocabulary
 from cpsched.testing.ways import ways_on

@@ -15,7 +15,7 @@ from cpsched.domain.clock import MINUTE, clock
 from cpsched.errors import InputError
 from cpsched.rules.plugin import ByClass, Plugin, TimeOfDay
 from cpsched.rules.settings import configure, plain, plain_default
-from cpsched.testing.dice import number, one_in, pick
+from cpsched.testing.draws import number, one_in, pick
 from cpsched.testing.vocabulary import meaning_of
 
 _TRIES = 5

@@ -15,7 +15,7 @@ from cpsched.errors import CpschedError, PluginError
 from cpsched.formulation.schedule import cost_of, timetable_of
 from cpsched.result import Result
 from cpsched.rules.checking import judge, with_tracks
-from cpsched.solvers.blame import Disagreement, same_cost
+from cpsched.solvers.consistency import Disagreement, same_cost
 from cpsched.solvers.starts import waiting_it_out
 from cpsched.testing.agreement import Agreement, Trial
 from cpsched.testing.failure import Broken, Failure, Kind

@@ -14,11 +14,11 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.engine import check, solve
 from cpsched.files.atomic import write_files
-from cpsched.files.case import save_case
+from cpsched.files.case.loading import save_case
 from cpsched.files.disruption import disruption_toml
-from cpsched.files.results import save_result
+from cpsched.files.results.folder import save_result
 from cpsched.files.rules import Layer, load_rules
-from cpsched.files.toml import toml_text
+from cpsched.files.toml.documents import toml_text
 from cpsched.result import Result
 from cpsched.rules.ruleset import RuleSet
 from cpsched.testing.builder import as_cells

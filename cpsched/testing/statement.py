@@ -13,9 +13,9 @@ from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of, fit_all
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import formulate, raw_plugins
-from cpsched.solvers.cpsat import add_raw_rules, new_solver
-from cpsched.solvers.model import Model
-from cpsched.solvers.windows import open_windows
+from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.running import add_raw_rules, new_solver
+from cpsched.solvers.cpsat.windows import open_windows
 
 
 class Reading(NamedTuple):
@@ -47,7 +47,9 @@ class Statement:
         schedule = tuple(path for path in paths if path is not None)
         if conflict := next(Occupancy(network, schedule).conflicts(), None):
             trains = " and ".join(network.graphs[train].train.id for train in conflict.trains)
-            return Reading(None, f"no room for {trains} on {network.books[conflict.book].name!r}", schedule)
+            return Reading(
+                None, f"no room for {trains} on {network.resources[conflict.resource].name!r}", schedule
+            )
         if not self.raw:
             return Reading(cost_of(schedule) / network.scale, "", schedule)
         cost = self.pinned_cost(schedule, self.raw)

@@ -11,15 +11,15 @@ from cpsched.domain.case import Case
 from cpsched.domain.disruption import Disruption
 from cpsched.errors import InputError, PluginError
 from cpsched.files.rules import Layer, load_rules
-from cpsched.rules.hooks import describe
 from cpsched.rules.plugin import Plugin
 from cpsched.rules.registry import Registry
 from cpsched.rules.ruleset import RuleSet
-from cpsched.testing.dice import number, one_in
+from cpsched.rules.tracebacks import describe
 from cpsched.testing.draw_disruptions import KINDS, Kind, draw_disruption, kinds_for
 from cpsched.testing.draw_networks import SHAPES, NetworkOptions, Shape, draw_network
 from cpsched.testing.draw_plans import PlanOptions, draw_plan
 from cpsched.testing.draw_rules import draw_plugin
+from cpsched.testing.draws import number, one_in
 from cpsched.testing.printing import case_code, disruption_code, rules_code
 from cpsched.testing.scenario import Scenario
 from cpsched.testing.vocabulary import Vocabulary, vocabulary_of

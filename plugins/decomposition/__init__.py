@@ -40,13 +40,13 @@ class Decomposition(Strategy):
         if _has_time(search):
             from .lagrangian import solve_lagrangian
 
-            solve_lagrangian(search, self)
+            solve_lagrangian(search, self.omega if self.step == "harmonic" else None)
 
     def admm(self, search: Search) -> None:
         if _has_time(search):
             from .admm import solve_admm
 
-            solve_admm(search, self)
+            solve_admm(search, self.rho, self.beta, self.gamma)
 
     def hybrid(self, search: Search) -> None:
         if _has_time(search):

@@ -64,18 +64,18 @@ def _second_half_elsewhere() -> Iterator[None]:
 
 
 def _first_half() -> None:
-    grid, prices, board, scratch = blanks()
-    paths, trains = board.paths, board.longest
-    anneal(grid, prices, board, scratch, trains, paths, paths, 1, 1.0, 1, trains)
-    rebuild(grid, prices, 1.0, board, scratch, trains, paths, paths)
-    adopt(grid, board, scratch, trains, paths)
+    grid, prices, solution, scratch = blanks()
+    paths, trains = solution.paths, solution.longest
+    anneal(grid, prices, solution, scratch, trains, paths, paths, 1, 1.0, 1, trains)
+    rebuild(grid, prices, 1.0, solution, scratch, trains, paths, paths)
+    adopt(grid, solution, scratch, trains, paths)
     count_loads(grid, paths, trains, prices.load, True)
 
 
 def _second_half() -> None:
-    grid, prices, board, scratch = blanks()
+    grid, prices, solution, scratch = blanks()
     address()
-    relax(grid, prices, board, scratch, board.longest, grid.to_go)
+    relax(grid, prices, solution, scratch, solution.longest, grid.to_go)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ def with_windows(grid: Grid) -> Grid:
 def coarsened(grid: Grid, limits: Ints) -> Grid:
     """A relaxation in which one tick stands for a stride of them.
 
-    Round every time of a timetable down. It then keeps this grid's limits, has no conflict in its books, and
+    Round every time of a timetable down. It then keeps this grid's limits, has no conflict in its resources, and
     costs no more. So a bound on this grid is a bound on the problem.
     """
     stride = grid.stride
@@ -34,7 +34,7 @@ def coarsened(grid: Grid, limits: Ints) -> Grid:
     holds[:, k.LENGTH] //= stride
     hinges[:, k.DUE] = (hinges[:, k.DUE] - (stride - 1) * (hinges[:, k.SLOPE] < 0)) / stride
     hinges[:, k.SLOPE] *= stride
-    return with_windows(Grid(trains, nodes, arcs, holds, hinges, grid.books, grid.to_go, 1))
+    return with_windows(Grid(trains, nodes, arcs, holds, hinges, grid.resources, grid.to_go, 1))
 
 
 def fine_around(grid: Grid, limits: Ints, paths: Paths) -> Grid:

@@ -1,4 +1,4 @@
-"""The solver `hybrid`: prices, melting, annealing and CP-SAT neighbourhoods on one incumbent, on every core."""
+"""The solver `hybrid`: prices, restarts, annealing and CP-SAT neighbourhoods on one incumbent, on every core."""
 
 import time
 from collections.abc import Callable
@@ -15,21 +15,21 @@ from cpsched.solvers.search import Search
 
 from .augmented import Augmented
 from .lagrangian import repair_both_ways
-from .melting import melt
+from .local_search import LocalSearch, pack
 from .packing import Packed
 from .pricing import Pricing
-from .workshop import Workshop, pack
+from .restart import restart
 
 if TYPE_CHECKING:
-    from cpsched.solvers.neighbourhoods import Neighbourhoods
+    from cpsched.solvers.cpsat.neighbourhoods import Neighbourhoods
 
 _STEPS_TO_GUIDE = 120
 """Subgradient steps after which the prices are worth following."""
 _FRESH_SHARE, _MOST_FRESH = 0.25, 10
-"""For so much of the limit, but so many times at most, a worker melts the whole timetable."""
+"""For so much of the limit, but so many times at most, a worker restarts ADMM on all trains."""
 _ALONE_SHARE = 0.6
 """Until then each worker improves a timetable of its own, and afterwards the best of all."""
-_WORTH_SHARPENING = 1.05
+_WORTH_REFINING = 1.05
 
 
 def solve_hybrid(search: Search) -> None:
@@ -39,7 +39,7 @@ def solve_hybrid(search: Search) -> None:
     with ThreadPoolExecutor(len(workers), "cpsched worker") as threads:
         for job in [threads.submit(worker.work) for worker in workers]:
             job.result()
-    workers[0].workshop.finish()
+    workers[0].local_search.finish()
 
 
 class _Worker:
@@ -47,18 +47,18 @@ class _Worker:
 
     def __init__(self, search: Search, packed: Packed, pricing: Pricing, number: int) -> None:
         self.search, self.packed, self.pricing, self.number = search, packed, pricing, number
-        self.workshop = Workshop(search, packed, number)
-        self.random = self.workshop.random
+        self.local_search = LocalSearch(search, packed, number)
+        self.random = self.local_search.random
         self.neighbours = Neighbours(search.network, f"{search.limits.seed} {number}")
         self.own: Schedule | None = None
         self.own_cost = np.inf
         self.early_moves = 100
         """Few at first, because the first moves gain most and the user is waiting for them."""
-        self.melted_whole = 0
+        self.whole_restarts = 0
         # Each way of improving, with the share of turns that it gets when none is gaining.
         self.ways: dict[Callable[[Schedule], bool], float] = {
-            self.melt_few: 0.45,
-            self.melt_many: 0.25,
+            self.restart_few: 0.45,
+            self.restart_many: 0.25,
             self.anneal: 0.2,
             self.solve_exactly: 0.1,
         }
@@ -79,34 +79,34 @@ class _Worker:
         search, pricing = self.search, self.pricing
         if self.number == 0 and not pricing.settled:
             pricing.advance(_STEPS_TO_GUIDE)
-            if search.stopped or (search.draft and search.limits.workers > 1 and not pricing.settled):
+            if search.stopped or (search.incumbent and search.limits.workers > 1 and not pricing.settled):
                 return True
-        if search.draft is None:
+        if search.incumbent is None:
             if self.number == 0:  # No other may read the relaxed paths, which it keeps changing.
-                repair_both_ways(self.workshop, pricing)
+                repair_both_ways(self.local_search, pricing)
             else:
                 time.sleep(0.05)
-            return search.draft is not None or not pricing.settled
-        if self.own is None or (search.spent > _ALONE_SHARE and search.draft_cost < self.own_cost):
-            self.own, self.own_cost = search.draft, cost_of(search.draft)
-        self.workshop.take_schedule(self.own)
+            return search.incumbent is not None or not pricing.settled
+        if self.own is None or (search.spent > _ALONE_SHARE and search.incumbent_cost < self.own_cost):
+            self.own, self.own_cost = search.incumbent, cost_of(search.incumbent)
+        self.local_search.take_schedule(self.own)
         if pricing.steps < _STEPS_TO_GUIDE and not pricing.settled:
-            self.workshop.anneal(pricing.pool.prices, self.early_moves, 0.5)
+            self.local_search.anneal(pricing.pool.prices, self.early_moves, 0.5)
             self.early_moves = min(2 * self.early_moves, 1000)
             self.keep()
-        elif not self.melted_whole or (self.melted_whole < _MOST_FRESH and search.spent < _FRESH_SHARE):
-            self.melt_whole()
+        elif not self.whole_restarts or (self.whole_restarts < _MOST_FRESH and search.spent < _FRESH_SHARE):
+            self.restart_whole()
         else:
             self.improve(self.own)
         return True
 
     def keep(self) -> float:
-        """Go on from the board if it is no worse. Gives the gain."""
-        if self.workshop.cost <= _WORTH_SHARPENING * self.own_cost:
-            self.workshop.sharpen()
-        gain = self.own_cost - self.workshop.cost
+        """Go on from the working solution if it is no worse. Gives the gain."""
+        if self.local_search.cost <= _WORTH_REFINING * self.own_cost:
+            self.local_search.refine()
+        gain = self.own_cost - self.local_search.cost
         if gain >= 0:
-            self.own, self.own_cost = self.workshop.schedule(), self.workshop.cost
+            self.own, self.own_cost = self.local_search.schedule(), self.local_search.cost
             self.search.offer(self.own)
         return max(0, gain)
 
@@ -123,43 +123,43 @@ class _Worker:
         self.effort[way] += effort
         self.gains[way] += gain
 
-    def melt_whole(self) -> None:
-        rounds = min(300, 70 * 2**self.melted_whole)
-        self.melted_whole += 1
-        if melt(self.augmented, self.pricing.pool, rounds):
-            self.workshop.anneal(self.pricing.pool.prices, 20 * self.workshop.troubled, 0.5)
+    def restart_whole(self) -> None:
+        rounds = min(300, 70 * 2**self.whole_restarts)
+        self.whole_restarts += 1
+        if restart(self.augmented, self.pricing.pool, rounds):
+            self.local_search.anneal(self.pricing.pool.prices, 20 * self.local_search.delayed, 0.5)
             self.keep()
 
-    def melt_few(self, schedule: Schedule) -> bool:
-        return self.melt_some(schedule, int(self.random.integers(6, 20)), 60)
+    def restart_few(self, schedule: Schedule) -> bool:
+        return self.restart_some(schedule, int(self.random.integers(6, 20)), 60)
 
-    def melt_many(self, schedule: Schedule) -> bool:
-        return self.melt_some(schedule, int(self.random.integers(20, 50)), 120)
+    def restart_many(self, schedule: Schedule) -> bool:
+        return self.restart_some(schedule, int(self.random.integers(20, 50)), 120)
 
-    def melt_some(self, schedule: Schedule, count: int, rounds: int) -> bool:
+    def restart_some(self, schedule: Schedule, count: int, rounds: int) -> bool:
         trains = np.array(sorted(self.neighbours.choose(schedule, count)), np.int64)
-        if not melt(self.augmented, self.pricing.pool, rounds, trains):
+        if not restart(self.augmented, self.pricing.pool, rounds, trains):
             return False
-        self.workshop.anneal(self.pricing.pool.prices, 10 * len(trains), 0.3, trains)
+        self.local_search.anneal(self.pricing.pool.prices, 10 * len(trains), 0.3, trains)
         return True
 
     def anneal(self, _: Schedule) -> bool:
-        moves = 100 * self.workshop.troubled
-        self.workshop.anneal(self.pricing.pool.prices, min(moves, 10_000), self.random.uniform(0.2, 1))
+        moves = 100 * self.local_search.delayed
+        self.local_search.anneal(self.pricing.pool.prices, min(moves, 10_000), self.random.uniform(0.2, 1))
         return True
 
     def solve_exactly(self, schedule: Schedule) -> bool:
         found = self.exact.step(schedule)
         if found:
-            self.workshop.take_schedule(found)
+            self.local_search.take_schedule(found)
         return found is not None
 
     @cached_property
     def augmented(self) -> Augmented:
-        return Augmented(self.workshop)
+        return Augmented(self.local_search)
 
     @cached_property
     def exact(self) -> "Neighbourhoods":
-        from cpsched.solvers.neighbourhoods import Neighbourhoods
+        from cpsched.solvers.cpsat.neighbourhoods import Neighbourhoods
 
         return Neighbourhoods(self.search, self.number)

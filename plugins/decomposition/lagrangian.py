@@ -1,16 +1,11 @@
 """The Lagrangian heuristic of Zhang, Gao, Cacchiani, Yang and Gao (2023), algorithms 1 and 2."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from cpsched.solvers.search import Search
 
+from .local_search import LocalSearch, pack
 from .pricing import Pricing
-from .workshop import Workshop, pack
-
-if TYPE_CHECKING:
-    from . import Decomposition
 
 _STEPS_AN_ITERATION = 5
 """A step costs a tenth of a repair, or less."""
@@ -18,25 +13,25 @@ _FRUITLESS = 300
 """Iterations without a better timetable, once the prices have settled, after which there is little hope."""
 
 
-def solve_lagrangian(search: Search, settings: "Decomposition") -> None:
+def solve_lagrangian(search: Search, omega: float | None) -> None:
     packed = pack(search)
-    pricing = Pricing(search, packed, settings.omega if settings.step == "harmonic" else None)
-    workshop, fruitless = Workshop(search, packed), 0
+    pricing = Pricing(search, packed, omega)
+    local_search, fruitless = LocalSearch(search, packed), 0
     while not search.stopped and fruitless < _FRUITLESS:
         pricing.advance(_STEPS_AN_ITERATION)
-        improved = repair_both_ways(workshop, pricing)
+        improved = repair_both_ways(local_search, pricing)
         fruitless = 0 if improved or not pricing.settled else fruitless + 1
         search.count_iteration()
-    workshop.finish()
+    local_search.finish()
 
 
-def repair_both_ways(workshop: Workshop, pricing: Pricing) -> bool:
+def repair_both_ways(local_search: LocalSearch, pricing: Pricing) -> bool:
     """Repair the relaxed timetable in the order of Lagrangian cost, and in a random one."""
-    live, random = workshop.packed.live, workshop.random
+    live, random = local_search.packed.live, local_search.random
     by_cost = live[np.argsort(pricing.values[live], kind="stable")]
     improved = False
     for order in (by_cost if random.random() < 0.5 else by_cost[::-1].copy(), random.permutation(live)):
         share = min(1.0, random.uniform(0, 1.5))
-        if workshop.repair(order, pricing.pool.prices, share, pricing.paths, follow=share == 1):
-            improved |= workshop.offer()
+        if local_search.repair(order, pricing.pool.prices, share, pricing.paths, follow=share == 1):
+            improved |= local_search.offer()
     return improved

@@ -10,7 +10,7 @@ from cpsched.formulation.terms import Kind
 
 from .grids import coarsened, with_windows
 from .kernels import layout as k
-from .kernels.layout import Board, Grid, Ints, Paths, Prices, Scratch
+from .kernels.layout import Grid, Ints, Paths, Prices, Scratch, Solution
 from .kernels.linking import address
 
 _FINEST_STRIDE_SECONDS = 20
@@ -32,17 +32,17 @@ class Packed:
         self._hinges: list[tuple[int, int]] = []
         self._holds: list[Hold] = []
         self._hold_ranges: dict[tuple[Hold, ...], tuple[int, int]] = {}
-        self._room = Counter({book: len(entries) for book, entries in enumerate(network.standing)})
+        self._room = Counter({resource: len(entries) for resource, entries in enumerate(network.standing)})
         self._limits: list[tuple[int, int]] = []
         for graph in network.graphs:
             self._add(graph)
         self.numbers = {arc: number for number, arc in enumerate(self.arcs)}
         self.limits = _table(self._limits, 2)
         """Each node's earliest time, and the latest that has a slot."""
-        offsets = np.cumsum([0, *(self._room[book] for book in range(len(network.books)))])
-        books = [
-            (book.capacity, book.rival, *offsets[number : number + 2])
-            for number, book in enumerate(network.books)
+        offsets = np.cumsum([0, *(self._room[resource] for resource in range(len(network.resources)))])
+        resources = [
+            (resource.capacity, resource.rival, *offsets[number : number + 2])
+            for number, resource in enumerate(network.resources)
         ]
         self._entries = int(offsets[-1])
         self.grid = with_windows(
@@ -52,7 +52,7 @@ class Packed:
                 _table(self._arc_rows, 13),
                 _table(self._holds, 3),
                 _table(self._hinges, 2).astype(np.float64),
-                _table(books, 4),
+                _table(resources, 4),
                 np.empty(0),
                 self._stride,
             )
@@ -82,17 +82,19 @@ class Packed:
             self._add_node(graph.points[node >> 1], len(leaving[node]), node in graph.sources)
             for arc in leaving[node]:
                 self._add_arc(arc, numbers)
-        # A train that can be in one book twice needs room for it, and could get in its own way.
-        moves = Counter((hold.book, arc.tail >> 1, arc) for arc in graph.arcs for hold in arc.holds)
+        # A train that can be in one resource twice needs room for it, and could get in its own way.
+        moves = Counter((hold.resource, arc.tail >> 1, arc) for arc in graph.arcs for hold in arc.holds)
         most: dict[tuple[int, int], int] = {}
-        for (book, start, _), count in moves.items():
-            most[book, start] = max(count, most.get((book, start), 0))
+        for (resource, start, _), count in moves.items():
+            most[resource, start] = max(count, most.get((resource, start), 0))
         entered: Counter[int] = Counter()
-        for (book, _), count in most.items():
-            entered[book] += count
+        for (resource, _), count in most.items():
+            entered[resource] += count
         self._room.update(entered)
-        books = self.network.books
-        repeats = any(count > 1 or books[book].rival != book for book, count in entered.items())
+        resources = self.network.resources
+        repeats = any(
+            count > 1 or resources[resource].rival != resource for resource, count in entered.items()
+        )
         a_minute = (
             sum(rate for node in numbers for _, rate in graph.points[node >> 1].late)
             * 60
@@ -169,19 +171,19 @@ class Packed:
         arcs, times = np.zeros((2, rows, self._width), np.int64)
         return Paths(np.full(rows, k.ABSENT, np.int64), arcs, times, np.zeros(rows))
 
-    def new_board(self) -> Board:
-        """A board with the standing entries, and the trains that have nothing left to decide."""
+    def new_solution(self) -> Solution:
+        """A solution with the standing entries, and the trains that have nothing left to decide."""
         vacant = np.tile(np.array([k.UNUSED, -1, k.VACANT], np.int64), (self._entries, 1))
-        board = Board(self.new_paths(), vacant, np.zeros(len(self.network.books), np.int64))
-        for book, entries in enumerate(self.network.standing):
+        solution = Solution(self.new_paths(), vacant, np.zeros(len(self.network.resources), np.int64))
+        for resource, entries in enumerate(self.network.standing):
             for index, (start, end, train, _) in enumerate(sorted(entries)):
-                board.entries[self.grid.books[book, k.FIRST_ROW] + index] = start, end, train
-                board.longest[book] = max(board.longest[book], end - start)
+                solution.entries[self.grid.resources[resource, k.FIRST_ROW] + index] = start, end, train
+                solution.longest[resource] = max(solution.longest[resource], end - start)
         for train, graph in enumerate(self.network.graphs):
             if not graph.arcs and not graph.impossible:
                 times = tuple(graph.points[node >> 1].low for node in graph.sources[:1])
-                self.write(board.paths, train, graph.path((), times))
-        return board
+                self.write(solution.paths, train, graph.path((), times))
+        return solution
 
     def new_scratch(self) -> Scratch:
         slots = int(max(self.grid.nodes[:, k.SLOTS].max(initial=0) + 2, 4 * self._stride + 2))
@@ -205,7 +207,7 @@ class Packed:
     def no_prices(self) -> Prices:
         empty = np.zeros((0, 1))
         return Prices(
-            np.zeros(len(self.network.books), np.int64),
+            np.zeros(len(self.network.resources), np.int64),
             empty,
             empty.astype(np.int16),
             empty[:, 0].copy(),

@@ -1,6 +1,6 @@
 """The Lagrangian relaxation, and subgradient steps towards its best bound.
 
-Conflicts are allowed, at a price for each book and moment. Order and opposing moves are relaxed for nothing.
+Conflicts are allowed, at a price for each resource and moment. Order and opposing moves are relaxed for nothing.
 """
 
 import math
@@ -9,10 +9,10 @@ import numpy as np
 
 from cpsched.solvers.search import Search
 
+from .constraint_pool import ConstraintPool
 from .kernels.layout import ANY_COST
 from .kernels.relaxed import relax
 from .packing import Packed
-from .pool import Pool
 
 _AVERAGING = 0.1
 _FIRST_FACTOR, _LAST_FACTOR = 0.1, 1e-4
@@ -23,9 +23,9 @@ class Pricing:
     """`omega` asks for the steps omega / (n + 1), in place of Polyak's."""
 
     def __init__(self, search: Search, packed: Packed, omega: float | None = None) -> None:
-        self.search, self.packed, self.pool = search, packed, Pool(packed)
-        self._board, self._scratch = packed.new_board(), packed.new_scratch()
-        self.paths = self._board.paths
+        self.search, self.packed, self.pool = search, packed, ConstraintPool(packed)
+        self._solution, self._scratch = packed.new_solution(), packed.new_scratch()
+        self.paths = self._solution.paths
         """The relaxed timetable, on the coarse grid."""
         self.values = self.paths.cost.copy()
         """A lower bound on each train's priced cost."""
@@ -48,7 +48,7 @@ class Pricing:
 
     def _step(self) -> None:
         search, pool = self.search, self.pool
-        relax(self.packed.coarse, pool.prices, self._board, self._scratch, self.packed.live, self.values)
+        relax(self.packed.coarse, pool.prices, self._solution, self._scratch, self.packed.live, self.values)
         bound = float(self.values.sum() - (pool.multipliers * pool.room).sum())
         if bound >= ANY_COST:  # Some train has no path at all, which is for CP-SAT to explain.
             self._factor = 0
@@ -68,7 +68,7 @@ class Pricing:
             self._direction = _AVERAGING * excess + (1 - _AVERAGING) * before
             direction = np.where((multipliers <= 0) & (self._direction < 0), 0, self._direction)
             # A poor first timetable is no target: aim at most so far above the bound.
-            target = min(search.draft_cost, 1.6 * self.best + 10 * self.packed.minute_cost)
+            target = min(search.incumbent_cost, 1.6 * self.best + 10 * self.packed.minute_cost)
             norm = max(float((direction * direction).sum()), _AVERAGING**2)
             change = self._factor * (target - bound) / norm * direction
         pool.multipliers = multipliers + change

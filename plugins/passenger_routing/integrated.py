@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from cpsched import CpSatModel
 
 from .assignment import Assignment
+from .candidates import ChoiceSet, choice_sets_for
 from .demand import Demand
-from .menus import Menu, menus_for
 from .parties import Party, excess_cost
 from .stops import Itinerary
 from .trips import Amount, Part, Trip, Trips
@@ -38,11 +38,11 @@ class _Passengers:
         self.payers: dict[tuple[int | None, int | None], tuple[Part, list[tuple[Count, int, Party]]]] = {}
 
     def add(self) -> None:
-        menus, settled, is_relaxed = menus_for(self.demand, self.model, self.trips, self.start)
+        choice_sets, settled, is_relaxed = choice_sets_for(self.demand, self.model, self.trips, self.start)
         lost = sum(n * excess_cost(self.terms, self.start.times, party, i) for party, i, n in settled)
         self.model.add_cost(self.price, lost // self.grain)
-        for menu in menus:
-            self.add_party(menu, 0 if is_relaxed else self.terms.left_behind // self.grain)
+        for choice_set in choice_sets:
+            self.add_party(choice_set, 0 if is_relaxed else self.terms.left_behind // self.grain)
         for part, payers in self.payers.values():
             self.charge_part(part, payers)
         spare = self.demand.spare_seats(settled)
@@ -50,10 +50,10 @@ class _Passengers:
             if sum(most for _, most in loads) > spare[stretch]:
                 self.cp.add(sum(load for load, _ in loads) <= spare[stretch])
 
-    def add_party(self, menu: Menu, left_behind: int) -> None:
-        party, flows, hinted = menu.party, [], 0
+    def add_party(self, choice_set: ChoiceSet, left_behind: int) -> None:
+        party, flows, hinted = choice_set.party, [], 0
         served: bool | IntVar = False
-        for itinerary in menu.itineraries:
+        for itinerary in choice_set.itineraries:
             if (trip := self.trips.trip(party, itinerary)) is None:
                 continue
             hint, is_own = self.hints.get((party, itinerary), 0), itinerary == party.own
@@ -61,7 +61,7 @@ class _Passengers:
                 served = self.all_of(trip.events, self.start.times.serve(party.booking))
             if is_own and party.keeps_booking(self.terms):
                 flow = self.together(itinerary, trip, party.count, served, hint > 0)
-            elif menu.splits_anew:
+            elif choice_set.splits_anew:
                 flow = self.any_number(itinerary, trip, party, hint)
             else:
                 stays = is_own and hint == party.count and trip.is_certain

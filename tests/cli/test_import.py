@@ -55,7 +55,7 @@ def test_a_graph_takes_the_place_of_a_feed_whole(importing, tmp_path):
 
 
 def test_from_live_delays_to_trip_updates(importing, tmp_path):
-    from tests.importers.test_realtime import message, pb, update
+    from tests.importers.realtime.test_realtime import message, pb, update
 
     importing()
     case, live, blockage = tmp_path / "case", tmp_path / "live.toml", tmp_path / "blockage.toml"

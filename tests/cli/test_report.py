@@ -46,7 +46,7 @@ def test_a_report_that_fails_does_not_lose_the_result(monkeypatch, error):
     def fail(result):
         raise error
 
-    monkeypatch.setattr("cpsched.report.pages.report_html", fail)
+    monkeypatch.setattr("cpsched.result.report_html", fail)
     run = cpsched(SOLVE)
     assert run.exit_code == 0 and "the report was not finished" in run.stderr
     assert load_result("out").cost == 36 and ACTIONS.exists() and not REPORT.exists()

@@ -6,7 +6,7 @@ import pytest
 
 from cpsched import save_result
 from cpsched.rules import hookspecs
-from cpsched.rules.vetting import HOOKS
+from cpsched.rules.class_checks import HOOKS
 from docs.make_reference import built_in_plugins, commands, pages
 from tests.docs.manual import ROOT
 from tests.rules.samples import solved

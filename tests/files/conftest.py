@@ -4,7 +4,7 @@ import warnings
 import pytest
 
 from cpsched.errors import InputError, InputWarning
-from cpsched.files.case import load_case
+from cpsched.files.case.loading import load_case
 
 TABLES = {
     "stations": "station,name,tracks\nAlden,Altstadt,\nBirch,Brücke,2\nCedar,Côte,3\nDover,Dünen,\n",

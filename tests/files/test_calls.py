@@ -3,7 +3,7 @@ import re
 import pytest
 
 from cpsched.errors import InputWarning
-from cpsched.files.case import load_case
+from cpsched.files.case.loading import load_case
 
 HEADER = "train,station,arrival,departure\n"
 

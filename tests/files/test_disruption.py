@@ -2,7 +2,7 @@ import pytest
 
 from cpsched.domain.disruption import Blockage, Delay, Disruption
 from cpsched.errors import InputWarning
-from cpsched.files.case import load_case
+from cpsched.files.case.loading import load_case
 from cpsched.files.disruption import load_disruption, save_disruption
 
 BLOCKAGE = '[[blockage]]\nstart = "10:00"\nend = "11:00"\n'

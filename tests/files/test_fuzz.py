@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.errors import InputError
-from cpsched.files.case import load_case, save_case
+from cpsched.files.case.loading import load_case, save_case
 from cpsched.files.disruption import load_disruption
 from cpsched.files.timetable import load_timetable, timetable_csv
-from tests.files.test_case import FULL
-from tests.files.test_workbook import workbook
+from tests.files.case.test_loading import FULL
+from tests.files.tables.test_workbook import workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpsched.errors.InputWarning")
 fuzz = settings(

@@ -163,7 +163,7 @@ def case(tmp_path_factory):
 @fuzz
 @given(data=st.data())
 def test_damaged_trip_updates(case, data):
-    from tests.importers.test_realtime import at, message, update
+    from tests.importers.realtime.test_realtime import at, message, update
 
     seconds = st.integers(-(2**31), 2**31 - 1) | st.integers(0, 4000)
     stop = {"stop_id": "B", "stop_sequence": 20, "arrival": {"time": at("8:00") + data.draw(seconds)}}

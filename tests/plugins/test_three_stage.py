@@ -28,8 +28,8 @@ def after_three_stages(case, disruption, rules):
     """The search, before any time that is left is used."""
     search = Search(formulate(Problem(case, disruption), rules), rules, Limits(), time.monotonic())
     offer_starts(search)
-    optimise_and_merge(search, search.draft)
-    assert search.submit(search.draft).verdict.ok
+    optimise_and_merge(search, search.incumbent)
+    assert search.submit(search.incumbent).verdict.ok
     return search
 
 
@@ -48,7 +48,7 @@ def test_the_published_example(rules, cost):
 def test_the_second_stage_takes_only_the_delayed_trains():
     search = Search(formulate(Problem(CASE, delayed("T1", "A", 20)), load_rules()), load_rules(), Limits(), 0)
     offer_starts(search)
-    assert delayed_trains(search.network, search.draft) == [0, 1]
+    assert delayed_trains(search.network, search.incumbent) == [0, 1]
 
 
 def test_the_second_stage_reorders_and_proves_nothing():
@@ -62,7 +62,7 @@ def test_the_second_stage_reorders_and_proves_nothing():
 def test_the_second_stage_may_cancel():
     rules = load_rules("default", {"cancellation": {"penalty": 30}})
     search = after_three_stages(CASE, delayed("T1", "A", 20), rules)
-    assert timetable_of(search.network, search.draft) == retimed(CASE, T1=None)
+    assert timetable_of(search.network, search.incumbent) == retimed(CASE, T1=None)
 
 
 def test_the_third_stage_makes_a_punctual_train_wait():
@@ -78,7 +78,7 @@ def test_the_third_stage_makes_a_punctual_train_wait():
         .build()
     )
     search = after_three_stages(case, blocked(("A", "B"), "10:00", "10:30"), load_rules())
-    assert timetable_of(search.network, search.draft) == retimed(
+    assert timetable_of(search.network, search.incumbent) == retimed(
         case,
         slow="A 10:33, B 11:03, C 11:13",
         fast="A 10:30, B 10:40, D 11:40",

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from cpsched import ByClass, InputError, Plugin, TimeOfDay, check, load_rules, setting
-from cpsched.files.toml import toml_text
+from cpsched.files.toml.documents import toml_text
 from tests.rules.samples import CASE, write
 
 

@@ -132,7 +132,7 @@ def test_a_damaged_record_or_a_missing_file_is_solved_again(run, tmp_path):
 
 def test_another_release_is_not_reused_nor_solved_on_workers_that_lack_it(run, monkeypatch):
     run()
-    monkeypatch.setattr("cpsched.studies.travelling.version", lambda _: "0.0.1")
+    monkeypatch.setattr("cpsched.studies.serialising.version", lambda _: "0.0.1")
     found = run()
     assert each(found, "status") == ["failed"] * 3
     assert "not cpsched 0.0.1" in found.outcomes[0].note

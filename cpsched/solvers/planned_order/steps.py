@@ -38,14 +38,14 @@ def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], li
     queues: dict[int, Queue] = {}
 
     def turn_for(step: Step, hold: Hold, taken: list[Turn]) -> Turn:
-        """The arcs of one move share its turn in a book."""
+        """The arcs of one move share its turn in a resource."""
         for turn in step.turns if step.ways else ():
             if turn.hold[:2] == hold[:2] and turn not in taken:
                 return turn
-        if hold.book not in queues:
-            queues[hold.book] = queues[network.books[hold.book].rival] = new_queue(network, hold)
+        if hold.resource not in queues:
+            queues[hold.resource] = queues[network.resources[hold.resource].rival] = new_queue(network, hold)
         due, index = step.course.due, step.index
-        step.turns.append(Turn(queues[hold.book], step.number, hold, due[index], due[index + 1]))
+        step.turns.append(Turn(queues[hold.resource], step.number, hold, due[index], due[index + 1]))
         return step.turns[-1]
 
     for course in courses:

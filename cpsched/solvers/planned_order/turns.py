@@ -1,4 +1,4 @@
-"""The turns that moves have in a book, and how long each must wait for those whose turn is before it."""
+"""The turns that moves have in a resource, and how long each must wait for those whose turn is before it."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -24,13 +24,13 @@ class Turn:
         queue.turns.append(self)
 
     def set_due(self, start: int, end: int) -> None:
-        """From when the move was due. Ties fall the same way in each of its books."""
+        """From when the move was due. Ties fall the same way in each of its resources."""
         self.due, self.due_end = self.hold.over(start, end)
         self.order = self.due, start, end, self.move
 
 
 class Queue:
-    """The turns in one book, in order. Only later turns ever wait, so the order cannot jam by itself."""
+    """The turns in one resource, in order. Only later turns ever wait, so the order cannot jam by itself."""
 
     def __init__(self, capacity: int, standing: list[Entry]) -> None:
         self.capacity, self.standing = capacity, standing
@@ -90,7 +90,7 @@ class Queue:
                 yield other
 
 
-class SingleFile(Queue):
+class Disjunctive(Queue):
     """A headway: each entry starts once the one before it has ended."""
 
     def leader(self, turn: Turn) -> Turn | None:
@@ -122,8 +122,8 @@ class SingleFile(Queue):
         return [follower] if follower and follower.start < turn.end else []
 
 
-class Track(SingleFile):
-    """An ordered book: each move starts and ends no sooner than the one before it."""
+class Track(Disjunctive):
+    """An ordered resource: each move starts and ends no sooner than the one before it."""
 
     def crowded(self) -> list[Turn]:
         held = [turn for turn in self.turns if turn.held]
@@ -135,7 +135,7 @@ class Track(SingleFile):
 
 
 class SingleTrack(Queue):
-    """Both sides of a pair of rival books: each entry waits for all those of the other side before it."""
+    """Both sides of a pair of rival resources: each entry waits for all those of the other side before it."""
 
     def __init__(self, standing: dict[int, list[Entry]]) -> None:
         super().__init__(1, [])
@@ -144,18 +144,18 @@ class SingleTrack(Queue):
     def wait(self, turn: Turn, start: int, end: int) -> Wait:
         free, due = start, turn.due
         for other in self._ahead(turn, start):
-            if other.hold.book != turn.hold.book:
+            if other.hold.resource != turn.hold.resource:
                 free, due = max(free, other.end), max(due, other.due_end)
-        for entry in self.opposing[turn.hold.book]:
+        for entry in self.opposing[turn.hold.resource]:
             if entry.start < end and entry.end > free:
                 free = entry.end
         return free, due - turn.due
 
     def held_up(self, turn: Turn) -> list[Turn]:
-        return [other for other in self._behind(turn) if other.hold.book != turn.hold.book]
+        return [other for other in self._behind(turn) if other.hold.resource != turn.hold.resource]
 
 
-class Yard(Queue):
+class Cumulative(Queue):
     """Tracks to stand on. Any free one will do, so only a full yard makes an entry wait."""
 
     def wait(self, turn: Turn, start: int, end: int) -> Wait:
@@ -183,11 +183,11 @@ class Yard(Queue):
 
 
 def new_queue(network: Network, hold: Hold) -> Queue:
-    """The queue for the book of this hold, and for its rival."""
-    book, standing = network.books[hold.book], network.standing
-    if book.ordered:
+    """The queue for the resource of this hold, and for its rival."""
+    resource, standing = network.resources[hold.resource], network.standing
+    if resource.ordered:
         return Track(1, [])
-    if book.rival != hold.book:
-        return SingleTrack({hold.book: standing[book.rival], book.rival: standing[hold.book]})
-    in_file = book.capacity == 1 and hold.kind is not Kind.THROUGHOUT
-    return (SingleFile if in_file else Yard)(book.capacity, standing[hold.book])
+    if resource.rival != hold.resource:
+        return SingleTrack({hold.resource: standing[resource.rival], resource.rival: standing[hold.resource]})
+    in_file = resource.capacity == 1 and hold.kind is not Kind.THROUGHOUT
+    return (Disjunctive if in_file else Cumulative)(resource.capacity, standing[hold.resource])

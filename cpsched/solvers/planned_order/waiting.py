@@ -1,7 +1,7 @@
 """Making each train wait for its turn, and no longer.
 
 Moves are settled in the order in which they were due, and times only ever rise. A move that has to change
-wakes those beside it in its train and those behind it in its books, so the work follows the delay.
+wakes those beside it in its train and those behind it in its resources, so the work follows the delay.
 """
 
 import heapq

@@ -1,11 +1,9 @@
-"""Lifting a few neighbouring trains and placing them anew, again and again."""
+"""Simulated annealing: removing a few neighbouring trains and reinserting them, again and again."""
 
 import math
 
-from .books import copy_path, entry_of, first_from, lay, lift
 from .costs import price_paid
 from .layout import (
-    BOOK,
     END_ARC,
     END_HOLD,
     END_LOW,
@@ -18,20 +16,22 @@ from .layout import (
     FLOOR,
     INF,
     MINUTE_COST,
+    RESOURCE,
     RIVAL,
     START,
     START_LOW,
     TRAIN,
-    Board,
     Grid,
     Ints,
     Paths,
     Prices,
     Scratch,
+    Solution,
     inner,
     kernel,
 )
 from .repair import place
+from .resources import copy_path, entry_of, first_from, insert, remove
 
 _NEAR_MINUTES = 30
 _WORST_MINUTES = 20
@@ -47,10 +47,10 @@ def _draw(state: Ints) -> float:
 
 @inner
 def _gather(
-    grid: Grid, board: Board, scratch: Scratch, seed: int, most: int, minute: int, state: Ints
+    grid: Grid, solution: Solution, scratch: Scratch, seed: int, most: int, minute: int, state: Ints
 ) -> int:
-    """A group around the seed, grown through the books, in `tallies[0]`: as they follow each other, or less so."""
-    paths, entries, group, keys = board.paths, board.entries, scratch.tallies[0], scratch.keys
+    """A group around the seed, grown through the resources, in `tallies[0]`: as they follow each other, or less so."""
+    paths, entries, group, keys = solution.paths, solution.entries, scratch.tallies[0], scratch.keys
     size = min(most, 2 + int(_draw(state) * _draw(state) ** 0.5 * (most - 1)))
     group[0], keys[0], count = seed, 0.0, 1
     for _ in range(3 * size if size > 1 else 0):
@@ -67,8 +67,11 @@ def _gather(
         if holds == 0 or count >= size:
             continue
         hold = grid.arcs[arc, FIRST_HOLD] + int(_draw(state) * holds)
-        book, time = grid.books[grid.holds[hold, BOOK], RIVAL], entry_of(grid.holds, hold, start, end)[0]
-        top, stop = grid.books[book, FIRST_ROW], grid.books[book, END_ROW]
+        resource, time = (
+            grid.resources[grid.holds[hold, RESOURCE], RIVAL],
+            entry_of(grid.holds, hold, start, end)[0],
+        )
+        top, stop = grid.resources[resource, FIRST_ROW], grid.resources[resource, END_ROW]
         wanted = 2 + int(_draw(state) * (size - count))
         first = first_from(entries, top, stop, time) - int(_draw(state) * wanted)
         for row in range(max(first, top), min(first + wanted, stop)):
@@ -93,7 +96,7 @@ def _gather(
 def anneal(
     grid: Grid,
     prices: Prices,
-    board: Board,
+    solution: Solution,
     scratch: Scratch,
     seeds: Ints,
     kept: Paths,
@@ -103,24 +106,24 @@ def anneal(
     minute: int,
     state: Ints,
 ) -> None:
-    """One move of up to `most` trains around each seed. `best` is overwritten whenever the board is cheaper.
+    """One move of up to `most` trains around each seed. `best` is overwritten whenever the solution is cheaper.
 
     In half the moves all trains but the last pay a random share of the prices, which leaves room for the rest.
     One train at no temperature goes to its best free path, the one nearest its plan among equals.
     """
-    paths, trains, group = board.paths, grid.trains, scratch.tallies[0]
+    paths, trains, group = solution.paths, grid.trains, scratch.tallies[0]
     above_best = 0.0
     for train in range(len(paths.length)):
         above_best += paths.cost[train] - best.cost[train]
     for seed in seeds:
-        count = _gather(grid, board, scratch, seed, most, minute, state)
+        count = _gather(grid, solution, scratch, seed, most, minute, state)
         allowed = -temperature * math.log(1.0 - _draw(state))
         share = max(0.0, 2 * _draw(state) - 1)
         change = 0.0  # At the least, counting each train still to be placed at its floor.
         for index in range(count):
             train = group[index]
             copy_path(paths, train, kept, train)
-            lift(grid, board, train)
+            remove(grid, solution, train)
             change += trains[train, FLOOR] - kept.cost[train]
         for index in range(count):
             train, own_share = group[index], share if index + 1 < count else 0.0
@@ -128,16 +131,16 @@ def anneal(
             cost, a_minute = kept.cost[train], trains[train, MINUTE_COST]
             budget = min(trains[train, FLOOR] + allowed - change, cost + _WORST_MINUTES * a_minute)
             if not place(
-                grid, prices, own_share, board, scratch, train, cost + paid + 2 * a_minute, budget + paid
+                grid, prices, own_share, solution, scratch, train, cost + paid + 2 * a_minute, budget + paid
             ):
                 change = INF
                 break
             change += paths.cost[train] - trains[train, FLOOR]
         if change > allowed:
             for index in range(count):
-                lift(grid, board, group[index])
+                remove(grid, solution, group[index])
             for index in range(count):
-                lay(grid, board, group[index], kept, group[index], scratch.marks)
+                insert(grid, solution, group[index], kept, group[index], scratch.marks)
         else:
             above_best += change
             if above_best < -0.5:

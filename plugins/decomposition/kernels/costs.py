@@ -1,8 +1,6 @@
 """What a path costs, with and without prices, and the least that the rest of one can cost."""
 
-from .books import entry_of
 from .layout import (
-    BOOK,
     CANCEL_COST,
     CANCELLED,
     CAPACITY,
@@ -26,6 +24,7 @@ from .layout import (
     PAST_COST,
     RATE,
     READY,
+    RESOURCE,
     RIVAL,
     ROW,
     SHORTEST,
@@ -39,6 +38,7 @@ from .layout import (
     Prices,
     inner,
 )
+from .resources import entry_of
 
 
 @inner
@@ -65,18 +65,18 @@ def price_paid(grid: Grid, prices: Prices, paths: Paths, row: int) -> float:
     for step in range(paths.length[row]):
         arc = paths.arcs[row, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
-            book = grid.holds[hold, BOOK]
-            if prices.priced[book]:
-                rival = grid.books[book, RIVAL]
-                room = grid.books[book, CAPACITY] - (rival != book)
+            resource = grid.holds[hold, RESOURCE]
+            if prices.priced[resource]:
+                rival = grid.resources[resource, RIVAL]
+                room = grid.resources[resource, CAPACITY] - (rival != resource)
                 start, end = entry_of(grid.holds, hold, paths.times[row, step], paths.times[row, step + 1])
                 for column in range(
                     start // grid.stride, min(end // grid.stride, prices.multipliers.shape[1])
                 ):
-                    total += prices.multipliers[book, column]
+                    total += prices.multipliers[resource, column]
                     if len(prices.rho) and prices.load[rival, column] > room:
                         crowding = prices.load[rival, column] - room
-                        total += prices.rho[column] * (1 + prices.stiffness[book, column]) * crowding
+                        total += prices.rho[column] * (1 + prices.weights[resource, column]) * crowding
     return total
 
 

@@ -1,8 +1,6 @@
 """What one hold does to the starts and ends of a move. Its entry `opens` at one side and `closes` at one."""
 
-from .books import first_from
 from .layout import (
-    BOOK,
     CAPACITY,
     END,
     END_ROW,
@@ -12,6 +10,7 @@ from .layout import (
     LATEST,
     LENGTH,
     PRESENT,
+    RESOURCE,
     RIVAL,
     SOONEST,
     START,
@@ -20,14 +19,15 @@ from .layout import (
     TRAIN,
     UNUSED,
     VACANT,
-    Board,
     Grid,
     Prices,
     Scratch,
     Side,
+    Solution,
     at,
     inner,
 )
+from .resources import first_from
 
 
 @inner
@@ -35,20 +35,20 @@ def add_prices(
     grid: Grid, prices: Prices, share: float, scratch: Scratch, hold: int, opens: Side, closes: Side
 ) -> None:
     """An entry's price is a difference of two running sums: one by where it opens, one by where it closes."""
-    values, book = scratch.values, grid.holds[hold, BOOK]
+    values, resource = scratch.values, grid.holds[hold, RESOURCE]
     (open_row, open_low, open_first, open_last), (close_row, close_low, close_first, close_last) = (
         opens,
         closes,
     )
     origin = open_low // grid.stride + open_first
     closing = (close_low + grid.holds[hold, LENGTH]) // grid.stride - origin
-    rival, free, total = grid.books[book, RIVAL], grid.books[book, CAPACITY] - 1, 0.0
+    rival, free, total = grid.resources[resource, RIVAL], grid.resources[resource, CAPACITY] - 1, 0.0
     for column in range(origin, origin + closing + close_last + 1):
         values[SUMS, at(column - origin)] = total
-        price = share * prices.multipliers[at(book), at(column)]
+        price = share * prices.multipliers[at(resource), at(column)]
         if len(prices.rho):
             crowding = max(0, prices.load[at(rival), at(column)] - free)
-            price += prices.rho[at(column)] * (1 + prices.stiffness[at(book), at(column)]) * crowding
+            price += prices.rho[at(column)] * (1 + prices.weights[at(resource), at(column)]) * crowding
         total += price
     for slot in range(open_first, min(open_last, open_first + closing + close_last) + 1):
         values[at(open_row), at(slot)] -= values[SUMS, at(slot - open_first)]
@@ -57,11 +57,13 @@ def add_prices(
 
 
 @inner
-def keep_order(grid: Grid, board: Board, scratch: Scratch, book: int, opens: Side, closes: Side) -> None:
+def keep_order(
+    grid: Grid, solution: Solution, scratch: Scratch, resource: int, opens: Side, closes: Side
+) -> None:
     """End no sooner than the last move that starts before, and no later than the first that starts after."""
-    entries, ends, stride = board.entries, scratch.ends, grid.stride
+    entries, ends, stride = solution.entries, scratch.ends, grid.stride
     (_, low, first, last), (_, end_low, _, _) = opens, closes
-    top, stop = grid.books[book, FIRST_ROW], grid.books[book, END_ROW]
+    top, stop = grid.resources[resource, FIRST_ROW], grid.resources[resource, END_ROW]
     row = first_from(entries, top, stop, low + first * stride)
     ahead = row - 1
     while ahead >= top and entries[ahead, TRAIN] == VACANT:
@@ -85,16 +87,18 @@ def keep_order(grid: Grid, board: Board, scratch: Scratch, book: int, opens: Sid
 
 
 @inner
-def keep_clear(grid: Grid, board: Board, scratch: Scratch, hold: int, opens: Side, closes: Side) -> None:
-    """Stay out of each period in which the book is full."""
-    entries, ends, stride = board.entries, scratch.ends, grid.stride
+def keep_clear(
+    grid: Grid, solution: Solution, scratch: Scratch, hold: int, opens: Side, closes: Side
+) -> None:
+    """Stay out of each period in which the resource is full."""
+    entries, ends, stride = solution.entries, scratch.ends, grid.stride
     (open_row, open_low, first, last), (_, close_low, _, close_last) = opens, closes
-    book, length = grid.holds[hold, BOOK], grid.holds[hold, LENGTH]
-    capacity, rival = grid.books[book, CAPACITY], grid.books[book, RIVAL]
+    resource, length = grid.holds[hold, RESOURCE], grid.holds[hold, LENGTH]
+    capacity, rival = grid.resources[resource, CAPACITY], grid.resources[resource, RIVAL]
     since, until = open_low + first * stride, close_low + close_last * stride + length
-    top, stop = grid.books[rival, FIRST_ROW], grid.books[rival, END_ROW]
+    top, stop = grid.resources[rival, FIRST_ROW], grid.resources[rival, END_ROW]
     present, capped = 0, first
-    for row in range(first_from(entries, top, stop, since - board.longest[rival]), stop):
+    for row in range(first_from(entries, top, stop, since - solution.longest[rival]), stop):
         full_from, full_until = entries[at(row), START], entries[at(row), END]
         if full_from >= until:
             break

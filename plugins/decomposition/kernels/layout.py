@@ -26,13 +26,13 @@ LOW, SLOTS, FIRST_ARC, END_ARC, FIRST_HINGE, END_HINGE, IS_SOURCE, IS_LAST, CUT,
 TAIL, HEAD, START_LOW, START_HIGH, END_LOW, END_HIGH, SHORTEST, LONGEST, COST, RATE = range(10)
 FIRST_HOLD, END_HOLD, UNUSUAL = range(10, 13)
 # Grid.holds. The kinds are those of the formulation.
-KIND, BOOK, LENGTH = range(3)
+KIND, RESOURCE, LENGTH = range(3)
 FROM_START, FROM_END, THROUGHOUT, IN_ORDER = range(4)
 # Grid.hinges. The cost is SLOPE × (time − DUE) wherever that is positive.
 DUE, SLOPE = range(2)
-# Grid.books
+# Grid.resources
 CAPACITY, RIVAL, FIRST_ROW, END_ROW = range(4)
-# Board.entries
+# Solution.entries
 START, END, TRAIN = range(3)
 UNUSED = 10**9
 """The start of a row that has never been used."""
@@ -58,7 +58,7 @@ class Grid(NamedTuple):
     arcs: Ints
     holds: Ints
     hinges: Floats
-    books: Ints
+    resources: Ints
     to_go: Floats
     """At ROW + j, the least that a node and all after it can cost from slot j on. Filled when READY."""
     stride: int
@@ -73,28 +73,28 @@ class Paths(NamedTuple):
     cost: Floats
 
 
-class Board(NamedTuple):
-    """Paths that do not conflict, and their entries in the books: each book's from its FIRST_ROW, in order."""
+class Solution(NamedTuple):
+    """Paths that do not conflict, and their entries in the resources: each resource's from its FIRST_ROW, in order."""
 
     paths: Paths
     entries: Ints
     longest: Ints
-    """No entry of the book has ever been longer, so none that starts sooner than that can reach a time."""
+    """No entry of the resource has ever been longer, so none that starts sooner than that can reach a time."""
 
 
 class Prices(NamedTuple):
-    """What holding a book costs, with a column for each stride of time.
+    """What holding a resource costs, with a column for each stride of time.
 
-    That is its multiplier. With a `rho`, which is ADMM's, it is also rho × (1 + stiffness) for each train too
-    many, and no book but an ordered one is then an obstacle.
+    That is its multiplier. With a `rho`, which is ADMM's, it is also rho × (1 + weights) for each train too
+    many, and no resource but an ordered one is then an obstacle.
     """
 
     priced: Ints
-    """Whether each book has a price at all."""
+    """Whether each resource has a price at all."""
     multipliers: Floats
     load: Loads
     rho: Floats
-    stiffness: Floats
+    weights: Floats
 
 
 class Scratch(NamedTuple):
@@ -110,13 +110,13 @@ class Scratch(NamedTuple):
     marks: Ints
     escape: Floats
     tallies: Ints
-    """Two rows of room, for a number a train or a book."""
+    """Two rows of room, for a number a train or a resource."""
     keys: Floats
     entry: int
     """The address of `shortest_path`."""
 
 
-def blanks() -> tuple[Grid, Prices, Board, Scratch]:
+def blanks() -> tuple[Grid, Prices, Solution, Scratch]:
     """One of each with nothing in it, to compile for."""
     ints, table = np.zeros(0, np.int64), np.zeros((0, 1), np.int64)
     floats, matrix, load = np.zeros(0), np.zeros((0, 1)), np.zeros((0, 1), np.int16)
@@ -124,7 +124,7 @@ def blanks() -> tuple[Grid, Prices, Board, Scratch]:
     return (
         Grid(table, table, table, table, matrix, table, floats, 1),
         Prices(ints, matrix, load, floats, matrix),
-        Board(paths, table, ints),
+        Solution(paths, table, ints),
         Scratch(matrix, table, table, table, table, matrix, paths, ints, floats, rows, floats, 0),
     )
 

@@ -12,16 +12,16 @@ import numba
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from .layout import Board, Grid, Prices, Scratch, blanks
+from .layout import Grid, Prices, Scratch, Solution, blanks
 from .shortest import shortest_path as _shortest_path
 
-Arguments = tuple[Grid, Prices, float, Board, bool, Scratch, int, float]
+Arguments = tuple[Grid, Prices, float, Solution, bool, Scratch, int, float]
 
 
 @cache
 def _types() -> tuple[Any, ...]:
-    grid, prices, board, scratch = blanks()
-    return tuple(map(numba.typeof, (grid, prices, 1.0, board, True, scratch, 0, 1.0)))
+    grid, prices, solution, scratch = blanks()
+    return tuple(map(numba.typeof, (grid, prices, 1.0, solution, True, scratch, 0, 1.0)))
 
 
 @cache

@@ -1,11 +1,9 @@
 """Paths that may conflict, at a price."""
 
-from .books import copy_path, entry_of, lay, lift
 from .costs import price_paid
 from .layout import (
     ABSENT,
     ANY_COST,
-    BOOK,
     END_HOLD,
     FIRST_HOLD,
     FLOOR,
@@ -15,9 +13,9 @@ from .layout import (
     KEPT,
     KIND,
     NO,
+    RESOURCE,
     UNLISTED_COST,
     YES,
-    Board,
     Floats,
     Grid,
     Ints,
@@ -25,10 +23,12 @@ from .layout import (
     Paths,
     Prices,
     Scratch,
+    Solution,
     inner,
     kernel,
 )
 from .linking import shortest_path_at
+from .resources import copy_path, entry_of, insert, remove
 
 
 @inner
@@ -40,7 +40,7 @@ def _count(grid: Grid, paths: Paths, row: int, load: Loads, adding: bool) -> Non
             if grid.holds[hold, KIND] != IN_ORDER:
                 start, end = entry_of(grid.holds, hold, paths.times[row, step], paths.times[row, step + 1])
                 for column in range(start // grid.stride, min(end // grid.stride, load.shape[1])):
-                    load[grid.holds[hold, BOOK], column] += 1 if adding else -1
+                    load[grid.holds[hold, RESOURCE], column] += 1 if adding else -1
 
 
 @kernel
@@ -50,13 +50,15 @@ def count_loads(grid: Grid, paths: Paths, trains: Ints, load: Loads, adding: boo
 
 
 @kernel
-def relax(grid: Grid, prices: Prices, board: Board, scratch: Scratch, trains: Ints, values: Floats) -> None:
+def relax(
+    grid: Grid, prices: Prices, solution: Solution, scratch: Scratch, trains: Ints, values: Floats
+) -> None:
     """Move trains to their cheapest priced paths, heeding no other. `values` gets a bound on each one's cost.
 
     With a `rho` this is a round of ADMM: each in turn also pays for the trains that it crowds, and keeps its
     order among them. `values` then means nothing.
     """
-    paths, found, admm = board.paths, scratch.found, len(prices.rho) > 0
+    paths, found, admm = solution.paths, scratch.found, len(prices.rho) > 0
     for train in trains:
         value = ANY_COST
         if paths.length[train] != ABSENT:
@@ -65,13 +67,13 @@ def relax(grid: Grid, prices: Prices, board: Board, scratch: Scratch, trains: In
             _count(grid, paths, train, prices.load, NO)
             copy_path(paths, train, found, KEPT)
             if admm:
-                lift(grid, board, train)
+                remove(grid, solution, train)
             cheaper = shortest_path_at(
-                scratch.entry, (grid, prices, 1.0, board, admm, scratch, train, value - 1e-9)
+                scratch.entry, (grid, prices, 1.0, solution, admm, scratch, train, value - 1e-9)
             )
             taken = FOUND if cheaper < INF else KEPT
             if admm:
-                lay(grid, board, train, found, taken, scratch.marks)
+                insert(grid, solution, train, found, taken, scratch.marks)
             else:
                 copy_path(found, taken, paths, train)
             _count(grid, paths, train, prices.load, YES)

@@ -6,7 +6,6 @@ from .layout import (
     ANY_COST,
     AT_END,
     AT_START,
-    BOOK,
     CANCEL_COST,
     CANCELLED,
     CAPACITY,
@@ -40,6 +39,7 @@ from .layout import (
     QUEUE,
     RATE,
     READY,
+    RESOURCE,
     ROW,
     SHORTEST,
     SLOPE,
@@ -49,11 +49,11 @@ from .layout import (
     START_LOW,
     TAIL,
     UNUSUAL,
-    Board,
     Grid,
     Prices,
     Scratch,
     Side,
+    Solution,
     at,
     inner,
 )
@@ -67,7 +67,7 @@ def shortest_path(
     grid: Grid,
     prices: Prices,
     share: float,
-    board: Board,
+    solution: Solution,
     avoid: bool,
     scratch: Scratch,
     train: int,
@@ -75,7 +75,7 @@ def shortest_path(
 ) -> float:
     """The least of cost + share × price, or INF if that passes the budget. The path is left in `found`.
 
-    With `avoid` it conflicts with nothing on the board. Without, `escape` is left at the least that a path
+    With `avoid` it conflicts with nothing in the solution. Without, `escape` is left at the least that a path
     can cost which leaves the windows.
     """
     if not grid.trains[train, READY]:
@@ -169,17 +169,17 @@ def shortest_path(
                 (AT_END, head_low, end_first, end_last),
             )
             for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
-                kind, book = holds[hold, KIND], holds[hold, BOOK]
+                kind, resource = holds[hold, KIND], holds[hold, RESOURCE]
                 opens = ending if kind == FROM_END else starting
                 closes = starting if kind == FROM_START else ending
-                if prices.priced[book] and share > 0:
+                if prices.priced[resource] and share > 0:
                     add_prices(grid, prices, share, scratch, hold, opens, closes)
-                if grid.books[book, CAPACITY] == 0:
+                if grid.resources[resource, CAPACITY] == 0:
                     end_last = -1
                 elif avoid and kind == IN_ORDER:
-                    keep_order(grid, board, scratch, book, opens, closes)
+                    keep_order(grid, solution, scratch, resource, opens, closes)
                 elif avoid and not soft:
-                    keep_clear(grid, board, scratch, hold, opens, closes)
+                    keep_clear(grid, solution, scratch, hold, opens, closes)
 
             if end_last >= end_first:
                 _cross(scratch, arc, there, starting, ending)
@@ -237,7 +237,7 @@ def _trace(grid: Grid, scratch: Scratch, train: int, here: int, slot: int) -> No
             found.times[0, step],
         )
     for step in range(steps // 2):
-        mirror = steps - 1 - step
-        found.arcs[0, step], found.arcs[0, mirror] = found.arcs[0, mirror], found.arcs[0, step]
+        opposite = steps - 1 - step
+        found.arcs[0, step], found.arcs[0, opposite] = found.arcs[0, opposite], found.arcs[0, step]
     found.length[0] = steps
     found.cost[0] = own_cost(grid, train, found, FOUND)

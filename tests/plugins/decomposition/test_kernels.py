@@ -10,15 +10,15 @@ from hypothesis import strategies as st
 from cpsched import Problem, load_rules
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.rules.stating import formulate
-from cpsched.solvers.cpsat import new_solver
-from cpsched.solvers.exact import prove
-from cpsched.solvers.model import Model
+from cpsched.solvers.cpsat.exact import prove
+from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.running import new_solver
 from cpsched.solvers.search import Limits, Search
 from cpsched.solvers.starts import offer_starts
 from cpsched.testing import scenarios
+from cpsched_plugins.decomposition.local_search import LocalSearch
 from cpsched_plugins.decomposition.packing import Packed
 from cpsched_plugins.decomposition.pricing import Pricing
-from cpsched_plugins.decomposition.workshop import Workshop
 from tests.formulation.drawn_terms import DrawnTerms
 
 SCENARIOS = st.builds(
@@ -39,15 +39,15 @@ def searching(scenario):
 @given(SCENARIOS, st.data())
 def test_a_trains_best_free_path_is_as_cheap_as_cpsats(scenario, data):
     search = searching(scenario)
-    network, schedule = search.network, search.draft
+    network, schedule = search.network, search.incumbent
     assume(schedule and network.tick == 60)
     packed = Packed(network, 24 * 60)
     assume(len(packed.live))
     train = data.draw(st.sampled_from(packed.live.tolist()))
-    workshop = Workshop(search, packed)
-    workshop.take_schedule(schedule)
-    workshop.descend(np.array([train]))
-    found = workshop.schedule()
+    local_search = LocalSearch(search, packed)
+    local_search.take_schedule(schedule)
+    local_search.descend(np.array([train]))
+    found = local_search.schedule()
     assert not any(Occupancy(network, found).conflicts())
     graph = network.graphs[train]
     assert found[train] == graph.path(found[train].arcs, found[train].times)
@@ -58,21 +58,21 @@ def test_a_trains_best_free_path_is_as_cheap_as_cpsats(scenario, data):
     solver = new_solver()
     assert solver.status_name(solver.solve(model.cp)) == "OPTIMAL"
     # A path that gets in its own way is given up, not searched round.
-    books = [
-        hold.book
+    resources = [
+        hold.resource
         for arc in graph.arcs
         for hold in arc.holds
-        if network.books[hold.book].rule == "drawn_terms"
+        if network.resources[hold.resource].rule == "drawn_terms"
     ]
     assert found[train].cost >= solver.objective_value
-    assert found[train].cost == solver.objective_value or len(books) > len(set(books))
+    assert found[train].cost == solver.objective_value or len(resources) > len(set(resources))
 
 
 @given(SCENARIOS, st.integers(0, 10))
 def test_the_bound_holds_however_narrow_the_windows(scenario, minutes):
     exact, relaxed = searching(scenario), searching(scenario)
     prove(exact, seconds=0.2)
-    assume(exact.draft_cost < math.inf)
-    relaxed.draft_cost = math.inf
+    assume(exact.incumbent_cost < math.inf)
+    relaxed.incumbent_cost = math.inf
     Pricing(relaxed, Packed(relaxed.network, minutes * 60 // relaxed.network.tick)).advance(60)
     assert relaxed.bound <= exact.cost + 1e-6

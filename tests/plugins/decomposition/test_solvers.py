@@ -63,7 +63,7 @@ def test_auto_says_which_solver_and_why():
 def test_auto_lets_the_decomposition_lead_unless_the_problem_is_tiny(provable, steps, monkeypatch):
     taken = []
     monkeypatch.setattr("cpsched_plugins.auto._decompose", lambda *_: taken.append("hybrid"))
-    monkeypatch.setattr("cpsched.solvers.exact.prove", lambda *_, **__: taken.append("proof"))
+    monkeypatch.setattr("cpsched.solvers.cpsat.exact.prove", lambda *_, **__: taken.append("proof"))
     case, _ = example("beijing-shanghai", "10-9-60")
     closure = blocked(("Tengzhou East", "Zaozhuang"), "10:00", "10:20")
     solve(case, closure, load_rules("train-delay", {"auto": {"provable_moves": provable}}), time_limit=3600)

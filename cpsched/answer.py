@@ -1,0 +1,121 @@
+"""What a solve has found, as plain data. `Result` adds its explanation."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+import attrs
+
+from cpsched.domain.findings import Charge, Table, Verdict
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Timetable, route_of
+from cpsched.formulation.allocation import Allocation
+from cpsched.rules.ruleset import RuleSet
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Progress(NamedTuple):
+    """Where a solve stands: seconds since its start, the cost of its best timetable, and its bound."""
+
+    seconds: float
+    cost: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        """(cost − bound) / cost."""
+        if self.cost is None or self.bound is None:
+            return None
+        return max(0.0, self.cost - self.bound) / self.cost if self.cost else 0.0
+
+
+@attrs.frozen
+class Clash:
+    """Trains that have no timetable under these rules, whatever the other trains do."""
+
+    trains: tuple[str, ...]
+    rules: tuple[str, ...]
+
+    def __str__(self) -> str:
+        who = f"{', '.join(self.trains)} cannot" + (" all" if len(self.trains) > 1 else "")
+        return f"{who} keep {'these rules together' if len(self.rules) > 1 else 'this rule'}: {', '.join(self.rules)}"
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Answer:
+    """The facts of a `Result`, from which the report works."""
+
+    problem: Problem
+    rules: RuleSet
+    status: Status
+    """`infeasible` is proven. `unknown` means that the search ended with neither a timetable nor that proof."""
+    timetable: Timetable | None
+    charges: tuple[Charge, ...] = ()
+    """The cost, item by item."""
+    bound: float | None = None
+    """No timetable costs less."""
+    seconds: float = 0
+    solver: str = ""
+    reason: str = ""
+    """Why `auto` chose that solver."""
+    progress: tuple[Progress, ...] = ()
+    planned_order_cost: float | None = None
+    """What it would cost to keep the planned order of trains everywhere; None if that is impossible."""
+    warnings: tuple[str, ...] = ()
+    tables: Mapping[str, Table] = attrs.field(factory=dict)
+    """What the rules have to add, such as a holding plan, by name."""
+    clash: Clash | None = None
+    interrupted: bool = False
+    _allocation: Allocation | None = attrs.field(default=None, init=False, eq=False)
+    """Left by the solve, so that explaining the answer need not state the rules again."""
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}: cost {self.cost}, bound {self.bound}, by {self.solver}>"
+
+    @property
+    def cost(self) -> float | None:
+        """The sum over all rules; None without a timetable."""
+        return None if self.timetable is None else Verdict((), self.charges).cost
+
+    @property
+    def costs(self) -> Mapping[str, float]:
+        """The cost by rule, for the rules that charge something."""
+        return Verdict((), self.charges).costs
+
+    @property
+    def gap(self) -> float | None:
+        """(cost − bound) / cost."""
+        return Progress(self.seconds, self.cost, self.bound).gap
+
+    @property
+    def cancelled(self) -> tuple[str, ...]:
+        """The trains that do not run."""
+        if self.timetable is None:
+            return ()
+        return tuple(train for train in self.problem.case.trains if train not in self.timetable)
+
+    @property
+    def rerouted(self) -> tuple[str, ...]:
+        """The trains that leave their planned route."""
+        trains = self.problem.case.trains
+        return tuple(
+            train for train, calls in (self.timetable or {}).items() if route_of(calls) != trains[train].route
+        )
+
+    @property
+    def delays(self) -> Mapping[str, int]:
+        """For each train that is late anywhere, its greatest delay in seconds; the worst first."""
+        worst = {}
+        for train, calls in (self.timetable or {}).items():
+            planned = self.problem.case.trains[train].planned_calls(route_of(calls))
+            worst[train] = max(
+                (
+                    time - due
+                    for call, plan in zip(calls, planned, strict=True)
+                    if plan
+                    for time, due in ((call.arrival, plan.arrival), (call.departure, plan.departure))
+                    if time is not None and due is not None
+                ),
+                default=0,
+            )
+        return {train: late for train, late in sorted(worst.items(), key=lambda item: -item[1]) if late > 0}

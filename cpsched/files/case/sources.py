@@ -1,0 +1,109 @@
+"""Finding the tables of a case, in a folder or in a workbook."""
+
+from collections.abc import Callable, Iterator
+from difflib import get_close_matches
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from cpsched.domain.case import Row
+from cpsched.errors import InputError
+from cpsched.files import limits
+from cpsched.files.faults import Faults, refusal, warn
+from cpsched.files.tables.delimited import read_table, sheet_of
+from cpsched.files.tables.layouts import OPTIONAL_TABLES, REQUIRED_TABLES, Layout, layout_named
+from cpsched.files.tables.sheet import Sheet
+from cpsched.files.text import nearest_file, read_bytes
+
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".txt")
+_WHAT_A_CASE_IS = (
+    "A case is a folder with stations.csv, segments.csv and timetable.csv, or a workbook with those sheets."
+)
+
+
+class _Source(NamedTuple):
+    name: str
+    label: str
+    read: Callable[[Layout | None, Faults], Sheet]
+
+
+def read_tables(
+    path: Path, faults: Faults, encoding: str | None
+) -> tuple[dict[Layout, Sheet], dict[str, tuple[Row, ...]]]:
+    """The tables that cpsched reads, less any that are unreadable, and the rows of all further ones."""
+    try:
+        is_folder = path.is_dir()
+        sources = list(_files(path, encoding) if is_folder else _sheets(path))
+    except OSError as error:
+        raise refusal(path, "", f"cannot be read ({error.strerror})") from error
+    chosen: dict[Layout | str, _Source] = {}
+    for source in sources:
+        first = chosen.setdefault(layout_named(source.name) or source.name.lower(), source)
+        if first is not source:
+            warn(source.label, "", f"was left out, since the same table is in {first.label}")
+    if not any(layout in chosen for layout in REQUIRED_TABLES):
+        raise refusal(path, "", "holds no case", _WHAT_A_CASE_IS)
+    others = {name: source for name, source in chosen.items() if isinstance(name, str)}
+    sheets = {}
+    for layout in REQUIRED_TABLES + OPTIONAL_TABLES:
+        near = [others[name].label for name in get_close_matches(layout.name, others, n=1, cutoff=0.88)]
+        if layout in chosen:
+            with faults.gathering():
+                sheets[layout] = chosen[layout].read(layout, faults)
+        elif layout in REQUIRED_TABLES:
+            missing = f"{layout.name}.csv" if is_folder else f"sheet {layout.name!r}"
+            faults.add(
+                str(path), "", f"there is no {missing}", f"Is it {near[0]}?" if near else _WHAT_A_CASE_IS
+            )
+        elif near:
+            warn(near[0], "", "is kept for plugins only", f"If it is meant as {layout.name!r}, name it so.")
+    tables = {name: rows for name, source in others.items() if (rows := _further_table(source)) is not None}
+    return sheets, tables
+
+
+def _further_table(source: _Source) -> tuple[Row, ...] | None:
+    faults = Faults()
+    try:
+        sheet = source.read(None, faults)
+        faults.refuse_if_any()
+    except InputError as error:
+        warn(source.label, "", f"was left out, since it cannot be read ({error.faults[0]})")
+        return None
+    return sheet.records()
+
+
+def _files(folder: Path, encoding: str | None) -> Iterator[_Source]:
+    # Names that begin so are the lock files and metadata of office programs and file managers.
+    paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+    paths.sort(
+        key=lambda path: not path.name.islower()
+    )  # Of two spellings, the one that save_case writes wins.
+    for suffix in _SUFFIXES:
+        for path in paths:
+            # Windows hides suffixes, so that files get named stations.csv.csv.
+            name = _without_csv(path.stem)
+            if path.suffix.lower() == suffix and (
+                layout_named(name) or (suffix == ".csv" and path.is_file())
+            ):
+                yield _Source(name, str(path), partial(read_table, path, encoding=encoding))
+
+
+def _sheets(path: Path) -> Iterator[_Source]:
+    if not path.exists():
+        raise refusal(path, "", "there is no such folder or workbook", nearest_file(path))
+    data = read_bytes(path, limits.MAX_FILE_BYTES)
+    if not data.startswith(b"PK") and not path.suffix.lower().startswith(".xls"):
+        raise refusal(path, "", "is not a case", _WHAT_A_CASE_IS)
+    from cpsched.files.tables.workbook import Workbook
+
+    book = Workbook(data, str(path))
+
+    def read(name: str, layout: Layout | None, faults: Faults) -> Sheet:
+        return sheet_of(book.grid(name), book.source_of(name), layout, faults)
+
+    for name in book.filled():
+        yield _Source(_without_csv(name.strip()), book.source_of(name), partial(read, name))
+
+
+def _without_csv(name: str) -> str:
+    return name[:-4] if name.lower().endswith(".csv") else name

@@ -1,0 +1,88 @@
+"""An earlier result, read as what the trains have followed so far."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import attrs
+
+from cpsched.domain.case import Case
+from cpsched.domain.clock import clock
+from cpsched.domain.disruption import Blockage, Disruption
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Timetable
+from cpsched.errors import Fault, InputError
+from cpsched.files.results.folder import load_problem, read_summary
+from cpsched.files.timetable import load_timetable
+from cpsched.rules.checking import form_violations
+
+
+@attrs.frozen
+class Previous:
+    timetable: Timetable
+    rules: str
+    """The name of the rule set that it was solved under."""
+    warnings: tuple[str, ...]
+
+
+def load_previous(folder: Path, case: Case, disruption: Disruption) -> Previous:
+    """The result in a folder, which must be for this case's plan and from no later than the new `now`."""
+    assert disruption.now is not None
+    summary = read_summary(folder)
+    earlier, faults = load_problem(folder), []
+    if difference := next(_differences(earlier.case, case), None):
+        mend = "Give the case that it was solved for, or solve afresh."
+        faults.append(Fault(str(folder), "", f"this result is for another case: {difference}", mend))
+    if summary.get("cost") is None:
+        faults.append(Fault(str(folder), "", "this result has no timetable", "Start from an earlier one."))
+    if disruption.now < earlier.now:
+        cause = f"it was planned at {clock(earlier.now)}, which is after the new now, {clock(disruption.now)}"
+        faults.append(Fault(str(folder), "", cause, "Give a later time, or start from an earlier result."))
+    if faults:
+        raise InputError(*faults)
+    path = folder / "timetable.csv"
+    timetable = load_timetable(path, case)
+    if malformed := form_violations(case, timetable):
+        raise InputError(*(Fault(str(path), "", violation.message) for violation in malformed))
+    problem = Problem(case, disruption, previous=timetable)
+    return Previous(timetable, str(summary.get("rules", "")), tuple(_forgotten(earlier, problem)))
+
+
+def _differences(old: Case, new: Case) -> Iterator[str]:
+    """Only the plan must be the same: tracks, running times and loads may have been corrected since."""
+    yield from (
+        f"it has a train {train}, which this one lacks" for train in old.plan if train not in new.plan
+    )
+    for train, calls in new.plan.items():
+        if train not in old.plan:
+            yield f"it has no train {train}"
+            continue
+        was, planned = (
+            [(c.station, c.arrival, c.departure) for c in own] for own in (old.plan[train], calls)
+        )
+        if was != planned:
+            yield f"it has another plan for {train}"
+
+
+def _forgotten(earlier: Problem, problem: Problem) -> Iterator[str]:
+    """Each replan states all the facts, so it is easy to leave out one that still holds."""
+    places = {_place(blockage) for blockage in problem.disruption.blockages}
+    for blockage in earlier.disruption.blockages:
+        if blockage.end > problem.now and (place := _place(blockage)) not in places:
+            yield (
+                f"the previous result has {place} closed until {clock(blockage.end)}; "
+                "this disruption does not, so it is taken to be open"
+            )
+    for train, delays in earlier.delays.items():
+        known = {(delay.position, delay.event) for delay in problem.delays.get(train, ())}
+        for delay in delays:
+            if delay.earliest > problem.now and (delay.position, delay.event) not in known:
+                station = problem.case.trains[train].route[delay.position]
+                yield (
+                    f"the previous result has {train} delayed at {station} until {clock(delay.earliest)}; "
+                    "this disruption does not, so it is taken to be ready"
+                )
+
+
+def _place(blockage: Blockage) -> str:
+    place = "–".join(sorted(blockage.between)) if blockage.between else str(blockage.station)
+    return place if blockage.track is None else f"{place} track {blockage.track}"

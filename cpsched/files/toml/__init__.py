@@ -1,0 +1,1 @@
+"""TOML, as people type it and as cpsched writes it."""

@@ -1,0 +1,1 @@
+"""A GTFS feed and a date, as a case."""

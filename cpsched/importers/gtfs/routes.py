@@ -1,0 +1,94 @@
+"""Choosing the routes of a feed to import."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from cpsched.errors import did_you_mean
+from cpsched.files.faults import quoted, refusal, some
+from cpsched.files.tables.cells import parse_count
+from cpsched.files.tables.sheet import Sheet
+from cpsched.importers.drafts import tidy
+from cpsched.importers.gtfs.feed import Feed
+
+# Rail, and the extended types of railway and suburban railway. 110 is a replacement service, as a rule a bus.
+_RAILWAY = {2, *range(100, 200), 300} - {110}
+_URBAN = {0, 1, 5, 7, 12, *range(400, 700), *range(900, 1000), 1400}
+# Some feeds give the type of rail to all that a railway company runs.
+_BY_ROAD = re.compile(r"(?i)(bus|sev)[\s\d]*")
+
+
+class Line(NamedTuple):
+    """A route. One that is not `chosen` still shows where the tracks go."""
+
+    name: str
+    chosen: bool
+
+
+class Routes(NamedTuple):
+    lines: Mapping[str, Line]
+    others: Collection[str]
+    timezone: str
+    note: str
+
+
+def read_routes(
+    feed: Feed, agencies: Collection[str], routes: Collection[str], types: Collection[int]
+) -> Routes:
+    """The routes of the wanted types and agencies, by id. Agencies and routes are named by id or by name."""
+    companies = feed.table("agency", ("agency_timezone",), ("agency_id", "agency_name"), needed=False)
+    optional = ("agency_id", "route_short_name", "route_long_name")
+    sheet = feed.table("routes", ("route_id", "route_type"), optional)
+    kinds = sheet.values("route_type", parse_count, needed=True)
+    feed.faults.refuse_if_any()
+    ids, owners = sheet.texts("route_id"), sheet.texts("agency_id")
+    rows = list(range(len(ids)))
+    if agencies:
+        company_ids = companies.texts("agency_id")
+        named = {company_ids[i] for i in _named(companies, "agency", agencies, "agency_id", "agency_name")}
+        rows = [row for row in rows if owners[row] in named or len(company_ids) == 1]
+    chosen = _named(sheet, "route", routes, "route_id", *optional[1:]) if routes else set(rows)
+    present = Counter(kinds[row] for row in rows if row in chosen)
+    wanted = set(types) or (_RAILWAY if _RAILWAY & present.keys() else _URBAN)
+    if not wanted & present.keys():
+        found = some([f"{count} of type {kind}" for kind, count in present.most_common()], 8) or "none"
+        cause = "has no rail route" if not types else "has no route of the wanted type"
+        among = " among those chosen" if agencies or routes else ""
+        raise refusal(sheet.source, "", f"{cause}{among} (it has {found})", "Choose types with --route-type.")
+    shorts, longs = sheet.texts("route_short_name"), sheet.texts("route_long_name")
+    names = {row: tidy(shorts[row] or longs[row] or ids[row]) for row in rows if kinds[row] in wanted}
+    asked = set(names) if types else chosen if routes else set()
+    buses = {row: name for row, name in names.items() if row not in asked and _BY_ROAD.fullmatch(name)}
+    lines = {ids[row]: Line(name, row in chosen) for row, name in names.items() if row not in buses}
+    taken, left = (
+        sorted(k for k in present if k is not None and (k in wanted) == side) for side in (True, False)
+    )
+    note = f"Routes of type {', '.join(map(str, taken))} are taken as trains."
+    if left:
+        note += f" Those of type {', '.join(map(str, left))} are left out; --route-type chooses."
+    if buses:
+        note += (
+            f" Those named as buses are left out, unless --route-type is given: {some([*buses.values()])}."
+        )
+    return Routes(lines, set(ids) - lines.keys(), next(iter(companies.texts("agency_timezone")), ""), note)
+
+
+def kind_of_train(name: str) -> str:
+    """`ICE` for `ICE 578`."""
+    return re.sub(r"[\s\d]+$", "", name) or name
+
+
+def _named(sheet: Sheet, kind: str, wanted: Collection[str], *columns: str) -> set[int]:
+    """The rows that the wanted words name: by the first column, which is the id, or else by any other."""
+    rows: set[int] = set()
+    cells = [(row, cell) for column in columns for row, cell in enumerate(sheet.texts(column)) if cell]
+    for word in wanted:
+        found = [row for row, cell in enumerate(sheet.texts(columns[0])) if cell == word]
+        found = found or [row for row, cell in cells if cell.casefold() == word.strip().casefold()]
+        if not found:
+            mend = did_you_mean(word, (cell for _, cell in cells))
+            sheet.faults.add(sheet.source, "", f"there is no {kind} {quoted(word)}", mend)
+        rows.update(found)
+    sheet.faults.refuse_if_any()
+    return rows

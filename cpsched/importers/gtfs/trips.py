@@ -1,0 +1,176 @@
+"""The trips of a feed: their stops, their times, their repeats and their shapes."""
+
+import contextlib
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from functools import partial
+from itertools import pairwise
+
+import attrs
+
+from cpsched.domain.clock import clock
+from cpsched.errors import InputError
+from cpsched.files import limits
+from cpsched.files.faults import Faults, quoted, some, warn
+from cpsched.files.tables.cells import is_blank, parse_count, parse_time
+from cpsched.importers.drafts import Halt, settle_times
+from cpsched.importers.gtfs.feed import Feed
+from cpsched.importers.gtfs.geometry import Point, Shape, point
+from cpsched.importers.gtfs.routes import Routes
+from cpsched.importers.gtfs.stops import Stops, parse_degrees
+
+
+@attrs.define(eq=False)
+class Trip:
+    id: str
+    route: str
+    service: str
+    short_name: str
+    direction: str
+    shape: str
+    halts: list[Halt] = attrs.field(factory=list)
+    starts: dict[int, bool] = attrs.field(factory=dict)
+    """For a trip in frequencies.txt, when it sets out, and whether each of those times is exact."""
+
+
+@attrs.frozen
+class _AllBut:
+    ids: Collection[str]
+
+    def __contains__(self, key: object) -> bool:
+        return key not in self.ids
+
+
+def read_trips(feed: Feed, routes: Routes) -> dict[str, Trip]:
+    columns = ("trip_id", "route_id", "service_id", "trip_short_name", "direction_id", "shape_id")
+    sheet = feed.table(
+        "trips", ("route_id", "service_id", "trip_id"), columns[3:], only=_AllBut(routes.others)
+    )
+    trips: dict[str, Trip] = {}
+    for index, (key, route, service, name, way, shape) in enumerate(
+        zip(*map(sheet.texts, columns), strict=True)
+    ):
+        first = trips.setdefault(key, Trip(key, route, service, name, way, shape))
+        if not key:
+            sheet.fault(index, "trip_id is blank")
+        elif (first.route, first.service) != (route, service):
+            sheet.fault(index, f"trip {quoted(key)} is listed twice", "Give each trip an id of its own.")
+    if strays := [trip.id for trip in trips.values() if trip.route not in routes.lines]:
+        warn(sheet.source, "", f"trips whose route is not in routes.txt were left out: {some(strays)}")
+    return {key: trip for key, trip in trips.items() if trip.route in routes.lines}
+
+
+def add_halts(feed: Feed, trips: Mapping[str, Trip], stops: Stops, today: Collection[str]) -> list[str]:
+    """Give the trips their halts, at stop ids. Returns what was left out of the trips that run `today`, and why."""
+    required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+    others = _AllBut(feed.ids("trips", "trip_id") - trips.keys())
+    sheet = feed.table("stop_times", required, ("pickup_type", "drop_off_type"), only=others)
+    places, pickups, drops = map(sheet.texts, ("stop_id", "pickup_type", "drop_off_type"))
+    sequences = sheet.values("stop_sequence", parse_count, needed=True)
+    arrivals, departures = sheet.values("arrival_time", _time), sheet.values("departure_time", _time)
+    rows: dict[str, list[int]] = defaultdict(list)
+    for index, key in enumerate(sheet.texts("trip_id")):
+        rows[key].append(index)
+        if places[index] not in stops and key in today:
+            sheet.fault(index, f"stop {quoted(places[index])} is not in stops.txt")
+    feed.faults.refuse_if_any()
+    if strays := [
+        f"{quoted(key)} (row {sheet.rows[own[0]]})" for key, own in rows.items() if key not in trips
+    ]:
+        warn(sheet.source, "", f"rows whose trip is not in trips.txt were left out: {some(strays)}")
+    left_out = []
+    for key, trip in trips.items():
+        own = sorted(rows[key], key=lambda index: sequences[index] or 0)
+        # Where no one may board or alight, and the train does not stand, the row is a timing point.
+        halts = [
+            Halt(
+                places[i],
+                arrivals[i],
+                departures[i],
+                not pickups[i] == drops[i] == "1" or arrivals[i] != departures[i] or i in (own[0], own[-1]),
+                {"stop_id": places[i], "stop_sequence": str(sequences[i])},
+            )
+            for i in own
+        ]
+        twice = [b for a, b in pairwise(own) if sequences[a] == sequences[b] and places[a] != places[b]]
+        if twice:
+            why = f"two stops have one stop_sequence, row {sheet.rows[twice[0]]}"
+        elif (back := settle_times(halts)) is not None:
+            why = f"goes back in time at row {sheet.rows[own[back]]}"
+        elif any(halt.station not in stops for halt in halts):
+            continue
+        elif len(halts) < 2:
+            why = "has fewer than two stops"
+        elif halts[0].arrival is None or halts[-1].arrival is None:
+            why = f"has no time at one end, row {sheet.rows[own[0 if halts[0].arrival is None else -1]]}"
+        else:
+            trip.halts = halts
+            continue
+        if key in today:
+            left_out.append(f"{key} ({why})")
+    if left_out:
+        warn(
+            sheet.source,
+            "",
+            f"trips were left out: {some(left_out)}",
+            "Mend them in the feed to import them.",
+        )
+    return left_out
+
+
+def add_starts(feed: Feed, trips: Mapping[str, Trip]) -> None:
+    required = ("trip_id", "start_time", "end_time", "headway_secs")
+    sheet = feed.table("frequencies", required, ("exact_times",), only=trips, needed=False)
+    starts, ends = (sheet.values(column, _time, needed=True) for column in required[1:3])
+    headways, exact = sheet.values("headway_secs", parse_count, needed=True), sheet.texts("exact_times")
+    calls = 0
+    for index, key in enumerate(sheet.texts("trip_id")):
+        start, end, headway = starts[index], ends[index], headways[index]
+        if start is None or end is None or headway is None:
+            continue
+        if not headway:
+            sheet.fault(index, "headway_secs is 0")
+        elif end < start:
+            sheet.fault(index, "end_time is before start_time", "After midnight go on with 24:00:00.")
+        else:
+            times = range(start, max(end, start + 1), headway)
+            if (calls := calls + len(times) * max(1, len(trips[key].halts))) > limits.MAX_ROWS:
+                sheet.fault(index, f"the repeats make more than the limit of {limits.MAX_ROWS:,} calls")
+                break
+            trips[key].starts.update(dict.fromkeys(times, exact[index] == "1"))
+    feed.faults.refuse_if_any()
+
+
+def read_shapes(feed: Feed, wanted: Collection[str]) -> dict[str, Shape]:
+    """The shapes, which only add evidence: if they cannot be read, the import goes on without them."""
+    points: dict[str, list[tuple[int, Point]]] = defaultdict(list)
+    with _optional(feed):
+        required = ("shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence")
+        sheet = feed.table("shapes", required, only=wanted, needed=False)
+        lats = sheet.values("shape_pt_lat", partial(parse_degrees, most=90), needed=True)
+        lons = sheet.values("shape_pt_lon", partial(parse_degrees, most=180), needed=True)
+        sequences = sheet.values("shape_pt_sequence", parse_count, needed=True)
+        feed.faults.refuse_if_any()
+        for key, sequence, lat, lon in zip(sheet.texts("shape_id"), sequences, lats, lons, strict=True):
+            points[key].append((sequence or 0, point(lat or 0, lon or 0)))
+    return {key: Shape([at for _, at in sorted(own)]) for key, own in points.items() if len(own) > 2}
+
+
+@contextlib.contextmanager
+def _optional(feed: Feed) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        feed.faults = Faults()
+        warn("", "", f"the shapes were not used: {error.faults[0]}")
+
+
+def _time(text: str) -> int | None:
+    if is_blank(text):
+        return None
+    # Some feeds leave out the zeros, as in 7:5:0.
+    time = parse_time(re.sub(r":(\d)(?=:|$)", r":0\1", text) if text.count(":") == 2 else text)
+    if time is not None and time > limits.HORIZON:
+        raise ValueError(f"{quoted(text)} is past the limit of {clock(limits.HORIZON)}")
+    return time

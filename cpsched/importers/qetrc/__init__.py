@@ -1,0 +1,1 @@
+"""A qETRC or pyETRC train graph, as a case."""

@@ -1,0 +1,1 @@
+"""GTFS-Realtime: reading known delays, and writing a result."""

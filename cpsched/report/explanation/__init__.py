@@ -1,0 +1,1 @@
+"""What a timetable means: its orders, and why trains are late."""

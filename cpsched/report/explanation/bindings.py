@@ -1,0 +1,134 @@
+"""What keeps an event from happening one step sooner. No rule is known by name here.
+
+The formulation's resources answer most of it. For the rest the event is moved, and the rules' checks are asked.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+
+from cpsched.domain.findings import Verdict
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Timetable
+from cpsched.formulation.allocation import Allocation, allocation_of
+from cpsched.formulation.network import Arc
+from cpsched.formulation.terms import Kind
+from cpsched.report.explanation.events import Passing
+from cpsched.rules.checking import FORM, judge
+from cpsched.rules.ruleset import RuleSet
+from cpsched.rules.stating import formulate
+
+_CALLS_TO_CHECK = 60_000
+"""Each trial checks the whole timetable, so a large one gets few of them."""
+
+
+class Binding(NamedTuple):
+    """A rule, and the train (if any) whose event of this number is waited for."""
+
+    rule: str
+    other: str = ""
+    event: int | None = None
+    opposing: bool = False
+    on_track: bool = False
+    """What is waited for is room to stand in a station."""
+    priced: bool = False
+    """Sooner is allowed, but dearer."""
+
+
+class _Entry(NamedTuple):
+    start: int
+    end: int
+    train: str
+    event: int | None
+
+
+class Bindings:
+    """The use of resources in one timetable."""
+
+    def __init__(
+        self, problem: Problem, rules: RuleSet, timetable: Timetable, allocation: Allocation | None
+    ) -> None:
+        self._problem, self._rules, self._timetable = problem, rules, timetable
+        allocation = allocation or allocation_of(formulate(problem, rules), timetable)
+        self.tick, self._resources = allocation.tick, allocation.resources
+        self._trials = max(5, _CALLS_TO_CHECK // max(1, sum(map(len, timetable.values()))))
+        self.arcs: dict[str, tuple[Arc, ...]] = {}
+        """Each train's moves: number `n` leads from its event `n` to the next."""
+        self._entries: dict[int, list[_Entry]] = defaultdict(list)
+        self._past: dict[tuple[int, int], _Entry] = {}
+        for train, (history, path) in allocation.journeys.items():
+            self.arcs[train] = history.arcs + path.arcs
+            self._enter(train, history.times + path.times, len(history.arcs))
+        for resource, standing in enumerate(allocation.standing):
+            for start, end, *_ in standing:
+                known = self._past.get((resource, end), _Entry(start, end, "", None))
+                self._entries[resource].append(known._replace(start=start))
+
+    def _enter(self, train: str, times: Sequence[int], past: int) -> None:
+        for number, arc in enumerate(self.arcs[train]):
+            for hold in arc.holds:
+                freeing = number if hold.kind is Kind.FROM_START else number + 1
+                entry = _Entry(*hold.over(times[number], times[number + 1]), train, freeing)
+                if number < past:  # It stands in the resource already, but without its train.
+                    self._past[hold.resource, entry.end] = entry
+                else:
+                    self._entries[hold.resource].append(entry)
+
+    def in_resources(self, train: str, events: Sequence[Passing], number: int) -> Binding | None:
+        """The entry that ends just as this event needs its place."""
+        arcs, time = self.arcs.get(train, ()), events[number].time // self.tick
+        for hold in arcs[number].holds if number < len(arcs) else ():
+            if hold.kind in (Kind.FROM_START, Kind.THROUGHOUT):
+                if found := self._full(train, hold.resource, time):
+                    return found._replace(on_track=events[number].is_arrival)
+        for hold in arcs[number - 1].holds if arcs and number else ():
+            if hold.kind is Kind.FROM_END and (found := self._full(train, hold.resource, time)):
+                return found
+            if hold.kind is Kind.IN_ORDER:
+                entered = events[number - 1].time // self.tick
+                for entry in self._entries[hold.resource]:
+                    if entry.start < entered and entry.end == time:
+                        return Binding(self._resources[hold.resource].rule, entry.train, entry.event)
+        return None
+
+    def _full(self, train: str, number: int, time: int) -> Binding | None:
+        resource = self._resources[number]
+        there = [e for e in self._entries[resource.rival] if e.start < time <= e.end and e.train != train]
+        leaving = next((entry for entry in there if entry.end == time), None)
+        if leaving is None or len(there) < resource.capacity:
+            return None
+        return Binding(resource.rule, leaving.train, leaving.event, opposing=resource.rival != number)
+
+    def by_trial(self, train: str, events: Sequence[Passing], number: int) -> Binding | None:
+        """The rule that objects, or charges more, when the train is a step sooner from this event on."""
+        if not self._trials:
+            return None
+        self._trials -= 1
+        calls = list(self._timetable[train])
+        for later in range(number, len(events)):
+            event, index = events[later], (later + 1) // 2
+            if event.is_punctual:
+                break
+            sooner = event.time - self.tick
+            if event.is_arrival:
+                calls[index] = attrs.evolve(calls[index], arrival=sooner)
+            else:
+                calls[index] = attrs.evolve(calls[index], departure=sooner)
+        verdict = self._judge({**self._timetable, train: tuple(calls)})
+        if objections := [violation for violation in verdict.violations if violation.rule != FORM]:
+            first = min(objections, key=lambda violation: violation.time or 0)
+            return Binding(first.rule, next((other for other in first.trains if other != train), ""))
+        rises = {rule: cost - self._verdict.costs.get(rule, 0) for rule, cost in verdict.costs.items()}
+        if rises and verdict.cost > self._verdict.cost:
+            return Binding(max(rises, key=rises.__getitem__), priced=True)
+        return None
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return self._judge(self._timetable)
+
+    def _judge(self, timetable: Timetable) -> Verdict:
+        return judge(self._problem, self._rules, timetable, consequences=False)

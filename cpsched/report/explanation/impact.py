@@ -1,0 +1,37 @@
+"""What a timetable does to trains and passengers, in measures that no rule's weights bear on."""
+
+from typing import NamedTuple
+
+from cpsched.domain.case import Case
+from cpsched.domain.trains import Timetable, route_of
+from cpsched.report.explanation.events import passings
+
+
+class Impact(NamedTuple):
+    has_passengers: bool
+    late_passengers: int
+    """Those who alight late."""
+    passenger_seconds: int
+    unserved: int
+    """Those on a cancelled train, and the boardings and alightings at stops that are left out."""
+    back_to_plan: int | None
+    """The time of the last event that is late or off its planned route."""
+
+
+def impact_of(case: Case, timetable: Timetable) -> Impact:
+    late = seconds = unserved = 0
+    changed = []
+    for train in case.trains.values():
+        calls = timetable.get(train.id)
+        if calls is None:
+            unserved += max(sum(c.boarding for c in train.calls), sum(c.alighting for c in train.calls))
+            continue
+        unserved += sum(call.boarding + call.alighting for call in train.missed_calls(route_of(calls)))
+        for event in passings(train, calls):
+            if not event.is_punctual:
+                changed.append(event.time)
+                if event.is_arrival and event.planned and event.late:
+                    late += event.planned.alighting
+                    seconds += event.planned.alighting * event.late
+    known = any(call.boarding or call.alighting for train in case.trains.values() for call in train.calls)
+    return Impact(known, late, seconds, unserved, max(changed, default=None))

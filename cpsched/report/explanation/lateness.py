@@ -1,0 +1,110 @@
+"""Why each train is late, traced to where its delay first arose."""
+
+from bisect import bisect_right
+
+import attrs
+
+from cpsched.answer import Answer
+from cpsched.domain.orders import Cause, LateTrain
+from cpsched.report.explanation.bindings import Bindings
+from cpsched.report.explanation.events import passings
+from cpsched.report.explanation.losses import Journey, Loss
+from cpsched.report.wording import closed_place
+
+_FIRST_CAUSES = ("blockage", "delay", "detour", "past", "rule")
+
+
+class Lateness:
+    """The losses of every train of a result that is late or off its route."""
+
+    def __init__(self, result: Answer) -> None:
+        problem, timetable = result.problem, result.timetable or {}
+        self._problem, self._delays, self._rerouted = problem, result.delays, result.rerouted
+        self._events = {
+            train: passings(problem.case.trains[train], timetable[train])
+            for train in (*self._delays, *result.rerouted)
+        }
+        self._losses: dict[str, list[Loss]] = {}
+        if self._events:
+            bindings = Bindings(problem, result.rules, timetable, result._allocation)
+            for train, events in self._events.items():
+                self._losses[train] = list(Journey(problem, bindings, train, events).losses())
+
+    def causes(self, train: str, event: int) -> list[Cause]:
+        """What delays the train's event of this number."""
+        return [loss.cause for loss in self._losses.get(train, ()) if loss.event == event]
+
+    def late_trains(self) -> tuple[LateTrain, ...]:
+        return tuple(self._late_train(train, seconds) for train, seconds in self._delays.items())
+
+    def _late_train(self, train: str, seconds: int) -> LateTrain:
+        events = self._events[train]
+        worst = next(number for number, event in enumerate(events) if event.late == seconds)
+        origin, through = self._trace(train, worst)
+        return LateTrain(
+            train=train,
+            seconds=seconds,
+            final=max(0, events[-1].late or 0),
+            causes=_joined([loss.cause for loss in self._losses[train]]),
+            origin=origin,
+            through=through,
+        )
+
+    def _trace(self, train: str, event: int) -> tuple[Cause | None, tuple[str, ...]]:
+        """Go from each train to the one that it waits for, the greatest loss first, until a first cause."""
+        seen: dict[tuple[str, Loss], tuple[str, ...]] = {}
+        stack: list[tuple[tuple[str, ...], Loss]] = [((train,), loss) for loss in self._live(train, event)]
+        while stack:
+            chain, loss = stack.pop()
+            if (chain[-1], loss) in seen:
+                continue
+            seen[chain[-1], loss] = chain
+            if loss.cause.kind in _FIRST_CAUSES:
+                return loss.cause, chain[1:]
+            if (other := loss.cause.other) in self._events:
+                awaited = loss.awaited
+                if awaited is None:
+                    awaited = bisect_right(self._events[other], loss.cause.time, key=lambda e: e.time) - 1
+                onward = chain[: chain.index(other) + 1] if other in chain else (*chain, other)
+                stack += [(onward, earlier) for earlier in self._live(other, awaited)]
+        for (_, loss), chain in seen.items():
+            if crowding := self._crowding(loss, chain):
+                return crowding
+        return None, ()
+
+    def _crowding(self, loss: Loss, chain: tuple[str, ...]) -> tuple[Cause, tuple[str, ...]] | None:
+        """A train may wait for one that is not late, but that the disruption has put in its way."""
+        cause, case = loss.cause, self._problem.case
+        if cause.other in self._rerouted and cause.other not in chain:
+            detour = attrs.evolve(cause, kind="detour", text="is rerouted", rule="", other="")
+            return detour, (*chain[1:], cause.other)
+        route = {event.call.station for event in self._events[chain[-1]][loss.event :]}
+        for blockage in self._problem.disruption.blockages if cause.other else ():
+            partly = blockage.only is not None or blockage.track is not None
+            on_its_way = route & set(blockage.between or (blockage.station,))
+            if (
+                partly
+                and on_its_way
+                and blockage.start <= cause.time
+                and cause.time - cause.seconds < blockage.end
+            ):
+                text = f"{cause.text}, while {closed_place(case, blockage)} is closed"
+                return attrs.evolve(cause, kind="blockage", text=text), chain[1:]
+        return None
+
+    def _live(self, train: str, event: int) -> list[Loss]:
+        """The losses since the train was last on time, the greatest last."""
+        events = self._events[train]
+        punctual = max((number for number in range(event + 1) if events[number].is_punctual), default=-1)
+        losses = [loss for loss in self._losses[train] if punctual < loss.event <= event]
+        return sorted(losses, key=lambda loss: loss.cause.seconds)
+
+
+def _joined(causes: list[Cause]) -> tuple[Cause, ...]:
+    """Waits in a row for one and the same thing are one cause."""
+    joined: list[Cause] = []
+    for cause in causes:
+        if joined and joined[-1].text == cause.text:
+            cause = attrs.evolve(cause, seconds=cause.seconds + joined.pop().seconds)
+        joined.append(cause)
+    return tuple(joined)

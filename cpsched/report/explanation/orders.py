@@ -1,0 +1,160 @@
+"""A timetable as orders: what a dispatcher must do differently from the plan, not every retimed minute."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import get_args
+
+import attrs
+
+from cpsched.domain.case import Case
+from cpsched.domain.clock import MINUTE, clock, duration
+from cpsched.domain.orders import Cause, Order, OrderKind
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Timetable, Train
+from cpsched.report.explanation.events import Passing, passings
+from cpsched.report.explanation.sequence import sequence_orders
+from cpsched.report.wording import closed_place, listed, place, station_names
+
+LEAST_HOLD = 2 * MINUTE
+"""A planned stop that grows by less is left to the signals. A stop that was not planned is always an order."""
+LEAST_SLOWING = 5 * MINUTE
+
+Causes = Callable[[str, int], Sequence[Cause]]
+
+
+def orders_of(problem: Problem, timetable: Timetable, causes: Causes) -> tuple[Order, ...]:
+    """The orders from `now` on, in time order. After replanning they say how they differ from the last."""
+    orders = _orders(problem, timetable, causes)
+    if problem.previous is not None:
+        earlier = _orders(problem, problem.previous, lambda train, event: ())
+        told, kept = {order.text for order in earlier}, {_subject(order) for order in orders}
+        orders = [attrs.evolve(order, new=order.text not in told) for order in orders]
+        orders += [
+            attrs.evolve(order, kind="withdraw", text=f"No longer holds: {order.text}", why="")
+            for order in earlier
+            if _subject(order) not in kept
+        ]
+    return tuple(sorted(orders, key=lambda o: (o.time, get_args(OrderKind).index(o.kind), o.train, o.text)))
+
+
+def _subject(order: Order) -> tuple[str, str, str]:
+    return order.kind, order.train, order.station
+
+
+def _orders(problem: Problem, timetable: Timetable, causes: Causes) -> list[Order]:
+    case = problem.case
+    journeys = {train: passings(case.trains[train], calls) for train, calls in timetable.items()}
+    orders = [*sequence_orders(case, journeys)]
+    for train in case.trains.values():
+        if events := journeys.get(train.id):
+            orders += _reroute(problem, train, events)
+            for number in range(len(events)):
+                orders += _at_event(problem, train.id, events, number, causes(train.id, number))
+        else:
+            orders.append(_cancellation(problem, train))
+    return [
+        attrs.evolve(order, time=max(order.time, problem.now))
+        for order in orders
+        if (order.until or order.time) >= problem.now
+    ]
+
+
+def _cancellation(problem: Problem, train: Train) -> Order:
+    case, time = problem.case, train.calls[0].departure or 0
+    journey = f"the {clock(time)} from {place(case, train.route[0])} to {place(case, train.route[-1])}"
+    return Order(
+        time=time,
+        kind="cancel",
+        train=train.id,
+        station=train.route[0],
+        text=f"Cancel {train.id}, {journey}",
+        why=_blocked(problem, train),
+    )
+
+
+def _blocked(problem: Problem, train: Train) -> str:
+    for left, reached in pairwise(train.calls):
+        link, time = (left.station, reached.station), left.departure or 0
+        for blockage in problem.disruption.blockages if problem.is_closed(link, time) else ():
+            here = blockage.station in link or blockage.between in (link, link[::-1])
+            if here and blockage.track is None and blockage.start <= time < blockage.end:
+                return f"its plan runs into the closure of {closed_place(problem.case, blockage)}"
+    return ""
+
+
+def _reroute(problem: Problem, train: Train, events: list[Passing]) -> Iterator[Order]:
+    case, planned = problem.case, set(pairwise(train.route))
+    off = [number for number, event in enumerate(events) if event.link not in planned]
+    if not off:
+        return
+    leaves, rejoins = events[off[0]], events[off[-1]]
+    via = [station_names(case)[event.call.station] for event in events[off[0] : off[-1]] if event.is_arrival]
+    text = f"Reroute {train.id} from {place(case, leaves.call.station)}"
+    text += f" via {listed(via, len(via))}" * bool(via) + f" to {place(case, rejoins.call.station)}"
+    route = (train.route[0], *(event.call.station for event in events if event.is_arrival))
+    if missed := [place(case, call.station) for call in train.missed_calls(route) if call.stop]:
+        text += f"; it does not call at {listed(missed, len(missed))}"
+    yield Order(
+        time=leaves.time,
+        until=rejoins.time,
+        kind="reroute",
+        train=train.id,
+        station=leaves.call.station,
+        text=text,
+        why=_blocked(problem, train),
+    )
+
+
+def _at_event(
+    problem: Problem, train: str, events: list[Passing], number: int, causes: Sequence[Cause]
+) -> Iterator[Order]:
+    case, event = problem.case, events[number]
+    call, planned, here = event.call, event.planned, place(case, event.call.station)
+    began = events[number - 1].time if number else min(event.time, event.due or 0)
+    # A delay that was reported needs no order.
+    reported = sum(cause.seconds for cause in causes if cause.kind == "delay")
+
+    def order(kind: OrderKind, time: int, text: str, until: int | None = None) -> Order:
+        why = ", then ".join(
+            cause.text for cause in causes if until and cause.kind not in ("unknown", "stop")
+        )
+        return Order(
+            time=time,
+            kind=kind,
+            train=train,
+            station=call.station,
+            text=text,
+            until=until,
+            track=call.track,
+            why=why,
+        )
+
+    if not event.is_arrival:
+        ready = max(began + (planned.dwell if planned else 0), event.due or 0) + reported
+        if event.time - ready >= LEAST_HOLD or (event.is_extra_stop and call.dwell > reported):
+            text = f"Hold {train} at {here}{f' on track {call.track}' if call.track else ''} until {clock(event.time)}"
+            yield order("hold", began, text + " (an extra stop)" * event.is_extra_stop, event.time)
+        elif planned and planned.stop and planned.dwell and not call.dwell:
+            yield order("pass", event.time, f"{train} runs through {here} without its planned stop")
+    elif (extra := _slowing(case, train, events[number - 1], event) - reported) >= LEAST_SLOWING:
+        goal = f"to reach {here} at {clock(event.time)}"
+        if any(began < start and end <= event.time for start, end in problem.closures.get(event.link, ())):
+            yield order("hold", began, f"Hold {train} inside {place(case, *event.link)}, {goal}", event.time)
+        else:
+            text = f"Slow {train} after {place(case, event.link[0])} by {duration(extra)}, {goal}"
+            yield order("slow", began, text, event.time)
+    if (event.is_arrival or not number) and planned and planned.stop:
+        if planned.track and call.track and call.track != planned.track:
+            yield order(
+                "track", event.time, f"{train} takes track {call.track} at {here}, not {planned.track}"
+            )
+
+
+def _slowing(case: Case, train: str, left: Passing, reached: Passing) -> int:
+    """How much longer a run takes than it was to, where that makes the train late."""
+    if reached.is_punctual:
+        return 0
+    if left.due is not None and reached.due is not None and reached.position == (left.position or 0) + 1:
+        return reached.time - left.time - (reached.due - left.due)
+    limits = case.running_limits(case.trains[train], reached.link)
+    return reached.time - left.time - limits[0] if limits else 0

@@ -1,0 +1,1 @@
+"""The report as a page. Its scripts and styles are in `../assets`."""

@@ -1,0 +1,94 @@
+"""The data from which the page's scripts draw. Stations are numbers, in the order of the case."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from cpsched.domain.findings import Violation
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Call, Timetable, Train, route_of
+from cpsched.report.page.corridors import corridors, running_times
+from cpsched.report.page.places import is_surveyed, places
+from cpsched.report.wording import blockage_text, station_names
+
+
+def drawing(
+    problem: Problem,
+    timetable: Timetable,
+    *,
+    violations: Sequence[Violation] = (),
+    marked: Sequence[str] = (),
+) -> dict[str, Any]:
+    """`marked` trains stand out as being at fault."""
+    case, disruption = problem.case, problem.disruption
+    index = {station: number for number, station in enumerate(case.stations)}
+    names, times = station_names(case), running_times(case)
+    faulty = {*marked, *(train for violation in violations for train in violation.trains)}
+    return {
+        "now": problem.now
+        if disruption.blockages or disruption.delays or disruption.now is not None
+        else None,
+        "surveyed": is_surveyed(case),
+        "stations": [
+            {
+                "id": station.id,
+                "name": names[station.id],
+                "at": at,
+                "count": station.tracks,
+                "tracks": [track.name for track in station.named_tracks],
+            }
+            for station, at in zip(case.stations.values(), places(case, times), strict=True)
+        ],
+        "segments": [
+            {"ends": (index[s.start], index[s.end]), "km": s.km, "seconds": time, "tracks": s.tracks}
+            for s, time in zip(case.segments, times, strict=True)
+        ],
+        "corridors": [
+            {"group": group, "name": name, "stations": [index[station] for station in stations]}
+            for group, name, stations in corridors(problem, timetable)
+        ],
+        "blockages": [
+            {
+                "start": blockage.start,
+                "end": blockage.end,
+                "place": [index[station] for station in blockage.between or (blockage.station or "",)],
+                "track": blockage.track,
+                "only": blockage.only,
+                "text": blockage_text(case, blockage),
+            }
+            for blockage in disruption.blockages
+        ],
+        "trains": [
+            _train(problem, train, timetable, index, train.id in faulty) for train in case.trains.values()
+        ],
+        "violations": [
+            {
+                "text": str(violation),
+                "trains": violation.trains,
+                "place": [index[station] for station in violation.place if station in index],
+                "time": violation.time,
+            }
+            for violation in violations
+        ],
+    }
+
+
+def _train(
+    problem: Problem, train: Train, timetable: Timetable, index: Mapping[str, int], faulty: bool
+) -> dict[str, Any]:
+    def rows(calls: Sequence[Call]) -> list[tuple[Any, ...]]:
+        """Station, arrival, departure, track, and the number of the planned call."""
+        return [
+            (index[call.station], call.arrival, call.departure, call.track, position)
+            for call, position in zip(calls, train.positions(route_of(calls)), strict=True)
+        ]
+
+    found = {
+        "id": train.id,
+        "class": train.train_class,
+        "faulty": faulty,
+        "plan": [(index[call.station], call.arrival, call.departure, call.track) for call in train.calls],
+        "calls": rows(timetable.get(train.id, ())),
+    }
+    if problem.previous is not None:
+        found["previous"] = rows(problem.previous.get(train.id, ()))
+    return found

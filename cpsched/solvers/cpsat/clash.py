@@ -1,0 +1,51 @@
+"""Where no timetable exists: the fewest trains and rules that still have none."""
+
+from collections.abc import Collection
+
+from ortools.sat.python import cp_model
+
+from cpsched.errors import CpschedError
+from cpsched.formulation.network import Network
+from cpsched.rules.ruleset import RuleSet
+from cpsched.rules.stating import formulate, raw_plugins
+from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.running import add_raw_rules, new_solver
+from cpsched.solvers.cpsat.windows import open_windows
+from cpsched.solvers.starts import as_announced
+from cpsched.solvers.strategy import Strategy
+
+_EFFORT = 0.5
+"""For each trial, in CP-SAT's deterministic seconds. What cannot be ruled out in that stays in the clash."""
+
+
+def smallest_clash(network: Network, rules: RuleSet, trains: set[int]) -> tuple[list[str], list[str]]:
+    """Leave out each train, and then each rule, for good if the rest still have no timetable."""
+    kept = sorted(trains)
+    batch = max(1, len(kept) // 2)
+    while batch:
+        for leaving in [kept[index : index + batch] for index in range(0, len(kept), batch)]:
+            rest = [train for train in kept if train not in leaving]
+            if rest and _impossible(network, rules, rest):
+                kept = rest
+        batch //= 2
+    for plugin in rules:
+        fewer = rules.without(plugin.name)
+        try:
+            if isinstance(plugin, Strategy) or _impossible(formulate(network.problem, fewer), fewer, kept):
+                rules = fewer
+        except CpschedError:  # Another plugin cannot do without this one.
+            continue
+    return [network.graphs[train].train.id for train in kept], [plugin.name for plugin in rules]
+
+
+def _impossible(network: Network, rules: RuleSet, trains: Collection[int]) -> bool:
+    if any(network.graphs[train].impossible for train in trains):
+        return True
+    raw = raw_plugins(network.problem, rules)
+    model = Model(network, open_windows(network, trains, None, bool(raw)), None)
+    asked = add_raw_rules(model, rules, raw, as_announced(network))
+    if any(network.graphs[train].arcs for train in asked.difference(trains)):
+        # A raw rule ties these trains to others, so only without it can they be judged alone.
+        model = Model(network, open_windows(network, trains, None, False), None)
+    solver = new_solver(max_deterministic_time=_EFFORT, stop_after_first_solution=True)
+    return solver.solve(model.cp) == cp_model.INFEASIBLE

@@ -1,0 +1,110 @@
+"""Solving to proof, over only the trains that can be touched.
+
+The trains that cannot keep their plan are solved as if the others were absent. That relaxes the problem, so
+its bound holds outright. If the answer conflicts with none of the others it is the best there is; if it
+does, those trains join the model.
+"""
+
+import math
+from collections.abc import Sequence
+
+from cpsched.formulation.network import Network, Path, Schedule
+from cpsched.formulation.occupancy import Occupancy
+from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.running import Paths, add_raw_rules, run
+from cpsched.solvers.cpsat.windows import open_windows
+from cpsched.solvers.search import Search
+from cpsched.solvers.starts import in_conflict, undisturbed
+
+
+def merged(base: Sequence[Path | None], paths: Paths) -> Schedule:
+    schedule = [paths.get(train) or path for train, path in enumerate(base)]
+    return tuple(path for path in schedule if path is not None)
+
+
+def moves_of(network: Network, trains: set[int]) -> int:
+    """The size of a model of these trains."""
+    return sum(len(network.graphs[train].arcs) for train in trains)
+
+
+def relaxation(
+    search: Search, touched: set[int], base: Sequence[Path | None], most_moves: float = math.inf
+) -> Model | None:
+    """The model of the touched trains alone. Those that a raw rule ties to them are added to `touched`.
+
+    None once they outgrow `most_moves`, or the search stops: a large model takes long even to build.
+    """
+    raw = [] if search.raw_relaxed else search.raw
+    hint = search.best.schedule if raw and search.best else search.incumbent
+    while not search.stopped and moves_of(search.network, touched) <= most_moves:
+        model = Model(search.network, open_windows(search.network, touched, hint, bool(raw)), hint)
+        asked = add_raw_rules(model, search.rules, raw, hint or base)
+        # A train that has arrived is the same constant in every timetable.
+        tied = {train for train in asked - touched if search.network.graphs[train].arcs}
+        if not tied:
+            return model
+        touched |= tied
+    return None
+
+
+def prove(search: Search, *, most_moves: float = math.inf, seconds: float = math.inf) -> None:
+    """Search until the best timetable is proven, time is up, or the model would outgrow `most_moves`."""
+    _Proof(search).run(most_moves, seconds)
+
+
+class _Proof:
+    def __init__(self, search: Search) -> None:
+        self.search, self.network = search, search.network
+        self.base, self.touched = undisturbed(search.network)
+        self.occupancy = Occupancy(self.network)
+        self.numbers = {graph.train.id: number for number, graph in enumerate(self.network.graphs)}
+        # The model holds only the routes that were listed. No timetable that takes another costs less than:
+        extra = [g.unlisted_cost - g.floor for g in self.network.graphs if g.unlisted_cost is not None]
+        self.ceiling = self.network.floor + max(0, min(extra, default=math.inf))
+
+    def run(self, most_moves: float, seconds: float) -> None:
+        search = self.search
+        # On the interval model its portfolio pays even where the workers must share cores. With the linear
+        # terms of raw rules the proof is one worker's, and the others would only slow it.
+        workers = search.limits.workers
+        if workers > 1 and not search.raw:
+            workers = max(8, workers)
+        while model := relaxation(search, self.touched, self.base, most_moves):
+            outcome = run(
+                model, search, seconds, on_solution=self.consider, on_bound=self.bound, num_workers=workers
+            )
+            if outcome.infeasible:
+                if self.ceiling == math.inf:
+                    search.refute(self.touched)
+                return
+            self.bound(outcome.bound)
+            if outcome.paths is None:
+                return
+            missing = self.consider(outcome.paths, optimal=outcome.proven) - self.touched
+            if not missing:
+                return
+            self.touched |= missing
+
+    def bound(self, bound: float) -> None:
+        absent = sum(
+            graph.floor for train, graph in enumerate(self.network.graphs) if train not in self.touched
+        )
+        self.search.prove(min(bound + absent, self.ceiling))
+
+    def consider(self, paths: Paths, *, optimal: bool = False) -> set[int]:
+        """Offer these paths among the undisturbed ones. Gives the trains that the model should have held."""
+        schedule = merged(self.base, paths)
+        self.occupancy.update(schedule)
+        if conflicting := in_conflict(self.occupancy):
+            return conflicting
+        if self.search.raw_relaxed:
+            self.search.offer(schedule)
+            return set()
+        verdict = self.search.submit(schedule).verdict
+        named = [train for violation in verdict.violations for train in violation.trains]
+        named += [charge.train for charge in verdict.charges if charge.rule in self.search.raw]
+        found = {self.numbers[train] for train in named if train in self.numbers}
+        unexplained = not verdict.ok or verdict.cost > self.search.bound + 1e-6
+        if optimal and unexplained and found <= self.touched:
+            return {train for train, graph in enumerate(self.network.graphs) if graph.arcs}
+        return found

@@ -1,0 +1,67 @@
+"""Improving a timetable with CP-SAT, a few neighbouring trains at a time."""
+
+from collections import defaultdict
+
+from cpsched.formulation.network import Schedule
+from cpsched.formulation.schedule import cost_of
+from cpsched.solvers.cpsat.exact import merged
+from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.running import add_raw_rules, run
+from cpsched.solvers.cpsat.windows import windows_around
+from cpsched.solvers.neighbours import Neighbours
+from cpsched.solvers.search import Search
+
+_SECONDS = 0.6
+_REACH_MINUTES = (3, 5, 8, 12, 20, 45)
+
+
+class Neighbourhoods:
+    """Each step frees a run of trains that follow each other somewhere: more after a proof, fewer without."""
+
+    def __init__(self, search: Search, seed: int = 0) -> None:
+        self.search, self.network = search, search.network
+        self.neighbours = Neighbours(self.network, f"{search.limits.seed} {seed}")
+        self.random = self.neighbours.random
+        self.sizes = {minutes: 60.0 / minutes + 4 for minutes in _REACH_MINUTES}
+
+    def improve(self) -> None:
+        """Go on until the search stops."""
+        search = self.search
+        while not search.stopped:
+            start = search.incumbent if search.raw_relaxed else search.best and search.best.schedule
+            if not start:
+                return
+            found = self.step(start)
+            search.count_iteration()
+            if found and search.raw_relaxed:
+                search.offer(found)
+            elif found:
+                search.submit(found)
+
+    def step(self, schedule: Schedule) -> Schedule | None:
+        """Another schedule that the model holds to be no dearer, if it finds one."""
+        search, graphs = self.search, self.network.graphs
+        minutes = self.random.choice(_REACH_MINUTES)
+        trains = self.neighbours.choose(schedule, round(self.sizes[minutes]), self._raw_charges())
+        reach, reroute = minutes * 60 // self.network.tick, minutes == _REACH_MINUTES[-1]
+        windows = {t: windows_around(graphs[t], schedule[t], reach, reach, reroute=reroute) for t in trains}
+        model = Model(self.network, windows, schedule, self.neighbours.occupancy)
+        raw = [] if search.raw_relaxed else search.raw
+        add_raw_rules(model, search.rules, raw, schedule)
+        outcome = run(model, search, _SECONDS, random_seed=self.random.randrange(2**31))
+        self.sizes[minutes] = min(
+            max(2, self.sizes[minutes] * (1.15 if outcome.proven else 0.85)), len(graphs)
+        )
+        if outcome.paths is None or all(path == schedule[train] for train, path in outcome.paths.items()):
+            return None
+        found = merged(schedule, outcome.paths)
+        return found if raw or cost_of(found) <= cost_of(schedule) else None
+
+    def _raw_charges(self) -> list[float]:
+        search = self.search
+        charges = search.best.verdict.charges if search.best and not search.raw_relaxed else ()
+        by_train: dict[str, float] = defaultdict(float)
+        for charge in charges:
+            if charge.rule in search.raw:
+                by_train[charge.train] += charge.amount * self.network.scale
+        return [by_train[graph.train.id] for graph in self.network.graphs] if by_train else []

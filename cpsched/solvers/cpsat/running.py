@@ -1,0 +1,106 @@
+"""Running CP-SAT on a model, within a search's limits."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from ortools.sat.python import cp_model
+
+from cpsched.errors import PluginError
+from cpsched.formulation.network import Path
+from cpsched.rules.ruleset import RuleSet
+from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.raw import RawView
+from cpsched.solvers.search import Search
+
+Paths = dict[int, Path]
+
+
+class Outcome(NamedTuple):
+    paths: Paths | None
+    cost: float
+    bound: float
+    """In the network's units, as is the cost; infinite if the model has no solution."""
+    work: float
+    """CP-SAT's own measure of effort, which does not depend on the machine."""
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.cost
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == math.inf
+
+
+def add_raw_rules(
+    model: Model, rules: RuleSet, plugins: Sequence[str], paths: Sequence[Path | None]
+) -> set[int]:
+    """Let these plugins add to the model, then set its objective. Gives the trains that they asked about."""
+    if not plugins:
+        model.minimise()
+        return set()
+    view = RawView(model, paths)
+    for plugin in plugins:
+        rules._hooks.call("cpsched_cpsat", plugin, problem=model.network.problem, model=view, rules=rules)
+    view._minimise()
+    return view._asked
+
+
+def run(
+    model: Model,
+    search: Search,
+    seconds: float,
+    *,
+    on_solution: Callable[[Paths], object] | None = None,
+    on_bound: Callable[[float], None] | None = None,
+    **parameters: Any,
+) -> Outcome:
+    solver = new_solver(search.limits.seed, **parameters)
+    if search.repeatable and seconds < math.inf:
+        solver.parameters.max_deterministic_time, seconds = seconds / 2, math.inf
+    if (seconds := min(seconds, search.seconds_left)) < math.inf:
+        solver.parameters.max_time_in_seconds = seconds
+    if on_bound:
+        solver.best_bound_callback = lambda bound: on_bound(math.ceil(bound - 1e-6) / model.factor)
+    callback = _Callback(model, on_solution) if on_solution else None
+    search.halts.add(solver.stop_search)
+    try:
+        status = solver.solve(model.cp, callback)
+    finally:
+        search.halts.discard(solver.stop_search)
+    if callback and callback.error:
+        raise callback.error
+    if status == cp_model.MODEL_INVALID:
+        cause = f"CP-SAT refuses the model: {model.cp.validate()[:300]}"
+        raise PluginError(", ".join(search.raw) or search.solver, cause)
+    work = solver.deterministic_time
+    if status == cp_model.INFEASIBLE:
+        return Outcome(None, math.inf, math.inf, work)
+    if status == cp_model.UNKNOWN:
+        return Outcome(None, math.inf, 0, work)
+    bound = math.ceil(solver.best_objective_bound - 1e-6) / model.factor
+    return Outcome(model.paths(solver), round(solver.objective_value) / model.factor, bound, work)
+
+
+def new_solver(seed: int = 0, **parameters: Any) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    # Ctrl-C is ours to handle: CP-SAT's own handler would swallow it.
+    defaults = {"catch_sigint_signal": False, "num_workers": 1, "random_seed": seed % 2**31}
+    for name, value in (defaults | parameters).items():
+        setattr(solver.parameters, name, value)
+    return solver
+
+
+class _Callback(cp_model.CpSolverSolutionCallback):
+    def __init__(self, model: Model, on_solution: Callable[[Paths], object]) -> None:
+        super().__init__()
+        self._model, self._on_solution = model, on_solution
+        self.error: Exception | None = None
+
+    def on_solution_callback(self) -> None:
+        try:
+            self._on_solution(self._model.paths(self))
+        except Exception as error:  # It must not unwind through CP-SAT's threads.
+            self.error = error
+            self.stop_search()

@@ -1,0 +1,66 @@
+"""The planned runs that can only be on a parallel track, or coupled to another train."""
+
+from collections.abc import Iterable, Iterator
+
+from cpsched import Case, Link, Passage, Problem, Run, Timetable, passages
+
+from .wording import by_place, how_often
+
+PlannedRun = tuple[str, int]
+"""A train's id, and which of its planned runs."""
+
+
+def parallel_runs(case: Case) -> dict[PlannedRun, Link]:
+    """The runs that the plan has caught up or overtaken inside a segment, or joined as they enter it."""
+    found = {}
+    for link, runs in case.derived(planned_passages).items():
+        soonest_out, next_in = None, None
+        for run in reversed(runs):
+            if soonest_out is not None and (run.arrival >= soonest_out or run.departure == next_in):
+                found[run.train, run.position] = link
+            soonest_out = run.arrival if soonest_out is None else min(soonest_out, run.arrival)
+            next_in = run.departure
+    return found
+
+
+def parallel_warnings(case: Case) -> Iterator[str]:
+    if parallel := case.derived(parallel_runs):
+        yield (
+            f"the plan has a train caught up or overtaken inside a segment {how_often(len(parallel))}; it is "
+            f"taken to be on a parallel track or coupled: {by_place(parallel.values())}"
+        )
+
+
+def planned_passages(case: Case) -> dict[Link, list[Passage]]:
+    return passages(case.plan)
+
+
+def planned_run(case: Case, passage: Passage, timetable: Timetable) -> PlannedRun | None:
+    """The planned run that a passage of any timetable stands for."""
+    train, calls = case.trains[passage.train], timetable[passage.train]
+    route = train.route
+    if route[passage.position : passage.position + 2] == passage.link and len(set(route)) == len(route):
+        return train.id, passage.position
+    positions = train.positions(tuple(call.station for call in calls))
+    first, second = positions[passage.position], positions[passage.position + 1]
+    return (train.id, first) if first is not None and second == first + 1 else None
+
+
+def main_line_passages(case: Case, timetable: Timetable) -> dict[Link, list[Passage]]:
+    """The passages of a timetable, less those on a parallel track."""
+    parallel = case.derived(parallel_runs)
+    concerned = {(train, link) for (train, _), link in parallel.items()}
+    return {
+        link: [
+            r
+            for r in runs
+            if (r.train, link) not in concerned or planned_run(case, r, timetable) not in parallel
+        ]
+        for link, runs in passages(timetable).items()
+    }
+
+
+def main_line_runs(problem: Problem, runs: Iterable[Run]) -> Iterator[Run]:
+    """The runs of a formulation, less those on a parallel track."""
+    parallel = problem.case.derived(parallel_runs)
+    return (run for run in runs if (run.train.id, run.position) not in parallel)

@@ -1,0 +1,144 @@
+"""One thread's working solution, and the moves that improve it."""
+
+import time
+from functools import partial
+
+import numpy as np
+
+from cpsched.formulation.network import Schedule
+from cpsched.solvers.search import Search
+
+from .compiling import compile_kernels
+from .conversion import Converter, copy_paths, differing
+from .grids import fine_around
+from .kernels import layout as k
+from .kernels.anneal import anneal
+from .kernels.layout import Floats, Ints, Paths, Prices
+from .kernels.repair import adopt, rebuild
+from .packing import Packed
+
+_BATCH = 100
+_MOST_TRAINS = 7
+_MARGIN_SECONDS = 3 * 3600
+"""How much longer than the disruption lasts an event may be put off."""
+
+
+def pack(search: Search) -> Packed:
+    compile_kernels(search.announce, partial(search.off_the_clock, since=time.monotonic()))
+    network = search.network
+    problem = network.problem
+    delays = [delay.earliest - delay.planned for own in problem.delays.values() for delay in own]
+    return Packed(network, (max([problem.end - problem.now, *delays]) + _MARGIN_SECONDS) // network.tick)
+
+
+class LocalSearch:
+    def __init__(self, search: Search, packed: Packed, seed: int = 0) -> None:
+        self.search, self.packed, self.grid = search, packed, packed.grid
+        self.solution, self.scratch = packed.new_solution(), packed.new_scratch()
+        self.random = np.random.default_rng([search.limits.seed % 2**63, seed])
+        self._spare = packed.new_paths()
+        self._nowhere, self._no_prices = packed.new_paths(), packed.no_prices()
+        self._converter = Converter(packed)
+
+    @property
+    def cost(self) -> float:
+        return float(self.solution.paths.cost.sum())
+
+    def take(self, paths: Paths) -> None:
+        """Make the solution these paths."""
+        adopt(self.grid, self.solution, self.scratch, differing(paths, self.solution.paths), paths)
+
+    def take_schedule(self, schedule: Schedule) -> None:
+        self.take(self._converter.from_schedule(schedule))
+
+    def schedule(self, paths: Paths | None = None) -> Schedule:
+        return self._converter.to_schedule(self.solution.paths if paths is None else paths)
+
+    def offer(self) -> bool:
+        return self.cost < self.search.incumbent_cost and self.search.offer(self.schedule())
+
+    def repair(self, order: Ints, prices: Prices, share: float, relaxed: Paths, *, follow: bool) -> bool:
+        """Place the trains in this order, then let each improve. With `follow`, on its relaxed path if free."""
+        if self.grid.stride > 1:  # Relaxed paths are then in other units.
+            relaxed = self._nowhere
+        incumbent = self.search.incumbent
+        guides = self._converter.from_schedule(incumbent) if incumbent else relaxed
+        wishes = relaxed if follow else self._nowhere
+        if not rebuild(self.grid, prices, share, self.solution, self.scratch, order, wishes, guides):
+            return False
+        self.descend(order)
+        return True
+
+    def descend(self, order: Ints, grid: k.Grid | None = None) -> None:
+        """Move each train to its best free path, until none gains much."""
+        for _ in range(20):
+            before = self.cost
+            self._moves(grid or self.grid, self._no_prices, order, self.solution.paths, 1, 0.0)
+            if self.cost > before - max(0.5, 1e-3 * before):
+                return
+
+    def anneal(self, prices: Prices, moves: int, heat: float, among: Ints | None = None) -> None:
+        """Anneal from `heat` minutes of a typical train's delay, and end at the best solution that was met."""
+        packed, best = self.packed, self.snapshot()
+        trains = packed.live if among is None else among
+        batches = -(-moves // _BATCH) if len(trains) else 0
+        for batch in range(batches):
+            if self.search.cut_off:
+                break
+            weights = np.sqrt(self.excess()[trains]) + 1e-9
+            seeds = self.random.choice(trains, min(moves, _BATCH), p=weights / weights.sum())
+            temperature = packed.minute_cost * heat * 0.1 ** (batch / batches)
+            self._moves(self.grid, prices, seeds, best, _MOST_TRAINS, temperature)
+        self.take(best)
+
+    def _moves(
+        self, grid: k.Grid, prices: Prices, seeds: Ints, best: Paths, most: int, temperature: float
+    ) -> None:
+        state, minute = self.random.integers(2**62, size=1), self.packed.minute
+        anneal(
+            grid,
+            prices,
+            self.solution,
+            self.scratch,
+            seeds,
+            self._spare,
+            best,
+            most,
+            temperature,
+            minute,
+            state,
+        )
+
+    def excess(self) -> Floats:
+        """What each train costs above what it would alone."""
+        return np.maximum(0, self.solution.paths.cost - self.grid.trains[:, k.FLOOR])
+
+    @property
+    def delayed(self) -> int:
+        """How many trains cost more than they would alone."""
+        return int(np.count_nonzero(self.excess()))
+
+    def refine(self) -> None:
+        """Where a stride is several ticks, make the times exact to the tick."""
+        for _ in range(12 if self.grid.stride > 1 else 0):
+            before, delayed = self.cost, self.packed.live[self.excess()[self.packed.live] > 0]
+            self.descend(
+                delayed[np.argsort(self.solution.paths.times[delayed, 0], kind="stable")],
+                fine_around(self.grid, self.packed.limits, self.solution.paths),
+            )
+            if self.cost > before - 2e-4 * before:
+                return
+
+    def finish(self) -> None:
+        """Make the best timetable exact, and as near the plan as its cost allows."""
+        if self.search.incumbent:
+            self.take_schedule(self.search.incumbent)
+            for _ in range(2):
+                self.descend(self.packed.live)
+            self.refine()
+            self.search.offer(self.schedule(), polished=True)
+
+    def snapshot(self) -> Paths:
+        paths = self.packed.new_paths()
+        copy_paths(self.solution.paths, paths)
+        return paths

@@ -1,0 +1,140 @@
+"""Going round a closure."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+import attrs
+
+from cpsched import (
+    ByClass,
+    Case,
+    Charge,
+    MoreRoutes,
+    Plugin,
+    Problem,
+    Route,
+    RuleSet,
+    Segment,
+    Timetable,
+    Train,
+    hookimpl,
+    setting,
+)
+
+from .._shared.wording import how_often
+
+
+@attrs.frozen
+class Rerouting(Plugin):
+    """A train whose plan enters a closed segment may take another path to its destination."""
+
+    name = "rerouting"
+
+    max_detour: ByClass = setting(
+        ByClass(120), "Minutes by which a path's least running time may exceed the planned route's."
+    )
+    skipped_stop: ByClass = setting(ByClass(0), "Cost of a planned stop that is missed; `inf` allows none.")
+    max_routes: int = setting(
+        24, "How many other paths a train is offered. Where there are more, the bound allows for the rest."
+    )
+
+    @hookimpl
+    def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
+        case = problem.case
+        timed = {frozenset((runtime.start, runtime.end)) for runtime in case.runtimes}
+        loops = case.derived(_on_loops) if problem.closures else []
+        if untimed := [s.name for s in loops if frozenset((s.start, s.end)) not in timed]:
+            places = ", ".join(untimed[:5]) + (", …" if len(untimed) > 5 else "")
+            yield f"no train is rerouted over the segments that runtimes.csv leaves out ({len(untimed)}): {places}"
+        systems = {segment.system for segment in case.segments}
+        unknown = Counter(name for train in case.trains.values() for name in set(train.systems) - systems)
+        for name, count in sorted(unknown.items()):
+            yield f"no segment has the system {name!r}, which trains.csv names {how_often(count)}"
+
+    @hookimpl
+    def cpsched_routes(self, problem: Problem, train: Train, rules: RuleSet) -> Iterator[Route | MoreRoutes]:
+        if problem.committed(train) != train.route and _may_turn_off(problem, train):
+            from .detours import detours  # It brings in networkx.
+            from .ways import Ways
+
+            ways = Ways(problem, train, rules, self.max_detour.seconds(train), self.skipped_stop.of(train))
+            yield from detours(ways, self.max_routes)
+            # What the train was last told stays on offer, however it ranks now.
+            told = tuple(call.station for call in (problem.previous or {}).get(train.id, ()))
+            if told and ways.follow(ways.start, told[len(ways.start.route) :]):
+                yield told
+
+    @hookimpl
+    def cpsched_route_cost(self, train: Train, route: Route) -> float:
+        if not route or route == train.route:
+            return 0
+        return sum(self.skipped_stop.of(train) for call in train.missed_calls(route) if call.stop)
+
+    @hookimpl
+    def cpsched_allows_route(self, problem: Problem, train: Train, route: Route) -> bool:
+        case, planned = problem.case, train.route
+        behind = max(1, len(problem.committed(train)))
+        if len(route) <= behind or (route[0], route[-1]) != (planned[0], planned[-1]):
+            return False
+        ahead = list(pairwise(route[behind - 1 :]))
+        stops = [
+            (at, p) for at, p in enumerate(train.positions(route)) if p is not None and train.calls[p].stop
+        ]
+        return (
+            _may_turn_off(problem, train)
+            and all(route.count(station) <= max(1, planned.count(station)) for _, station in ahead)
+            and all(p > q for at, p in stops if at >= behind for before, q in stops if before < at)
+            and all(_may_use(case, train, *link) for link in ahead)
+            and _least_time(case, train, route) - _least_time(case, train, planned)
+            <= self.max_detour.seconds(train)
+            and (self.skipped_stop.of(train) < math.inf or not _missed_stops(train, route))
+        )
+
+    @hookimpl
+    def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
+        for train_id, calls in timetable.items():
+            train, route = problem.case.trains[train_id], tuple([call.station for call in calls])
+            if route != train.route and self.skipped_stop.of(train) < math.inf:
+                for station in _missed_stops(train, route):
+                    yield Charge(self.skipped_stop.of(train), train_id, f"stop at {station} skipped")
+
+
+def _on_loops(case: Case) -> list[Segment]:
+    """The segments that are left once every dead end is cut back. Only these can be part of a way round."""
+    segments = list(case.segments)
+    while True:
+        ends = Counter(station for s in segments for station in (s.start, s.end))
+        kept = [s for s in segments if ends[s.start] > 1 and ends[s.end] > 1]
+        if len(kept) == len(segments):
+            return kept
+        segments = kept
+
+
+def _may_turn_off(problem: Problem, train: Train) -> bool:
+    """In replanning, what the train was last told counts as a plan too, and a detour may be changed."""
+    told = (problem.previous or {}).get(train.id, ())
+    return (
+        problem.is_blocked(train)
+        or bool(told and tuple(call.station for call in told) != train.route)
+        or any(problem.is_closed((a.station, b.station), a.departure or 0) for a, b in pairwise(told))
+    )
+
+
+def _may_use(case: Case, train: Train, start: str, end: str) -> bool:
+    if (start, end) in pairwise(train.route):
+        return True
+    if (start, end) not in case.links or case.running_limits(train, (start, end)) is None:
+        return False
+    fitted = train.systems or [case.links[link].system for link in pairwise(train.route)]
+    return case.links[start, end].system in ("", *fitted)
+
+
+def _least_time(case: Case, train: Train, route: Route) -> int:
+    return sum((case.running_limits(train, link) or (0,))[0] for link in pairwise(route))
+
+
+def _missed_stops(train: Train, route: Route) -> list[str]:
+    made = set(train.positions(route))
+    return [call.station for position, call in enumerate(train.calls) if call.stop and position not in made]

@@ -1,0 +1,201 @@
+"""Which train is held where until a blockage ends."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import attrs
+
+from cpsched import (
+    ByClass,
+    Charge,
+    Formulation,
+    Journey,
+    Plugin,
+    Problem,
+    Resource,
+    Route,
+    RuleSet,
+    Run,
+    Span,
+    Stay,
+    Table,
+    Timetable,
+    Train,
+    Violation,
+    clock,
+    duration,
+    hookimpl,
+    setting,
+)
+
+from .._shared.limits import infinite, largest, overlong
+from .approaches import Approach, Room, approaches, longest_run, spared_times
+from .holding import held_runs, holding_plan, overfull, waits, waits_outside
+
+
+@attrs.frozen
+class StopDeployment(Plugin):
+    """Blocked trains wait in stations until the line reopens, and leave room for the trains that can run."""
+
+    name = "stop_deployment"
+
+    keep_free: int = setting(1, "Tracks at each station that waiting trains leave free.")
+    anticipation: ByClass = setting(
+        ByClass(0),
+        "Minutes before the line reopens from which a held train may set off towards a free track.",
+    )
+    outside: ByClass = setting(
+        ByClass(100), "Cost of a minute for which a held train stands outside a station."
+    )
+    slow_running: ByClass = setting(
+        ByClass(5),
+        "Where a run has no maximum, the minutes beyond its planned time that do not count as standing.",
+    )
+    hindrance: ByClass = setting(
+        ByClass(100),
+        "Cost of a minute, at each station, by which a punctual train is made late while the line is "
+        "closed; `inf` forbids it.",
+    )
+
+    @hookimpl
+    def cpsched_refusals(self, rules: RuleSet) -> Iterator[str]:
+        if "tracks" not in rules:
+            yield "it needs [tracks], without which trains would run through one that waits outside a station"
+        yield from overlong(anticipation=self.anticipation, slow_running=self.slow_running)
+        yield from infinite(outside=self.outside)
+
+    @hookimpl
+    def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
+        room = Room(problem, rules, self.keep_free)
+        for side, count in room.standing.items():
+            if (listed := room.listed(side)) is not None and count > listed - self.keep_free:
+                yield (
+                    f"{' '.join(side).strip()} cannot keep {self.keep_free} of its {listed} tracks free, with "
+                    f"{count} taken at {clock(problem.now)} by trains bound for the closure; as many may wait there"
+                )
+
+    @hookimpl
+    def cpsched_route_cost(self, problem: Problem, train: Train, route: Route) -> float:
+        """Cancelling a punctual train is no way round hindering it: it counts as held until the end."""
+        if route == train.route:
+            return 0
+        served = set(train.positions(route))
+        spared = spared_times(problem, train)
+        lost = sum(end - due for position, (due, end) in spared.items() if position not in served)
+        return self.hindrance.of(train) * lost / 60 if lost else 0
+
+    @hookimpl
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
+        room = Room(problem, rules, self.keep_free)
+        for journey in formulation.journeys.values():
+            self._spare(problem, journey)
+            if not (closures := approaches(problem, journey.train)):
+                continue
+            for stay in journey.stays:
+                if stay.start.position is not None and stay.end.happened is None:
+                    self._berth(room, stay, [c for c in closures if stay.start.position <= c.entry])
+            for run in journey.runs:
+                if run.position is not None and run.end.happened is None:
+                    if holding := [c for c in closures if c.held and run.position < c.entry]:
+                        self._price_standing(problem, run, run.position, holding)
+                        if run.start.happened is None:
+                            self._hold_back(room, run, sorted({closure.end for closure in holding}))
+
+    def _spare(self, problem: Problem, journey: Journey) -> None:
+        spared, price = spared_times(problem, journey.train), self.hindrance.of(journey.train)
+        for event in journey.events if spared else ():
+            if event.position in spared and (event.kind == "departure" or event.is_last):
+                due, _ = spared[event.position]
+                if price < math.inf:
+                    event.cost_after(due, price)
+                else:
+                    event.not_after(due)
+
+    def _berth(self, room: Room, stay: Stay, closures: list[Approach]) -> None:
+        """The conditions never hold together, so that under several closures a stay still takes one berth."""
+        side = room.side(stay.came_from, stay.station)
+        berths, tracks = room.berths(side), room.tracks(side)
+        if berths is None or tracks is None or stay.call is None:
+            return
+        for since, until in pairwise([0, *sorted({closure.end for closure in closures})]):
+            arrives, left = Span.between(since, until), [c for c in closures if c.end >= until]
+            closes = Span.above(min(closure.start for closure in left))
+            waiting = [stay.when(starts=arrives, ends=closes, lasts=Span.above(stay.call.dwell))]
+            if ends := [closure.end for closure in left if closure.held]:
+                reopens = Span.at_least(min(ends))
+                waiting.append(stay.when(starts=arrives, ends=reopens, lasts=Span.at_most(stay.call.dwell)))
+            for terms in waiting:
+                terms.hold(Resource(("berths at", *side), berths))
+                if largest(self.anticipation):
+                    terms.hold(Resource(("free tracks at", *side), tracks))
+
+    def _hold_back(self, room: Room, run: Run, ends: list[int]) -> None:
+        side, anticipation = room.side(*run.link), self.anticipation.seconds(run.train)
+        for since, end in pairwise([0, *ends]):
+            unforeseen = Span.below(max(0, end - anticipation))
+            run.when(starts=unforeseen, ends=Span.at_least(end)).forbid()
+            if anticipation and (tracks := room.tracks(side)) is not None:
+                early = run.when(starts=Span.between(since, end), ends=Span.at_least(end))
+                early.hold(Resource(("free tracks at", *side), tracks))
+
+    def _price_standing(self, problem: Problem, run: Run, position: int, holding: list[Approach]) -> None:
+        if run.link not in problem.closures:
+            closes, reopens = min(c.start for c in holding), max(c.end for c in holding)
+            longest = longest_run(problem, run.train, position, self.slow_running)
+            standing = run.when(
+                starts=Span.below(reopens), ends=Span.above(closes), lasts=Span.above(longest)
+            )
+            standing.cost_per_minute(self.outside.of(run.train), beyond=longest)
+
+    @hookimpl
+    def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
+        halts = list(waits(problem, timetable))
+        for run, periods in held_runs(problem, timetable):
+            if not (spanned := [end for _, end in periods if problem.now <= run.start < end <= run.end]):
+                continue
+            if max(spanned) - run.start <= self.anticipation.seconds(problem.case.trains[run.train]):
+                halts.append(run)
+                continue
+            yield Violation(
+                f"{run.train} leaves {run.came_from} at {clock(run.start)}, {duration(max(spanned) - run.start)} "
+                f"before the line reopens, and is not in {run.station} by then",
+                (run.train,),
+                (run.came_from, run.station),
+                run.start,
+            )
+        yield from overfull(Room(problem, rules, self.keep_free), halts)
+        for train, station, due, late in _hindered(problem, timetable):
+            if self.hindrance.of(train) == math.inf:
+                message = (
+                    f"{train.id} could run, but loses {duration(late)} at {station} while the line is closed"
+                )
+                yield Violation(message, (train.id,), (station,), due)
+
+    @hookimpl
+    def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
+        for run, seconds in waits_outside(problem, timetable, self.slow_running):
+            price = self.outside.of(problem.case.trains[run.train])
+            yield Charge(price * seconds / 60, run.train, f"standing outside {run.station}")
+        for train, station, _, late in _hindered(problem, timetable):
+            if (price := self.hindrance.of(train)) < math.inf:
+                yield Charge(price * late / 60, train.id, f"hindered at {station}")
+
+    @hookimpl
+    def cpsched_tables(self, problem: Problem, timetable: Timetable) -> Iterator[Table]:
+        yield holding_plan(problem, timetable, self.slow_running)
+
+
+def _hindered(problem: Problem, timetable: Timetable) -> Iterator[tuple[Train, str, int, int]]:
+    """Each station at which a punctual train is late, when it was due there, and the seconds lost."""
+    for train in problem.case.trains.values():
+        if spared := spared_times(problem, train):
+            calls = timetable.get(train.id, ())
+            made = dict(zip(train.positions(tuple(call.station for call in calls)), calls, strict=True))
+            for position, (due, end) in spared.items():
+                call = made.get(position)
+                time = (
+                    end if call is None else (call.arrival if call.departure is None else call.departure) or 0
+                )
+                if time > due:
+                    yield train, train.route[position], due, time - due

@@ -1,0 +1,37 @@
+"""Published timetables, where a copy lies beside the repository."""
+
+from pathlib import Path
+
+import pytest
+
+from cpsched import check, import_gtfs, import_qetrc
+
+DATA = Path(__file__).parents[4] / "shared/data"
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public timetables are not here")
+
+
+def test_caltrain_is_one_line():
+    case = import_gtfs(DATA / "gtfs-caltrain", "2026-07-15")
+    assert len(case.segments) == len(case.stations) - 1
+    assert max(sum(link[0] == station for link in case.links) for station in case.stations) == 2
+    assert check(case).ok
+
+
+def test_long_island_has_its_branches():
+    case = import_gtfs(DATA / "gtfs-lirr/gtfslirr.zip", "2025-08-20")
+    assert {end for start, end in case.links if start == "Hicksville"} == {"Westbury", "Syosset", "Bethpage"}
+    assert ("Penn Station", "Jamaica") not in case.links and ("Bethpage", "Babylon") in case.links
+    assert check(case).ok
+
+
+def test_german_high_speed_lines_are_apart():
+    case = import_gtfs(DATA / "gtfs-db-long-distance", "2017-03-15")
+    assert {("Hannover Hbf", "Göttingen"), ("Northeim(Han)", "Göttingen")} <= case.links.keys()
+    assert ("Hamburg Hbf", "Hannover Hbf") not in case.links
+    assert check(case).ok
+
+
+def test_beijing_shanghai():
+    case = import_qetrc(DATA / "qetrc-beijing-shanghai/jinghu.pyetgr")
+    assert (len(case.trains), sum(station.tracks == 0 for station in case.stations.values())) == (601, 6)
+    assert check(case).ok

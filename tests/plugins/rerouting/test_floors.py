@@ -1,0 +1,125 @@
+"""A short listing of routes, and the floors under the rest, against a full listing priced by the checks."""
+
+import random
+from itertools import pairwise, product
+
+import attrs
+import networkx as nx
+import pytest
+
+from cpsched import Call, MoreRoutes, Problem, check, clock, load_rules, solve
+from cpsched.testing import CaseBuilder, blocked, combined
+from cpsched_plugins.rerouting import Rerouting
+from cpsched_plugins.train_delay import TrainDelay
+from tests.plugins.by_hand import BASE
+
+
+def scene(dice):
+    """T wanders over a grid, at times through one station twice, and a closure lies ahead of it."""
+    grid = nx.relabel_nodes(
+        nx.grid_2d_graph(3, 4), {c: f"S{c[0]}{c[1]}" for c in product(range(3), range(4))}
+    )
+    builder, minutes = CaseBuilder(), {}
+    for a, b in grid.edges:
+        minutes[a, b] = minutes[b, a] = dice.randint(2, 9)
+        builder.segment(a, b).runtime(a, b, minutes[a, b])
+    way = dice.choice([path for path in nx.all_simple_paths(grid, "S10", "S13", cutoff=6) if len(path) > 4])
+    if dice.random() < 0.3:
+        way[2:3] = way[2], dice.choice(sorted(set(grid[way[2]]) - {way[-1]})), way[2]
+    time, calls, leaves = 36000, [], []
+    for link in pairwise(way):
+        dwell = dice.choice((0, 120)) if calls else 0
+        calls.append(f"{link[0]} {clock(time)}" + (f"-{clock(time + dwell)}" if dwell else ""))
+        leaves.append(time + dwell)
+        time += dwell + 60 * (minutes[link] + dice.choice((0, 0, 2)))
+    case = builder.train("T", ", ".join([*calls, f"{way[-1]} {clock(time)}"])).build()
+    train = case.trains["T"]
+    busy = [attrs.evolve(c, boarding=dice.randint(0, 3), alighting=1) if c.stop else c for c in train.calls]
+    now, at = dice.choice([36000, 36060, leaves[1]]), dice.randrange(2, len(leaves))
+    closures = [
+        blocked(link, clock(now), clock(leaves[at] + 60 * dice.choice((4, 15, 90))))
+        for link in [(way[at], way[at + 1]), *dice.sample(sorted(grid.edges), dice.randint(0, 2))]
+    ]
+    return attrs.evolve(case, trains=[attrs.evolve(train, calls=tuple(busy))]), combined(*closures)
+
+
+def offers(problem, rules, most):
+    rule = attrs.evolve(rules.get(Rerouting), max_routes=most)
+    found = list(rule.cpsched_routes(problem, problem.case.trains["T"], rules))
+    return [r for r in found if isinstance(r, tuple)], [r for r in found if isinstance(r, MoreRoutes)]
+
+
+def hurried(problem, route):
+    """The calls of T on a route, each as soon as can be."""
+    train = problem.case.trains["T"]
+    past, calls, arrival = problem.past(train), [], None
+    for number, (link, planned) in enumerate(zip(pairwise(route), train.planned_calls(route), strict=False)):
+        made, planned = past[number] if number < len(past) else None, planned or Call("", 0, 0, stop=False)
+        arrival = made.arrival if made else arrival
+        departure = max((arrival or 0) + planned.dwell, planned.departure, problem.now)
+        departure = next((b for a, b in problem.closures.get(link, ()) if a <= departure < b), departure)
+        departure = (made and made.departure) or departure
+        calls.append(Call(link[0], arrival, departure, stop=planned.stop))
+        arrival = max(problem.now, departure + problem.case.running_limits(train, link)[0])
+    return (*calls, Call(route[-1], arrival, None))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_cheapest_routes_are_listed_and_the_floor_is_the_next_one(seed, monkeypatch):
+    dice = random.Random(seed)
+    case, disruption = scene(dice)
+    tables = {
+        "train_delay": {"arrival": 2, "departure": dice.choice((0, 1))},
+        "rerouting": {"skipped_stop": dice.choice((0, 10, 100)), "max_detour": dice.choice((20, 120))},
+        **({"passenger_weighting": {"abandoned": 7}} if seed % 2 else {}),
+    }
+    problem, rules, end = Problem(case, disruption), load_rules(BASE, tables), case.plan["T"][-1]
+
+    def at_end(arrival):
+        return (2 + seed % 2 * end.alighting) * max(0, arrival - end.arrival) / 60
+
+    every, floors = offers(problem, rules, 10**4)
+    assert not floors
+    costs, arrivals = {}, {}
+    for route in every:
+        calls = hurried(problem, route)
+        verdict = check(case, {"T": calls}, disruption, rules)
+        assert not verdict.violations
+        costs[route], arrivals[route] = verdict.cost, calls[-1].arrival
+
+    # With too few steps to finish, the floors are lower but still true.
+    for most, steps in ((0, 10**4), (3, 10**4), (3, 0), (3, 1), (3, 4)):
+        monkeypatch.setattr("cpsched_plugins.rerouting.detours._STEPS_TO_PROVE", steps)
+        few, floors = offers(problem, rules, most)
+        assert set(few) <= set(every) and len(set(few)) == len(few) <= most
+        for route in set(every) - set(few):
+            before_the_end = costs[route] - at_end(arrivals[route])
+            assert any(f.cost <= before_the_end + 1e-6 and f.arrival <= arrivals[route] for f in floors)
+        if steps > 4 and len(every) > most:
+            found = [*(costs[route] for route in few), min(f.cost + at_end(f.arrival) for f in floors)]
+            assert found == pytest.approx(sorted(costs.values())[: most + 1])
+
+
+@attrs.frozen
+class Forgiving(TrainDelay):
+    def cpsched_formulate(self, formulation):
+        pass
+
+    def cpsched_charges(self, problem, timetable):
+        return ()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_short_listing_proves_the_optimum_of_a_lone_train(seed):
+    case, disruption = scene(random.Random(seed))
+    short, full = (
+        solve(case, disruption, load_rules(BASE, {"rerouting": settings}), solver="cpsat", workers=1)
+        for settings in ({"skipped_stop": 30, "max_routes": most} for most in (1, 10**4))
+    )
+    assert (short.status, short.cost, short.bound) == ("optimal", full.cost, full.cost)
+
+
+def test_the_floor_counts_no_delay_that_may_not_be_charged():
+    problem = Problem(*scene(random.Random(1)))
+    rules = load_rules(BASE, {"rerouting": {}}, Forgiving(arrival=1, departure=1))
+    assert {floor.cost for floor in offers(problem, rules, 1)[1]} == {0}

@@ -1,0 +1,122 @@
+import random
+from itertools import product
+
+import attrs
+import pytest
+
+from cpsched import (
+    Plugin,
+    Violation,
+    check,
+    hookimpl,
+    load_case,
+    load_disruption,
+    load_rules,
+    parse_clock,
+    solve,
+)
+from cpsched.examples import EXAMPLES
+from cpsched.solvers.cpsat import exact, raw_rules
+from cpsched.testing import CaseBuilder, delayed
+from tests.plugins.by_hand import rules, times
+
+LIMITS = {"solver": "lagrangian", "time_limit": None, "iterations": 5, "workers": 1}
+
+
+@pytest.fixture
+def state_alone(monkeypatch):
+    """Leave out the proof and the neighbourhoods, which would make up for a poor repair."""
+    monkeypatch.setattr(raw_rules, "prove", lambda *_, **__: None)
+    monkeypatch.setattr(raw_rules.Neighbourhoods, "improve", lambda _: None)
+
+
+def with_connections(case, count):
+    """Synthetic connections: rolling stock wherever a train can be turned, and passengers for the rest."""
+    stops = {}
+    for train in case.trains.values():
+        for call in train.calls:
+            if call.stop:
+                stops.setdefault(call.station, []).append((train.id, call))
+    stock, passengers = {}, []
+    for station, calls in stops.items():
+        for (feeder, into), (train, out) in product(calls, calls):
+            if feeder != train and into.arrival and out.departure:
+                row, gap = (
+                    {"feeder": feeder, "train": train, "station": station},
+                    out.departure - into.arrival,
+                )
+                if into.departure is None and out.arrival is None and 900 <= gap <= 3600:
+                    if feeder not in stock and all(train != taken["train"] for taken in stock.values()):
+                        stock[feeder] = row | {"kind": "stock"}
+                elif 240 <= gap <= 1200:
+                    passengers.append(row)
+    rows = (*stock.values(), *random.Random(1).sample(passengers, count - len(stock)))
+    return attrs.evolve(case, tables={"connections": rows})
+
+
+def shuttle():
+    """One unit works T1 to T4 with no time to spare. Other holds the path that T2 would take if 10 late."""
+    builder = CaseBuilder().line("A", "B").train("Other", "B 10:30, A 10:40")
+    journeys = ["A 10:00, B 10:10", "B 10:20, A 10:30", "A 10:40, B 10:50", "B 11:00, A 11:10"]
+    for number, journey in enumerate(journeys, 1):
+        builder.train(f"T{number}", journey)
+        if number > 1:
+            row = {"feeder": f"T{number - 1}", "train": f"T{number}", "station": journey[0], "kind": "stock"}
+            builder.table("connections", row)
+    return builder.build()
+
+
+def test_a_wait_spreads_along_a_chain_and_round_other_trains(state_alone):
+    tables = {"connections": {}, "headway": {"departure": 3}, "train_delay": {"arrival": 1}}
+    result = solve(shuttle(), delayed("T1", "A", 11), rules(**tables), **LIMITS)
+    leaving = [times(result, train)[:5] for train in ("T1", "Other", "T2", "T3", "T4")]
+    assert leaving == ["10:11", "10:34", "10:31", "10:51", "11:11"]
+
+
+def test_a_charge_is_saved_by_a_long_wait(state_alone):
+    result = solve(shuttle(), delayed("T1", "A", 100), rules(connections={"stock_penalty": 1000}), **LIMITS)
+    assert result.costs == {"train_delay": 400}
+
+
+@attrs.frozen
+class Curfew(Plugin):
+    """Wants a train earlier than the incumbent has it, and names no train in its check."""
+
+    name = "curfew"
+
+    @hookimpl
+    def cpsched_cpsat(self, model):
+        model.cp.add(model.arrival("Slow", "B").time <= parse_clock("10:21"))
+
+    @hookimpl
+    def cpsched_check(self, timetable):
+        if timetable["Slow"][-1].arrival > parse_clock("10:21"):
+            yield Violation("too late")
+
+
+def test_a_rule_may_need_a_train_earlier(state_alone):
+    builder = CaseBuilder().line("A", "B").train("Fast", "A 10:00, B 10:10", train_class="high")
+    case = builder.train("Slow", "A 10:10, B 10:20").build()
+    tables = {"headway": {"departure": 5}, "train_delay": {"arrival": {"high": 9, "default": 1}}}
+    result = solve(case, delayed("Fast", "A", 9), load_rules(rules(**tables), Curfew()), **LIMITS)
+    assert (times(result, "Slow"), times(result, "Fast")) == ("10:10 10:20", "10:15 10:25")
+
+
+def test_no_proof_is_built_once_the_tied_trains_are_too_many(monkeypatch):
+    sizes, build = [], exact.Model
+    monkeypatch.setattr(exact, "Model", lambda *args: sizes.append(len(args[1])) or build(*args))
+    monkeypatch.setattr(raw_rules, "_PROVABLE_MOVES", 2)
+    solve(shuttle(), delayed("T1", "A", 11), rules(connections={}), **LIMITS)
+    assert max(sizes) == 2
+
+
+def test_three_hundred_connections_on_a_long_line(state_alone):
+    case = with_connections(load_case(EXAMPLES / "beijing-shanghai"), 300)
+    disruption = load_disruption(EXAMPLES / "beijing-shanghai/disruptions/10-9-60.toml", case)
+    connected = load_rules("train-delay", {"connections": {"penalty": 300}})
+    blind = solve(case, disruption, connected.without("connections"), **LIMITS)
+    assert not check(case, blind.timetable, disruption, connected).ok
+    result = solve(case, disruption, connected, **LIMITS)
+    assert check(case, result.timetable, disruption, connected).ok
+    # Waiting the blockage out, which also keeps every connection, costs some thirty times as much.
+    assert result.bound <= result.cost < 2 * blind.cost
