@@ -39,7 +39,7 @@ def main(suites, solvers, only, baseline_every, out, write):
         text = f"{markdown(suite, runs, baselines)}\n\n{hardware()}"
         print(f"\n{text}\n")
         if write:
-            page = DOCS / "benchmarks.md"
+            page = DOCS / "benchmark-runs.md"
             page.write_text(with_section(page.read_text(), suite, text))
         if suite == "listed":
             picture = (DOCS / "images" if write else out) / "progress.svg"
