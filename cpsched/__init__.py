@@ -15,6 +15,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, PassengerGroup, Route, Timetable, Train
 from cpsched.engine import check, solve
 from cpsched.errors import CpschedError, Fault, InputError, InputWarning, PluginError, did_you_mean
+from cpsched.files.case.declared import CaseTable
 from cpsched.files.case.loading import load_case, save_case
 from cpsched.files.disruption import load_disruption, save_disruption
 from cpsched.files.names import find_station, find_train
@@ -30,7 +31,7 @@ from cpsched.importers.api import import_gtfs, import_qetrc, read_trip_updates, 
 from cpsched.result import Result
 from cpsched.rules.cpsat_model import CpSatModel, Moment
 from cpsched.rules.hookspecs import hookimpl
-from cpsched.rules.plugin import ByClass, Plugin, SlowZone, TimeOfDay, setting
+from cpsched.rules.plugin import ByClass, Minutes, Plugin, SlowZone, TimeOfDay, setting
 from cpsched.rules.ruleset import RuleSet
 from cpsched.studies.comparison import Comparison, compare
 from cpsched.studies.measures import Measures
@@ -42,6 +43,7 @@ __all__ = [
     "ByClass",
     "Call",
     "Case",
+    "CaseTable",
     "Cause",
     "Charge",
     "Clash",
@@ -59,6 +61,7 @@ __all__ = [
     "LateTrain",
     "Link",
     "Measures",
+    "Minutes",
     "Moment",
     "MoreRoutes",
     "Order",

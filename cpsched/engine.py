@@ -18,6 +18,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.errors import Fault, InputError
+from cpsched.files.case.declared import declared_faults
 from cpsched.files.rules import load_rules
 from cpsched.formulation.allocation import allocation_of
 from cpsched.result import Result
@@ -116,7 +117,7 @@ def _prepare(
     case: Case, disruption: Disruption | None, rules: RuleSet | None, previous: Timetable | None
 ) -> tuple[Problem, RuleSet, tuple[str, ...]]:
     disruption, rules = disruption or Disruption(), load_rules() if rules is None else rules
-    if faults := case_faults(case) or disruption_faults(case, disruption):
+    if faults := case_faults(case) or [*disruption_faults(case, disruption), *declared_faults(case, rules)]:
         raise InputError(*faults)
     if previous is not None:
         if disruption.now is None:

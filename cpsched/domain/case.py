@@ -9,6 +9,7 @@ import attrs
 
 from cpsched.domain.network import Direction, Link, Runtime, Segment, Station
 from cpsched.domain.trains import PassengerGroup, Timetable, Train
+from cpsched.errors import Fault
 
 T = TypeVar("T")
 Row = Mapping[str, str]
@@ -33,6 +34,10 @@ class Case:
     passengers: tuple[PassengerGroup, ...] = attrs.field(default=(), kw_only=True)
     tables: Mapping[str, tuple[Row, ...]] = attrs.field(factory=dict, kw_only=True)
     name: str = attrs.field(default="", eq=False, kw_only=True)
+    _unread: Mapping[str, tuple[Fault, ...]] = attrs.field(
+        factory=dict, eq=False, kw_only=True, alias="_unread"
+    )
+    """The further tables that could not be read. That is a fault only once a plugin declares one."""
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self.stations)} stations, {len(self.trains)} trains>"

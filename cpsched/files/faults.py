@@ -17,9 +17,14 @@ class Faults:
     def __init__(self) -> None:
         self._rows: dict[Fault, list[int]] = {}
         self._counts: Counter[str] = Counter()
+        self._places: set[tuple[str, int | str]] = set()
 
     def __bool__(self) -> bool:
         return bool(self._rows)
+
+    def has(self, source: str, row: int) -> bool:
+        """Whether a fault has been noted in this row."""
+        return (source, row) in self._places
 
     def begin(self, source: str) -> None:
         """Give a file its turn. Files are told in the order of reading, so that causes precede effects."""
@@ -27,6 +32,7 @@ class Faults:
 
     def add(self, source: str, row: int | str, cause: str, mend: str = "") -> None:
         """Note a fault at a row number, or at a place given in words."""
+        self._places.add((source, row))
         fault = Fault(source, row if isinstance(row, str) else "", cause, mend)
         if fault not in self._rows:
             self._counts[source] += 1

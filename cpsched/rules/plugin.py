@@ -1,7 +1,7 @@
 """The base class of plugins, and the kinds of value that their settings hold."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal, NewType, TypeVar, overload
+from typing import Annotated, Any, ClassVar, Literal, NewType, TypeVar, overload
 
 import attrs
 
@@ -14,6 +14,8 @@ T = TypeVar("T")
 Incident = Literal["blockage", "closed_track", "delay"]
 TimeOfDay = NewType("TimeOfDay", int)
 """A setting written `"10:30"` and held in seconds."""
+Minutes = Annotated[int, "minutes"]
+"""A column of a `CaseTable` that is written in minutes and held in seconds."""
 
 
 @attrs.frozen

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import attrs
 
-from cpsched.rules.plugin import ByClass, TimeOfDay
+from cpsched.rules.plugin import ByClass, Minutes, TimeOfDay
 
 SEQUENCES: tuple[Any, ...] = (tuple, list, frozenset)
 MAPPINGS: tuple[Any, ...] = (dict, Mapping)
@@ -63,13 +63,15 @@ def in_words(hint: Any) -> str:
 def type_mistakes(kind: type, within: tuple[type, ...] = ()) -> Iterator[str]:
     """Why some setting of this attrs class could not be read from a rule set, or written to one."""
     try:
-        hints = hints_of(kind)
+        hints, written = hints_of(kind), typing.get_type_hints(kind, include_extras=True)
     except Exception as error:
         yield f"the type of a setting is unknown ({error})."
         return
     for name, field in settings_of(kind).items():
         if name not in hints:
             yield f"the setting {name} has no annotation to say its type."
+        elif without_none(written[name]) == Minutes:
+            yield f"the setting {name} would not be turned into seconds: Minutes is for tables. Use float."
         elif field.alias != name:
             yield f"the field {name} is no setting. Give it init=False."
         elif without_none(hints[name]) is not hints[name] and field.default is not None:

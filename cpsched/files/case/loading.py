@@ -33,7 +33,7 @@ def load_case(path: str | os.PathLike[str], *, encoding: str | None = None) -> C
     if encoding is not None:
         check_encoding(encoding)
     path, faults = Path(path), Faults()
-    sheets, tables = read_tables(path, faults, encoding)
+    sheets, tables, unread = read_tables(path, faults, encoding)
     if not all(layout in sheets for layout in layouts.REQUIRED_TABLES):
         faults.refuse_if_any()
     for layout in layouts.REQUIRED_TABLES:
@@ -45,7 +45,8 @@ def load_case(path: str | os.PathLike[str], *, encoding: str | None = None) -> C
     case = _assemble(absent | sheets)
     faults.refuse_if_any()
     warn_of_likely_mistakes(case, absent | sheets)
-    return attrs.evolve(case, tables=tables, name=path.resolve().name if path.is_dir() else path.stem)
+    name = path.resolve().name if path.is_dir() else path.stem
+    return attrs.evolve(case, tables=tables, name=name, _unread=unread)
 
 
 def save_case(case: Case, folder: str | os.PathLike[str]) -> None:

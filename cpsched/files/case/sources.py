@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cpsched.domain.case import Row
-from cpsched.errors import InputError
+from cpsched.errors import Fault, InputError
 from cpsched.files import limits
 from cpsched.files.faults import Faults, refusal, warn
 from cpsched.files.tables.delimited import read_table, sheet_of
@@ -29,8 +29,8 @@ class _Source(NamedTuple):
 
 def read_tables(
     path: Path, faults: Faults, encoding: str | None
-) -> tuple[dict[Layout, Sheet], dict[str, tuple[Row, ...]]]:
-    """The tables that cpsched reads, less any that are unreadable, and the rows of all further ones."""
+) -> tuple[dict[Layout, Sheet], dict[str, tuple[Row, ...]], dict[str, tuple[Fault, ...]]]:
+    """The built-in tables that are readable, the rows of the further ones, and why any of those is unread."""
     try:
         is_folder = path.is_dir()
         sources = list(_files(path, encoding) if is_folder else _sheets(path))
@@ -57,19 +57,28 @@ def read_tables(
             )
         elif near:
             warn(near[0], "", "is kept for plugins only", f"If it is meant as {layout.name!r}, name it so.")
-    tables = {name: rows for name, source in others.items() if (rows := _further_table(source)) is not None}
-    return sheets, tables
+    tables, unread = {}, dict(_not_csv(path)) if is_folder else {}
+    for name, source in others.items():
+        try:
+            tables[name] = _further_table(source)
+        except InputError as error:
+            unread[name] = error.faults
+            warn(source.label, "", f"was left out, since it cannot be read ({error.faults[0]})")
+    return sheets, tables, unread
 
 
-def _further_table(source: _Source) -> tuple[Row, ...] | None:
+def _further_table(source: _Source) -> tuple[Row, ...]:
     faults = Faults()
-    try:
-        sheet = source.read(None, faults)
-        faults.refuse_if_any()
-    except InputError as error:
-        warn(source.label, "", f"was left out, since it cannot be read ({error.faults[0]})")
-        return None
+    sheet = source.read(None, faults)
+    faults.refuse_if_any()
     return sheet.records()
+
+
+def _not_csv(folder: Path) -> Iterator[tuple[str, tuple[Fault, ...]]]:
+    for path in folder.iterdir():
+        if path.suffix.lower() in _SUFFIXES[1:] and not path.name.startswith((".", "~$")):
+            cause = "a further table is read only from CSV"
+            yield _without_csv(path.stem), (Fault(str(path), "", cause, "Save it as CSV."),)
 
 
 def _files(folder: Path, encoding: str | None) -> Iterator[_Source]:

@@ -11,7 +11,7 @@ from cpsched.files import limits
 from cpsched.files.faults import Faults, quoted, refusal, warn
 from cpsched.files.tables.headers import column_names, find_header
 from cpsched.files.tables.layouts import Layout, layout_named
-from cpsched.files.tables.sheet import Sheet
+from cpsched.files.tables.sheet import Header, Sheet
 from cpsched.files.text import decode, read_bytes
 
 Grid = list[list[str]]
@@ -79,7 +79,8 @@ def sheet_of(grid: Grid, source: str, layout: Layout | None, faults: Faults, del
                 faults.add(source, number, cause, mend)
             elif holds_a_row:
                 warn(source, f"row {number}", cause, mend)
-    return Sheet(source, cells, numbers, faults, known)
+    titles = {name: title for name, title in zip(names, header, strict=True) if name in cells}
+    return Sheet(source, cells, numbers, faults, known, Header(source, top + 1, titles))
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

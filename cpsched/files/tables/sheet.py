@@ -1,9 +1,9 @@
 """A table that has been split into cells, and the reading of its columns."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import attrs
 
@@ -21,6 +21,22 @@ class _NumberParser(Protocol[T_co]):
     def __call__(self, text: str, *, decimal: str | None = None) -> T_co | None: ...
 
 
+class Header(NamedTuple):
+    """Where a table's header is, and how it spells each column."""
+
+    source: str
+    row: int
+    titles: Mapping[str, str]
+
+
+class Record(dict[str, str]):
+    """Cells that are kept for plugins. They remember their place, for a fault that is found later."""
+
+    __slots__ = ("header", "number")
+    header: Header | None
+    number: int
+
+
 @attrs.frozen
 class Sheet:
     """Trimmed cells by column name. `rows` holds each row's number as a spreadsheet would show it.
@@ -33,6 +49,7 @@ class Sheet:
     rows: Sequence[int]
     faults: Faults
     known: tuple[str, ...] = ()
+    header: Header | None = None
 
     def fault(self, index: int, cause: str, mend: str = "") -> None:
         """Note a fault in the row at this index."""
@@ -75,13 +92,18 @@ class Sheet:
         others = [(name, cells) for name, cells in self.cells.items() if name not in self.known]
         if not others:
             return [{} for _ in self.rows]
-        return [{name: cells[i] for name, cells in others if cells[i]} for i in range(len(self.rows))]
+        filled = ({name: cells[i] for name, cells in others if cells[i]} for i in range(len(self.rows)))
+        return list(map(self._record, filled, self.rows))
 
     def records(self) -> tuple[dict[str, str], ...]:
         """Each row, with all its cells by column."""
-        return tuple(
-            dict(zip(self.cells, row, strict=True)) for row in zip(*self.cells.values(), strict=True)
-        )
+        rows = (dict(zip(self.cells, row, strict=True)) for row in zip(*self.cells.values(), strict=True))
+        return tuple(map(self._record, rows, self.rows))
+
+    def _record(self, cells: dict[str, str], number: int) -> Record:
+        record = Record(cells)
+        record.header, record.number = self.header, number
+        return record
 
     def _decimal(self, column: str, whole: bool) -> str | None:
         """The decimal mark of a column's cells such as `1,250`. None where the table does not show it."""
