@@ -32,6 +32,8 @@ class _Stop:
     depth: int
     came_from: str | None
     onward: list[tuple["_Stop", float]]
+    behind: int = -1
+    """The furthest planned call that the train has served before this."""
 
 
 class Journey:
@@ -69,6 +71,7 @@ class Journey:
             if stop.came_from is not None:
                 arrival = self._event(stop, "arrival")
                 arrival.is_last = not stop.onward
+                arrival.bypassed = max(0, (stop.position or 0) - stop.behind - 1)
                 for left, cost in arriving.pop(stop):
                     run = Run(left, arrival)
                     run._route_cost = cost
@@ -112,6 +115,7 @@ def _fold(
             key = (stop, route[depth], position, depth == len(route) - 1)
             if key not in branches:
                 branches[key] = _Stop(route[depth], position, depth, route[depth - 1] if depth else None, [])
+                branches[key].behind = max(stop.behind, stop.position or 0) if depth else -1
                 stop.onward.append((branches[key], 0))
                 tree.append(branches[key])
             stop = branches[key]
@@ -125,6 +129,7 @@ def _fold(
                 stop.station,
                 stop.position,
                 stop.came_from,
+                stop.behind,
                 min(stop.depth, past),
                 frozenset(stop.onward),
             )

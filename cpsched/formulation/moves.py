@@ -13,7 +13,7 @@ class Event:
     """An arrival or a departure that the train may make. What is said of it holds if the train makes it."""
 
     __slots__ = (
-        *("train", "station", "kind", "position", "call", "planned", "happened", "is_last"),
+        *("train", "station", "kind", "position", "call", "planned", "happened", "is_last", "bypassed"),
         *("_early", "_high", "_index", "_late", "_declared", "_low"),
     )
 
@@ -39,6 +39,8 @@ class Event:
         """The time at which it took place, if that was before `now`."""
         self.is_last = False
         """Whether the journey ends here."""
+        self.bypassed = 0
+        """At an arrival that rejoins the planned route, how many planned calls the train has gone round."""
         self._declared, self._index = declared, index
         self._low, self._high = 0, FOREVER
         self._late: tuple[tuple[int, float], ...] = ()
