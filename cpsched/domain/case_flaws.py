@@ -125,8 +125,8 @@ def _train(key: str, train: Train) -> Iterator[Complaint]:
 
 def _calls(case: Case, key: str, calls: tuple[Call, ...], stations: Names) -> Iterator[Flaw]:
     if len(calls) < 2:
-        mend = "A train needs an origin and a destination."
-        yield Flaw("timetable", key, 0, f"{key} has {'only one call' if calls else 'no calls'}", mend)
+        advice = "A train needs an origin and a destination."
+        yield Flaw("timetable", key, 0, f"{key} has {'only one call' if calls else 'no calls'}", advice)
         return
     known, links, last = case.stations, case.links, len(calls) - 1
     came_from, latest = "", 0

@@ -33,8 +33,8 @@ def _period(blockage: Blockage) -> Iterator[Complaint]:
     if bad := [*bad_seconds("start", start), *bad_seconds("end", end)]:
         yield from bad
     elif end <= start:
-        mend = f'If it ends the next day, write "{clock(end + _DAY)}".' if end < start < end + _DAY else ""
-        yield f"end, {clock(end)}, is not after start, {clock(start)}", mend
+        advice = f'If it ends the next day, write "{clock(end + _DAY)}".' if end < start < end + _DAY else ""
+        yield f"end, {clock(end)}, is not after start, {clock(start)}", advice
 
 
 def _place(case: Case, blockage: Blockage, stations: Names) -> Iterator[Complaint]:

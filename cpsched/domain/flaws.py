@@ -23,7 +23,7 @@ class Flaw(NamedTuple):
 
 
 Complaint = tuple[str, str]
-"""A cause and its likely mend."""
+"""A cause and its likely correction."""
 
 
 class Names:
@@ -35,24 +35,24 @@ class Names:
     def __init__(self, kind: str, known: Collection[str]) -> None:
         self._kind = kind
         self._known = known
-        self._mends: dict[str, str] = {}
+        self._suggestions: dict[str, str] = {}
 
     def unknown(self, *names: object) -> list[Complaint]:
         """A complaint for each of these names that is not known."""
         return [
             (
                 f"unknown {self._kind} {name!r}" if name != "" else f"no {self._kind} is given",
-                self._mend(name),
+                self._suggestion(name),
             )
             for name in names
             if not isinstance(name, str) or name not in self._known
         ]
 
-    def _mend(self, name: object) -> str:
+    def _suggestion(self, name: object) -> str:
         word = str(name)[:200]
-        if word and word not in self._mends and len(self._mends) < self._MOST_SUGGESTIONS:
-            self._mends[word] = did_you_mean(word, map(str, self._known))
-        return self._mends.get(word, "")
+        if word and word not in self._suggestions and len(self._suggestions) < self._MOST_SUGGESTIONS:
+            self._suggestions[word] = did_you_mean(word, map(str, self._known))
+        return self._suggestions.get(word, "")
 
 
 def is_count(value: object) -> bool:

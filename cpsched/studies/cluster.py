@@ -42,8 +42,8 @@ def connected(scheduler: str | None, workers: int | None, scenarios: int) -> Ite
             try:
                 client = Client(scheduler, set_as_default=False)
             except (OSError, ValueError, TypeError, RuntimeError) as error:
-                mend = "Start one with `dask scheduler`, or leave the address out to use this machine."
-                raise refusal("", "scheduler", f"none answers at {scheduler} ({error})", mend) from error
+                advice = "Start one with `dask scheduler`, or leave the address out to use this machine."
+                raise refusal("", "scheduler", f"none answers at {scheduler} ({error})", advice) from error
         stack.callback(client.close)
         yield client
 
@@ -63,8 +63,8 @@ def _local_cluster(workers: int, scratch: str) -> LocalCluster:
             silence_logs=logging.CRITICAL,
         )
     except (RuntimeError, OSError) as error:
-        mend = 'A script must call `sweep` under `if __name__ == "__main__":`.'
-        raise CpschedError(f"the workers did not start ({error}). {mend}") from error
+        advice = 'A script must call `sweep` under `if __name__ == "__main__":`.'
+        raise CpschedError(f"the workers did not start ({error}). {advice}") from error
 
 
 def answers(

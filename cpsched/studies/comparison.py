@@ -78,9 +78,8 @@ def compare(
     """
     named = dict(rules) if isinstance(rules, Mapping) else by_name(list(rules))
     _review(case, disruption, named, solver)
-    import_module(
-        "cpsched.solvers.cpsat.exact"
-    )  # Now, or the first rule set would have less time than the rest.
+    # Now, or the first rule set would have less time than the rest.
+    import_module("cpsched.solvers.cpsat.exact")
     results = {}
     for name, rule_set in named.items():
         result = results[name] = solve(

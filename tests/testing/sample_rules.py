@@ -219,8 +219,8 @@ class IgnoresHeadway(Strategy):
         from cpsched.solvers.planned_order import planned_order
 
         network = search.network
-        books = [book._replace(capacity=9) if book.rule == "headway" else book for book in network.books]
-        schedule = planned_order(attrs.evolve(network, books=books))
+        resources = [r._replace(capacity=9) if r.rule == "headway" else r for r in network.resources]
+        schedule = planned_order(attrs.evolve(network, resources=resources))
         if schedule and next(Occupancy(network, schedule).conflicts(), None):
             search.offer(schedule)
 
@@ -231,4 +231,4 @@ class Boasts(Strategy):
     name = "boastful"
 
     def solvers(self):
-        return {"boastful": lambda search: search.draft and search.prove(search.draft_cost)}
+        return {"boastful": lambda search: search.incumbent and search.prove(search.incumbent_cost)}
