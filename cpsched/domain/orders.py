@@ -4,7 +4,9 @@ from typing import Literal
 
 import attrs
 
-OrderKind = Literal["cancel", "reroute", "hold", "slow", "overtake", "precede", "track", "pass", "withdraw"]
+OrderKind = Literal[
+    "cancel", "end", "start", "reroute", "hold", "slow", "overtake", "precede", "track", "pass", "withdraw"
+]
 CauseKind = Literal["blockage", "delay", "detour", "train", "rule", "stop", "past", "unknown"]
 
 

@@ -24,6 +24,20 @@ class Call:
     extra: Mapping[str, str] = attrs.field(factory=dict, hash=False, kw_only=True)
 
     @property
+    def arrives(self) -> int:
+        """`arrival`, where there is sure to be one. At an origin it raises `ValueError`."""
+        if self.arrival is None:
+            raise ValueError(f"the call at {self.station} has no arrival")
+        return self.arrival
+
+    @property
+    def departs(self) -> int:
+        """`departure`, likewise."""
+        if self.departure is None:
+            raise ValueError(f"the call at {self.station} has no departure")
+        return self.departure
+
+    @property
     def dwell(self) -> int:
         """How long the train stands here; 0 at either end of its journey."""
         return 0 if self.arrival is None or self.departure is None else self.departure - self.arrival
@@ -31,6 +45,11 @@ class Call:
 
 Timetable = Mapping[str, tuple[Call, ...]]
 """The calls of every train that runs, by train id. A cancelled train is absent."""
+
+
+def skips_stop(call: Call, planned: Call | None) -> bool:
+    """Whether the train runs through where the plan has it stand for passengers."""
+    return bool(planned and planned.stop and planned.dwell) and call.arrival == call.departure
 
 
 def route_of(calls: Sequence[Call]) -> Route:

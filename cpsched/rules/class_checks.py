@@ -15,6 +15,11 @@ from cpsched.rules.setting_types import type_mistakes
 
 PREFIX = "cpsched_"
 HOOKS = tuple(name for name in vars(hookspecs) if name.startswith(PREFIX))
+_FIRST_HOOKS = (
+    *("refusals", "warnings", "slow_zones", "routes", "route_cost", "formulate", "cpsat"),
+    *("allows_route", "check", "charges", "consequences", "name_tracks", "tables"),
+)
+"""A method named like any later hook, but for the prefix, may be older than that hook, and is the plugin's own."""
 _UNBUILT_FIELD = type(attrs.field())
 
 
@@ -86,8 +91,9 @@ def _meant(name: str, hooks: list[str]) -> str | None:
     """The hook that an unmarked method is, but for a forgotten or mistyped prefix."""
     for hook in hooks:
         tail = hook.removeprefix(PREFIX)
-        if name == tail or (
-            name.endswith(tail) and difflib.get_close_matches(name.removesuffix(tail).lower(), [PREFIX])
+        if tail in _FIRST_HOOKS and (
+            name == tail
+            or (name.endswith(tail) and difflib.get_close_matches(name.removesuffix(tail).lower(), [PREFIX]))
         ):
             return hook
     return None

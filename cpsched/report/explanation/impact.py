@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from cpsched.domain.case import Case
-from cpsched.domain.trains import Timetable, route_of
+from cpsched.domain.trains import Timetable, route_of, skips_stop
 from cpsched.report.explanation.events import passings
 
 
@@ -28,9 +28,12 @@ def impact_of(case: Case, timetable: Timetable) -> Impact:
             continue
         unserved += sum(call.boarding + call.alighting for call in train.missed_calls(route_of(calls)))
         for event in passings(train, calls):
+            skipped = skips_stop(event.call, event.planned)
+            if skipped and event.planned:
+                unserved += event.planned.alighting if event.is_arrival else event.planned.boarding
             if not event.is_punctual:
                 changed.append(event.time)
-                if event.is_arrival and event.planned and event.late:
+                if event.is_arrival and event.planned and event.late and not skipped:
                     late += event.planned.alighting
                     seconds += event.planned.alighting * event.late
     known = any(call.boarding or call.alighting for train in case.trains.values() for call in train.calls)

@@ -1,6 +1,7 @@
 """Why each train is late, traced to where its delay first arose."""
 
 from bisect import bisect_right
+from itertools import pairwise
 
 import attrs
 
@@ -76,7 +77,10 @@ class Lateness:
         """A train may wait for one that is not late, but that the disruption has put in its way."""
         cause, case = loss.cause, self._problem.case
         if cause.other in self._rerouted and cause.other not in chain:
-            detour = attrs.evolve(cause, kind="detour", text="is rerouted", rule="", other="")
+            planned = set(pairwise(case.trains[cause.other].route))
+            is_short = all(event.link in planned for event in self._events[cause.other])
+            text = "is turned short" if is_short else "is rerouted"
+            detour = attrs.evolve(cause, kind="detour", text=text, rule="", other="")
             return detour, (*chain[1:], cause.other)
         route = {event.call.station for event in self._events[chain[-1]][loss.event :]}
         for blockage in self._problem.disruption.blockages if cause.other else ():

@@ -10,8 +10,9 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock, duration
 from cpsched.domain.orders import Cause, Order, OrderKind
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Timetable, Train
+from cpsched.domain.trains import Call, Timetable, Train, route_of, skips_stop
 from cpsched.report.explanation.events import Passing, passings
+from cpsched.report.explanation.parts import cuts
 from cpsched.report.explanation.sequence import sequence_orders
 from cpsched.report.wording import closed_place, listed, place, station_names
 
@@ -48,6 +49,7 @@ def _orders(problem: Problem, timetable: Timetable, causes: Causes) -> list[Orde
     for train in case.trains.values():
         if events := journeys.get(train.id):
             orders += _reroute(problem, train, events)
+            orders += _short_turns(problem, train, timetable[train.id])
             for number in range(len(events)):
                 orders += _at_event(problem, train.id, events, number, causes(train.id, number))
         else:
@@ -82,6 +84,33 @@ def _blocked(problem: Problem, train: Train) -> str:
     return ""
 
 
+def _short_turns(problem: Problem, train: Train, calls: Sequence[Call]) -> Iterator[Order]:
+    case, why = problem.case, _blocked(problem, train)
+    for last, first, planned in cuts(train, calls):
+        since = place(case, last.station if last else train.route[0])
+        lost = f"it does not run from {since} to {place(case, first.station if first else train.route[-1])}"
+        if stops := [place(case, call.station) for call in planned[1:-1] if call.stop]:
+            lost += f", or call at {listed(stops, len(stops))}"
+        if last:
+            text = f"End {train.id} at {since} at {clock(last.arrives)}; {lost}"
+            # A train that stands there already has yet to be told, unless the previous answer did so.
+            earlier = (problem.previous or {}).get(train.id, ())
+            was_told = any(call.station == last.station and call.departure is None for call in earlier)
+            time = last.arrives if was_told else max(last.arrives, problem.now)
+            yield Order(time=time, kind="end", train=train.id, station=last.station, text=text, why=why)
+        if first:
+            yield Order(
+                # Its origin must know by the time that it was to leave there.
+                time=first.departs if last else min(first.departs, train.calls[0].departs),
+                until=first.departs,
+                kind="start",
+                train=train.id,
+                station=first.station,
+                text=f"Start {train.id} from {place(case, first.station)} at {clock(first.departs)}; {lost}",
+                why=why,
+            )
+
+
 def _reroute(problem: Problem, train: Train, events: list[Passing]) -> Iterator[Order]:
     case, planned = problem.case, set(pairwise(train.route))
     off = [number for number, event in enumerate(events) if event.link not in planned]
@@ -91,8 +120,11 @@ def _reroute(problem: Problem, train: Train, events: list[Passing]) -> Iterator[
     via = [station_names(case)[event.call.station] for event in events[off[0] : off[-1]] if event.is_arrival]
     text = f"Reroute {train.id} from {place(case, leaves.call.station)}"
     text += f" via {listed(via, len(via))}" * bool(via) + f" to {place(case, rejoins.call.station)}"
-    route = (train.route[0], *(event.call.station for event in events if event.is_arrival))
-    if missed := [place(case, call.station) for call in train.missed_calls(route) if call.stop]:
+    calls = [event.call for event in events if event.is_arrival or event.call.arrival is None]
+    # What it loses by ending or starting short is in those orders.
+    told = {id(call) for cut in cuts(train, calls) for call in cut.planned}
+    bypassed = [call for call in train.missed_calls(route_of(calls)) if id(call) not in told]
+    if missed := [place(case, call.station) for call in bypassed if call.stop]:
         text += f"; it does not call at {listed(missed, len(missed))}"
     yield Order(
         time=leaves.time,
@@ -110,7 +142,10 @@ def _at_event(
 ) -> Iterator[Order]:
     case, event = problem.case, events[number]
     call, planned, here = event.call, event.planned, place(case, event.call.station)
-    began = events[number - 1].time if number else min(event.time, event.due or 0)
+    starts = call.arrival is None
+    began = (
+        min(event.time, event.time if event.due is None else event.due) if starts else events[number - 1].time
+    )
     # A delay that was reported needs no order.
     reported = sum(cause.seconds for cause in causes if cause.kind == "delay")
 
@@ -130,12 +165,14 @@ def _at_event(
         )
 
     if not event.is_arrival:
-        ready = max(began + (planned.dwell if planned else 0), event.due or 0) + reported
+        ready = max(began + (planned.dwell if planned and not starts else 0), event.due or 0) + reported
         if event.time - ready >= LEAST_HOLD or (event.is_extra_stop and call.dwell > reported):
             text = f"Hold {train} at {here}{f' on track {call.track}' if call.track else ''} until {clock(event.time)}"
             yield order("hold", began, text + " (an extra stop)" * event.is_extra_stop, event.time)
-        elif planned and planned.stop and planned.dwell and not call.dwell:
-            yield order("pass", event.time, f"{train} runs through {here} without its planned stop")
+        elif planned and skips_stop(call, planned):
+            passing = order("pass", event.time, f"{train} runs through {here} without its planned stop")
+            late = call.arrives - planned.arrives
+            yield attrs.evolve(passing, why=f"arrives {duration(late)} late" * (late > 0))
     elif (extra := _slowing(case, train, events[number - 1], event) - reported) >= LEAST_SLOWING:
         goal = f"to reach {here} at {clock(event.time)}"
         if any(began < start and end <= event.time for start, end in problem.closures.get(event.link, ())):
@@ -143,7 +180,7 @@ def _at_event(
         else:
             text = f"Slow {train} after {place(case, event.link[0])} by {duration(extra)}, {goal}"
             yield order("slow", began, text, event.time)
-    if (event.is_arrival or not number) and planned and planned.stop:
+    if (event.is_arrival or starts) and planned and planned.stop:
         if planned.track and call.track and call.track != planned.track:
             yield order(
                 "track", event.time, f"{train} takes track {call.track} at {here}, not {planned.track}"

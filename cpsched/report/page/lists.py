@@ -13,6 +13,8 @@ from cpsched.report.wording import figure, listed, place, several, station_names
 
 _KINDS = {
     "cancel": "Cancel",
+    "end": "End short",
+    "start": "Start short",
     "reroute": "Reroute",
     "hold": "Hold",
     "overtake": "Overtake",
