@@ -46,6 +46,7 @@ class Running(Plugin):
     braking: ByClass = setting(
         ByClass(0), "Minutes that a run takes longer before a stop that was not planned."
     )
+    early_arrival: bool = setting(True, "Whether a train may reach a station before its planned time.")
 
     @hookimpl
     def cpsched_refusals(self) -> Iterator[str]:
@@ -63,6 +64,8 @@ class Running(Plugin):
             if event.kind == "departure" and event.call and event.planned is not None:
                 if event.call.stop or not self.early_passing:
                     event.not_before(event.planned)
+            elif event.planned is not None and not self.early_arrival:
+                event.not_before(event.planned)
             for delay in problem.delays.get(event.train.id, ()):
                 if (delay.position, delay.event) == (event.position, event.kind):
                     event.not_before(delay.earliest)
@@ -122,6 +125,9 @@ class Running(Plugin):
                 is_this = delay.event == event and train.calls[delay.position] is planned
                 if is_this and happened is None and time is not None and time < delay.earliest:
                     yield f"is known to have no {event} at {call.station} before {clock(delay.earliest)}"
+        if planned and call.arrival is not None and not made and not self.early_arrival:
+            if call.arrival < (planned.arrival or 0):
+                yield f"reaches {call.station} at {clock(call.arrival)}, before {clock(planned.arrival or 0)}"
         if planned is None or call.departure is None or (made and made.departure is not None):
             return
         if planned.stop and call.arrival is not None:

@@ -109,6 +109,12 @@ def test_known_delays(delay, expected):
     assert times(best(STOPPING, delay, train_delay={"early_arrival": 1, "departure": 1}), "T") == expected
 
 
+def test_early_arrivals_can_be_forbidden():
+    early, rule = retimed(STOPPING, T="A 10:00, B 10:10-10:15, C 10:23"), Running(early_arrival=False)
+    assert_rule(Running(), STOPPING, early)
+    assert_rule(rule, STOPPING, early, violations="T reaches C at 10:23, before 10:25")
+
+
 def test_a_known_delay_is_checked():
     assert_rule(Running(), STOPPING, None, delayed("T", "B", 10), violations="no departure at B before 10:25")
 
