@@ -28,7 +28,7 @@ from cpsched import (
     setting,
 )
 
-from .._shared.limits import infinite, overlong
+from .._shared.limits import infinite, largest, overlong
 from .._shared.parallel import PlannedRun, main_line_runs, planned_run
 from .._shared.wording import by_place, how_often
 from .handovers import handover_faults, handovers, is_excused
@@ -61,6 +61,9 @@ class CrossLine(Plugin):
         None,
         "Minutes behind a train until another may part from it at a junction. By default the departure headway.",
     )
+    leave_on_time: bool = setting(
+        True, "Whether a train that reaches its handover on time must leave on time."
+    )
 
     def adapt_case(self, case: Case, chance: random.Random) -> Case:
         """For validation: more of a generated case's trains are cross-line."""
@@ -82,7 +85,9 @@ class CrossLine(Plugin):
     @hookimpl
     def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
         case = problem.case
-        if not case.derived(handovers, self.handovers):
+        if (self.leave_on_time or largest(self.late_handover)) and not case.derived(
+            handovers, self.handovers
+        ):
             yield "no train marked `cross_line` reaches a handover station, so only the junction headways apply"
         tight = Counter(
             throat.station
@@ -125,7 +130,7 @@ class CrossLine(Plugin):
             if event.position in positions and event.planned is not None:
                 if event.kind == "departure" or event.is_last:
                     event.cost_after(event.planned + tolerance, self.late_handover.of(journey.train))
-        for stay in journey.stays:
+        for stay in journey.stays if self.leave_on_time else ():
             position, due_in, due_out = stay.start.position, stay.start.planned, stay.end.planned
             if position is None or position not in positions or due_in is None or due_out is None:
                 continue
@@ -187,6 +192,6 @@ class CrossLine(Plugin):
                 was_held = False
                 if call.departure is not None and planned.departure is not None:
                     late = call.departure - planned.departure
-                    was_held = late_in <= tolerance and call.departure >= problem.now
+                    was_held = self.leave_on_time and late_in <= tolerance and call.departure >= problem.now
                 if late > tolerance:
                     yield train, call, late, was_held and not is_excused(problem, train, position)

@@ -31,7 +31,9 @@ from cpsched import (
 
 from .._shared.limits import infinite, largest, overlong
 from .approaches import Approach, Room, approaches, longest_run, spared_times
-from .holding import held_runs, holding_plan, overfull, waits, waits_outside
+from .holding import held_runs, hindered, overfull, waits, waits_outside
+from .holding_plan import holding_plan
+from .origins import count_origins, overfull_origins
 
 
 @attrs.frozen
@@ -57,6 +59,13 @@ class StopDeployment(Plugin):
         "Cost of a minute, at each station, by which a punctual train is made late while the line is "
         "closed; `inf` forbids it.",
     )
+    margin: ByClass = setting(
+        ByClass(0),
+        "Minutes after the line reopens within which a train that is due there is held too; `inf` holds all.",
+    )
+    origin_tracks: bool = setting(
+        False, "Whether a held train that is still at its origin when the line reopens takes a track there."
+    )
 
     @hookimpl
     def cpsched_refusals(self, rules: RuleSet) -> Iterator[str]:
@@ -81,16 +90,18 @@ class StopDeployment(Plugin):
         if route == train.route:
             return 0
         served = set(train.positions(route))
-        spared = spared_times(problem, train)
+        spared = spared_times(problem, train, self.margin)
         lost = sum(end - due for position, (due, end) in spared.items() if position not in served)
         return self.hindrance.of(train) * lost / 60 if lost else 0
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         room = Room(problem, rules, self.keep_free)
+        if self.origin_tracks:
+            count_origins(problem, formulation, room, self.margin)
         for journey in formulation.journeys.values():
             self._spare(problem, journey)
-            if not (closures := approaches(problem, journey.train)):
+            if not (closures := approaches(problem, journey.train, self.margin)):
                 continue
             for stay in journey.stays:
                 if stay.start.position is not None and stay.end.happened is None:
@@ -103,7 +114,7 @@ class StopDeployment(Plugin):
                             self._hold_back(room, run, sorted({closure.end for closure in holding}))
 
     def _spare(self, problem: Problem, journey: Journey) -> None:
-        spared, price = spared_times(problem, journey.train), self.hindrance.of(journey.train)
+        spared, price = spared_times(problem, journey.train, self.margin), self.hindrance.of(journey.train)
         for event in journey.events if spared else ():
             if event.position in spared and (event.kind == "departure" or event.is_last):
                 due, _ = spared[event.position]
@@ -150,8 +161,8 @@ class StopDeployment(Plugin):
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
-        halts = list(waits(problem, timetable))
-        for run, periods in held_runs(problem, timetable):
+        halts = list(waits(problem, timetable, self.margin))
+        for run, periods in held_runs(problem, timetable, self.margin):
             if not (spanned := [end for _, end in periods if problem.now <= run.start < end <= run.end]):
                 continue
             if max(spanned) - run.start <= self.anticipation.seconds(problem.case.trains[run.train]):
@@ -164,8 +175,11 @@ class StopDeployment(Plugin):
                 (run.came_from, run.station),
                 run.start,
             )
-        yield from overfull(Room(problem, rules, self.keep_free), halts)
-        for train, station, due, late in _hindered(problem, timetable):
+        room = Room(problem, rules, self.keep_free)
+        yield from overfull(room, halts)
+        if self.origin_tracks:
+            yield from overfull_origins(problem, timetable, room, self.margin)
+        for train, station, due, late in hindered(problem, timetable, self.margin):
             if self.hindrance.of(train) == math.inf:
                 message = (
                     f"{train.id} could run, but loses {duration(late)} at {station} while the line is closed"
@@ -174,28 +188,13 @@ class StopDeployment(Plugin):
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
-        for run, seconds in waits_outside(problem, timetable, self.slow_running):
+        for run, seconds in waits_outside(problem, timetable, self.margin, self.slow_running):
             price = self.outside.of(problem.case.trains[run.train])
             yield Charge(price * seconds / 60, run.train, f"standing outside {run.station}")
-        for train, station, _, late in _hindered(problem, timetable):
+        for train, station, _, late in hindered(problem, timetable, self.margin):
             if (price := self.hindrance.of(train)) < math.inf:
                 yield Charge(price * late / 60, train.id, f"hindered at {station}")
 
     @hookimpl
     def cpsched_tables(self, problem: Problem, timetable: Timetable) -> Iterator[Table]:
-        yield holding_plan(problem, timetable, self.slow_running)
-
-
-def _hindered(problem: Problem, timetable: Timetable) -> Iterator[tuple[Train, str, int, int]]:
-    """Each station at which a punctual train is late, when it was due there, and the seconds lost."""
-    for train in problem.case.trains.values():
-        if spared := spared_times(problem, train):
-            calls = timetable.get(train.id, ())
-            made = dict(zip(train.positions(tuple(call.station for call in calls)), calls, strict=True))
-            for position, (due, end) in spared.items():
-                call = made.get(position)
-                time = (
-                    end if call is None else (call.arrival if call.departure is None else call.departure) or 0
-                )
-                if time > due:
-                    yield train, train.route[position], due, time - due
+        yield holding_plan(problem, timetable, self.margin, self.slow_running)

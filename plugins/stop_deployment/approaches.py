@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpsched import ByClass, Problem, RuleSet, Train
+from cpsched import ByClass, Link, Problem, RuleSet, Train
 
 Side = tuple[str, str]
 """A station, and the direction whose tracks are meant; blank where all serve both."""
@@ -17,10 +17,10 @@ class Approach(NamedTuple):
     end: int
     entry: int
     held: bool
-    """Whether the train is due there before the end."""
+    """Whether the train is due there before the end, or within the margin after it."""
 
 
-def approaches(problem: Problem, train: Train) -> list[Approach]:
+def approaches(problem: Problem, train: Train, margin: ByClass) -> list[Approach]:
     """The closures that lie ahead of a train on its planned route; none once it has turned off."""
     committed = problem.committed(train)
     if not problem.closures or train.route[: len(committed)] != committed:
@@ -31,11 +31,11 @@ def approaches(problem: Problem, train: Train) -> list[Approach]:
             known = [d.earliest - d.planned for d in problem.delays.get(train.id, ()) if d.position <= entry]
             due = (train.calls[entry].departure or 0) + max(known, default=0)
             if end > problem.now:
-                found.append(Approach(start, end, entry, due < end))
+                found.append(Approach(start, end, entry, due < end + margin.seconds(train)))
     return found
 
 
-def spared_times(problem: Problem, train: Train) -> dict[int, tuple[int, int]]:
+def spared_times(problem: Problem, train: Train, margin: ByClass) -> dict[int, tuple[int, int]]:
     """For a punctual train, by planned call: when it is due away, and the end of the closure then in force.
 
     At the destination the time is that of its arrival.
@@ -46,7 +46,18 @@ def spared_times(problem: Problem, train: Train) -> dict[int, tuple[int, int]]:
         due = (call.arrival if call.departure is None else call.departure) or 0
         if ends := [end for start, end in periods if max(start, problem.now) <= due < end]:
             found[position] = due, max(ends)
-    return found if found and _is_punctual(problem, train) else {}
+    if not found or not _is_punctual(problem, train):
+        return {}
+    for start, _, entry, held in approaches(problem, train, margin):
+        if held and (train.calls[entry].departure or 0) >= start:
+            return {}
+    return found
+
+
+def ready_at_origin(problem: Problem, train: Train) -> int:
+    """When the train could leave its origin, but for the closures and the other trains."""
+    known = [delay.earliest for delay in problem.delays.get(train.id, ()) if delay.position == 0]
+    return max([train.calls[0].departure or 0, *known])
 
 
 def _is_punctual(problem: Problem, train: Train) -> bool:
@@ -79,13 +90,20 @@ class Room:
         """The trains with a closure ahead that stand in each station at `now`. They can always stay."""
         for train in problem.case.trains.values():
             past = problem.past(train)
-            if len(past) > 1 and past[-1].departure is None and approaches(problem, train):
+            if len(past) > 1 and past[-1].departure is None and approaches(problem, train, ByClass(0)):
                 self.standing[self.side(past[-2].station, past[-1].station)] += 1
 
     def side(self, came_from: str, station: str) -> Side:
+        """Of a train that arrives from there."""
+        return self._side(station, (came_from, station))
+
+    def origin(self, train: Train) -> Side:
+        return self._side(train.route[0], (train.route[0], train.route[1]))
+
+    def _side(self, station: str, link: Link) -> Side:
         named = self._problem.case.stations[station].named_tracks
         divided = not self._shared or any(track.direction != "both" for track in named)
-        return station, self._problem.case.direction((came_from, station)) if divided else ""
+        return station, self._problem.case.direction(link) if divided else ""
 
     def listed(self, side: Side) -> int | None:
         """The tracks that stay open; None where they are unlimited."""

@@ -1,12 +1,12 @@
-"""Where the trains of a timetable wait for a closure to end: the checks' reading, and the holding plan."""
+"""Where the trains of a timetable wait for a closure to end: the checks' reading."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from cpsched import ByClass, Passage, Problem, Table, Timetable, Violation, clock, passages
+from cpsched import ByClass, Problem, Timetable, Train, Violation, clock
 
-from .approaches import Room, Side, approaches, longest_run
+from .approaches import Room, Side, approaches, longest_run, spared_times
 
 
 class Halt(NamedTuple):
@@ -21,11 +21,11 @@ class Halt(NamedTuple):
     position: int
 
 
-def waits(problem: Problem, timetable: Timetable) -> Iterator[Halt]:
+def waits(problem: Problem, timetable: Timetable, margin: ByClass) -> Iterator[Halt]:
     """The stays that take up a berth: longer than planned during a closure, or a held train's at its end."""
     for train_id, calls in timetable.items():
         train = problem.case.trains[train_id]
-        if not (ahead := approaches(problem, train)):
+        if not (ahead := approaches(problem, train, margin)):
             continue
         positions = train.positions(tuple(call.station for call in calls))
         for before, call, position in zip(calls, calls[1:], positions[1:], strict=False):
@@ -42,11 +42,13 @@ def waits(problem: Problem, timetable: Timetable) -> Iterator[Halt]:
                 )
 
 
-def held_runs(problem: Problem, timetable: Timetable) -> Iterator[tuple[Halt, list[tuple[int, int]]]]:
+def held_runs(
+    problem: Problem, timetable: Timetable, margin: ByClass
+) -> Iterator[tuple[Halt, list[tuple[int, int]]]]:
     """Each run of a held train on its way to a closure, with the periods of the closures that hold it."""
     for train_id, calls in timetable.items():
         train = problem.case.trains[train_id]
-        if not (holding := [closure for closure in approaches(problem, train) if closure.held]):
+        if not (holding := [closure for closure in approaches(problem, train, margin) if closure.held]):
             continue
         positions = train.positions(tuple(call.station for call in calls))
         for left, reached, first, second in zip(calls, calls[1:], positions, positions[1:], strict=False):
@@ -58,9 +60,11 @@ def held_runs(problem: Problem, timetable: Timetable) -> Iterator[tuple[Halt, li
                 yield Halt(*times, train_id, "towards", left.station, reached.station, first + 1), periods
 
 
-def waits_outside(problem: Problem, timetable: Timetable, slack: ByClass) -> Iterator[tuple[Halt, int]]:
+def waits_outside(
+    problem: Problem, timetable: Timetable, margin: ByClass, slack: ByClass
+) -> Iterator[tuple[Halt, int]]:
     """The runs on which a held train stands on the open line, and for how long."""
-    for run, periods in held_runs(problem, timetable):
+    for run, periods in held_runs(problem, timetable, margin):
         longest = longest_run(problem, problem.case.trains[run.train], run.position - 1, slack)
         starts, ends = zip(*periods, strict=True)
         if run.end - run.start > longest and run.start < max(ends) and run.end > min(starts):
@@ -90,38 +94,18 @@ def overfull(room: Room, halts: list[Halt]) -> Iterator[Violation]:
                 yield Violation(f"{message} at {clock(halt.start)}", trains, side[:1], halt.start)
 
 
-def holding_plan(problem: Problem, timetable: Timetable, slack: ByClass) -> Table:
-    rows = [
-        (halt.start, halt.train, halt.station, halt.end, "in the station")
-        for halt in waits(problem, timetable)
-    ]
-    for train_id, calls in timetable.items():
-        train = problem.case.trains[train_id]
-        due, leaves = max(problem.now, train.calls[0].departure or 0), calls[0].departure or 0
-        if any(due < min(leaves, end) and start < leaves for start, end, _, _ in approaches(problem, train)):
-            rows.append((due, train_id, calls[0].station, leaves, "at its origin"))
-    rows += _outside(problem, timetable, slack)
-    return Table(
-        "holding_plan",
-        ("train", "place", "from", "until", "how"),
-        tuple(
-            (train, place, clock(start), clock(end), how) for start, train, place, end, how in sorted(rows)
-        ),
-    )
-
-
-def _outside(
-    problem: Problem, timetable: Timetable, slack: ByClass
-) -> Iterator[tuple[int, str, str, int, str]]:
-    """The held trains that stand outside a station, and every train that has to stand behind one."""
-    standing = {(run.train, run.start) for run, _ in waits_outside(problem, timetable, slack)}
-    for link, runs in passages(timetable).items() if standing else ():
-        ahead: Passage | None = None
-        for run in runs:
-            least, _ = problem.case.running_limits(problem.case.trains[run.train], link) or (0, None)
-            stops = max(problem.now, run.departure + least)
-            stuck = ahead is not None and stops < ahead.arrival <= run.arrival
-            if stops < run.arrival and (stuck or (run.train, run.departure) in standing):
-                how = f"behind {ahead.train}" if stuck and ahead else "at the entry signal"
-                yield stops, run.train, f"outside {link[1]}", run.arrival, how
-                ahead = run
+def hindered(
+    problem: Problem, timetable: Timetable, margin: ByClass
+) -> Iterator[tuple[Train, str, int, int]]:
+    """Each station at which a punctual train is late, when it was due there, and the seconds lost."""
+    for train in problem.case.trains.values():
+        if spared := spared_times(problem, train, margin):
+            calls = timetable.get(train.id, ())
+            made = dict(zip(train.positions(tuple(call.station for call in calls)), calls, strict=True))
+            for position, (due, end) in spared.items():
+                call = made.get(position)
+                time = (
+                    end if call is None else (call.arrival if call.departure is None else call.departure) or 0
+                )
+                if time > due:
+                    yield train, train.route[position], due, time - due

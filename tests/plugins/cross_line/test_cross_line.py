@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from cpsched import InputError, check
+from cpsched import InputError, check, load_rules, solve
 from cpsched.testing import CaseBuilder, assert_conforms, assert_rule, blocked, combined, delayed, retimed
 from tests.plugins.by_hand import best, rules, times, warnings
 
@@ -141,3 +141,28 @@ def test_bad_handovers_are_refused():
 
 def test_conforms():
     assert_conforms("cross_line", rules=rules(headway=HEADWAY), examples=10, solvers=["cpsat"])
+
+
+def test_the_handover_rule_can_be_left_out():
+    case = hub().build()
+    judged(case, retimed(case, Cross=HELD), settings={"leave_on_time": False}, cost=0)
+
+
+def test_stop_deployment_has_no_handover_rule_to_dodge():
+    case = (
+        CaseBuilder()
+        .line("A", "J", "K", "L", "M", name="main")
+        .line("J", "X", name="branch")
+        .train("Main", "A 10:10, J 10:20-10:22, K 10:32, L 10:42, M 10:52", train_class="high")
+        .train("Cross", "A 10:20, J 10:30-10:32, X 10:42", train_class="high", cross_line=True)
+        .build()
+    )
+    result = solve(case, delayed("Main", "J", 9), load_rules("stop-deployment"), solver="cpsat", workers=1)
+    assert (result.cost, times(result, "Cross")) == (240, "10:20 10:30-10:35 10:45")
+
+
+def test_the_rule_set_lets_no_train_arrive_early():
+    case = hub().runtime("A", "H", 8).build()
+    early = retimed(case, Cross="A 10:00, H 10:08-10:15, X 10:25")
+    (violation,) = check(case, early, rules=load_rules("cross-line")).violations
+    assert violation.message == "Cross reaches H at 10:08, before 10:10"
