@@ -19,9 +19,11 @@ from cpsched import (
     Formulation,
     Plugin,
     Problem,
+    Route,
     RuleSet,
     Table,
     Timetable,
+    Train,
     hookimpl,
     setting,
     to_seconds,
@@ -54,13 +56,17 @@ class PassengerRouting(Plugin):
     seat_reservation: bool = setting(
         True, "Whether passengers keep to their booked train for as long as it serves both their stops."
     )
-    waiting: float = setting(2.5, "Weight of a minute between two trains, where a minute aboard is 1 (β1).")
+    waiting: float = setting(2.5, "Weight of a minute between two trains, where a minute aboard is 1.")
     transfer: float = setting(10, "Minutes that each change of trains counts for (β2).")
     late_departure: float = setting(1, "Weight of a minute by which a passenger sets out late (β3).")
     left_behind: float = setting(1440, "Minutes that a passenger loses who does not get there by train.")
     min_transfer: float = setting(10, "Minutes needed to change trains.")
     max_transfers: int = setting(1, "How often a passenger may change trains, up to 4.")
     price: float = setting(1, "Cost of a minute that a passenger loses; 0 only lists the itineraries.")
+    weigh_cancellations: bool = setting(
+        False,
+        "Whether the sequential method sees what cancelling a train is expected to cost its passengers.",
+    )
 
     def __attrs_post_init__(self) -> None:
         for name, most in (_MOST | {"min_transfer": 1440, "max_transfers": 4}).items():
@@ -92,6 +98,13 @@ class PassengerRouting(Plugin):
                 "the first timetable is chosen without regard to passengers, and with train_delay off it may be "
                 "far too late. To put passengers first, keep train_delay and raise `price`."
             )
+        if self.needs_cpsat(problem) and (
+            self.late_departure < 1 or (self.max_transfers and self.waiting != 1)
+        ):
+            yield (
+                "a minute aboard and a minute on a platform weigh differently, so a train may be made late "
+                "though nobody arrives sooner. With waiting = 1 and late_departure of 1 or more, none is."
+            )
         if unlimited := [train.id for train in case.trains.values() if train.seats is None]:
             names = ", ".join(unlimited[:5]) + (", …" if len(unlimited) > 5 else "")
             yield f"trains with no `seats` are taken to have room for everybody: {len(unlimited)} ({names})"
@@ -105,6 +118,10 @@ class PassengerRouting(Plugin):
                     f"{stops.booked[worst]} from {stops.station[worst]} to {stops.station[worst + 1]}. "
                     "The plan is trusted: it carries as many as are booked there."
                 )
+
+    @hookimpl
+    def cpsched_route_cost(self, problem: Problem, train: Train, route: Route) -> float:
+        return 0 if route else self._priced(self._expected_losses(problem).get(train.id, 0))
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
@@ -123,6 +140,9 @@ class PassengerRouting(Plugin):
     def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
         if self.method == "integrated":
             yield from self._charges(problem, timetable)
+        for train, loss in self._expected_losses(problem).items():
+            if train not in timetable:
+                yield Charge(self._priced(loss), train, "passengers of a cancelled train")
 
     @hookimpl
     def cpsched_consequences(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
@@ -148,8 +168,19 @@ class PassengerRouting(Plugin):
             booked = problem.case.passengers[share.party.group].train
             each = excess_cost(self._terms, times, share.party, share.itinerary)
             costs[booked, _REASONS[outcome(share)]] += share.passengers * each
+        # What a cancellation was expected to cost has been charged already.
+        paid = Counter({t: loss for t, loss in self._expected_losses(problem).items() if t not in timetable})
         for (train, reason), cost in costs.items():
-            yield Charge(self.price * self._terms.minutes * cost, train, reason)
+            yield Charge(self._priced(max(0, cost - paid[train])), train, reason)
+            paid[train] = max(0, paid[train] - cost)
+
+    def _priced(self, cost: int) -> float:
+        return self.price * self._terms.minutes * cost
+
+    def _expected_losses(self, problem: Problem) -> dict[str, int]:
+        if self.method == "integrated" or not self.weigh_cancellations or not self._counts(problem):
+            return {}
+        return self._bookings(problem).expected_losses
 
     def _counts(self, problem: Problem) -> bool:
         return bool(self.price and problem.case.passengers)

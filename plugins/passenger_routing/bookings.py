@@ -1,10 +1,11 @@
 """One problem's passengers, worked out once, with the assignments that were last asked for."""
 
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 from cpsched import Case, Problem, Timetable
 
 from .assignment import Assignment, assign
+from .cancellations import expected_losses
 from .demand import Demand
 from .parties import as_booked
 from .stops import Stops, Times
@@ -29,6 +30,10 @@ class Bookings:
 
     def assignment(self, timetable: Timetable) -> Assignment:
         return self._assign(self._stops.times(timetable))
+
+    @cached_property
+    def expected_losses(self) -> dict[str, int]:
+        return expected_losses(self.problem, self._stops, self.demand.terms)
 
 
 def bookings_of(problem: Problem, terms: TravelTerms) -> Bookings:
