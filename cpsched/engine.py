@@ -90,7 +90,13 @@ def solve(
         search = Search(network, rules, limits, began, on_message or (lambda _: None))
         search.solver = solver
         _watch(search, strategy, on_progress or (lambda _: None))
-        return _result(search, warnings)
+        try:
+            return _result(search, warnings)
+        except KeyboardInterrupt:  # It came just too late to end the search, and must not cost its answer.
+            if search.interrupted:
+                raise
+            search.interrupted = True
+            return _result(search, warnings)
 
 
 @contextmanager

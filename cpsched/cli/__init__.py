@@ -7,17 +7,30 @@ import pkgutil
 import sys
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
 import click
 
+from cpsched.cli._signals import stoppable, stopped_status
+from cpsched.cli._streams import outlast_readers
 from cpsched.errors import CpschedError, InputError, InputWarning
 
 BAD_INPUT = 2
 _MOST_FAULTS = 100
 _LONGEST_START = 1.0
 """Seconds. Any more processor time was not spent on starting Python."""
+
+
+@contextmanager
+def _quiet_when_stopped() -> Iterator[None]:
+    """click would exit with 1, which here says that there is no timetable."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise SystemExit(stopped_status()) from None
 
 
 class _Commands(click.Group):
@@ -35,7 +48,15 @@ class _Commands(click.Group):
         command: click.Command = import_module(f"{__name__}.{module}").command
         return command
 
+    def make_context(self, *args: Any, **options: Any) -> click.Context:
+        with _quiet_when_stopped():
+            return super().make_context(*args, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
+        with _quiet_when_stopped():
+            return self._invoke(ctx)
+
+    def _invoke(self, ctx: click.Context) -> Any:
         from cpsched.cli._terminal import tell
 
         for stream in (sys.stdout, sys.stderr):
@@ -69,7 +90,9 @@ def run() -> None:
     """`main` as a process of its own. Its context holds when that began, for a time limit to count from."""
     # A large case is millions of objects and little garbage: look for it seldom, and not on the way out.
     gc.set_threshold(200_000)
+    outlast_readers()
     try:
-        main(obj=time.monotonic() - min(time.process_time(), _LONGEST_START))
+        with _quiet_when_stopped(), stoppable():
+            main(obj=time.monotonic() - min(time.process_time(), _LONGEST_START))
     finally:
         gc.freeze()

@@ -9,7 +9,9 @@ from cpsched.cli import _options as options
 from cpsched.cli._replanning import from_option, load_facts, now_option
 from cpsched.cli._summary import show_costs
 from cpsched.cli._terminal import amount, say, tell
-from cpsched.files.atomic import write_files
+from cpsched.files.output import File
+from cpsched.files.recognising import is_page
+from cpsched.files.results.output import result_in
 from cpsched.report.page.reports import check_html
 from cpsched.report.wording import several
 
@@ -19,6 +21,11 @@ def _page_path(context: click.Context, parameter: click.Parameter, path: Path | 
     if path and path.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter("give the page to write, a name that ends in .html")
     return path
+
+
+def _is_earlier(path: Path, data: bytes) -> bool:
+    """A result's report is a page of ours too, but a part of that result."""
+    return is_page(data) and path.name not in result_in(path.parent)
 
 
 @click.command("check")
@@ -50,6 +57,10 @@ def command(
     report_path: Path | None,
 ) -> None:
     """Check a timetable against the rules: by default the plan, or the result given with --from."""
+    inputs = (case_path, timetable_path, disruption_path, Path(rules_name))
+    output = report_path and File(report_path, lambda data: _is_earlier(report_path, data), inputs=inputs)
+    if output:
+        output.check()
     case = load_case(case_path, encoding=encoding)
     timetable = load_timetable(timetable_path, case, encoding=encoding) if timetable_path else None
     disruption, previous = load_facts(case, disruption_path, previous_path, now)
@@ -62,10 +73,10 @@ def command(
         say(violation)
     say(f"{several(len(verdict.violations), 'violation')}, cost {amount(verdict.cost)}", "bold")
     show_costs(verdict.costs)
-    if report_path:
+    if output:
         problem = Problem(case, disruption, previous=previous)
         page = check_html(problem, rules, case.plan if timetable is None else timetable, verdict)
-        write_files(report_path.parent, {report_path.name: page})
+        output.write(page)
         say(f"\nWritten to {report_path}")
     if not verdict.ok:
         raise SystemExit(1)

@@ -5,18 +5,30 @@ from typing import Any
 
 import click
 
-from cpsched import Fault, InputError, Result, RuleSet, load_case, load_disruption, load_rules, save_result
+from cpsched import (
+    Disruption,
+    Fault,
+    InputError,
+    Problem,
+    Result,
+    RuleSet,
+    load_case,
+    load_disruption,
+    load_rules,
+)
 from cpsched.cli import _options as options
 from cpsched.cli._live import live_progress
+from cpsched.cli._saving import or_elsewhere, report_files
+from cpsched.cli._signals import finishing
 from cpsched.cli._terminal import say, show_table, tell
-from cpsched.cli.solve import _report_files
-from cpsched.files.atomic import write_files
-from cpsched.files.results.folder import refuse_case_folder
-from cpsched.files.results.report_files import REPORT
+from cpsched.files.output import Output
+from cpsched.files.results.folder import check_output, result_files
+from cpsched.files.results.output import ResultFolder
+from cpsched.files.results.report_files import ACTIONS, REPORT
 from cpsched.report.page.summary import headline
 from cpsched.studies.comparison import Comparison, by_name, compare
 from cpsched.studies.comparison_page import CAVEAT, comparison_html, measure_names, remarks, search_rows
-from cpsched.studies.folders import folder_name, refuse_case
+from cpsched.studies.folders import folder_name, study_folder
 from cpsched.studies.measures import LABELS, shown
 
 TABLE, PAGE = "compare.csv", "compare.html"
@@ -51,25 +63,32 @@ def command(rules_names: tuple[str, ...], out: Path | None, **given: Any) -> Non
     """
     if len(rules_names) < 2:
         raise click.UsageError("Give --rules at least twice, once for each rule set.")
-    case = load_case(given.pop("case_path"), encoding=given.pop("encoding"))
-    path = given.pop("disruption_path")
-    disruption = load_disruption(path, case) if path else None
+    case_path, path = given.pop("case_path"), given.pop("disruption_path")
+    case = load_case(case_path, encoding=given.pop("encoding"))
+    disruption = load_disruption(path, case) if path else Disruption()
     named = by_name(_rule_sets(rules_names, given.pop("plugins_dir")))
-    folders = {name: f"{number}-{folder_name(name)}" for number, name in enumerate(named, 1)}
+    inputs = (case_path, path, *map(Path, rules_names))
+    folders = {
+        name: ResultFolder(out / f"{number}-{folder_name(name)}", inputs=inputs)
+        for number, name in enumerate(named, 1)
+        if out
+    }
     if out:
-        refuse_case(out)
-        for folder in folders.values():
-            refuse_case_folder(out / folder)
+        _folder(out).check((TABLE, PAGE))
+    for name, folder in folders.items():
+        check_output(folder, Problem(case, disruption), named[name], (ACTIONS, REPORT))
     results: dict[str, Result] = {}
 
     def keep(name: str, result: Result) -> None:
-        results[name] = result
-        tell(f"{name}: {result.status} in {result.seconds:.1f} s ({len(results)} of {len(named)})")
-        for warning in result.warnings:
-            tell(f"warning: {name}: {warning}", "yellow")
-        if out:
-            save_result(result, out / folders[name], further=_report_files(result, no_report=False))
-            _write(Comparison(dict(results)), out, folders)
+        with finishing() as signals:
+            results[name] = result
+            tell(f"{name}: {result.status} in {result.seconds:.1f} s ({len(results)} of {len(named)})")
+            for warning in result.warnings:
+                tell(f"warning: {name}: {warning}", "yellow")
+            if out:
+                _write(Comparison(dict(results)), name, out, folders)
+        if signals:
+            raise KeyboardInterrupt
 
     given["gap"] /= 100
     given["time_limit"] = given["time_limit"] or (None if given["iterations"] else 30)
@@ -99,10 +118,22 @@ def _rule_sets(names: tuple[str, ...], plugins_dir: Path | None) -> list[RuleSet
     return found
 
 
-def _write(found: Comparison, out: Path, folders: dict[str, str]) -> None:
-    paths = {name: f"{folders[name]}/{REPORT}" for name in found.results}
-    reports = {name: path for name, path in paths.items() if (out / path).is_file()}
-    write_files(out, {TABLE: found.csv(), PAGE: comparison_html(found.results, found.measures, reports)})
+def _folder(out: Path) -> Output:
+    return study_folder(out, "compare", "rules", "status", *list(LABELS)[:2])
+
+
+def _write(found: Comparison, newest: str, out: Path, folders: dict[str, ResultFolder]) -> None:
+    """The newest result, and in the same step the table and the page that speak of it."""
+    result, folder = found.results[newest], folders[newest]
+    further = report_files(result)
+    reports = {
+        name: f"{folders[name].folder.name}/{REPORT}"
+        for name in found.results
+        if REPORT in (further if name == newest else folders[name].written())
+    }
+    files = {TABLE: found.csv(), PAGE: comparison_html(found.results, found.measures, reports)}
+    with or_elsewhere(result, further):
+        _folder(out).write(files, below=[(folder, result_files(result, further, folder))])
 
 
 def _show(found: Comparison) -> None:

@@ -1,6 +1,5 @@
 """`cpsched import`."""
 
-import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +8,9 @@ import click
 from cpsched import Case, import_gtfs, import_qetrc
 from cpsched.cli import _options as options
 from cpsched.cli._terminal import say
-from cpsched.files.atomic import write_files
+from cpsched.files.case.output import ImportFolder
 from cpsched.files.case.writing import case_files
-from cpsched.files.faults import refusal, some
-from cpsched.files.tables.layouts import OPTIONAL_TABLES
 from cpsched.report.wording import several
-
-# Holds a checksum for each table as it was imported, so that a user's corrections are not written over.
-_RECORD = ".imported"
 
 _whole_minutes = click.option(
     "--whole-minutes",
@@ -62,7 +56,8 @@ def _area(_: click.Context, __: click.Parameter, text: str | None) -> tuple[floa
 @_force
 def gtfs(feed: Path, date: str, out: Path, force: bool, **choices: Any) -> None:
     """Import one day of a GTFS feed, a zip file or a folder."""
-    _save(import_gtfs(feed, date, **choices), out, force)
+    output = _output(out, force, feed)
+    _save(import_gtfs(feed, date, **choices), output)
 
 
 @command.command("qetrc")
@@ -76,38 +71,21 @@ def gtfs(feed: Path, date: str, out: Path, force: bool, **choices: Any) -> None:
 @_force
 def qetrc(file: Path, out: Path, force: bool, **choices: Any) -> None:
     """Import a qETRC or pyETRC train graph (.pyetgr)."""
-    _save(import_qetrc(file, **choices), out, force)
+    output = _output(out, force, file)
+    _save(import_qetrc(file, **choices), output)
 
 
-def _save(case: Case, folder: Path, force: bool) -> None:
-    files = {name: text.encode() for name, text in case_files(case).items()}
-    replaced = sorted(
-        {*files, "coupled_trips.csv", "service_day.csv", *(f"{t.name}.csv" for t in OPTIONAL_TABLES)}
-    )
-    if not force and (changed := _changed(folder, replaced)):
-        cause = f"importing would replace what was written or changed by hand: {some(changed)}"
-        raise refusal(folder, "", cause, "Choose another folder, or give --force.")
-    record = "".join(f"{_checksum(name, data)}\n" for name, data in files.items())
-    write_files(folder, {**files, _RECORD: record}, remove=[name for name in replaced if name not in files])
+def _output(folder: Path, force: bool, *inputs: Path | None) -> ImportFolder:
+    # No table has the name of a file of a feed, so a case may share a feed's folder.
+    output = ImportFolder(folder, force=force, inputs=[path for path in inputs if path and path.is_file()])
+    output.check(())
+    return output
+
+
+def _save(case: Case, output: ImportFolder) -> None:
+    output.write(case_files(case))
     sizes = (len(case.trains), "train"), (len(case.stations), "station"), (len(case.segments), "segment")
-    say(f"Wrote {', '.join(several(*size) for size in sizes)} to {folder}.", "bold")
+    say(f"Wrote {', '.join(several(*size) for size in sizes)} to {output.folder}.", "bold")
     say("Assumed, and yours to correct in the tables:")
     for row in case.tables["assumptions"]:
         say(f"- {row['topic'].capitalize()}: {row['assumption']}")
-
-
-def _changed(folder: Path, names: list[str]) -> list[str]:
-    try:
-        record = (
-            (folder / _RECORD).read_text(errors="replace").splitlines()
-            if (folder / _RECORD).is_file()
-            else []
-        )
-        present = [name for name in names if (folder / name).is_file()]
-        return [name for name in present if _checksum(name, (folder / name).read_bytes()) not in record]
-    except OSError as error:
-        raise refusal(folder, "", f"cannot be read ({error.strerror})") from error
-
-
-def _checksum(name: str, data: bytes) -> str:
-    return f"{hashlib.sha256(data).hexdigest()}  {name}"

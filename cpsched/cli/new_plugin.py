@@ -1,6 +1,5 @@
 """`cpsched new-plugin`."""
 
-import os
 import re
 import shlex
 from importlib.resources import files
@@ -13,7 +12,7 @@ import click
 from cpsched import Fault, InputError
 from cpsched.cli import _options as options
 from cpsched.cli._terminal import say
-from cpsched.files.atomic import write_files
+from cpsched.files.output import Output
 from cpsched.rules.registry import Registry
 
 _FILES = {
@@ -50,11 +49,7 @@ def command(name: str, out: Path) -> None:
         ).substitute(words)
         for path, template in _FILES.items()
     }
-    if taken := [out / path for path in written if os.path.lexists(out / path)]:
-        raise InputError(
-            *(Fault(str(path), "", "it exists already", "Choose a new folder.") for path in taken)
-        )
-    write_files(out, written)
+    Output(out, mend="Choose a new folder.").write(written)
     say(f"Written to {out}. The rule is in {words['module']}/__init__.py. To install and test it:\n")
     say(f"  cd {shlex.quote(str(out.absolute()))}")
     say('  python -m pip install --editable ".[test]"')

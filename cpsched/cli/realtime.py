@@ -12,13 +12,14 @@ from cpsched import (
     load_disruption,
     load_result,
     read_trip_updates,
-    save_disruption,
     trip_updates,
 )
 from cpsched.cli import _options as options
 from cpsched.cli._terminal import say
-from cpsched.files.atomic import write_files
-from cpsched.files.faults import refusal
+from cpsched.files.disruption import disruption_toml
+from cpsched.files.output import File
+from cpsched.files.recognising import sealed
+from cpsched.importers.realtime.recognising import is_our_disruption, is_our_message
 from cpsched.report.wording import several, train_name
 
 _out = click.option("--out", type=options.PATH, required=True, metavar="FILE", help="The file to write.")
@@ -39,14 +40,14 @@ def command() -> None:
 @click.option("--exact", is_flag=True, help="Keep seconds, though the plan is in whole minutes.")
 def read(case_path: Path, updates: Path, out: Path, known_path: Path | None, exact: bool) -> None:
     """Write the delays in a message as a disruption file, for `solve --disruption`."""
-    if out.resolve() in (updates.resolve(), known_path and known_path.resolve()):
-        raise refusal(out, "", "is an input, and would be written over", "Choose another file.")
     case = load_case(case_path)
     disruption = live = read_trip_updates(updates, case, exact=exact)
     if known_path:
         known = load_disruption(known_path, case)
         disruption = attrs.evolve(known, delays=known.delays + live.delays, now=live.now)
-    save_disruption(disruption, out)
+    text = disruption_toml(disruption)
+    inputs = (case_path, updates, known_path)
+    File(out, lambda data: is_our_disruption(data, text), inputs=inputs).write(sealed(text))
     late = several(len({delay.train for delay in live.delays}), "late train")
     worst = max(live.delays, key=lambda delay: delay.seconds, default=None)
     most = f", {train_name(worst.train)} the most by {duration(worst.seconds)}" if worst else ""
@@ -60,5 +61,5 @@ def read(case_path: Path, updates: Path, out: Path, known_path: Path | None, exa
 def write(result_path: Path, out: Path, plugins_dir: Path | None) -> None:
     """Write a result's delays, cancelled trips and skipped stops as a message."""
     result = load_result(result_path, plugins_dir=plugins_dir)
-    write_files(out.parent, {out.name: trip_updates(result)})
+    File(out, is_our_message).write(trip_updates(result))
     say(f"Wrote the trip updates as of {clock(result.problem.now)} to {out}.")

@@ -1,19 +1,23 @@
 """`cpsched solve`."""
 
 import time
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import click
 
-from cpsched import Case, Disruption, Result, RuleSet, load_case, load_rules, save_result, solve
+from cpsched import Case, Disruption, Problem, RuleSet, Timetable, load_case, load_rules, solve
 from cpsched.cli import _options as options
 from cpsched.cli._live import live_progress
 from cpsched.cli._replanning import from_option, load_facts, now_option
+from cpsched.cli._saving import or_elsewhere, report_files
+from cpsched.cli._signals import finishing
 from cpsched.cli._summary import show_summary
 from cpsched.cli._terminal import say, tell
-from cpsched.files.results.folder import refuse_case_folder
-from cpsched.files.results.report_files import REPORT, actions_file, report_file
+from cpsched.files.results.folder import check_output, result_files
+from cpsched.files.results.output import ResultFolder
+from cpsched.files.results.report_files import ACTIONS, REPORT
 
 
 @click.command("solve")
@@ -48,7 +52,7 @@ def command(
 ) -> None:
     """Reschedule a case after a disruption.
 
-    Ctrl-C ends the search and keeps the best timetable so far.
+    Ctrl-C, SIGTERM or SIGHUP ends the search and keeps the best timetable so far.
     """
     began = click.get_current_context().obj or time.monotonic()
     case = load_case(case_path, encoding=encoding)
@@ -57,26 +61,35 @@ def command(
     if time_limit or not others["iterations"]:
         time_limit = max(0.01, (time_limit or 30) - (time.monotonic() - began))
     others |= {"time_limit": time_limit, "gap": gap / 100}
-    solve_and_write(case, disruption, rules, previous=previous, source=previous_path, **others)
+    inputs = (case_path, disruption_path, Path(rules_name))
+    solve_and_write(case, disruption, rules, previous=previous, source=previous_path, inputs=inputs, **others)
 
 
 def solve_and_write(
     case: Case,
-    disruption: Disruption | None,
+    disruption: Disruption,
     rules: RuleSet,
     *,
     out: Path,
     no_report: bool,
+    previous: Timetable | None = None,
     source: Path | None = None,
+    inputs: Collection[Path | None] = (),
     **limits: Any,
 ) -> None:
-    refuse_case_folder(out)
+    output = ResultFolder(out, inputs=inputs)
+    names = [ACTIONS] if no_report else [ACTIONS, REPORT]
+    check_output(output, Problem(case, disruption, previous=previous), rules, names)
     with live_progress() as on_progress:
-        result = solve(case, disruption, rules, on_progress=on_progress, on_message=tell, **limits)
-    keep_previous = result.timetable is None and source and out.exists() and out.samefile(source)
-    further = {} if keep_previous else _report_files(result, no_report)
-    if not keep_previous:  # Before anything is printed: a closed pipe must not cost the result.
-        save_result(result, out, further=further)
+        result = solve(
+            case, disruption, rules, previous=previous, on_progress=on_progress, on_message=tell, **limits
+        )
+        with finishing():
+            keep_previous = result.timetable is None and source and out.exists() and out.samefile(source)
+            further = {} if keep_previous else report_files(result, page=not no_report)
+            if not keep_previous:
+                with or_elsewhere(result, further):
+                    output.write(result_files(result, further, output))
     for warning in result.warnings:
         tell(f"warning: {warning}", "yellow")
     show_summary(result)
@@ -84,15 +97,3 @@ def solve_and_write(
     say(f"\nThe previous result in {out} is kept" if keep_previous else f"\n{written}")
     if result.timetable is None:
         raise SystemExit(1)
-
-
-def _report_files(result: Result, no_report: bool) -> dict[str, str]:
-    """As much of the report as can be made. Nothing that goes wrong here may cost the user the result."""
-    files: dict[str, str] = {}
-    try:
-        files |= actions_file(result)
-        if not no_report:
-            files |= report_file(result)
-    except (Exception, KeyboardInterrupt) as error:
-        tell(f"warning: the report was not finished ({error!r}); `cpsched report DIR` tries again", "yellow")
-    return files

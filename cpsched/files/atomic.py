@@ -1,48 +1,60 @@
-"""Writing a set of files whole, or not at all."""
+"""Writing a set of files whole, or not at all. What may be written over is for `output` to say."""
 
 import contextlib
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from cpsched.errors import Fault, InputError
+from cpsched.files import journal
+from cpsched.files.faults import refusal
+
+Files = Mapping[str, str | bytes]
+"""Contents by name, with `/` between folders. Text is written as UTF-8."""
 
 
-def write_files(
-    folder: str | os.PathLike[str], files: Mapping[str, str | bytes], *, remove: Iterable[str] = ()
-) -> None:
-    """Put `files` (text as UTF-8) into `folder`, which is made if need be, and delete those in `remove`.
+def write_files(folder: str | os.PathLike[str], files: Files, *, remove: Iterable[str] = ()) -> None:
+    """Put `files` into `folder`, which is made if need be, and delete those in `remove`.
 
-    Everything is written beside its place and only then renamed. After an error or Ctrl-C, the folder
-    holds what it held before.
+    After an error or Ctrl-C the folder holds what it held before. After a kill or a power cut it does so
+    again as soon as cpsched next reads or writes there.
     """
     folder = Path(folder)
-    tag = os.urandom(4).hex()
-    target = folder
-    try:
-        with contextlib.ExitStack() as litter, contextlib.ExitStack() as undo:
-            _make_folder(folder, undo)
-            drafts: dict[Path, Path | None] = {folder / name: None for name in remove}
-            for number, (name, content) in enumerate(files.items()):
-                target = _inside(folder, name)
-                _make_folder(target.parent, undo)
-                draft = drafts[target] = target.with_name(f".{tag}-{number}.new")
-                undo.callback(_discard, draft)
-                _write(draft, content.encode() if isinstance(content, str) else content)
-            for number, (target, replacement) in enumerate(drafts.items()):
-                _swap(target, replacement, target.with_name(f".{tag}-{number}.old"), undo, litter)
-            undo.pop_all()
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        mend = "Close any program that has it open, or choose another folder."
-        raise InputError(Fault(str(target), "", f"cannot be written ({cause})", mend)) from error
+    changes: dict[str, str | bytes | None] = {**dict.fromkeys(remove), **files}
+    with contextlib.ExitStack() as undo:
+        _make_places(folder, files, undo)
+        if len(changes) == len(files) == 1:
+            name = next(iter(files))
+            _write_alone(folder / name, files[name])
+        else:
+            with journal.locked(folder), _told(folder):
+                _write_together(folder, changes)
+        undo.pop_all()
 
 
-def _inside(folder: Path, name: str) -> Path:
-    if Path(name).anchor or ".." in Path(name).parts or not Path(name).parts:
-        raise InputError(Fault(str(folder), "", f"{name!r} is not the name of a file in this folder"))
-    return folder / name
+def check_writable(folder: Path, names: Iterable[str]) -> None:
+    """Refuse now what `write_files` would refuse later. Nothing is left behind."""
+    with contextlib.ExitStack() as undo:
+        for place in _make_places(folder, names, undo):
+            with _told(place):
+                tempfile.TemporaryFile(dir=place).close()
+
+
+def _make_places(folder: Path, names: Iterable[str], undo: contextlib.ExitStack) -> list[Path]:
+    """The folders that these files need, each made if it is missing."""
+    places = {folder: None}
+    with _told(folder):
+        _make_folder(folder, undo)
+    for name in names:
+        if Path(name).anchor or ".." in Path(name).parts or not Path(name).parts:
+            raise refusal(folder, "", f"{name!r} is not the name of a file in this folder")
+        with _told(target := folder / name):
+            _make_folder(target.parent, undo)
+            if target.exists() and not target.is_file():
+                raise OSError(f"a {'folder' if target.is_dir() else 'device or a pipe'} has that name")
+        places[target.parent] = None
+    return list(places)
 
 
 def _make_folder(folder: Path, undo: contextlib.ExitStack) -> None:
@@ -53,40 +65,56 @@ def _make_folder(folder: Path, undo: contextlib.ExitStack) -> None:
         undo.callback(_discard, missing)
 
 
-def _write(path: Path, content: bytes) -> None:
-    with path.open("xb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+def _write_alone(target: Path, content: str | bytes) -> None:
+    """One rename needs no journal."""
+    draft = target.with_name(f".cpsched-{os.urandom(4).hex()}.new")
+    journal.recover(target)
+    try:
+        with _told(target):
+            _draft(draft, content, target)
+            draft.replace(target)
+    finally:
+        _discard(draft)
 
 
-def _swap(
-    target: Path, draft: Path | None, old: Path, undo: contextlib.ExitStack, litter: contextlib.ExitStack
-) -> None:
-    if target.is_dir():
-        raise IsADirectoryError("a folder has that name")
-    if target.exists():
-        litter.callback(_discard, old)
-        try:
-            os.link(target, old)
-        except OSError:  # Not every file system has links.
-            shutil.copy2(target, old)
-        undo.callback(_restore, old, target)
-        if draft is not None:
-            with contextlib.suppress(OSError):
-                shutil.copymode(target, draft)
-    else:
-        undo.callback(_discard, target)
-    if draft is None:
-        target.unlink(missing_ok=True)
-    else:
-        draft.replace(target)
+def _write_together(folder: Path, changes: Mapping[str, str | bytes | None]) -> None:
+    journal.roll_back(folder)
+    work = folder / journal.WORK
+    drafts = {name: work / f"{number}.new" for number, name in enumerate(changes)}
+    try:
+        work.mkdir()
+        for name, content in changes.items():
+            if content is not None:
+                with _told(folder / name):
+                    _draft(drafts[name], content, folder / name)
+        journal.begin(folder, {n: None if c is None else journal.checksum(c) for n, c in changes.items()})
+        for name, content in changes.items():
+            with _told(target := folder / name):
+                target.unlink(missing_ok=True) if content is None else drafts[name].replace(target)
+        journal.commit(folder, list(changes))
+    finally:
+        with contextlib.suppress(OSError):  # Then the journal stays, for the next reader.
+            journal.roll_back(folder)
 
 
-def _restore(old: Path, target: Path) -> None:
-    # This fails where the target is locked, and then it was never replaced.
+def _draft(draft: Path, content: str | bytes, target: Path) -> None:
+    journal.write_through(draft, content)
     with contextlib.suppress(OSError):
-        old.replace(target)
+        shutil.copymode(target, draft)
+
+
+@contextlib.contextmanager
+def _told(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        mend = (
+            "Close any program that has it open, or choose"
+            if isinstance(error, PermissionError)
+            else "Choose"
+        )
+        raise refusal(path, "", f"cannot be written ({cause})", f"{mend} another place.") from error
 
 
 def _discard(path: Path) -> None:

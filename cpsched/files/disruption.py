@@ -12,9 +12,10 @@ from cpsched.domain.disruption_flaws import disruption_flaws
 from cpsched.domain.flaws import HORIZON
 from cpsched.domain.network import Link
 from cpsched.errors import did_you_mean
-from cpsched.files.atomic import write_files
 from cpsched.files.faults import Faults, quoted, some, warn
 from cpsched.files.names import Directory
+from cpsched.files.output import File
+from cpsched.files.recognising import is_disruption
 from cpsched.files.tables.cells import DAY, parse_minutes, plain
 from cpsched.files.timetable import minutes_cell
 from cpsched.files.toml.documents import read_toml, toml_text, toml_time
@@ -51,8 +52,8 @@ def load_disruption(path: str | os.PathLike[str], case: Case) -> Disruption:
 
 
 def save_disruption(disruption: Disruption, path: str | os.PathLike[str]) -> None:
-    """Write a disruption as TOML, whole or not at all."""
-    write_files(Path(path).parent, {Path(path).name: disruption_toml(disruption)})
+    """Write a disruption as TOML, whole or not at all. It replaces no file but another disruption."""
+    File(Path(path), is_disruption).write(disruption_toml(disruption))
 
 
 def disruption_toml(disruption: Disruption) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from cpsched.errors import did_you_mean
 from cpsched.files.faults import quoted, refusal, warn
+from cpsched.files.journal import recover
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,6 +35,7 @@ _SAMPLE_BYTES = 200_000
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The contents of a file of at most `limit` bytes."""
+    recover(path)
     try:
         if path.is_dir():
             raise refusal(path, "", "is a folder, where a file is needed")

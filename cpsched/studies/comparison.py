@@ -80,25 +80,29 @@ def compare(
     _review(case, disruption, named, solver)
     # Now, or the first rule set would have less time than the rest.
     import_module("cpsched.solvers.cpsat.exact")
-    results = {}
-    for name, rule_set in named.items():
-        result = results[name] = solve(
-            case,
-            disruption,
-            rule_set,
-            solver=solver,
-            time_limit=time_limit,
-            gap=gap,
-            iterations=iterations,
-            seed=seed,
-            workers=workers,
-            on_progress=on_progress,
-            on_message=on_message,
-        )
-        if on_result:
-            on_result(name, result)
-        if result.interrupted:
-            break
+    results: dict[str, Result] = {}
+    try:
+        for name, rule_set in named.items():
+            result = results[name] = solve(
+                case,
+                disruption,
+                rule_set,
+                solver=solver,
+                time_limit=time_limit,
+                gap=gap,
+                iterations=iterations,
+                seed=seed,
+                workers=workers,
+                on_progress=on_progress,
+                on_message=on_message,
+            )
+            if on_result:
+                on_result(name, result)
+            if result.interrupted:
+                break
+    except KeyboardInterrupt:  # Between two searches
+        if not results:
+            raise
     return Comparison(results)
 
 

@@ -16,7 +16,7 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.engine import solve
 from cpsched.errors import CpschedError
-from cpsched.files.results.folder import save_result
+from cpsched.files.results.folder import result_files
 from cpsched.files.results.report_files import actions_file, report_file
 from cpsched.result import Result
 from cpsched.rules.registry import SOLVERS, Registry, installed
@@ -102,10 +102,7 @@ def _answer(job: Job, scenario: Scenario, result: Result) -> Answer:
     except Exception as error:  # The figures are sound without it.
         notes.append(f"the report was not finished ({error!r})")
     if job.full:
-        with TemporaryDirectory() as folder:
-            save_result(result, folder, further=files)
-            written = (path for path in Path(folder).rglob("*") if path.is_file())
-            files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in written}
+        files = dict(result_files(result, files))
     own = {key: getattr(result, key) for key in ("status", "cost", "bound", "seconds", "solver")}
     return Answer(
         Outcome(**scenario._asdict(), **own, measures=measures_of(result), note="; ".join(notes)), files

@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 
 from cpsched.domain.clock import clock
-from cpsched.files.atomic import write_files
 from cpsched.files.disruption import disruption_toml
-from cpsched.files.results.folder import SUMMARY, _earlier_files
+from cpsched.files.output import Output, Written, content_of
+from cpsched.files.results.output import SUMMARY, listed_in, listing, result_in
 from cpsched.files.results.report_files import ACTIONS, REPORT
 from cpsched.studies.folders import folder_name
 from cpsched.studies.job import Answer
@@ -33,7 +33,7 @@ class Store:
         """What an earlier run found from the same inputs, if its files are all still there."""
         name = _folder(scenario)
         try:
-            record: dict[str, Any] = json.loads((self.out / name / _RECORD).read_text(encoding="utf-8"))
+            record = _record(self.out / name)
             found = record["outcome"]
             if (
                 record["inputs"] != self._inputs(scenario)
@@ -49,21 +49,41 @@ class Store:
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None
 
+    def check(self, scenario: Scenario) -> None:
+        """Refuse a folder in which the answer could not be kept."""
+        if (folder := self.out / _folder(scenario)).exists():
+            whole = (SUMMARY, "details.json", "timetable.csv", REPORT) * self.full
+            _ScenarioFolder(folder).check((DISRUPTION, _RECORD, ACTIONS, *whole))
+
     def keep(self, answer: Answer) -> Outcome:
         """Write an answer in place of any earlier one to its scenario."""
         scenario = Scenario(answer.outcome.between, answer.outcome.start, answer.outcome.end)
         outcome = attrs.evolve(answer.outcome, folder=_folder(scenario))
         files = {DISRUPTION: disruption_toml(scenario.disruption), **answer.files}
-        record = {"inputs": self._inputs(scenario), "files": sorted(files), "outcome": attrs.asdict(outcome)}
-        # Last, so that a record never vouches for files that a killed sweep did not get to.
-        files[_RECORD] = json.dumps(record, indent=2) + "\n"
-        folder = self.out / outcome.folder
-        earlier = {*_earlier_files(folder), SUMMARY, ACTIONS, REPORT}
-        write_files(folder, files, remove=sorted(earlier - set(files)))
+        record = {"inputs": self._inputs(scenario), **listing(files), "outcome": attrs.asdict(outcome)}
+        _ScenarioFolder(self.out / outcome.folder).write(
+            {**files, _RECORD: json.dumps(record, indent=2) + "\n"}
+        )
         return outcome
 
     def _inputs(self, scenario: Scenario) -> str:
         return hashlib.sha256(json.dumps([self.fingerprint, scenario]).encode()).hexdigest()
+
+
+class _ScenarioFolder(Output):
+    def written(self) -> Written:
+        # Only a sweep makes a folder of this name, so a damaged record does not disown what it always has.
+        always = dict.fromkeys((_RECORD, DISRUPTION, ACTIONS))
+        # `cpsched report` may have added to a whole result since.
+        return {**always, **listed_in(_record(self.folder)), **result_in(self.folder)}
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(content_of(folder / _RECORD) or "")
+    except (ValueError, RecursionError):
+        return {}
+    return record if isinstance(record, dict) else {}
 
 
 def _folder(scenario: Scenario) -> str:

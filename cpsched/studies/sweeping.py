@@ -16,14 +16,14 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.validation import case_faults
 from cpsched.engine import _limits
 from cpsched.errors import CpschedError, InputError
-from cpsched.files.atomic import write_files
 from cpsched.files.faults import refusal
+from cpsched.files.output import Output
 from cpsched.files.rules import load_rules
 from cpsched.files.tables.delimited import csv_text
 from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.strategy import find_solver
-from cpsched.studies.folders import refuse_case
+from cpsched.studies.folders import study_folder
 from cpsched.studies.measures import LABELS, cells, minutes
 from cpsched.studies.page import framed
 from cpsched.studies.scenarios import Outcome, Scenario, grid
@@ -112,7 +112,7 @@ def sweep(
     scenarios = grid(case, starts, durations, segments, lines)
     _limits(time_limit, gap, iterations, seed, workers)
     find_solver(solver, rules)
-    refuse_case(out)
+    _folder(out).check((TABLE, PAGE))
     if scheduler is not None and not _ADDRESS.fullmatch(scheduler):
         raise refusal("", "scheduler", f"{scheduler!r} is not an address", "Give it as tcp://HOST:PORT.")
     warnings = _warnings(case, rules, scenarios)
@@ -121,6 +121,8 @@ def sweep(
     store = Store(out, job.fingerprint(), full)
     outcomes = {s: store.recall(s) or Outcome(**s._asdict(), status="pending") for s in scenarios}
     to_do = [scenario for scenario in scenarios if not outcomes[scenario].reused]
+    for scenario in to_do:
+        store.check(scenario)
     done, due = len(scenarios) - len(to_do), time.monotonic() + _REFRESH
     tell(f"Scenarios: {len(scenarios):,}" + f", of which an earlier run has solved {done:,}" * bool(done))
 
@@ -159,8 +161,12 @@ def sweep(
     return written()
 
 
+def _folder(out: Path) -> Output:
+    return study_folder(out, "sweep", "from", "to", "line", "start", "end", "duration", "status")
+
+
 def _write(found: Sweep, out: Path) -> Sweep:
-    write_files(out, {TABLE: found.csv(), PAGE: found._page(out)})
+    _folder(out).write({TABLE: found.csv(), PAGE: found._page(out)})
     return found
 
 

@@ -9,10 +9,14 @@ import attrs
 
 from cpsched.domain.trains import Timetable
 from cpsched.errors import Fault, InputError
-from cpsched.files.atomic import write_files
+from cpsched.files.case.output import TABLE_FILES
+from cpsched.files.case.writing import case_files
+from cpsched.files.output import Folder
+from cpsched.files.results.folder import result_files
+from cpsched.files.results.output import ResultFolder
 from cpsched.files.timetable import timetable_csv
 from cpsched.testing.printing import timetable_code
-from cpsched.testing.scenario import Scenario
+from cpsched.testing.scenario import PREVIOUS, Scenario
 
 Kind = Literal["too loose", "too tight", "wrong cost", "bound", "solver", "hint", "order", "plan", "error"]
 NOTE = "counter-example.txt"
@@ -45,12 +49,13 @@ class Failure:
         """Write the scenario as a case folder, with the timetable, in place of an earlier counter-example."""
         folder = Path(folder)
         refuse_other_folder(folder)
-        files = {NOTE: f"{self}\n"}
+        files = {NOTE: f"{self}\n", **case_files(self.scenario.case), **self.scenario._settings()}
         if self.timetable is not None:
             files[WITNESS] = timetable_csv(self.scenario.case, self.timetable)
-        earlier = [WITNESS, *(path.name for path in folder.glob("*.csv"))]
-        write_files(folder, files, remove=[name for name in earlier if name not in files])
-        self.scenario.save(folder)
+        followed = self.scenario._followed()
+        below = [(ResultFolder(folder / PREVIOUS), result_files(followed, {}))] if followed else []
+        unlisted = dict.fromkeys((*files, *TABLE_FILES, WITNESS), lambda _: True)
+        Folder(folder, ".counter-example", unlisted=unlisted).write(files, below=below)
 
 
 def refuse_other_folder(folder: Path) -> None:

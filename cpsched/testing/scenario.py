@@ -75,13 +75,19 @@ class Scenario:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write a case folder that also holds `disruption.toml`, `rules.toml` and any `previous` result."""
-        files = {
+        save_case(self.case, folder)
+        write_files(folder, self._settings())
+        if followed := self._followed():
+            save_result(followed, Path(folder, PREVIOUS))
+
+    def _settings(self) -> dict[str, str]:
+        return {
             "disruption.toml": disruption_toml(self.disruption),
             "rules.toml": toml_text(self.rules.tables()),
         }
-        save_case(self.case, folder)
-        write_files(folder, files)
-        if self.previous is not None:
-            problem = Problem(self.case, self.disruption)
-            followed = Result(problem=problem, rules=self.rules, status="feasible", timetable=self.previous)
-            save_result(followed, Path(folder, PREVIOUS))
+
+    def _followed(self) -> Result | None:
+        if self.previous is None:
+            return None
+        problem = Problem(self.case, self.disruption)
+        return Result(problem=problem, rules=self.rules, status="feasible", timetable=self.previous)

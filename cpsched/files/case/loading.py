@@ -9,9 +9,9 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.domain.case_flaws import booked_calls, case_flaws
 from cpsched.domain.trains import PassengerGroup, Train
-from cpsched.files.atomic import write_files
 from cpsched.files.calls import Listing, read_listings
 from cpsched.files.case import rows as case_rows
+from cpsched.files.case.output import CaseFolder
 from cpsched.files.case.passing import fill_in
 from cpsched.files.case.plausibility import warn_of_likely_mistakes
 from cpsched.files.case.sources import read_tables
@@ -51,9 +51,7 @@ def load_case(path: str | os.PathLike[str], *, encoding: str | None = None) -> C
 
 def save_case(case: Case, folder: str | os.PathLike[str]) -> None:
     """Write a case as CSV tables, whole or not at all, in place of any case that the folder holds."""
-    files = case_files(case)
-    optional = (f"{layout.name}.csv" for layout in layouts.OPTIONAL_TABLES)
-    write_files(folder, files, remove=[name for name in optional if name not in files])
+    CaseFolder(Path(folder)).write(case_files(case))
 
 
 def _assemble(sheets: Mapping[Layout, Sheet]) -> Case:

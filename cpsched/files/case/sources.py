@@ -1,6 +1,7 @@
 """Finding the tables of a case, in a folder or in a workbook."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ from cpsched.domain.case import Row
 from cpsched.errors import Fault, InputError
 from cpsched.files import limits
 from cpsched.files.faults import Faults, refusal, warn
+from cpsched.files.journal import recover
 from cpsched.files.tables.delimited import read_table, sheet_of
 from cpsched.files.tables.layouts import OPTIONAL_TABLES, REQUIRED_TABLES, Layout, layout_named
 from cpsched.files.tables.sheet import Sheet
@@ -31,6 +33,7 @@ def read_tables(
     path: Path, faults: Faults, encoding: str | None
 ) -> tuple[dict[Layout, Sheet], dict[str, tuple[Row, ...]], dict[str, tuple[Fault, ...]]]:
     """The built-in tables that are readable, the rows of the further ones, and why any of those is unread."""
+    recover(path)
     try:
         is_folder = path.is_dir()
         sources = list(_files(path, encoding) if is_folder else _sheets(path))
@@ -65,6 +68,16 @@ def read_tables(
             unread[name] = error.faults
             warn(source.label, "", f"was left out, since it cannot be read ({error.faults[0]})")
     return sheets, tables, unread
+
+
+def tables_in(folder: Path) -> dict[Layout, list[str]]:
+    """The files that would be read as each built-in table, the preferred one first."""
+    found: dict[Layout, list[str]] = {}
+    with suppress(OSError, ValueError):
+        for source in _files(folder, None):
+            if layout := layout_named(source.name):
+                found.setdefault(layout, []).append(Path(source.label).name)
+    return found
 
 
 def _further_table(source: _Source) -> tuple[Row, ...]:

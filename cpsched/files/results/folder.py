@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -16,48 +17,55 @@ from cpsched.domain.findings import Charge, Table
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.errors import Fault, InputError
-from cpsched.files.atomic import write_files
+from cpsched.files.atomic import Files
 from cpsched.files.case.loading import load_case
 from cpsched.files.case.writing import case_files
 from cpsched.files.disruption import disruption_toml, load_disruption
+from cpsched.files.faults import warn
+from cpsched.files.journal import locked
 from cpsched.files.results.json_fields import AGAIN, DETAILS_SHAPE, SUMMARY_SHAPE, read_json, shape_faults
+from cpsched.files.results.output import FORMAT, SUMMARY, ResultFolder, listing, summary_text
 from cpsched.files.rules import Layer, load_rules
 from cpsched.files.tables.delimited import csv_text
+from cpsched.files.tables.layouts import SEGMENTS, STATIONS, layout_named
 from cpsched.files.timetable import load_timetable, timetable_csv
 from cpsched.files.toml.documents import toml_text
 from cpsched.result import Result
 from cpsched.rules.plugin import Plugin
+from cpsched.rules.ruleset import RuleSet
 
-FORMAT = 1
-SUMMARY = "summary.json"
 _DETAILS = "details.json"
-# The last two would make the folder look like a case.
-_OWN_NAMES = ("timetable", "actions", "stations", "segments")
+_OWN_NAMES = ("timetable", "actions")
 
 
 def save_result(
     result: Result, folder: str | Path, *, further: Mapping[str, str | bytes] | None = None
 ) -> None:
     """Write the result and any `further` files, all or none, in place of any earlier result in the folder."""
-    folder = Path(folder)
-    refuse_case_folder(folder)
-    files = {**_inputs(result), **_answer(result), **(further or {})}
-    summary = _summary(result) | {"files": sorted(files)}
-    files[SUMMARY] = "{\n" + ",\n".join(f"  {_json(k)}: {_json(v)}" for k, v in summary.items()) + "\n}\n"
-    write_files(folder, files, remove=[name for name in _earlier_files(folder) if name not in files])
+    output = ResultFolder(Path(folder))
+    output.write(result_files(result, further or {}, output))
 
 
-def refuse_case_folder(folder: Path) -> None:
-    if any((folder / name).exists() for name in ("stations.csv", "segments.csv")):
-        cause = "this folder holds a case, whose timetable.csv a result would replace"
-        raise InputError(Fault(str(folder), "", cause, "Choose another folder for the result."))
+def result_files(result: Result, further: Files, output: ResultFolder | None = None) -> Files:
+    """Every file of a result, the summary last. A rule's table takes no name that is a user's in `output`."""
+    files = {**_inputs(result.problem, result.rules), **_answer(result), **_tables(result, output), **further}
+    return {**files, SUMMARY: summary_text(_summary(result) | listing(files), default=_number)}
+
+
+def check_output(output: ResultFolder, problem: Problem, rules: RuleSet, further: Iterable[str]) -> None:
+    """Refuse, before the search, a folder in which the answer could not be saved."""
+    output.check({**dict.fromkeys((SUMMARY, _DETAILS, "timetable.csv", *further)), **_inputs(problem, rules)})
 
 
 def load_result(
     folder: str | Path, *, plugins: Iterable[type[Plugin]] = (), plugins_dir: str | Path | None = None
 ) -> Result:
     """The result in a folder. Plugins that are not installed must be given, as to `load_rules`."""
-    folder = Path(folder)
+    with locked(Path(folder)):
+        return _load(Path(folder), plugins, plugins_dir)
+
+
+def _load(folder: Path, plugins: Iterable[type[Plugin]], plugins_dir: str | Path | None) -> Result:
     summary, details = read_summary(folder), read_json(folder / _DETAILS)
     if faults := [
         *shape_faults(folder / SUMMARY, summary, SUMMARY_SHAPE),
@@ -148,42 +156,36 @@ def _answer(result: Result) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {_DETAILS: _json(details) + "\n"}
     if result.timetable is not None:
         files["timetable.csv"] = timetable_csv(result.problem.case, result.timetable)
-    taken = set(_OWN_NAMES)
-    for name, table in result.tables.items():
-        stem = re.sub(r"[^\w-]", "_", name)
-        while stem.casefold() in taken:
-            stem += "_table"
-        taken.add(stem.casefold())
-        files[f"{stem}.csv"] = csv_text(table.columns, table.rows)
     return files
 
 
-def _inputs(result: Result) -> dict[str, str | bytes]:
-    problem = result.problem
+def _tables(result: Result, output: ResultFolder | None) -> dict[str, str]:
+    files, taken = {}, set(_OWN_NAMES)
+    ours = output.written() if output and result.tables else {}
+    for name, table in result.tables.items():
+        stem = re.sub(r"[^\w-]", "_", name)
+        while True:
+            # Stations or segments would make the folder look like a case.
+            if stem.casefold() not in taken and layout_named(stem) not in (STATIONS, SEGMENTS):
+                file = f"{stem}.csv"
+                if not output or file in ours or not os.path.lexists(output.folder / file):
+                    break
+                warn(output.folder / file, "", f"is yours, so the result's table is {stem}_table.csv")
+            stem += "_table"
+        taken.add(stem.casefold())
+        files[file] = csv_text(table.columns, table.rows)
+    return files
+
+
+def _inputs(problem: Problem, rules: RuleSet) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {
         f"inputs/case/{name}": text for name, text in case_files(problem.case).items()
     }
     files["inputs/disruption.toml"] = disruption_toml(problem.disruption)
-    files["inputs/rules.toml"] = toml_text(result.rules.tables())
+    files["inputs/rules.toml"] = toml_text(rules.tables())
     if problem.previous is not None:
         files["inputs/previous.csv"] = timetable_csv(problem.case, problem.previous)
     return files
-
-
-def _earlier_files(folder: Path) -> list[str]:
-    """What an earlier result put here, which must not be taken for a part of the new one."""
-    try:
-        names = [name for name in read_json(folder / SUMMARY).get("files", ()) if isinstance(name, str)]
-    except (InputError, TypeError):
-        return []
-    return [name for name in names if _is_file_in(folder, name)]
-
-
-def _is_file_in(folder: Path, name: str) -> bool:
-    try:
-        return (folder / name).resolve().is_relative_to(folder.resolve()) and (folder / name).is_file()
-    except (OSError, ValueError):
-        return False
 
 
 def _json(value: Any) -> str:

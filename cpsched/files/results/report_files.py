@@ -1,13 +1,15 @@
 """The report's files in a result's folder."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.orders import Order
 from cpsched.files.atomic import write_files
-from cpsched.files.results.folder import SUMMARY, read_summary
+from cpsched.files.journal import checksum, locked
+from cpsched.files.output import Output, Written
+from cpsched.files.results.folder import read_summary
+from cpsched.files.results.output import SUMMARY, result_in, summary_text
 from cpsched.files.tables.delimited import csv_text
 from cpsched.result import Result
 
@@ -45,8 +47,18 @@ def report_file(result: Result) -> dict[str, str]:
 
 def add_report(result: Result, folder: Path) -> None:
     """Write both files beside a saved result, and list them, so that the next result there replaces them."""
-    files, summary = actions_file(result) | report_file(result), read_summary(folder)
-    known = summary.get("files")
-    if isinstance(known, list) and (added := [name for name in files if name not in known]):
-        files[SUMMARY] = json.dumps(summary | {"files": known + added}, ensure_ascii=False, indent=2) + "\n"
-    write_files(folder, files)
+    files = actions_file(result) | report_file(result)
+    with locked(folder):
+        summary = read_summary(folder)
+        _Beside(folder).check(files)
+        if isinstance(known := summary.get("files"), list):
+            summary["files"] = known + [name for name in files if name not in known]
+            if isinstance(checksums := summary.get("checksums"), dict):
+                checksums.update({name: checksum(text) for name, text in files.items()})
+            files[SUMMARY] = summary_text(summary)
+        write_files(folder, files)
+
+
+class _Beside(Output):
+    def written(self) -> Written:
+        return {name: mark for name, mark in result_in(self.folder).items() if name in (REPORT, ACTIONS)}

@@ -120,7 +120,9 @@ def test_a_case_is_never_overwritten():
 
 def test_a_list_of_files_removes_nothing_outside_the_folder():
     outside = write("precious.txt", "mine")
-    write(SUMMARY, json.dumps({"files": ["../precious.txt", str(outside.resolve()), "\0", 3]}))
+    save_result(solved(), "out")
+    listed = json.loads(SUMMARY.read_text("utf-8"))["files"]
+    edit(SUMMARY, files=[*listed, "../precious.txt", str(outside.resolve()), "\0", 3], checksums=None)
     save_result(solved(), "out")
     assert outside.exists()
 
