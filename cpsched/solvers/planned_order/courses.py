@@ -25,6 +25,24 @@ class Course:
     def copy(self) -> "Course":
         return Course(self.graph, self.points, self.ways, list(self.due), list(self.times))
 
+    def keeping_stops(self) -> "Course":
+        """With no choice of passing an optional stop that it was to make. Passing has a price, and can jam."""
+        ways, calls = list(self.ways), self.graph.train.calls
+        for index, arcs in enumerate(ways):
+            if (
+                len(arcs) > 1
+                and self.due[index] < self.due[index + 1]
+                and not all(arc.longest for arc in arcs)
+            ):
+                point, stops = self.graph.points[self.points[index]], [arc for arc in arcs if arc.longest]
+                if stops and point.is_arrival and point.position is not None and calls[point.position].stop:
+                    cheapest = min(arc.cost for arc in stops)
+                    if all(arc.shortest > 1 for arc in stops) or all(
+                        a.longest or a.cost > cheapest for a in arcs
+                    ):
+                        ways[index] = stops
+        return attrs.evolve(self, ways=ways)
+
     def running_through(self, index: int) -> "Course":
         """With no stop in the move of this number, so that the train does its waiting further back."""
         ways = list(self.ways)

@@ -20,7 +20,7 @@ _MOST_TRIES = 2
 
 def wait_in_turn(network: Network, courses: Sequence[Course]) -> Schedule | None:
     """A schedule in which the trains keep their courses and their order, or None if they jam."""
-    courses = list(courses)
+    courses = [course.keeping_stops() for course in courses]
     for _ in range(_MOST_TRIES):
         in_the_way = set()
         for give_way in (False, True):
