@@ -11,9 +11,10 @@ from cpsched.domain.passages import visits
 from cpsched.domain.trains import Timetable, serving
 from cpsched.files.calls import read_listings
 from cpsched.files.faults import Faults
-from cpsched.files.names import Directory
+from cpsched.files.names import Directory, find_station, find_train
 from cpsched.files.tables.delimited import csv_text, read_table
 from cpsched.files.tables.layouts import TIMETABLE, Layout
+from cpsched.files.tables.remarks import without_remarks
 
 _DELAYS = ("arrival_delay", "departure_delay")
 _LAYOUT = Layout(TIMETABLE.name, TIMETABLE.required, (*TIMETABLE.optional, *_DELAYS))
@@ -23,6 +24,7 @@ def load_timetable(path: str | os.PathLike[str], case: Case, *, encoding: str | 
     """The timetable in a file. Its names must be known and its times readable, but it may break any rule."""
     faults = Faults()
     sheet = read_table(Path(path), _LAYOUT, faults, encoding)
+    sheet = without_remarks(sheet, lambda name: bool(find_train(case, name) or find_station(case, name)))
     listings = read_listings(sheet, Directory.of_stations(case.stations), case.plan)
     trains, stations = Names("train", case.trains), Names("station", case.stations)
     for train, own in listings.items():

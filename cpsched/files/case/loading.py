@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 
 import attrs
@@ -17,9 +18,10 @@ from cpsched.files.case.plausibility import warn_of_likely_mistakes
 from cpsched.files.case.sources import read_tables
 from cpsched.files.case.writing import case_files
 from cpsched.files.faults import Faults
-from cpsched.files.names import Directory
+from cpsched.files.names import Directory, folded
 from cpsched.files.tables import layouts
 from cpsched.files.tables.layouts import Layout
+from cpsched.files.tables.remarks import without_remarks
 from cpsched.files.tables.sheet import Sheet
 from cpsched.files.text import check_encoding
 
@@ -36,6 +38,9 @@ def load_case(path: str | os.PathLike[str], *, encoding: str | None = None) -> C
     sheets, tables, unread = read_tables(path, faults, encoding)
     if not all(layout in sheets for layout in layouts.REQUIRED_TABLES):
         faults.refuse_if_any()
+    in_use = cache(partial(_names_in_use, dict(sheets)))
+    for layout, sheet in sheets.items():
+        sheets[layout] = without_remarks(sheet, lambda name: folded(name) in in_use())
     for layout in layouts.REQUIRED_TABLES:
         if not sheets[layout].rows:
             faults.add(sheets[layout].source, "", "has a header but no rows")
@@ -52,6 +57,20 @@ def load_case(path: str | os.PathLike[str], *, encoding: str | None = None) -> C
 def save_case(case: Case, folder: str | os.PathLike[str]) -> None:
     """Write a case as CSV tables, whole or not at all, in place of any case that the folder holds."""
     CaseFolder(Path(folder)).write(case_files(case))
+
+
+def _names_in_use(sheets: Mapping[Layout, Sheet]) -> set[str]:
+    """Those of the stations that a segment joins, and of the trains that call at one."""
+    stations, segments, timetable = (sheets[layout] for layout in layouts.REQUIRED_TABLES)
+    rows = [
+        {folded(n) for n in row if n} for row in zip(*map(stations.texts, ("station", "name")), strict=True)
+    ]
+    listed = set().union(*rows)
+    ends = ({folded(a), folded(b)} for a, b in zip(*map(segments.texts, ("from", "to")), strict=True))
+    joined = set().union(*(pair for pair in ends if len(pair) == 2 and pair <= listed))
+    joined = joined.union(*(names for names in rows if names & joined))
+    calls = set(zip(*map(timetable.texts, ("train", "station")), strict=True))
+    return joined | {folded(train) for train, station in calls if folded(station) in joined}
 
 
 def _assemble(sheets: Mapping[Layout, Sheet]) -> Case:

@@ -26,6 +26,7 @@ def warn_of_likely_mistakes(case: Case, sheets: Mapping[Layout, Sheet]) -> None:
     for layout, columns in _NAMED_BY_USE.items():
         for column in columns:
             _two_spellings(sheets[layout], column)
+    _stations_on_no_line(case, sheets[layouts.STATIONS])
     if case.runtimes:
         _mistyped_classes(case, sheets[layouts.RUNTIMES])
         _minimums_in_seconds(case, sheets[layouts.RUNTIMES])
@@ -45,6 +46,16 @@ def _two_spellings(sheet: Sheet, column: str) -> None:
             guess,
             "If they are one, spell them alike.",
         )
+
+
+def _stations_on_no_line(case: Case, sheet: Sheet) -> None:
+    """A heading, a total or a footnote, in whatever language, reads as a station that no segment reaches."""
+    reached = {station for link in case.links for station in link}
+    if odd := [
+        (row, name) for row, name in zip(sheet.rows, case.stations, strict=True) if name not in reached
+    ]:
+        guess = f"{quoted(odd[0][1])} is read as a station, but no segment reaches it"
+        warn(sheet.source, rows_text([row for row, _ in odd]), guess, "If it is none, delete the row.")
 
 
 def _mistyped_classes(case: Case, sheet: Sheet) -> None:

@@ -14,6 +14,7 @@ from cpsched.files.faults import Faults, refusal, warn
 from cpsched.files.journal import recover
 from cpsched.files.tables.delimited import read_table, sheet_of
 from cpsched.files.tables.layouts import OPTIONAL_TABLES, REQUIRED_TABLES, Layout, layout_named
+from cpsched.files.tables.remarks import warn_of_remarks
 from cpsched.files.tables.sheet import Sheet
 from cpsched.files.text import nearest_file, read_bytes
 
@@ -84,6 +85,7 @@ def _further_table(source: _Source) -> tuple[Row, ...]:
     faults = Faults()
     sheet = source.read(None, faults)
     faults.refuse_if_any()
+    warn_of_remarks(sheet)
     return sheet.records()
 
 

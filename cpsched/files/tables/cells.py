@@ -46,10 +46,12 @@ _TIME = re.compile(
     \s*(?: \(?\+(?P<days>\d)d?\)? )?""",
     re.ASCII | re.VERBOSE,
 )
-# How spreadsheets and Python show a time of 24 hours or more. A spreadsheet's day 1 is 1 January 1900.
+# How spreadsheets and Python show a time of 24 hours or more. A spreadsheet's day 1 is 1 January 1900,
+# or in the date system of older Macs 2 January 1904.
 _DAYS = re.compile(
     r"(?:(?P<count>\d\d?) days?,?|1900[-/]0?1[-/](?P<iso>\d\d?)"
-    r"|0?1[/.]0?(?P<first>[01])[/.]1900|1899-12-3[01])[ t]+",
+    r"|0?1[/.]0?(?P<first>[01])[/.]1900|1899-12-3[01]"
+    r"|1904[-/]0?1[-/](?P<mac>\d\d?)|0?1[/.]0?(?P<mac_us>[12])[/.]1904|0?(?P<mac_eu>2)[/.]0?1[/.]1904)[ t]+",
     re.ASCII,
 )
 _DAY_FRACTION = re.compile(r"[01][.,]\d{5,20}", re.ASCII)
@@ -75,6 +77,7 @@ def parse_time(text: str) -> int | None:
         return round(float(rest.replace(",", ".")) * DAY)
     if prefix := _DAYS.match(rest):
         rest, days = rest[prefix.end() :], int(prefix["count"] or prefix["iso"] or prefix["first"] or 0)
+        days += int(prefix["mac"] or prefix["mac_us"] or prefix["mac_eu"] or 1) - 1
     match = _TIME.fullmatch(rest)
     if not match:
         if re.fullmatch(r"\d\d?([.,]\d+)?", rest):

@@ -31,7 +31,10 @@ class Workbook:
             if sum(member.file_size for member in self._archive.infolist()) > limits.MAX_UNPACKED_BYTES:
                 limit = limits.MAX_UNPACKED_BYTES // 2**20
                 raise refusal(source, "", f"unpacks to more than the limit of {limit:,} MB")
-            self._parts = self._sheet_parts()
+            book = ElementTree.fromstring(self._archive.read("xl/workbook.xml"))
+            self._parts = self._sheet_parts(book)
+            from_1904 = any(own.get("date1904") in ("1", "true") for own in book.iterfind("{*}workbookPr"))
+            self._day_zero = datetime.datetime(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 31)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.names = list(self._parts)
 
@@ -49,13 +52,13 @@ class Workbook:
         with self._reading():
             self._inspect(name)
             rows = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            return [[_text(cell) for cell in row] for row in rows]
+            return [[_text(cell, self._day_zero) for cell in row] for row in rows]
 
-    def _sheet_parts(self) -> dict[str, str]:
+    def _sheet_parts(self, book: ElementTree.Element) -> dict[str, str]:
         links = ElementTree.fromstring(self._archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
         parts = {}
-        for sheet in ElementTree.fromstring(self._archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        for sheet in book.iterfind(".//{*}sheet"):
             target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
             parts[sheet.get("name", "")] = target[1:] if target.startswith("/") else f"xl/{target}"
         return parts
@@ -99,7 +102,7 @@ class Workbook:
             raise refusal(self._source, "", "cannot be read as an xlsx workbook", mend) from error
 
 
-def _text(cell: object) -> str:
+def _text(cell: object, day_zero: datetime.datetime) -> str:
     if isinstance(cell, str):
         return unicodedata.normalize("NFC", cell)
     if isinstance(cell, bool):
@@ -108,14 +111,14 @@ def _text(cell: object) -> str:
         return f"{cell:.15g}"  # All that a spreadsheet keeps. Train 101 arrives as 101.0.
     if isinstance(cell, datetime.time):
         cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
-    elif isinstance(cell, datetime.date) and cell.year <= 1900:
+    elif isinstance(cell, datetime.date) and cell.year <= max(1900, day_zero.year):
         # A time of 24 hours or more, in a format that shows only the clock.
         moment = (
             cell
             if isinstance(cell, datetime.datetime)
             else datetime.datetime(cell.year, cell.month, cell.day)
         )
-        cell = moment - datetime.datetime(1899, 12, 31)
+        cell = moment - day_zero
     if isinstance(cell, datetime.timedelta):
         return clock(round(cell.total_seconds()), seconds=True)
     return str(cell)

@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from .caching import cache
+
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Side = tuple[Any, int, int, int]
@@ -146,7 +148,6 @@ def inner(function: F) -> F:
 def _compiled(function: F, **options: bool) -> F:
     # Kernels allocate nothing, so they need no reference counts; and nothing divides by zero.
     common = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **common, **options)(function))
-    except RuntimeError:  # Nowhere to keep the cache: compile in each process.
-        return cast(F, numba.njit(**common, **options)(function))
+    dispatcher = numba.njit(**common, **options)(function)
+    cache(dispatcher, function)
+    return cast(F, dispatcher)

@@ -82,3 +82,8 @@ def test_counts_durations_and_answers():
     assert [parse_yes_no(text) for text in ["Yes", "TRUE", "1", "no", "FALSE", "0"]] == [True] * 3 + [
         False
     ] * 3
+
+
+@pytest.mark.parametrize("day", ["1904-01-02", "1/2/1904", "02.01.1904"])
+def test_a_time_after_midnight_as_a_1904_workbook_shows_it(day):
+    assert parse_time(f"{day} 00:20") == parse_time("24:20")

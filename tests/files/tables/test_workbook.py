@@ -5,6 +5,7 @@ import re
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from cpsched.domain.clock import parse_clock
 from cpsched.files import limits
@@ -18,8 +19,9 @@ def typed(text):
     return float(text) if re.fullmatch(r"[\d.]+", text) else text or None
 
 
-def workbook(path, tables, *, time_format="[h]:mm", cells=None):
+def workbook(path, tables, *, time_format="[h]:mm", cells=None, epoch=WINDOWS_EPOCH):
     book = openpyxl.Workbook()
+    book.epoch = epoch
     for name, text in tables.items():
         sheet = book.create_sheet(name.title())
         for row in [["Winter plan"], [], *csv.reader(io.StringIO(text))]:
@@ -33,10 +35,11 @@ def workbook(path, tables, *, time_format="[h]:mm", cells=None):
 
 
 @pytest.mark.parametrize("time_format", ["[h]:mm", "hh:mm", "h:mm AM/PM", "yyyy-mm-dd hh:mm"])
-def test_a_workbook_is_the_same_case(time_format, tables, folder, tmp_path):
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH], ids=["1900", "1904"])
+def test_a_workbook_is_the_same_case(time_format, epoch, tables, folder, tmp_path):
     timetable = tables["timetable"].replace("G1", "101").replace("23:50", "24:00").replace("07:05", "00:00")
     tables |= {"timetable": timetable, "connections": "from train,wait\n101,2.5\n"}
-    case = load_case(workbook(tmp_path / "winter.xlsx", tables, time_format=time_format))
+    case = load_case(workbook(tmp_path / "winter.xlsx", tables, time_format=time_format, epoch=epoch))
     assert case == load_case(folder(**tables))
     assert case.name == "winter"
 
