@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from cpsched.domain.clock import FOREVER
 from cpsched.formulation.arcs import ArcMaker, tighten
+from cpsched.formulation.branching import branch
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import Journey
 from cpsched.formulation.moves import Event
@@ -96,6 +97,7 @@ class _Compiler:
         )
 
     def graph(self, journey: Journey) -> Graph:
+        branch(journey)
         points = [self.point(event) for event in journey.events]
         sources = [2 * event._index for event in journey._origins]
         arcs = self.reachable_arcs(journey, points, sources)

@@ -84,7 +84,8 @@ class Journey:
                 self._origins.append(departure)
             else:
                 made = self._past[stop.depth] if stop.depth < len(self._past) else None
-                stay = Stay(arrival, departure, stop.came_from, made)
+                onward = tuple(dict.fromkeys([following.station for following, _ in stop.onward]))
+                stay = Stay(arrival, departure, stop.came_from, onward, made)
                 self.stays.append(stay)
                 self._moves.append(stay)
             for following, cost in stop.onward:

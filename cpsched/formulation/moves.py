@@ -131,12 +131,16 @@ class Run(Move):
 class Stay(Move):
     """A stop or a pass at a station between the journey's ends, from arrival (`start`) to departure (`end`)."""
 
-    __slots__ = ("call", "came_from", "made", "station")
+    __slots__ = ("call", "came_from", "made", "onward", "station")
 
-    def __init__(self, start: Event, end: Event, came_from: str, made: Call | None) -> None:
+    def __init__(
+        self, start: Event, end: Event, came_from: str, onward: tuple[str, ...], made: Call | None
+    ) -> None:
         super().__init__(start, end)
         self.station = start.station
         self.came_from = came_from
+        self.onward = onward
+        """The stations to which the train may go next."""
         self.call = start.call
         """The planned call that this serves; None off the planned route."""
         self.made = made
@@ -150,7 +154,16 @@ class Stay(Move):
         self._tracks = tuple(dict.fromkeys((*self._tracks, *tracks)))
 
     def when(
-        self, *, starts: Span = ANY, ends: Span = ANY, lasts: Span = ANY, track: str | None = None
+        self,
+        *,
+        starts: Span = ANY,
+        ends: Span = ANY,
+        lasts: Span = ANY,
+        track: str | None = None,
+        goes_to: str | None = None,
     ) -> Terms:
-        """Terms that bind only if all of these are so. A train that stops has `lasts=Span.above(0)`."""
-        return self._when(Condition(starts, ends, lasts, track))
+        """Terms that bind only if all of these are so. A train that stops has `lasts=Span.above(0)`.
+
+        `goes_to` asks which of the stations `onward` is its next.
+        """
+        return self._when(Condition(starts, ends, lasts, track, goes_to=goes_to))

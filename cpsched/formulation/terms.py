@@ -128,6 +128,7 @@ class Condition:
     track: str | None = None
     after_stop: bool | None = None
     before_stop: bool | None = None
+    goes_to: str | None = None
 
 
 class Terms:

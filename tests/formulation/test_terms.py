@@ -73,3 +73,25 @@ def test_a_reservation_takes_a_unit_away(solver):
 def test_what_would_make_a_bound_untrue_is_refused(state, cause):
     with pytest.raises(PluginError, match=f"saying.*{cause}"):
         solve(CASE, CLOSED, saying(state))
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "lagrangian", "admm", "three-stage", "hybrid"])
+@pytest.mark.parametrize(
+    ("slow", "closed_until", "arrival"),
+    [("C", "10:12", "10:24"), ("D", "10:12", "10:22"), ("D", "12:00", "10:34")],
+)
+def test_a_stay_can_depend_on_where_the_train_goes_next(solver, slow, closed_until, arrival):
+    builder = (
+        CaseBuilder().line("A", "B", "C").line("B", "D", "C").runtime("B", "D", 10).runtime("D", "C", 10)
+    )
+    case = builder.train("T1", "A 10:00, B 10:10, C 10:20").build()
+
+    def state(formulation):
+        (stay,) = formulation.stays_at("B")
+        assert set(stay.onward) == {"C", "D"}
+        stay.when(goes_to=slow).at_least(4 * 60)
+
+    closed = blocked(("B", "C"), "10:05", closed_until)
+    result = solve(case, closed, saying(state), solver=solver, workers=1, iterations=5)
+    assert result.timetable["T1"][-1].arrival == parse_clock(arrival)
+    assert result.planned_order_cost is not None

@@ -57,7 +57,7 @@ class Course:
 
 
 def announced_courses(network: Network) -> list[Course] | None:
-    """Each train as the previous answer has it or, where that route is no longer open, as planned."""
+    """Each train as the previous answer has it, or as planned; where neither is open, as it would run alone."""
     problem, courses = network.problem, []
     announced = problem.case.plan if problem.previous is None else problem.previous
     for graph in network.graphs:
@@ -65,9 +65,34 @@ def announced_courses(network: Network) -> list[Course] | None:
         if course is None and problem.previous is not None:
             course = course_of_calls(network, graph, graph.train.calls)
         if course is None:
+            course = _other_course(graph)
+        if course is None:
             return None
         courses.append(course)
     return courses
+
+
+def _other_course(graph: Graph) -> Course | None:
+    """The route that costs least at its earliest times, or the cancellation if there is none."""
+    points = graph.points
+    best: dict[int, tuple[int, tuple[Arc, ...]]] = dict.fromkeys(graph.sources, (0, ()))
+    for arc in graph.arcs:
+        cost, arcs = best[arc.tail]
+        cost += (
+            arc.cost
+            + arc.rate * arc.shortest
+            + points[arc.head >> 1].cost(max(arc.end_low, points[arc.head >> 1].aim))
+        )
+        if arc.head not in best or cost < best[arc.head][0]:
+            best[arc.head] = cost, (*arcs, arc)
+    ends = [way for node, way in best.items() if points[node >> 1].is_last and way[1]]
+    if not ends:
+        return None if graph.cancel_cost is None else Course(graph, [], [], [], [])
+    _, arcs = min(ends, key=lambda way: way[0])
+    times = [max(points[arcs[0].tail >> 1].aim, arcs[0].start_low)]
+    for arc in arcs:
+        times.append(max(times[-1] + arc.shortest, arc.end_low, min(points[arc.head >> 1].aim, arc.end_high)))
+    return course_of_path(graph, Path(arcs, tuple(times), 0))
 
 
 def course_of_path(graph: Graph, path: Path) -> Course:
@@ -90,7 +115,7 @@ def course_of_calls(network: Network, graph: Graph, calls: Sequence[Call]) -> Co
         if time is not None
     ][len(graph.history.times) :]
     points, ways = _follow(graph, [place for place, _, _ in events])
-    if not points or len(points) < len(events):
+    if not points:
         return None
     for arcs, (_, _, track) in zip(ways, events, strict=False):
         if len(arcs) > 1 and arcs[0].track is not None:
@@ -111,20 +136,23 @@ def course_of_calls(network: Network, graph: Graph, calls: Sequence[Call]) -> Co
 
 
 def _follow(graph: Graph, places: list[tuple[str, int | None, bool]]) -> tuple[list[int], list[list[Arc]]]:
-    """The points at these places, as far as the graph has them, and the arcs between each two."""
+    """The points at these places and the arcs between each two; none if the graph has no such way."""
 
     def is_at(number: int, index: int) -> bool:
         point = graph.points[number]
         return index < len(places) and (point.station, point.position, point.is_last) == places[index]
 
-    points = [node >> 1 for node in graph.sources if is_at(node >> 1, 0)][:1]
-    ways: list[list[Arc]] = []
-    for arc in graph.arcs if points else ():
+    steps = {node >> 1: 0 for node in graph.sources if is_at(node >> 1, 0)}
+    into: dict[int, list[Arc]] = {}
+    for arc in graph.arcs:
         tail, head = arc.tail >> 1, arc.head >> 1
-        if tail == points[-1]:
-            if is_at(head, len(points)):
-                points.append(head)
-                ways.append([arc])
-        elif ways and head == points[-1] and tail == points[-2]:
-            ways[-1].append(arc)
-    return points, ways
+        if head in into:
+            if into[head][0].tail >> 1 == tail:
+                into[head].append(arc)
+        elif tail in steps and is_at(head, steps[tail] + 1):
+            steps[head], into[head] = steps[tail] + 1, [arc]
+    points = [number for number, step in steps.items() if step == len(places) - 1][:1]
+    while points and points[-1] in into:
+        points.append(into[points[-1]][0].tail >> 1)
+    points.reverse()
+    return points, [into[number] for number in points[1:]]
