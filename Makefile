@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := build/lowest
 KERNELS := $(wildcard plugins/decomposition/kernels/*.py)
 
-.PHONY: demo test lint benchmarks papers
+.PHONY: demo test lint lowest benchmarks papers
 
 demo: .venv/compiled
 	$(BIN)/cpsched demo --out out
@@ -21,6 +22,17 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Installs the lowest versions that pyproject.toml allows, and uses each of them.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) tests/lowest_versions.py > $(LOWEST)/versions.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/versions.txt '.[testing,realtime,cluster]' openpyxl
+	rm -rf build/lib
+	$(LOWEST)/bin/cpsched compile
+	$(LOWEST)/bin/cpsched demo --out $(LOWEST)/demo
+	$(LOWEST)/bin/cpsched sweep cpsched/examples/seven-stations --starts 00:05 --durations 5 --out $(LOWEST)/sweep
+	$(LOWEST)/bin/pytest --quiet tests/cli/test_import.py tests/cli/test_validate.py tests/files/tables
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

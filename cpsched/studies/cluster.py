@@ -1,5 +1,7 @@
 """Solving scenarios on Dask. This module needs the extra `cluster`, and is imported only for a sweep."""
 
+from __future__ import annotations  # Older releases of Dask cannot subscript a Future.
+
 import logging
 import os
 import pickle
@@ -104,7 +106,8 @@ def _landed(
     tell: Callable[[str], None],
 ) -> Iterator[tuple[Scenario, Answer | None]]:
     """Each scenario with its answer, or with None where Dask gave up on it because its workers died."""
-    waiting, done = deque(scenarios), queue.SimpleQueue[Future[Answer]]()
+    waiting = deque(scenarios)
+    done: queue.SimpleQueue[Future[Answer]] = queue.SimpleQueue()
     running: dict[Future[Answer], Scenario] = {}
     deserted = False
     while waiting or running:
