@@ -23,7 +23,9 @@ def write_files(folder: str | os.PathLike[str], files: Files, *, remove: Iterabl
     folder = Path(folder)
     changes: dict[str, str | bytes | None] = {**dict.fromkeys(remove), **files}
     with contextlib.ExitStack() as undo:
-        _make_places(folder, files, undo)
+        for place in dict.fromkeys([folder, *(_target(folder, name).parent for name in files)]):
+            with _told(place):
+                _make_folder(place, undo)
         if len(changes) == len(files) == 1:
             name = next(iter(files))
             _write_alone(folder / name, files[name])
@@ -35,26 +37,24 @@ def write_files(folder: str | os.PathLike[str], files: Files, *, remove: Iterabl
 
 def check_writable(folder: Path, names: Iterable[str]) -> None:
     """Refuse now what `write_files` would refuse later. Nothing is left behind."""
-    with contextlib.ExitStack() as undo:
-        for place in _make_places(folder, names, undo):
-            with _told(place):
-                tempfile.TemporaryFile(dir=place).close()
+    for place in dict.fromkeys([folder, *(_target(folder, name).parent for name in names)]):
+        with _told(place):
+            existing = next(path for path in (place, *place.parents) if os.path.lexists(path))
+            if not existing.is_dir():
+                raise NotADirectoryError(f"{existing} is a file, not a folder")
+            # Aside: another command may be about to use a folder that this one made and removed.
+            with tempfile.TemporaryDirectory(prefix=".cpsched-", dir=existing) as trial:
+                for part in set(place.relative_to(existing).parts) - {".."}:
+                    Path(trial, part).mkdir(exist_ok=True)
 
 
-def _make_places(folder: Path, names: Iterable[str], undo: contextlib.ExitStack) -> list[Path]:
-    """The folders that these files need, each made if it is missing."""
-    places = {folder: None}
-    with _told(folder):
-        _make_folder(folder, undo)
-    for name in names:
-        if Path(name).anchor or ".." in Path(name).parts or not Path(name).parts:
-            raise refusal(folder, "", f"{name!r} is not the name of a file in this folder")
-        with _told(target := folder / name):
-            _make_folder(target.parent, undo)
-            if target.exists() and not target.is_file():
-                raise OSError(f"a {'folder' if target.is_dir() else 'device or a pipe'} has that name")
-        places[target.parent] = None
-    return list(places)
+def _target(folder: Path, name: str) -> Path:
+    if Path(name).anchor or ".." in Path(name).parts or not Path(name).parts:
+        raise refusal(folder, "", f"{name!r} is not the name of a file in this folder")
+    with _told(target := folder / name):
+        if target.exists() and not target.is_file():
+            raise OSError(f"a {'folder' if target.is_dir() else 'device or a pipe'} has that name")
+    return target
 
 
 def _make_folder(folder: Path, undo: contextlib.ExitStack) -> None:

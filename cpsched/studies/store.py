@@ -51,9 +51,8 @@ class Store:
 
     def check(self, scenario: Scenario) -> None:
         """Refuse a folder in which the answer could not be kept."""
-        if (folder := self.out / _folder(scenario)).exists():
-            whole = (SUMMARY, "details.json", "timetable.csv", REPORT) * self.full
-            _ScenarioFolder(folder).check((DISRUPTION, _RECORD, ACTIONS, *whole))
+        whole = (SUMMARY, "details.json", "timetable.csv", REPORT) * self.full
+        _ScenarioFolder(self.out / _folder(scenario)).check((DISRUPTION, _RECORD, ACTIONS, *whole))
 
     def keep(self, answer: Answer) -> Outcome:
         """Write an answer in place of any earlier one to its scenario."""

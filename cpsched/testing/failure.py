@@ -10,7 +10,6 @@ import attrs
 from cpsched.domain.trains import Timetable
 from cpsched.errors import Fault, InputError
 from cpsched.files.case.output import TABLE_FILES
-from cpsched.files.case.writing import case_files
 from cpsched.files.output import Folder
 from cpsched.files.results.folder import result_files
 from cpsched.files.results.output import ResultFolder
@@ -49,7 +48,7 @@ class Failure:
         """Write the scenario as a case folder, with the timetable, in place of an earlier counter-example."""
         folder = Path(folder)
         refuse_other_folder(folder)
-        files = {NOTE: f"{self}\n", **case_files(self.scenario.case), **self.scenario._settings()}
+        files = {NOTE: f"{self}\n", **self.scenario._files()}
         if self.timetable is not None:
             files[WITNESS] = timetable_csv(self.scenario.case, self.timetable)
         followed = self.scenario._followed()

@@ -13,8 +13,8 @@ from cpsched.domain.findings import Verdict
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.engine import check, solve
-from cpsched.files.atomic import write_files
-from cpsched.files.case.loading import save_case
+from cpsched.files.case.output import CaseFolder
+from cpsched.files.case.writing import case_files
 from cpsched.files.disruption import disruption_toml
 from cpsched.files.results.folder import save_result
 from cpsched.files.rules import Layer, load_rules
@@ -75,13 +75,13 @@ class Scenario:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write a case folder that also holds `disruption.toml`, `rules.toml` and any `previous` result."""
-        save_case(self.case, folder)
-        write_files(folder, self._settings())
+        CaseFolder(Path(folder)).write(self._files())
         if followed := self._followed():
             save_result(followed, Path(folder, PREVIOUS))
 
-    def _settings(self) -> dict[str, str]:
+    def _files(self) -> dict[str, str]:
         return {
+            **case_files(self.case),
             "disruption.toml": disruption_toml(self.disruption),
             "rules.toml": toml_text(self.rules.tables()),
         }

@@ -199,3 +199,9 @@ def test_the_python_functions_replace_only_their_like():
     save_case(load_case("case"), "case")
     save_disruption(CLOSURE, "closure.toml")
     assert everything() == before
+
+
+@pytest.mark.parametrize(("words", "name"), [(SOLVE, "inputs"), (f"{SWEEP} --out out", "scenarios")])
+def test_a_file_in_the_place_of_a_folder_is_refused_first(words, name, refused):
+    write(f"out/{name}", "mine")
+    assert f"{name} is a file, not a folder" in refused(words)
