@@ -34,6 +34,7 @@ from cpsched.rules.cpsat_model import CpSatModel, Moment
 from cpsched.rules.hookspecs import hookimpl
 from cpsched.rules.plugin import ByClass, Minutes, Plugin, SlowZone, TimeOfDay, setting
 from cpsched.rules.ruleset import RuleSet
+from cpsched.rules.solver_run import SolverRun
 from cpsched.studies.comparison import Comparison, compare
 from cpsched.studies.measures import Measures
 from cpsched.studies.scenarios import Outcome
@@ -81,6 +82,7 @@ __all__ = [
     "Runtime",
     "Segment",
     "SlowZone",
+    "SolverRun",
     "Span",
     "Station",
     "StationTrack",

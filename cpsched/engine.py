@@ -29,7 +29,7 @@ from cpsched.rules.stating import formulate
 from cpsched.solvers.consistency import insist
 from cpsched.solvers.cpsat.polishing import polished
 from cpsched.solvers.search import Limits, Search
-from cpsched.solvers.starts import offer_starts
+from cpsched.solvers.starts import fallback_warnings, offer_starts
 from cpsched.solvers.strategy import Solver, find_solver
 
 _DRAFT_SHARE = 0.4
@@ -163,6 +163,10 @@ def _work(search: Search, strategy: Solver) -> None:
             search.refute({train})
             return
     offer_starts(search)
+    if search.raw:
+        from cpsched.solvers.cpsat.raw_rules import repair_start
+
+        repair_start(search)
     with search.for_share(_DRAFT_SHARE if search.raw else 1):
         strategy(search)
     if search.incumbent is None and not search.stopped:
@@ -224,6 +228,11 @@ def _result(search: Search, warnings: tuple[str, ...]) -> Result:
     bound: float | None = tidy(search.bound)
     if best:
         insist(search, best)
+        if search.raw:
+            from cpsched.solvers.cpsat.raw_consistency import insist_on_raw_rules
+
+            insist_on_raw_rules(search, best)
+        warnings = (*fallback_warnings(search, best), *search.warnings.copy().values(), *warnings)
         best = polished(search, best)
         charges = best.verdict.charges + charges_of("cpsched_consequences", problem, rules, best.timetable)
         found = rules._hooks.items(

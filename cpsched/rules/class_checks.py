@@ -105,6 +105,8 @@ def _signature_mistakes(kind: type[Plugin], name: str, hook: str, mark: dict[str
         yield f"{name} is a wrapper; one rule cannot wrap another."
     if inspect.iscoroutinefunction(method) or inspect.isasyncgenfunction(method):
         yield f"{name} is async, and nothing would await it."
+    if hook == "cpsched_solve" and inspect.isgeneratorfunction(method):
+        yield f"{name} yields, and nothing would read that. Call run.offer(timetable)."
     parameters = list(inspect.signature(method).parameters.values())
     if inspect.isfunction(inspect.getattr_static(kind, name)):
         if not parameters or parameters[0].name in offered:

@@ -17,6 +17,7 @@ from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import MoreRoutes
 from cpsched.rules.cpsat_model import CpSatModel
 from cpsched.rules.plugin import Plugin, SlowZone
+from cpsched.rules.solver_run import SolverRun
 
 
 class RuleSet(Protocol):
@@ -113,3 +114,8 @@ def cpsched_name_tracks(
 @hookspec
 def cpsched_tables(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterable[Table]:
     """Further tables for the result."""
+
+
+@hookspec
+def cpsched_solve(problem: Problem, run: SolverRun, rules: RuleSet) -> None:
+    """Be the solver that bears the plugin's name: offer timetables until done, or until `run.stopped`."""

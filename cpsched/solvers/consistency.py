@@ -10,17 +10,17 @@ from cpsched.formulation.schedule import cost_of, fit_all
 from cpsched.rules.stating import formulate
 from cpsched.solvers.search import Checked, Search
 
+Kind = Literal["too loose", "too tight", "wrong cost"]
+
 
 class Disagreement(PluginError):
     """A rule's statement and its check differ on a timetable."""
 
-    kind: Literal["too loose", "wrong cost"]
+    kind: Kind
     timetable: Timetable
 
 
-def _disagreement(
-    kind: Literal["too loose", "wrong cost"], rule: str, cause: str, checked: Checked
-) -> Disagreement:
+def disagreement(kind: Kind, rule: str, cause: str, checked: Checked) -> Disagreement:
     error = Disagreement(rule, cause)
     error.kind, error.timetable = kind, checked.timetable
     return error
@@ -34,22 +34,23 @@ def same_cost(one: float, other: float) -> bool:
 def insist(search: Search, checked: Checked) -> None:
     """Raise unless the checks accept what keeps the formulation, at the cost that it stated."""
     network, verdict = search.network, checked.verdict
-    if not verdict.ok:
+    # Only CP-SAT is told of the raw rules.
+    if violations := [violation for violation in verdict.violations if violation.rule not in search.raw]:
         paths = fit_all(network, checked.timetable)
         if None in paths or next(Occupancy(network, paths).conflicts(), None):
-            raise PluginError(
-                search.solver, f"this solver broke a rule that it was given: {verdict.violations[0]}"
-            )
-        violation = verdict.violations[0]
+            raise PluginError(search.solver, f"this solver broke a rule that it was given: {violations[0]}")
+        violation = violations[0]
         cause = f"its check refuses a timetable that the rules as stated allow: {violation.message}"
-        raise _disagreement("too loose", violation.rule, cause, checked)
+        raise disagreement("too loose", violation.rule, cause, checked)
+    if not verdict.ok:
+        return
     stated = cost_of(checked.schedule) / network.scale
     charged = sum(cost for rule, cost in verdict.costs.items() if rule not in search.raw)
     too_dear = stated > verdict.cost and not same_cost(stated, verdict.cost)
     if too_dear or (stated < charged and not same_cost(stated, charged)):
         cause = f"the rules as stated cost {stated:g}, but their charges come to {verdict.cost:g}"
         rules = ", ".join(_miscounting(search, checked, stated)) or "unknown"
-        raise _disagreement("wrong cost", rules, cause, checked)
+        raise disagreement("wrong cost", rules, cause, checked)
 
 
 def _miscounting(search: Search, checked: Checked, stated: float) -> list[str]:

@@ -66,6 +66,10 @@ class Search:
         self.solver = ""
         self.reason = ""
         self.planned_order_cost: float | None = None
+        self.fallback: Schedule | None = None
+        """The start that makes everything later by one amount, if there was no better one."""
+        self.warnings: dict[str, str] = {}
+        """For the result, by the rule that each is about."""
         self.progress: list[Progress] = []
         self.interrupted = False
         self.halts: set[Callable[[], None]] = set()
@@ -195,6 +199,14 @@ class Search:
             yield
         finally:
             self._share = outer
+
+    @contextmanager
+    def under_raw_rules(self) -> Iterator[None]:
+        outer, self.raw_relaxed = self.raw_relaxed, False
+        try:
+            yield
+        finally:
+            self.raw_relaxed = outer
 
     @contextmanager
     def off_the_clock(self, since: float) -> Iterator[None]:

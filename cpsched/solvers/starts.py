@@ -1,14 +1,17 @@
 """Timetables that cost no search."""
 
 import math
+from collections.abc import Iterator
+from statistics import median_high
 
+from cpsched.domain.clock import duration
 from cpsched.domain.findings import Verdict, tidy
 from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of, fit, fit_all
 from cpsched.rules.checking import charges_of
 from cpsched.solvers.planned_order import planned_order
-from cpsched.solvers.search import Search
+from cpsched.solvers.search import Checked, Search
 
 
 def offer_starts(search: Search) -> None:
@@ -18,8 +21,32 @@ def offer_starts(search: Search) -> None:
         search.planned_order_cost = _whole_cost(search, by_hand)
     if search.cost == math.inf and (start := waiting_it_out(search.network)) is not None:
         search.offer(start)
+        search.fallback = start
         if search.raw:
             search.submit(start)
+
+
+def fallback_warnings(search: Search, best: Checked) -> Iterator[str]:
+    """Such a timetable is valid, and no dispatcher would want it. A few small gains on it change nothing."""
+    if search.fallback is None or (cost := best.verdict.cost) <= search.bound + 1e-6:
+        return
+    network, fallback = search.network, search.checked(search.fallback)
+    announced = network.problem.case.plan if network.problem.previous is None else network.problem.previous
+    if not fallback.verdict.ok or 2 * cost <= fallback.verdict.cost + search.bound:
+        return
+    running = [g.train.id for g in network.graphs if g.arcs and g.train.id in announced]
+    waits = [
+        fallback.timetable[t][-1].arrives - announced[t][-1].arrives
+        for t in running
+        if t in fallback.timetable
+    ]
+    if (wait := median_high(waits or [0])) > 0:
+        how = "is" if cost >= fallback.verdict.cost else "is little better than"
+        why = f"; only CP-SAT knows {', '.join(search.raw)}, which is slow" * bool(search.raw)
+        yield (
+            f"this timetable {how} the fallback, which makes everything still to happen {duration(wait)} later "
+            f"and costs {fallback.verdict.cost:,.0f}. A far cheaper one may exist. Allow more time{why}."
+        )
 
 
 def _whole_cost(search: Search, schedule: Schedule) -> float | None:

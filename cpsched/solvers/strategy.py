@@ -1,13 +1,16 @@
 """Solver strategies are plugins too."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import attrs
 
 from cpsched.errors import Fault, InputError, PluginError, did_you_mean
+from cpsched.rules.hooks import Hooks
 from cpsched.rules.plugin import Plugin
 from cpsched.rules.registry import SOLVERS, Registry, installed
 from cpsched.rules.ruleset import RuleSet
+from cpsched.solvers.offers import solve_by_hook
 from cpsched.solvers.search import Search
 
 Solver = Callable[[Search], None]
@@ -15,7 +18,7 @@ Solver = Callable[[Search], None]
 
 @attrs.frozen
 class Strategy(Plugin):
-    """A plugin that gives solvers. They work on the compiled network, so this is no public interface."""
+    """A plugin that gives solvers which work on the compiled network. The public way is `cpsched_solve`."""
 
     def solvers(self) -> Mapping[str, Solver]:
         raise NotImplementedError
@@ -37,6 +40,8 @@ def solvers_for(rules: RuleSet) -> tuple[dict[str, Solver], list[PluginError]]:
     for strategy in strategies:
         if isinstance(strategy, Strategy):
             found.update(strategy.solvers())
+        elif Hooks([strategy]).implementers("cpsched_solve"):
+            found[strategy.name] = partial(solve_by_hook, strategy)
     return found, errors
 
 

@@ -43,14 +43,14 @@ def test_that_cost_counts_the_consequences_as_the_result_does():
 
 @attrs.frozen
 class Raw(Plugin):
-    """T2 reaches B by a time, which is checked but not stated."""
+    """T2 reaches B by a time."""
 
     name = "raw"
     by: str = "23:00"
 
     @hookimpl
-    def cpsched_cpsat(self):
-        pass
+    def cpsched_cpsat(self, model):
+        model.cp.add(model.arrival("T2", "B").time <= parse_clock(self.by))
 
     @hookimpl
     def cpsched_check(self, timetable):

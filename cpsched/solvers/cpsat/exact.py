@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.raw_consistency import submit_stated
 from cpsched.solvers.cpsat.running import Paths, add_raw_rules, run
 from cpsched.solvers.cpsat.windows import open_windows
 from cpsched.solvers.search import Search
@@ -100,7 +101,7 @@ class _Proof:
         if self.search.raw_relaxed:
             self.search.offer(schedule)
             return set()
-        verdict = self.search.submit(schedule).verdict
+        verdict = (submit_stated(self.search, schedule) if optimal else self.search.submit(schedule)).verdict
         named = [train for violation in verdict.violations for train in violation.trains]
         named += [charge.train for charge in verdict.charges if charge.rule in self.search.raw]
         found = {self.numbers[train] for train in named if train in self.numbers}

@@ -6,6 +6,7 @@ from cpsched.formulation.network import Schedule
 from cpsched.formulation.schedule import cost_of
 from cpsched.solvers.cpsat.exact import merged
 from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.raw_consistency import submit_stated
 from cpsched.solvers.cpsat.running import add_raw_rules, run
 from cpsched.solvers.cpsat.windows import windows_around
 from cpsched.solvers.neighbours import Neighbours
@@ -36,7 +37,13 @@ class Neighbourhoods:
             if found and search.raw_relaxed:
                 search.offer(found)
             elif found:
-                search.submit(found)
+                # The start was valid, so a breach is of a constraint that the hook left out.
+                for violation in submit_stated(search, found).verdict.violations:
+                    search.warnings.setdefault(
+                        violation.rule,
+                        f"{violation.rule}: where only some trains may move, its cpsched_cpsat allows what its "
+                        f"check refuses ({violation.message}). Such timetables were dropped; run `cpsched validate`.",
+                    )
 
     def step(self, schedule: Schedule) -> Schedule | None:
         """Another schedule that the model holds to be no dearer, if it finds one."""

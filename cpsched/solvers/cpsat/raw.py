@@ -1,6 +1,7 @@
 """A model, as the raw CP-SAT hook sees it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -22,7 +23,10 @@ class RawView(CpSatModel):
         self._numbers = {graph.train.id: number for number, graph in enumerate(model.network.graphs)}
         self._costs: list[tuple[float, int | cp_model.LinearExpr]] = []
         self._moments: dict[tuple[int, str, bool, int | None], Moment] = {}
-        self._asked: set[int] = set()
+        self._asked: dict[int, list[int]] = defaultdict(list)
+        """The trains that were asked about between one constraint and the next, which likely ties them."""
+        self._own = 0
+        """How many constraints are this view's, not a plugin's."""
         self.cp = model.cp
         self.trains = frozenset(model.network.graphs[number].train.id for number in model.trains)
         self.proves = model.alone
@@ -68,13 +72,15 @@ class RawView(CpSatModel):
     def _ask(self, train: str) -> int:
         if train not in self._numbers:
             raise KeyError(f"the case has no train {train!r}")
-        self._asked.add(self._numbers[train])
+        self._asked[len(self.cp.proto.constraints) - self._own].append(self._numbers[train])
         return self._numbers[train]
 
     def _moment(self, train: str, station: str, is_arrival: bool, position: int | None) -> Moment:
         key = (self._ask(train), station, is_arrival, position)
         if key not in self._moments:
+            before = len(self.cp.proto.constraints)
             self._moments[key] = self._find(*key)
+            self._own += len(self.cp.proto.constraints) - before
         return self._moments[key]
 
     def _find(self, number: int, station: str, is_arrival: bool, position: int | None) -> Moment:

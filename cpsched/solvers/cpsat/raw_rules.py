@@ -5,11 +5,21 @@ from collections.abc import Iterable
 from cpsched.formulation.network import Schedule
 from cpsched.solvers.cpsat.exact import prove
 from cpsched.solvers.cpsat.neighbourhoods import Neighbourhoods
+from cpsched.solvers.cpsat.raw_consistency import submit_stated
 from cpsched.solvers.cpsat.repair import repair
 from cpsched.solvers.search import Search
 
 _PROVABLE_MOVES = 600
 _REPAIR_ROUNDS = 3
+_START_SHARE = 0.15
+
+
+def repair_start(search: Search) -> None:
+    """A timetable worth having while the solver drafts, where the first one breaks a raw rule."""
+    has_none = search.best is None or search.best.schedule is search.fallback
+    if search.incumbent and has_none and not search.repeatable:
+        with search.for_share(_START_SHARE), search.under_raw_rules():
+            _end_violations(search, search.incumbent)
 
 
 def satisfy_raw_rules(search: Search) -> None:
@@ -30,7 +40,7 @@ def satisfy_raw_rules(search: Search) -> None:
 
 
 def _end_violations(search: Search, schedule: Schedule) -> None:
-    verdict = search.submit(schedule).verdict
+    verdict = submit_stated(search, schedule).verdict
     for _ in range(_REPAIR_ROUNDS):
         if verdict.ok:
             return
@@ -38,7 +48,7 @@ def _end_violations(search: Search, schedule: Schedule) -> None:
         # A check need not say which trains are at fault.
         if (repaired := repair(search, schedule, named or set(range(len(schedule))))) is None:
             return
-        schedule, verdict = repaired, search.submit(repaired).verdict
+        schedule, verdict = repaired, submit_stated(search, repaired).verdict
 
 
 def _lower_charges(search: Search) -> None:
@@ -47,7 +57,7 @@ def _lower_charges(search: Search) -> None:
         return
     charged = _numbers(search, (c.train for c in search.best.verdict.charges if c.rule in search.raw))
     if charged and (repaired := repair(search, search.best.schedule, charged)):
-        search.submit(repaired)
+        submit_stated(search, repaired)
 
 
 def _numbers(search: Search, trains: Iterable[str]) -> set[int]:

@@ -13,7 +13,8 @@ from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of
 from cpsched.solvers.cpsat.exact import merged
 from cpsched.solvers.cpsat.model import Model
-from cpsched.solvers.cpsat.running import Paths, add_raw_rules, run
+from cpsched.solvers.cpsat.raw import RawView
+from cpsched.solvers.cpsat.running import Paths, run, state_raw_rules
 from cpsched.solvers.cpsat.train_model import TrainModel, Windows
 from cpsched.solvers.cpsat.windows import windows_around
 from cpsched.solvers.search import Search
@@ -22,6 +23,8 @@ _REACH_MINUTES = (90, 240, 720, 2880)
 """How much later a train may run, at each try."""
 _RELAXED_MINUTES = 1440
 _FEW_RELAXED = 15
+_LARGEST_TIE = 12
+"""A rule that asks about more trains at once, as for the worst delay of all, seldom needs them all to move."""
 _SHUFFLE_MINUTES = 12
 _SMALL_LOSS = 0.003
 _MOST_NEIGHBOURS = 6
@@ -54,6 +57,8 @@ class _Repair:
         """Where each train last had room."""
         self.waiting: set[int] = set()
         self.occupancy = Occupancy(self.network, schedule)
+        self.widely = False
+        """Whether every train that the raw rules ask about counts as tied. It is the last resort."""
         self.hurry = False
         """Whether any room will do, since half a repair is worth nothing."""
 
@@ -63,7 +68,13 @@ class _Repair:
         # A wait may pay only if it is passed on to the end of a chain.
         while len(relaxed) < _FEW_RELAXED and (newest := relaxed - followed):
             relaxed, followed = relaxed | self.tied(newest), followed | newest
-        for unbound in (set(), trains, set(range(len(self.graphs)))):
+        everyone = set(range(len(self.graphs)))
+        for unbound, widely in ((set(), False), (trains, False), (trains, True), (everyone, True)):
+            if widely and not self.widely:
+                self.widely, followed = True, set(relaxed)
+                if (more := self.tied(relaxed)) == relaxed:
+                    continue
+                relaxed = more
             while not self.search.stopped:
                 windows = {t: self.windows(t, _RELAXED_MINUTES, freely=t in unbound) for t in relaxed}
                 paths = self.solve({}, windows, self.schedule, _EFFORT)
@@ -86,6 +97,7 @@ class _Repair:
             return True
         tied, free = {train}, {train}
         for attempt, minutes in enumerate(_REACH_MINUTES):
+            self.widely = attempt > 1
             tied = self.tied(tied | free)
             real = {t: self.windows(t, minutes, freely=attempt > 1) for t in free}
             relaxed = {t: self.windows(t, _RELAXED_MINUTES) for t in tied - free}
@@ -151,9 +163,13 @@ class _Repair:
         return {i: (min(time, placed.get(i, time)), time + reach) for i, time in _times(graph, path).items()}
 
     def tied(self, trains: set[int]) -> set[int]:
-        """These trains, and those still running that the raw rules ask about when these may move."""
+        """These trains, and those still running that the raw rules ask about together with them."""
         relaxed = {train: self.windows(train, _REACH_MINUTES[0]) for train in trains}
-        _, asked = self.model({}, relaxed, self.schedule)
+        _, groups = self.model({}, relaxed, self.schedule)
+        if not self.widely:
+            latest = (list(dict.fromkeys(reversed(group)))[:_LARGEST_TIE] for group in groups)
+            groups = [group for group in latest if not trains.isdisjoint(group)]
+        asked = set().union(*groups)
         return trains | {train for train in asked if self.graphs[train].arcs}
 
     def solve(
@@ -167,7 +183,7 @@ class _Repair:
 
     def model(
         self, real: Mapping[int, Windows], relaxed: Mapping[int, Windows], hint: Schedule
-    ) -> tuple[Model, set[int]]:
+    ) -> tuple[Model, list[list[int]]]:
         model = Model(self.network, real, hint, self.occupancy)
         for train, windows in sorted(relaxed.items()):
             graph = self.graphs[train]
@@ -182,7 +198,7 @@ class _Repair:
                     model.variables.charge(
                         1 - slope, model.variables.excess(relaxed_train.times[index].plus(-time))
                     )
-        return model, add_raw_rules(model, self.search.rules, self.search.raw, hint)
+        return model, state_raw_rules(RawView(model, hint), self.search.rules, self.search.raw)
 
 
 def _times(graph: Graph, path: Path) -> dict[int, int]:

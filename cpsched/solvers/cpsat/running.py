@@ -40,11 +40,18 @@ def add_raw_rules(
     if not plugins:
         model.minimise()
         return set()
-    view = RawView(model, paths)
+    return set().union(*state_raw_rules(RawView(model, paths), rules, plugins))
+
+
+def state_raw_rules(view: RawView, rules: RuleSet, plugins: Sequence[str]) -> list[list[int]]:
+    """The same through a view. Gives the trains in the groups in which they were asked about."""
+    groups: list[list[int]] = []
     for plugin in plugins:
-        rules._hooks.call("cpsched_cpsat", plugin, problem=model.network.problem, model=view, rules=rules)
+        rules._hooks.call("cpsched_cpsat", plugin, problem=view._network.problem, model=view, rules=rules)
+        groups += view._asked.values()
+        view._asked.clear()
     view._minimise()
-    return view._asked
+    return groups
 
 
 def run(

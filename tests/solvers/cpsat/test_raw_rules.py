@@ -16,9 +16,10 @@ from cpsched import (
     solve,
 )
 from cpsched.examples import EXAMPLES
-from cpsched.solvers.cpsat import exact, raw_rules
+from cpsched.solvers.cpsat import exact, raw_rules, repair
 from cpsched.testing import CaseBuilder, delayed
 from tests.plugins.by_hand import rules, times
+from tests.solvers.cpsat.samples import OUTSIDE, Waits, shuttle
 
 LIMITS = {"solver": "lagrangian", "time_limit": None, "iterations": 5, "workers": 1}
 
@@ -47,34 +48,22 @@ def with_connections(case, count):
                 )
                 if into.departure is None and out.arrival is None and 900 <= gap <= 3600:
                     if feeder not in stock and all(train != taken["train"] for taken in stock.values()):
-                        stock[feeder] = row | {"kind": "stock"}
+                        stock[feeder] = row
                 elif 240 <= gap <= 1200:
-                    passengers.append(row)
+                    passengers.append(row | {"minutes": "3", "penalty": "300"})
     rows = (*stock.values(), *random.Random(1).sample(passengers, count - len(stock)))
-    return attrs.evolve(case, tables={"connections": rows})
-
-
-def shuttle():
-    """One unit works T1 to T4 with no time to spare. Other holds the path that T2 would take if 10 late."""
-    builder = CaseBuilder().line("A", "B").train("Other", "B 10:30, A 10:40")
-    journeys = ["A 10:00, B 10:10", "B 10:20, A 10:30", "A 10:40, B 10:50", "B 11:00, A 11:10"]
-    for number, journey in enumerate(journeys, 1):
-        builder.train(f"T{number}", journey)
-        if number > 1:
-            row = {"feeder": f"T{number - 1}", "train": f"T{number}", "station": journey[0], "kind": "stock"}
-            builder.table("connections", row)
-    return builder.build()
+    return attrs.evolve(case, tables={"waits": rows})
 
 
 def test_a_wait_spreads_along_a_chain_and_round_other_trains(state_alone):
-    tables = {"connections": {}, "headway": {"departure": 3}, "train_delay": {"arrival": 1}}
-    result = solve(shuttle(), delayed("T1", "A", 11), rules(**tables), **LIMITS)
+    tables = {"headway": {"departure": 3}, "train_delay": {"arrival": 1}}
+    result = solve(shuttle(), delayed("T1", "A", 11), load_rules(rules(**tables), Waits()), **LIMITS)
     leaving = [times(result, train)[:5] for train in ("T1", "Other", "T2", "T3", "T4")]
     assert leaving == ["10:11", "10:34", "10:31", "10:51", "11:11"]
 
 
 def test_a_charge_is_saved_by_a_long_wait(state_alone):
-    result = solve(shuttle(), delayed("T1", "A", 100), rules(connections={"stock_penalty": 1000}), **LIMITS)
+    result = solve(shuttle(penalty=1000), delayed("T1", "A", 100), load_rules(rules(), Waits()), **LIMITS)
     assert result.costs == {"train_delay": 400}
 
 
@@ -106,17 +95,34 @@ def test_no_proof_is_built_once_the_tied_trains_are_too_many(monkeypatch):
     sizes, build = [], exact.Model
     monkeypatch.setattr(exact, "Model", lambda *args: sizes.append(len(args[1])) or build(*args))
     monkeypatch.setattr(raw_rules, "_PROVABLE_MOVES", 2)
-    solve(shuttle(), delayed("T1", "A", 11), rules(connections={}), **LIMITS)
+    solve(shuttle(), delayed("T1", "A", 11), load_rules(rules(), Waits()), **LIMITS)
     assert max(sizes) == 2
 
 
 def test_three_hundred_connections_on_a_long_line(state_alone):
     case = with_connections(load_case(EXAMPLES / "beijing-shanghai"), 300)
     disruption = load_disruption(EXAMPLES / "beijing-shanghai/disruptions/10-9-60.toml", case)
-    connected = load_rules("train-delay", {"connections": {"penalty": 300}})
-    blind = solve(case, disruption, connected.without("connections"), **LIMITS)
+    connected = load_rules("train-delay", Waits())
+    blind = solve(case, disruption, connected.without("waits"), **LIMITS)
     assert not check(case, blind.timetable, disruption, connected).ok
     result = solve(case, disruption, connected, **LIMITS)
     assert check(case, result.timetable, disruption, connected).ok
     # Waiting the blockage out, which also keeps every connection, costs some thirty times as much.
     assert result.bound <= result.cost < 2 * blind.cost
+
+
+def test_a_rule_that_asks_about_every_train_does_not_set_them_all_moving(state_alone, monkeypatch):
+    moving, build = [], repair._Repair.model
+
+    def spy(self, real, relaxed, hint):
+        moving.extend(self.graphs[train].train.id for train in (*real, *relaxed))
+        return build(self, real, relaxed, hint)
+
+    monkeypatch.setattr(repair._Repair, "model", spy)
+    builder = CaseBuilder().line("A", "B").train("T1", "A 10:00, B 10:10").train("T2", "B 10:20, A 10:30")
+    for hour in range(11, 30):
+        builder.train(f"Far{hour}", f"A {hour}:00, B {hour}:10")
+    case = builder.table("turns", {"arrives": "T1", "forms": "T2"}).build()
+    both = load_rules(rules(), {"turnaround": {}, "worst_delay": {}}, plugins_dir=OUTSIDE)
+    assert times(solve(case, delayed("T1", "A", 11), both, **LIMITS), "T2") == "10:31 10:41"
+    assert set(moving) == {"T1", "T2"}
