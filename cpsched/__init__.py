@@ -7,6 +7,7 @@ from cpsched import _start_up  # noqa: F401
 from cpsched.answer import Clash, Progress
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration, parse_clock, to_seconds
+from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Skip, Slow, Turn
 from cpsched.domain.disruption import Blockage, Delay, Disruption
 from cpsched.domain.findings import Charge, Table, Verdict, Violation
 from cpsched.domain.network import Link, Runtime, Segment, Station, StationTrack
@@ -44,6 +45,7 @@ __all__ = [
     "Blockage",
     "ByClass",
     "Call",
+    "Cancel",
     "Case",
     "CaseTable",
     "Cause",
@@ -52,14 +54,17 @@ __all__ = [
     "Comparison",
     "CpSatModel",
     "CpschedError",
+    "Decision",
     "Delay",
     "Disruption",
     "Event",
     "Fault",
     "Formulation",
+    "Hold",
     "InputError",
     "InputWarning",
     "Journey",
+    "Keep",
     "LateTrain",
     "Link",
     "Measures",
@@ -72,6 +77,7 @@ __all__ = [
     "PassengerGroup",
     "Plugin",
     "PluginError",
+    "Precede",
     "Problem",
     "Progress",
     "Resource",
@@ -81,6 +87,8 @@ __all__ = [
     "Run",
     "Runtime",
     "Segment",
+    "Skip",
+    "Slow",
     "SlowZone",
     "SolverRun",
     "Span",
@@ -93,6 +101,7 @@ __all__ = [
     "TimeOfDay",
     "Timetable",
     "Train",
+    "Turn",
     "Verdict",
     "Violation",
     "Visit",

@@ -7,6 +7,8 @@ import attrs
 
 from cpsched import ByClass, Charge, Plugin, Problem, Route, Timetable, Train, hookimpl, setting
 
+from ._shared.limits import unless_decided
+
 
 @attrs.frozen
 class Cancellation(Plugin):
@@ -22,8 +24,8 @@ class Cancellation(Plugin):
             yield ()
 
     @hookimpl
-    def cpsched_route_cost(self, train: Train, route: Route) -> float:
-        return 0 if route else self.penalty.of(train)
+    def cpsched_route_cost(self, problem: Problem, train: Train, route: Route) -> float:
+        return 0 if route else unless_decided(self.penalty.of(train), problem, train, route)
 
     @hookimpl
     def cpsched_allows_route(self, problem: Problem, train: Train, route: Route) -> bool:

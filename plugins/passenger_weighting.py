@@ -22,6 +22,8 @@ from cpsched import (
     visits,
 )
 
+from ._shared.limits import unless_decided
+
 
 @attrs.frozen
 class PassengerWeighting(Plugin):
@@ -48,10 +50,11 @@ class PassengerWeighting(Plugin):
             )
 
     @hookimpl
-    def cpsched_route_cost(self, train: Train, route: Route) -> float:
+    def cpsched_route_cost(self, problem: Problem, train: Train, route: Route) -> float:
         if route == train.route:
             return 0
-        return sum(self.abandoning(train, call) for call in train.missed_calls(route))
+        cost = sum(self.abandoning(train, call) for call in train.missed_calls(route))
+        return unless_decided(cost, problem, train, route)
 
     @hookimpl
     def cpsched_formulate(self, formulation: Formulation) -> None:
@@ -63,7 +66,7 @@ class PassengerWeighting(Plugin):
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
         for train, station, count in _left_behind(problem, timetable):
-            if self.abandoned.of(train) == math.inf:
+            if self.abandoned.of(train) == math.inf and not problem.decided_routes(train):
                 message = (
                     f"{train.id} does not serve {station}, and its {count} passengers there may not be left"
                 )

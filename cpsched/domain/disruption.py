@@ -1,9 +1,10 @@
-"""What has gone wrong."""
+"""What has gone wrong, and what has been decided about it."""
 
 from typing import Literal
 
 import attrs
 
+from cpsched.domain.decisions import Decision, by_kind
 from cpsched.domain.network import Direction, Link
 
 
@@ -31,12 +32,16 @@ class Delay:
     station: str
     seconds: int
     event: Literal["arrival", "departure"] | None = attrs.field(default=None, kw_only=True)
+    visit: int | None = attrs.field(default=None, kw_only=True)
+    """Which of its planned calls at that station, counted from 1. None is the first that is not over."""
 
 
 @attrs.frozen
 class Disruption:
-    """Blockages and known delays. `now` defaults to the moment the first of them shows."""
+    """Blockages, known delays and decisions. `now` defaults to the earliest start, or delayed event."""
 
     blockages: tuple[Blockage, ...] = ()
     delays: tuple[Delay, ...] = ()
     now: int | None = attrs.field(default=None, kw_only=True)
+    decisions: tuple[Decision, ...] = attrs.field(default=(), converter=by_kind, kw_only=True)
+    """The dispatcher's own, which hold under every rule set. They are kept grouped by kind."""

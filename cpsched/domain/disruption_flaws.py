@@ -1,13 +1,16 @@
 """What makes a disruption unusable on a case."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
+from cpsched.domain.decisions import KINDS, Decision, Hold, Precede, Skip, Slow, Turn
 from cpsched.domain.disruption import Blockage, Delay, Disruption
-from cpsched.domain.flaws import Complaint, Flaw, Names, bad_choice, bad_seconds
+from cpsched.domain.flaws import Complaint, Flaw, Names, bad_choice, bad_seconds, is_count
 from cpsched.domain.network import Link, Station
+from cpsched.domain.trains import Train
 
 _DAY = 24 * 3600
 
@@ -18,7 +21,7 @@ def disruption_flaws(case: Case, disruption: Disruption) -> Iterator[Flaw]:
     if disruption.now is not None:
         yield from (Flaw("now", "", None, *found) for found in bad_seconds("now", disruption.now))
     for index, blockage in enumerate(disruption.blockages):
-        complaints = [*_place(case, blockage, stations), *_period(blockage)]
+        complaints = [*_place(case, blockage, stations), *_period(blockage.start, blockage.end)]
         yield from (Flaw("blockage", index, None, *found) for found in complaints)
     for index, delay in enumerate(disruption.delays):
         complaints = trains.unknown(delay.train) + stations.unknown(delay.station)
@@ -26,10 +29,61 @@ def disruption_flaws(case: Case, disruption: Disruption) -> Iterator[Flaw]:
             complaints += bad_choice("event", delay.event, "arrival", "departure")
         complaints = [*(complaints or _event(case, delay)), *bad_seconds("the delay", delay.seconds)]
         yield from (Flaw("delay", index, None, *found) for found in complaints)
+    for kind, index, decision in numbered(disruption):
+        yield from (Flaw(kind, index, None, *found) for found in _decision(case, decision, stations, trains))
 
 
-def _period(blockage: Blockage) -> Iterator[Complaint]:
-    start, end = blockage.start, blockage.end
+def numbered(disruption: Disruption) -> Iterator[tuple[str, int, Decision]]:
+    """Each decision, after its kind and its index among those of that kind."""
+    counts: Counter[str] = Counter()
+    for decision in disruption.decisions:
+        kind = decision.kind if isinstance(decision, KINDS) else "decision"
+        yield kind, counts[kind], decision
+        counts[kind] += 1
+
+
+def _decision(case: Case, decision: Decision, stations: Names, trains: Names) -> Iterator[Complaint]:
+    if not isinstance(decision, KINDS):
+        yield f"{decision!r} is no decision", f"Give one of {', '.join(kind.__name__ for kind in KINDS)}."
+    elif isinstance(decision, Slow):
+        yield from _segment(case, decision.between, stations)
+        yield from _period(decision.start, decision.end)
+        yield from bad_seconds("the running time", decision.seconds)
+    elif not isinstance(decision, Hold | Turn | Precede | Skip):
+        yield from trains.unknown(*decision.trains)
+    elif unknown := trains.unknown(*decision.trains) + stations.unknown(decision.station):
+        yield from unknown
+    elif isinstance(decision, Precede) and decision.first == decision.then:
+        yield f"`first` and `then` are both {decision.first}", "Give two trains."
+    else:
+        for train in decision.trains:
+            yield from _at_station(case, decision, case.trains[train])
+    if isinstance(decision, Hold):
+        yield from bad_seconds("until", decision.until)
+
+
+def _at_station(case: Case, decision: Hold | Turn | Precede | Skip, train: Train) -> Iterator[Complaint]:
+    """A train may be held or turned on a detour too, of which only the previous answer knows."""
+    station, visits = decision.station, train.route.count(decision.station)
+    if not visits and isinstance(decision, Precede | Skip):
+        yield f"{train.id} does not pass {station}", f"Its route is {', '.join(train.route)}."
+    elif isinstance(decision, Skip):
+        yield from _visit(decision.visit, visits)
+    elif visits and station not in train.route[:-1]:
+        yield f"{train.id} ends at {station}", "Give a station that it leaves."
+    elif isinstance(decision, Turn):
+        if visits and station not in train.route[1:-1]:
+            yield f"{train.id} starts at {station}", "Give a later station, or cancel it."
+        elif case.stations[station].tracks == 0:
+            yield f"{station} has no track on which {train.id} could end", "Give another station."
+
+
+def _visit(visit: int, visits: int) -> list[Complaint]:
+    sound = is_count(visit) and 1 <= visit <= visits
+    return [] if sound else [(f"visit is {visit!r}", f"Give a number from 1 to {visits}.")]
+
+
+def _period(start: int, end: int) -> Iterator[Complaint]:
     if bad := [*bad_seconds("start", start), *bad_seconds("end", end)]:
         yield from bad
     elif end <= start:
@@ -63,7 +117,7 @@ def _segment(case: Case, between: Link, stations: Names) -> Iterator[Complaint]:
     elif unknown := stations.unknown(*between):
         yield from unknown
     elif between[0] == between[1]:
-        yield f"between names {between[0]} twice", "To close a station, use `station`."
+        yield f"between names {between[0]} twice", "Give two neighbours. To close a station, use `station`."
     elif between not in case.links:
         yield f"{between[0]} and {between[1]} are not neighbours", _segments_between(case, between)
 
@@ -76,7 +130,7 @@ def _segments_between(case: Case, ends: Link) -> str:
     except nx.NetworkXException:
         return "No line joins them."
     names = ", ".join(f"{left}–{reached}" for left, reached in pairwise(path))
-    return f"Between them lie {names}: give a blockage for each one that is closed."
+    return f"Between them lie {names}: give an entry for each one that is meant."
 
 
 def _track(station: Station, track: str) -> Iterator[Complaint]:
@@ -100,5 +154,9 @@ def _event(case: Case, delay: Delay) -> Iterator[Complaint]:
     calls = [call for call in train.calls if call.station == delay.station]
     if not calls:
         yield f"{train.id} does not pass {delay.station}", f"Its route is {', '.join(train.route)}."
-    elif delay.event is not None and all(getattr(call, delay.event) is None for call in calls):
-        yield f"{train.id} has no {delay.event} at {delay.station}", "Leave `event` out."
+    elif delay.visit is not None and (bad := _visit(delay.visit, len(calls))):
+        yield from bad
+    elif delay.event is not None:
+        meant = calls if delay.visit is None else [calls[delay.visit - 1]]
+        if all(getattr(call, delay.event) is None for call in meant):
+            yield f"{train.id} has no {delay.event} at {delay.station}", "Leave `event` out."

@@ -9,6 +9,7 @@ from typing import Literal
 import attrs
 
 from cpsched.domain.case import Case
+from cpsched.domain.decisions import Cancel, Decision, Keep, Slow, Turn
 from cpsched.domain.disruption import Delay, Disruption
 from cpsched.domain.network import Link
 from cpsched.domain.trains import Call, Route, Timetable, Train, route_of
@@ -45,6 +46,7 @@ class Problem:
             return self.disruption.now
         starts = [blockage.start for blockage in self.disruption.blockages]
         starts += [delay.planned for delays in self.delays.values() for delay in delays]
+        starts += [slow.start for slow in self.disruption.decisions if isinstance(slow, Slow)]
         return min(starts, default=0)
 
     @cached_property
@@ -103,9 +105,47 @@ class Problem:
         under_way = bool(past) and past[-1].departure is not None
         return route_of(self._followed.get(train.id, ())[: len(past) + under_way])
 
-    @property
+    def decided_routes(self, train: Train) -> tuple[Route, ...]:
+        """The one route that each `Cancel`, `Keep` or `Turn` of the train leaves it; mostly there is none.
+
+        A rule that forbids such a route by a price of `inf` gives way, and charges nothing for it.
+        """
+        return tuple(
+            self._route_to(train, d.station) if isinstance(d, Turn) else train.route * isinstance(d, Keep)
+            for d in self._route_decisions.get(train.id, ())
+        )
+
+    @cached_property
+    def _route_decisions(self) -> Mapping[str, list[Decision]]:
+        found: dict[str, list[Decision]] = defaultdict(list)
+        for decision in self.disruption.decisions:
+            if isinstance(decision, Cancel | Keep | Turn):
+                found[decision.train].append(decision)
+        return found
+
+    def _route_to(self, train: Train, station: str) -> Route:
+        """The route that the train was last told, or else the planned one, as far as its next call there."""
+        committed = self.committed(train)
+        for route in (route_of(self._followed.get(train.id, ())), train.route):
+            if (
+                route[: len(committed)] == committed
+                and station in route[(ahead := max(1, len(committed) - 1)) :]
+            ):
+                return route[: route.index(station, ahead) + 1]
+        return ()
+
+    @cached_property
     def _followed(self) -> Timetable:
-        return self.case.plan if self.previous is None else self.previous
+        told = self.case.plan if self.previous is None else self.previous
+        for decision in self.disruption.decisions:
+            if isinstance(decision, Cancel) and decision.never_left:
+                told = {train: calls for train, calls in told.items() if train != decision.train}
+            elif isinstance(decision, Turn) and decision.never_left:
+                calls = told.get(decision.train, ())
+                if decision.station in (route := route_of(calls))[1:]:
+                    *before, last = calls[: route.index(decision.station, 1) + 1]
+                    told = {**told, decision.train: (*before, attrs.evolve(last, departure=None))}
+        return told
 
     @cached_property
     def _past(self) -> dict[str, tuple[Call, ...]]:
@@ -132,11 +172,12 @@ class Problem:
 
     def _locate(self, delay: Delay) -> KnownDelay:
         """The event that a delay speaks of. Of two calls at a station it is the first not over by `now`."""
-        found = []
-        for position, call in enumerate(self.case.trains[delay.train].calls):
+        found, calls = [], self.case.trains[delay.train].calls
+        visits = [(position, call) for position, call in enumerate(calls) if call.station == delay.station]
+        for position, call in visits if delay.visit is None else [visits[delay.visit - 1]]:
             event: EventKind = delay.event or ("arrival" if call.departure is None else "departure")
             planned = call.arrival if event == "arrival" else call.departure
-            if call.station == delay.station and planned is not None:
+            if planned is not None:
                 found.append(KnownDelay(position, event, planned, planned + delay.seconds))
         ahead = [known for known in found if known.earliest >= (self.disruption.now or 0)]
         # Where all are over, one that already shows the delay leaves the past as it is.

@@ -3,8 +3,10 @@
 from cpsched.domain.case import Case
 from cpsched.domain.case_flaws import case_flaws
 from cpsched.domain.disruption import Disruption
-from cpsched.domain.disruption_flaws import disruption_flaws
+from cpsched.domain.disruption_flaws import disruption_flaws, numbered
 from cpsched.domain.flaws import Flaw
+from cpsched.domain.late_decisions import too_late
+from cpsched.domain.problem import Problem
 from cpsched.errors import Fault
 
 _PLACES = {
@@ -27,6 +29,15 @@ def case_faults(case: Case) -> list[Fault]:
 def disruption_faults(case: Case, disruption: Disruption) -> list[Fault]:
     """Everything that is wrong with a disruption of a sound case; empty where nothing is."""
     return [_fault("disruption", flaw) for flaw in disruption_flaws(case, disruption)]
+
+
+def decision_faults(problem: Problem, source: str = "disruption") -> list[Fault]:
+    """The decisions of a sound disruption that what has happened rules out."""
+    return [
+        Fault(source, f"{kind} {index + 1}", *complaint)
+        for kind, index, decision in numbered(problem.disruption)
+        if (complaint := too_late(problem, decision))
+    ]
 
 
 def _fault(source: str, flaw: Flaw) -> Fault:

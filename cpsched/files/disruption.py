@@ -2,11 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+import attrs
+
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
+from cpsched.domain.decisions import KINDS, Decision
 from cpsched.domain.disruption import Blockage, Delay, Disruption
 from cpsched.domain.disruption_flaws import disruption_flaws
 from cpsched.domain.flaws import HORIZON
@@ -22,11 +26,14 @@ from cpsched.files.toml.documents import read_toml, toml_text, toml_time
 
 T = TypeVar("T")
 
-_KEYS = {
-    "": ("now", "blockage", "delay"),
+_KEY_OF = {"seconds": "minutes"}
+"""A decision's keys are the names of its fields, but for these."""
+_ENTRIES = {
     "blockage": ("between", "only", "station", "track", "start", "end"),
-    "delay": ("train", "station", "minutes", "event"),
+    "delay": ("train", "station", "minutes", "event", "visit"),
+    **{kind.kind: tuple(_KEY_OF.get(name, name) for name in attrs.fields_dict(kind)) for kind in KINDS},
 }
+_KEYS = {"": ("now", *_ENTRIES), **_ENTRIES}
 
 
 def load_disruption(path: str | os.PathLike[str], case: Case) -> Disruption:
@@ -36,11 +43,14 @@ def load_disruption(path: str | os.PathLike[str], case: Case) -> Disruption:
         warn(path, "", "is empty, so nothing is disrupted")
     top = _Entry(str(path), "", "", tables, faults)
     stations, trains = Directory.of_stations(case.stations), Directory(case.trains)
-    entries = {kind: list(top.entries(kind)) for kind in ("blockage", "delay")}
+    entries = {kind: list(top.entries(kind)) for kind in _ENTRIES}
     disruption = Disruption(
         tuple(_blockage(entry, stations) for entry in entries["blockage"]),
         tuple(_delay(entry, stations, trains) for entry in entries["delay"]),
         now=top.get("now", toml_time),
+        decisions=[
+            _decision(kind, entry, stations, trains) for kind in KINDS for entry in entries[kind.kind]
+        ],
     )
     for flaw in disruption_flaws(case, disruption):
         entry = entries[flaw.table][flaw.item] if isinstance(flaw.item, int) else top
@@ -64,13 +74,27 @@ def disruption_toml(disruption: Disruption) -> str:
         for b in disruption.blockages
     ]
     delays = [
-        {"train": d.train, "station": d.station, "event": d.event, "minutes": minutes_cell(d.seconds)}
+        {"train": d.train, "station": d.station, "visit": d.visit, "event": d.event}
+        | {"minutes": minutes_cell(d.seconds)}
         for d in disruption.delays
     ]
     now = None if disruption.now is None else clock(disruption.now)
-    return toml_text(
-        {"now": now, "blockage": blockages if blockages or not delays else None, "delay": delays or None}
-    )
+    entries: dict[str, list[Any]] = {"blockage": blockages, "delay": delays}
+    for decision in disruption.decisions:
+        entries.setdefault(decision.kind, []).append(dict(_keys(decision)))
+    return toml_text({"now": now} | ({kind: own for kind, own in entries.items() if own} or {"blockage": []}))
+
+
+def _keys(decision: Decision) -> Iterator[tuple[str, object]]:
+    spelling: dict[str, Callable[[int], object]] = {
+        "start": clock,
+        "end": clock,
+        "until": clock,
+        "seconds": minutes_cell,
+    }
+    for name, field in attrs.fields_dict(type(decision)).items():
+        if (value := getattr(decision, name)) != field.default:
+            yield _KEY_OF.get(name, name), spelling[name](value) if name in spelling else value
 
 
 class _Entry:
@@ -82,8 +106,8 @@ class _Entry:
         for key in table:
             if key == "now" and kind:
                 self.fault("`now` is inside this entry", "Move it to the top of the file.")
-            elif key in _KEYS["blockage"] and not kind:
-                self.fault(f"`{key}` is outside any entry", "Put [[blockage]] or [[delay]] above it.")
+            elif not kind and (homes := [f"[[{home}]]" for home, keys in _ENTRIES.items() if key in keys]):
+                self.fault(f"`{key}` is outside any entry", f"Put {' or '.join(homes)} above it.")
             elif kind == "blockage" and key in ("duration", "minutes", "hours", "length", "until"):
                 self.fault(f"unknown key {quoted(key)}", "Give the time at which it reopens as `end`.")
             elif key not in _KEYS[kind]:
@@ -114,18 +138,13 @@ class _Entry:
 
 
 def _blockage(entry: _Entry, stations: Directory) -> Blockage:
-    def ends(value: object) -> Link:
-        if not isinstance(value, list) or len(value) != 2:
-            raise ValueError(f'{quoted(value)} is not the two ends of a segment, such as ["A", "B"]')
-        return _find(value[0], stations), _find(value[1], stations)
-
     start, end = entry.get("start", toml_time, needed=True), entry.get("end", toml_time, needed=True)
     if start is None or end is None:  # A period that brings no further fault
         start, end = 0, HORIZON
     return Blockage(
         start,
         end,
-        between=entry.get("between", ends),
+        between=entry.get("between", lambda value: _ends(value, stations)),
         only=entry.get("only", _choice),
         station=entry.get("station", lambda value: _find(value, stations)),
         track=entry.get("track", _name),
@@ -138,7 +157,46 @@ def _delay(entry: _Entry, stations: Directory, trains: Directory) -> Delay:
         entry.get("station", lambda value: _find(value, stations), needed=True) or "",
         entry.get("minutes", _seconds, needed=True) or 0,
         event=entry.get("event", _choice),
+        visit=entry.get("visit", _whole),
     )
+
+
+def _decision(kind: type[Decision], entry: _Entry, stations: Directory, trains: Directory) -> Decision:
+    readers: dict[str, Callable[[object], object]] = {
+        **dict.fromkeys(("train", "first", "then"), partial(_find, directory=trains)),
+        **dict.fromkeys(("start", "end", "until"), toml_time),
+        "station": partial(_find, directory=stations),
+        "between": partial(_ends, stations=stations),
+        "seconds": _seconds,
+        "never_left": _yes_or_no,
+        "visit": _whole,
+        "trip": _name,
+    }
+    values = {}
+    for name, field in attrs.fields_dict(kind).items():
+        needed = field.default is attrs.NOTHING
+        value = entry.get(_KEY_OF.get(name, name), readers[name], needed=needed)
+        entry.unreadable |= needed and value is None
+        values[name] = field.default if value is None and not needed else value
+    return kind(**values)
+
+
+def _ends(value: object, stations: Directory) -> Link:
+    if not isinstance(value, list) or len(value) != 2:
+        raise ValueError(f'{quoted(value)} is not the two ends of a segment, such as ["A", "B"]')
+    return _find(value[0], stations), _find(value[1], stations)
+
+
+def _whole(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, int):
+        raise ValueError(f"{quoted(value)} is not a whole number")
+    return value
+
+
+def _yes_or_no(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"{quoted(value)} is not true or false")
+    return value
 
 
 def _name(value: object) -> str:

@@ -13,7 +13,7 @@ from cpsched.errors import Fault, InputError, did_you_mean
 from cpsched.files.text import nearest_file
 from cpsched.files.toml.documents import read_toml, toml_text
 from cpsched.rules.plugin import Plugin
-from cpsched.rules.registry import Registry
+from cpsched.rules.registry import ALWAYS, Registry, installed
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.setting_types import settings_of
 from cpsched.rules.settings import configure, plain, plain_default
@@ -136,6 +136,10 @@ class _Stack:
             if not isinstance(table, Mapping):
                 self.faults.append(
                     Fault(source, name, "this is not a plugin's table", self.stray(name, table))
+                )
+            elif name in installed(ALWAYS):
+                self.faults.append(
+                    Fault(source, f"[{name}]", "this rule is always on", "Leave its table out.")
                 )
             elif name not in self.registry.names():
                 mend = did_you_mean(str(name), self.registry.names(), few=False)

@@ -11,7 +11,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Train
 
 T = TypeVar("T")
-Incident = Literal["blockage", "closed_track", "delay"]
+Incident = Literal["blockage", "closed_track", "delay", "decision"]
 TimeOfDay = NewType("TimeOfDay", int)
 """A setting written `"10:30"` and held in seconds."""
 Minutes = Annotated[int, "minutes"]

@@ -19,6 +19,8 @@ from cpsched.rules.tracebacks import describe
 RULES = "cpsched.rules"
 SOLVERS = "cpsched.solvers"
 """Plugins of this entry-point group need no table in a rule set, unless to change their settings."""
+ALWAYS = "cpsched.always"
+"""The rules of this entry-point group are on under every rule set, and have no settings."""
 
 
 @cache
@@ -56,7 +58,7 @@ class Registry:
         self._local[kind.name], self._sources[kind.name] = kind, source or kind.__module__
 
     def names(self) -> list[str]:
-        return sorted({*self._local, *installed(RULES), *installed(SOLVERS)})
+        return sorted({*self._local, *installed(RULES), *installed(SOLVERS), *installed(ALWAYS)})
 
     def source(self, name: str) -> str:
         """The file, module or distribution that a plugin comes from."""
@@ -81,8 +83,13 @@ class Registry:
         raise PluginError(name, f"{entry.value} holds no subclass of cpsched.Plugin with name = {name!r}")
 
 
+@cache
+def always_on() -> tuple[Plugin, ...]:
+    return tuple(Registry().load(name)() for name in sorted(installed(ALWAYS)))
+
+
 def _named(name: str) -> list[EntryPoint]:
-    entries = (*_entries(RULES), *_entries(SOLVERS))
+    entries = (*_entries(RULES), *_entries(SOLVERS), *_entries(ALWAYS))
     return list({entry.value: entry for entry in entries if entry.name == name}.values())
 
 

@@ -5,19 +5,24 @@ from collections.abc import Iterator
 import attrs
 
 from cpsched.domain.problem import Problem
+from cpsched.domain.validation import decision_faults
 from cpsched.errors import Fault, InputError, did_you_mean
 from cpsched.rules.plugin import ByClass, Incident
+from cpsched.rules.registry import always_on
 from cpsched.rules.ruleset import RuleSet
 
 _INCIDENTS: dict[Incident, tuple[str, str]] = {
-    "blockage": ("a blockage", "blockage"),
-    "closed_track": ("a closed station track", "sidings"),
-    "delay": ("a known delay", "running"),
+    "blockage": ("a blockage", "Add a [blockage] table."),
+    "closed_track": ("a closed station track", "Add a [sidings] table."),
+    "delay": ("a known delay", "Add a [running] table."),
+    "decision": ("a decision", "Install cpsched again: one of its entry points is missing."),
 }
 
 
 def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
     """The warnings for this problem. Raises InputError where the rules cannot serve it."""
+    if faults := decision_faults(problem):
+        raise InputError(*faults)
     refusals = rules._hooks.items("cpsched_refusals", str, problem=problem, rules=rules)
     faults = [*_unhandled(problem, rules), *(Fault(rules.name, f"[{rule}]", why) for rule, why in refusals)]
     if faults:
@@ -36,11 +41,11 @@ def _unhandled(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
     }
     if problem.disruption.delays:
         present.add("delay")
-    for incident in sorted(present.difference(*(plugin.handles for plugin in rules))):
-        what, table = _INCIDENTS[incident]
-        yield Fault(
-            rules.name, "", f"the disruption has {what}, which no rule enforces", f"Add a [{table}] table."
-        )
+    if problem.disruption.decisions:
+        present.add("decision")
+    for incident in sorted(present.difference(*(plugin.handles for plugin in (*rules, *always_on())))):
+        what, mend = _INCIDENTS[incident]
+        yield Fault(rules.name, "", f"the disruption has {what}, which no rule enforces", mend)
 
 
 def _baseless(rules: RuleSet) -> Iterator[str]:

@@ -12,6 +12,7 @@ from cpsched.errors import PluginError
 from cpsched.rules.class_checks import check_class
 from cpsched.rules.hooks import Hooks
 from cpsched.rules.plugin import Plugin, SlowZone
+from cpsched.rules.registry import always_on
 from cpsched.rules.settings import configure, plain
 
 P = TypeVar("P", bound=Plugin)
@@ -26,6 +27,8 @@ def _settled(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
         check_class(type(plugin))
         if plugin.name in found:
             raise PluginError(plugin.name, "two plugins have this name")
+        if any(plugin.name == known.name for known in always_on()):
+            raise PluginError(plugin.name, "the rule of this name is always on, and is no part of a rule set")
         found[plugin.name] = configure(type(plugin), plain(plugin), lambda _: "")
     return tuple(found[name] for name in sorted(found))
 
@@ -75,4 +78,4 @@ class RuleSet:
 
     @cached_property
     def _hooks(self) -> Hooks:
-        return Hooks(self.plugins)
+        return Hooks((*self.plugins, *always_on()))

@@ -80,7 +80,7 @@ def _routes(
         "cpsched_routes", tuple | MoreRoutes, problem=problem, train=train, rules=rules
     ):
         if isinstance(route, MoreRoutes):
-            more += [route] * (not ending)
+            more += [route] * (not ending and not problem.decided_routes(train))
         elif not _follows_segments(problem, route):
             raise PluginError(plugin, f"its route {route} for {train.id} does not follow the segments")
         elif route[: len(committed)] == committed and not ending:

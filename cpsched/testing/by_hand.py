@@ -53,6 +53,7 @@ def combined(*disruptions: Disruption, now: str | None = None) -> Disruption:
     return Disruption(
         tuple(blockage for part in disruptions for blockage in part.blockages),
         tuple(delay for part in disruptions for delay in part.delays),
+        decisions=[decision for part in disruptions for decision in part.decisions],
         now=given if now is None else read_time(now, "now"),
     )
 

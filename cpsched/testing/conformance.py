@@ -166,7 +166,7 @@ class _Suite:
         self.cases += 1
         self.timetables += examination.timetables
         for hook in (*_STATING, *_JUDGING):
-            self.bites.update(dict.fromkeys(scenario.rules._hooks.implementers(hook), 0))
+            self.bites.update({n: 0 for n in scenario.rules._hooks.implementers(hook) if n in scenario.rules})
         self.bites.update(examination.bitten.intersection(self.bites))
         for name, changed in examination.changing_plan.items():
             advice = (

@@ -124,7 +124,7 @@ def later(scenario: Scenario, answer: Timetable, minutes: int, longer: int = 0) 
         attrs.evolve(b, end=b.end + longer * MINUTE * (b.end > now)) for b in disruption.blockages
     )
     return attrs.evolve(
-        scenario, disruption=Disruption(blockages, disruption.delays, now=now), previous=answer
+        scenario, disruption=attrs.evolve(disruption, blockages=blockages, now=now), previous=answer
     )
 
 
@@ -195,7 +195,7 @@ def _any_order(scenario: Scenario, trials: Sequence[Trial], random: Random) -> N
         # Copies, so that nothing that was worked out in the usual order is remembered.
         rules, case = attrs.evolve(scenario.rules), attrs.evolve(scenario.case)
         for implementations in rules._hooks._impls.values():
-            implementations.sort(key=lambda impl: order.index(impl.plugin_name))
+            implementations.sort(key=lambda impl: [*order, impl.plugin_name].index(impl.plugin_name))
         statement = Statement(Problem(case, scenario.disruption, previous=scenario.previous), rules)
         statement.raw.sort(key=order.index)
         return next((trial for trial in trials if not _alike(statement, trial)), None)

@@ -26,6 +26,8 @@ def disruption_code(disruption: Disruption) -> str:
     parts += [
         _call("delayed", d.train, d.station, _minutes(d.seconds), event=d.event) for d in disruption.delays
     ]
+    if disruption.decisions:
+        parts.append(f"Disruption(decisions={disruption.decisions!r})")
     if disruption.now is not None:
         return f"combined({', '.join([*parts, f'now={clock(disruption.now)!r}'])})"
     return parts[0] if len(parts) == 1 else f"combined({', '.join(parts)})"

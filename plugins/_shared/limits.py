@@ -1,13 +1,18 @@
-"""Refusing numbers by class that make no sense for some class."""
+"""Numbers by class that make no sense for some class, or for some train."""
 
 import math
 from collections.abc import Iterator
 
-from cpsched import ByClass
+from cpsched import ByClass, Problem, Route, Train
 
 
 def largest(number: ByClass) -> float:
     return max([number.default, *number.classes.values()])
+
+
+def unless_decided(cost: float, problem: Problem, train: Train, route: Route) -> float:
+    """A route's cost, where `inf` does not stand in the dispatcher's way."""
+    return 0 if cost == math.inf and route in problem.decided_routes(train) else cost
 
 
 def overlong(**durations: ByClass | None) -> Iterator[str]:

@@ -23,6 +23,7 @@ from cpsched import (
     setting,
 )
 
+from .._shared.limits import unless_decided
 from .._shared.wording import how_often
 
 
@@ -67,10 +68,11 @@ class Rerouting(Plugin):
                 yield told
 
     @hookimpl
-    def cpsched_route_cost(self, train: Train, route: Route) -> float:
+    def cpsched_route_cost(self, problem: Problem, train: Train, route: Route) -> float:
         if not route or route == train.route:
             return 0
-        return sum(self.skipped_stop.of(train) for call in train.missed_calls(route) if call.stop)
+        cost = sum(self.skipped_stop.of(train) for call in train.missed_calls(route) if call.stop)
+        return unless_decided(cost, problem, train, route)
 
     @hookimpl
     def cpsched_allows_route(self, problem: Problem, train: Train, route: Route) -> bool:

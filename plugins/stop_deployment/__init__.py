@@ -29,7 +29,7 @@ from cpsched import (
     setting,
 )
 
-from .._shared.limits import infinite, largest, overlong
+from .._shared.limits import infinite, largest, overlong, unless_decided
 from .approaches import Approach, Room, approaches, longest_run, spared_times
 from .holding import held_runs, hindered, overfull, waits, waits_outside
 from .holding_plan import holding_plan
@@ -92,7 +92,7 @@ class StopDeployment(Plugin):
         served = set(train.positions(route))
         spared = spared_times(problem, train, self.margin)
         lost = sum(end - due for position, (due, end) in spared.items() if position not in served)
-        return self.hindrance.of(train) * lost / 60 if lost else 0
+        return unless_decided(self.hindrance.of(train) * lost / 60, problem, train, route) if lost else 0
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
@@ -180,7 +180,8 @@ class StopDeployment(Plugin):
         if self.origin_tracks:
             yield from overfull_origins(problem, timetable, room, self.margin)
         for train, station, due, late in hindered(problem, timetable, self.margin):
-            if self.hindrance.of(train) == math.inf:
+            by_hand = [call for route in problem.decided_routes(train) for call in train.missed_calls(route)]
+            if self.hindrance.of(train) == math.inf and all(call.station != station for call in by_hand):
                 message = (
                     f"{train.id} could run, but loses {duration(late)} at {station} while the line is closed"
                 )

@@ -1,0 +1,133 @@
+"""What the dispatcher has decided, and no solver may undo."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+import attrs
+
+from cpsched.domain.clock import clock, duration
+from cpsched.domain.network import Link
+
+
+@attrs.frozen
+class Decision:
+    """The base of `Cancel`, `Keep`, `Hold`, `Turn`, `Precede`, `Slow` and `Skip`. Its text names it."""
+
+    kind: ClassVar[str]
+    """The name of its entries in a disruption's file."""
+
+    @property
+    def trains(self) -> tuple[str, ...]:
+        """The trains that it names."""
+        return tuple(getattr(self, key) for key in ("train", "first", "then") if hasattr(self, key))
+
+
+@attrs.frozen
+class Cancel(Decision):
+    """The train does not run."""
+
+    kind = "cancel"
+
+    train: str
+    never_left: bool = attrs.field(default=False, kw_only=True)
+    """That it has not left its origin, though it was due to before `now`."""
+
+    def __str__(self) -> str:
+        return f"cancel {self.train}"
+
+
+@attrs.frozen
+class Keep(Decision):
+    """The train is not cancelled, turned short or rerouted."""
+
+    kind = "keep"
+
+    train: str
+
+    def __str__(self) -> str:
+        return f"keep {self.train}"
+
+
+@attrs.frozen
+class Hold(Decision):
+    """The train does not leave the station before `until`."""
+
+    kind = "hold"
+
+    train: str
+    station: str
+    until: int
+
+    def __str__(self) -> str:
+        return f"hold {self.train} at {self.station} until {clock(self.until)}"
+
+
+@attrs.frozen
+class Turn(Decision):
+    """The train ends at the station."""
+
+    kind = "turn"
+
+    train: str
+    station: str
+    never_left: bool = attrs.field(default=False, kw_only=True)
+    """That it has not left the station, though it was due to before `now`."""
+
+    def __str__(self) -> str:
+        return f"turn {self.train} at {self.station}"
+
+
+@attrs.frozen
+class Precede(Decision):
+    """The train `first` leaves the station before the train `then`, if both leave it."""
+
+    kind = "order"
+
+    first: str
+    then: str
+    station: str
+
+    def __str__(self) -> str:
+        return f"order {self.first} before {self.then} at {self.station}"
+
+
+@attrs.frozen
+class Slow(Decision):
+    """A train that enters the segment in [start, end), from either side, takes at least `seconds` over it."""
+
+    kind = "slow"
+
+    between: Link
+    start: int
+    end: int
+    seconds: int
+
+    def __str__(self) -> str:
+        period = f"from {clock(self.start)} to {clock(self.end)}"
+        return f"slow {'–'.join(self.between)} to {duration(self.seconds)} {period}"
+
+
+@attrs.frozen
+class Skip(Decision):
+    """The train does not serve its stop at the station."""
+
+    kind = "skip"
+
+    train: str
+    station: str
+    visit: int = attrs.field(default=1, kw_only=True)
+    """Which of its planned calls at that station, counted from 1."""
+    trip: str = attrs.field(default="", kw_only=True)
+    """Where the train runs several coupled trips of a feed, the id of the one that is meant."""
+
+    def __str__(self) -> str:
+        return f"skip the stop of {self.train} at {self.station}"
+
+
+KINDS = (Cancel, Keep, Hold, Turn, Precede, Slow, Skip)
+
+
+def by_kind(decisions: Iterable[Decision]) -> tuple[Decision, ...]:
+    """In the order of a saved file, so that it is read back the same."""
+    ranks: dict[type, int] = {kind: rank for rank, kind in enumerate(KINDS)}
+    return tuple(sorted(decisions, key=lambda decision: ranks.get(type(decision), len(KINDS))))

@@ -1,0 +1,76 @@
+"""Decisions that come too late, or that name a station which is not on the train's way."""
+
+from collections.abc import Iterator
+
+from cpsched.domain.clock import clock
+from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Slow, Turn
+from cpsched.domain.flaws import Complaint
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Route, Train, route_of
+
+_MEND = "Leave it out, or give an earlier `now`."
+
+
+def too_late(problem: Problem, decision: Decision) -> Complaint | None:
+    """Why the decision cannot be taken at `now`. In replanning, one that has been carried out may stay."""
+    trains = [problem.case.trains[train] for train in decision.trains]
+    if isinstance(decision, Hold | Turn):
+        told = route_of((problem.previous or {}).get(decision.train, ()))
+        if decision.station not in (*trains[0].route, *told):
+            return (
+                f"{decision.train} does not pass {decision.station}",
+                f"Its route is {', '.join(trains[0].route)}.",
+            )
+    cause = next(_broken(problem, decision, trains), None)
+    if cause is None and problem.previous is None:
+        cause = next(_over(problem, decision, trains), None)
+    if cause is None:
+        return None
+    never_left = " If it never left, add `never_left = true`." * isinstance(decision, Cancel | Turn)
+    return f"it is too late at {clock(problem.now)} to {decision}: {cause}", _MEND + never_left
+
+
+def _broken(problem: Problem, decision: Decision, trains: list[Train]) -> Iterator[str]:
+    """What has happened against the decision."""
+    match decision:
+        case Cancel() if past := problem.past(trains[0]):
+            yield f"it left {past[0].station} at {clock(past[0].departure or 0)}"
+        case Keep() if not _may_run(problem, trains[0], trains[0].route):
+            yield f"it is bound for {problem.committed(trains[0])[-1]}, and can no longer run as planned"
+        case Hold(station=station, until=until):
+            if (left := _left(problem, trains[0], station)) is not None and left < until:
+                yield f"it left at {clock(left)}"
+        case Turn(station=station) if not _may_run(problem, trains[0], problem._route_to(trains[0], station)):
+            left = _left(problem, trains[0], station)
+            yield f"it can no longer reach {station}" if left is None else f"it left at {clock(left)}"
+        case Precede(station=station):
+            first, then = (_left(problem, train, station) for train in trains)
+            followed = problem._followed.get(decision.first, ())
+            if then is not None and station in route_of(followed)[:-1] and (first is None or first >= then):
+                yield f"{decision.then} left at {clock(then)}"
+
+
+def _over(problem: Problem, decision: Decision, trains: list[Train]) -> Iterator[str]:
+    """Why the decision has nothing left to change."""
+    match decision:
+        case Keep() if len(past := problem.past(trains[0])) == len(trains[0].calls):
+            yield f"it reached {past[-1].station} at {clock(past[-1].arrival or 0)}"
+        case Hold(until=end) | Slow(end=end) if end < problem.now:
+            yield f"{clock(end)} is past"
+        case Precede(station=station):
+            for train in trains:
+                if (left := _left(problem, train, station)) is not None:
+                    yield f"{train.id} left at {clock(left)}"
+
+
+def _may_run(problem: Problem, train: Train, route: Route) -> bool:
+    """A train that has begun its last run can only finish it."""
+    committed, told = problem.committed(train), route_of(problem._followed.get(train.id, ()))
+    ending = bool(committed) and committed == told
+    return route == told if ending else bool(route) and route[: len(committed)] == committed
+
+
+def _left(problem: Problem, train: Train, station: str) -> int | None:
+    """When the train left the station for the last time, if that was before `now`."""
+    times = [c.departure for c in problem.past(train) if c.station == station and c.departure is not None]
+    return times[-1] if times and len(times) >= train.route[:-1].count(station) else None

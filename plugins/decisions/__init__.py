@@ -1,0 +1,76 @@
+"""The dispatcher's own decisions."""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+
+from cpsched import (
+    Formulation,
+    Hold,
+    Plugin,
+    Problem,
+    Route,
+    Slow,
+    SlowZone,
+    Span,
+    Timetable,
+    Train,
+    Violation,
+    hookimpl,
+)
+
+from .breaches import breaches
+
+
+@attrs.frozen
+class Decisions(Plugin):
+    """What the dispatcher has decided in the disruption holds. It is on under every rule set."""
+
+    name = "decisions"
+    handles = ("decision",)
+
+    @hookimpl
+    def cpsched_slow_zones(self, problem: Problem) -> Iterator[SlowZone]:
+        for slow in problem.disruption.decisions:
+            if isinstance(slow, Slow):
+                for link in (slow.between, slow.between[::-1]):
+                    yield SlowZone(link, slow.start, slow.end, slow.seconds)
+
+    @hookimpl
+    def cpsched_routes(self, problem: Problem, train: Train) -> tuple[Route, ...]:
+        return problem.decided_routes(train)
+
+    @hookimpl
+    def cpsched_route_cost(self, problem: Problem, train: Train, route: Route) -> float:
+        return 0 if all(route == decided for decided in problem.decided_routes(train)) else math.inf
+
+    @hookimpl
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
+        for decision in problem.disruption.decisions:
+            if isinstance(decision, Hold):
+                _hold(formulation, decision)
+            elif isinstance(decision, Slow):
+                _slow(formulation, decision)
+
+    @hookimpl
+    def cpsched_allows_route(self, problem: Problem, train: Train, route: Route) -> bool:
+        return route in problem.decided_routes(train)
+
+    @hookimpl
+    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
+        for decision in problem.disruption.decisions:
+            for breach in breaches(problem, timetable, decision):
+                yield attrs.evolve(breach, message=f"{breach.message}, against the decision to {decision}")
+
+
+def _hold(formulation: Formulation, hold: Hold) -> None:
+    for event in formulation.journeys[hold.train].events:
+        if (event.station, event.kind) == (hold.station, "departure") and event.happened is None:
+            event.not_before(hold.until)
+
+
+def _slow(formulation: Formulation, slow: Slow) -> None:
+    for run in (*formulation.runs_on(slow.between), *formulation.runs_on(slow.between[::-1])):
+        if run.end.happened is None:
+            run.when(starts=Span.between(slow.start, slow.end)).at_least(slow.seconds)

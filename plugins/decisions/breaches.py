@@ -1,0 +1,47 @@
+"""What a timetable does against a decision."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from cpsched import Cancel, Decision, Hold, Keep, Problem, Slow, Timetable, Turn, Violation, clock, duration
+
+
+def breaches(problem: Problem, timetable: Timetable, decision: Decision) -> Iterator[Violation]:
+    match decision:
+        case Cancel(train) if calls := timetable.get(train):
+            yield Violation(f"{train} runs", (train,), (calls[0].station,), calls[0].departure)
+        case Keep(train) | Turn(train) if train not in timetable:
+            yield Violation(f"{train} is cancelled", (train,))
+        case Keep(train):
+            if (route := tuple(call.station for call in timetable[train])) != problem.case.trains[
+                train
+            ].route:
+                yield Violation(f"{train} takes the route {', '.join(route)}", (train,))
+        case Turn(train, station):
+            yield from _not_turned(problem, timetable, train, station)
+        case Hold(train, station, until):
+            for call in timetable.get(train, ()):
+                if call.station == station and call.departure is not None:
+                    if problem.now <= call.departure < until:
+                        message = f"{train} leaves at {clock(call.departure)}"
+                        yield Violation(message, (train,), (station,), call.departure)
+        case Slow():
+            yield from _too_quick(problem, timetable, decision)
+
+
+def _not_turned(problem: Problem, timetable: Timetable, train: str, station: str) -> Iterator[Violation]:
+    *before, last = timetable[train]
+    if last.station != station:
+        yield Violation(f"{train} ends at {last.station}", (train,), (last.station,), last.arrival)
+    elif onward := [c for c in before[1:] if c.station == station and (c.departure or 0) >= problem.now]:
+        yield Violation(f"{train} goes on from {station}", (train,), (station,), onward[0].departure)
+
+
+def _too_quick(problem: Problem, timetable: Timetable, slow: Slow) -> Iterator[Violation]:
+    for train, calls in timetable.items():
+        for left, reached in pairwise(calls):
+            link, enters, leaves = (left.station, reached.station), left.departure or 0, reached.arrival or 0
+            if set(link) == set(slow.between) and slow.start <= enters < slow.end and leaves >= problem.now:
+                if leaves - enters < slow.seconds:
+                    message = f"{train} runs {link[0]}–{link[1]} in {duration(leaves - enters)}"
+                    yield Violation(message, (train,), link, enters)

@@ -1,0 +1,159 @@
+import math
+
+import attrs
+import pytest
+
+from cpsched import (
+    Cancel,
+    Disruption,
+    Hold,
+    InputError,
+    Keep,
+    Problem,
+    RuleSet,
+    Slow,
+    Turn,
+    check,
+    load_rules,
+    solve,
+)
+from cpsched import parse_clock as at
+from cpsched.testing import CaseBuilder, blocked, combined, delayed, retimed
+from tests.plugins.by_hand import best, route, rules, times
+
+CASE = (
+    CaseBuilder()
+    .line("A", "B", "C", "D")
+    .line("B", "X", "D")
+    .runtime("B", "C", 10, 12)
+    .runtime("B", "X", 15)
+    .runtime("X", "D", 15)
+    .train("T", "A 10:00 +9, B 10:10-10:12, C 10:22-10:24, D 10:34 -9")
+    .train("U", "A 10:20, B 10:30-10:32, C 10:42-10:44, D 10:54")
+    .train("V", "C 10:00, B 10:10, A 10:20")
+    .build()
+)
+CLOSURE = blocked(("C", "D"), "09:50", "12:00")
+SLOW = Slow(("C", "B"), at("10:00"), at("10:32"), 25 * 60)
+
+
+def decided(*decisions, beside=None, now=None):
+    return combined(Disruption(decisions=decisions), beside or Disruption(), now=now)
+
+
+@pytest.mark.parametrize(
+    ("tables", "cost"),
+    [
+        ({}, 0),
+        ({"cancellation": {"penalty": 70}}, 70),
+        ({"cancellation": {"penalty": math.inf}}, 0),
+        ({"passenger_weighting": {"abandoned": 2}}, 36),
+        ({"passenger_weighting": {"abandoned": math.inf}}, 0),
+    ],
+)
+def test_a_train_is_cancelled_at_the_rules_price_and_against_their_ban(tables, cost):
+    result = best(CASE, decided(Cancel("T")), **tables)
+    assert (result.cancelled, result.cost, result.bound) == (("T",), cost, cost)
+
+
+def test_decisions_need_no_rule_set_and_are_no_part_of_one():
+    assert solve(CASE, decided(Cancel("T")), RuleSet([]), solver="cpsat", workers=1).cancelled == ("T",)
+    with pytest.raises(InputError, match="always on"):
+        load_rules("default", {"decisions": {"enabled": False}})
+
+
+def test_a_train_that_never_left_is_cancelled_or_turned_after_its_time():
+    assert times(best(CASE, decided(Turn("T", "B", never_left=True), now="10:30")), "T") == "10:00 10:10"
+    assert best(CASE, decided(Cancel("T", never_left=True), now="10:15")).cancelled == ("T",)
+
+
+@pytest.mark.parametrize("tables", [{"cancellation": {"penalty": 1}}, {"rerouting": {"max_routes": 1}}])
+def test_a_kept_train_waits(tables):
+    assert "T" in (free := best(CASE, CLOSURE, **tables)).cancelled + free.rerouted
+    assert times(best(CASE, decided(Keep("T"), beside=CLOSURE), **tables), "T").endswith("12:10")
+
+
+def test_a_held_train_leaves_at_its_time():
+    result = best(CASE, decided(Hold("T", "B", at("10:20"))))
+    assert (times(result, "T"), result.cost) == ("10:00 10:10-10:20 10:30-10:32 10:42", 16)
+
+
+@pytest.mark.parametrize("now", ["09:50", "10:05", "10:11"])
+def test_a_turned_train_ends_there(now):
+    result = best(CASE, decided(Turn("T", "B"), now=now), rerouting={"skipped_stop": math.inf})
+    assert (route(result, "T"), times(result, "T")) == ("A B", "10:00 10:10")
+
+
+def test_a_train_is_held_or_turned_on_its_detour():
+    told = best(CASE, CLOSURE, rerouting={}).timetable
+    turned = best(CASE, decided(Turn("T", "X"), beside=CLOSURE, now="10:15"), previous=told, rerouting={})
+    assert route(turned, "T") == "A B X"
+    hold = decided(Hold("T", "X", at("10:40")), beside=CLOSURE, now="10:15")
+    assert times(best(CASE, hold, previous=told, rerouting={}), "T").endswith("10:40 10:55")
+
+
+def test_a_slow_segment_lifts_the_maximum_in_both_directions():
+    result = best(CASE, decided(SLOW))
+    assert [times(result, train) for train in "TUV"] == [
+        "10:00 10:10-10:12 10:37-10:39 10:49",
+        "10:20 10:30-10:32 10:42-10:44 10:54",
+        "10:00 10:25 10:35",
+    ]
+
+
+def test_only_a_slow_segment_moves_the_moment_of_planning():
+    assert Problem(CASE, decided(Cancel("V"), beside=delayed("U", "B", 1))).now == at("10:32")
+    assert Problem(CASE, decided(SLOW, beside=delayed("U", "B", 1))).now == at("10:00")
+
+
+@pytest.mark.parametrize(
+    ("decision", "changes", "told"),
+    [
+        (Cancel("T"), {}, "T runs, against the decision to cancel T"),
+        (Keep("T"), {"T": None}, "T is cancelled, against the decision to keep T"),
+        (Keep("V"), {"V": "C 10:00, B 10:10"}, "V takes the route C, B, against"),
+        (
+            Hold("T", "B", at("10:13")),
+            {},
+            "T leaves at 10:12, against the decision to hold T at B until 10:13",
+        ),
+        (Turn("T", "C"), {}, "T ends at D, against the decision to turn T at C"),
+        (Turn("T", "C"), {"T": None}, "T is cancelled, against"),
+        (attrs.evolve(SLOW, start=at("10:12")), {}, "T runs B–C in 10 min, against the decision to slow C–B"),
+    ],
+)
+def test_check_names_the_decision(decision, changes, told):
+    verdict = check(CASE, retimed(CASE, changes), decided(decision, now="09:00"), rules(cancellation={}))
+    [violation] = [violation for violation in verdict.violations if violation.rule == "decisions"]
+    assert told in violation.message
+
+
+@pytest.mark.parametrize(
+    ("decision", "told"),
+    [
+        (Cancel("T"), "cancel 1: it is too late at 10:25 to cancel T: it left A at 10:00"),
+        (Keep("V"), "it reached A at 10:20"),
+        (Hold("T", "B", at("10:40")), "it left at 10:12"),
+        (Hold("U", "B", at("10:00")), "10:00 is past"),
+        (Turn("T", "C"), "it left at 10:24"),
+        (attrs.evolve(SLOW, end=at("10:05")), "10:05 is past"),
+        (Hold("T", "X", at("11:00")), "T does not pass X. Its route is A, B, C, D"),
+        (Turn("V", "D"), "V does not pass D"),
+        (Cancel("W"), "unknown train 'W'"),
+        ("cancel T", "is no decision"),
+    ],
+)
+def test_what_is_past_or_unknown_is_refused(decision, told):
+    with pytest.raises(InputError, match=told):
+        check(CASE, None, decided(decision, now="10:25"))
+
+
+def test_replanning_accepts_what_was_carried_out_and_no_more():
+    decisions = Cancel("V"), Turn("T", "C"), Hold("T", "B", at("10:15")), Keep("U"), SLOW
+    first = best(CASE, decided(*decisions))
+    for now in ("10:13", "10:20", "11:30"):
+        later = best(CASE, decided(*decisions, now=now), previous=first.timetable)
+        assert (later.cost, later.cancelled, route(later, "T")) == (first.cost, ("V",), "A B C")
+    for late in (Hold("T", "B", at("10:30")), Keep("T"), Turn("T", "B")):
+        with pytest.raises(InputError, match="too late"):
+            check(CASE, None, decided(late, now="10:20"), previous=first.timetable)
