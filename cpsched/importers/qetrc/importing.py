@@ -1,9 +1,7 @@
 """A qETRC or pyETRC train graph, as a case."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import attrs
@@ -12,29 +10,19 @@ from cpsched.domain.case import Case
 from cpsched.domain.network import Station
 from cpsched.domain.trains import Train
 from cpsched.errors import did_you_mean
-from cpsched.files import limits
 from cpsched.files.faults import quoted, refusal, some, warn
-from cpsched.files.tables.cells import DAY
 from cpsched.importers import assumptions
 from cpsched.importers.drafts import (
-    Draft,
-    Halt,
-    days_before,
-    settle_times,
-    shifted,
     to_minutes,
     trains_of,
-    without_repeats,
 )
 from cpsched.importers.passing_times import interpolate
-from cpsched.importers.qetrc.document import Entry, open_graph
+from cpsched.importers.qetrc.document import open_graph
+from cpsched.importers.qetrc.journeys import Journeys
 from cpsched.importers.qetrc.lines import Lines
 from cpsched.importers.qetrc.rulers import ruled_runtimes
 
 _JUNCTION = re.compile(r"(线路所|線路所|信号所|信號所)(::.*)?$")
-_OFF_LINE = ""
-
-_Remarks = dict[str, list[str]]
 
 
 def read_qetrc(path: Path, rulers: Sequence[str], whole_minutes: bool, encoding: str | None) -> Case:
@@ -44,9 +32,10 @@ def read_qetrc(path: Path, rulers: Sequence[str], whole_minutes: bool, encoding:
         if name not in lines.rulers:
             graph.fault(f"there is no ruler {quoted(name)}", did_you_mean(name, lines.rulers))
     drafts, calls = [], 0
-    remarks: _Remarks = defaultdict(list)
+    journeys = Journeys(graph, lines)
+    remarks = journeys.remarks
     for entry in graph.entries("trains"):
-        for draft in _drafts(entry, lines, remarks):
+        for draft in journeys.drafts(entry):
             assumptions.refuse_too_many(calls := calls + len(draft.halts), path)
             drafts.append(attrs.evolve(draft, halts=to_minutes(draft.halts)) if whole_minutes else draft)
     graph.faults.refuse_if_any()
@@ -60,13 +49,15 @@ def read_qetrc(path: Path, rulers: Sequence[str], whole_minutes: bool, encoding:
     segments = tuple(lines.segments.values())
     chosen = {name: times for name, times in lines.rulers.items() if name in rulers or not rulers}
     runtimes, running_note = ruled_runtimes(trains, chosen, whole_minutes)
+    stops = {call.station for train in trains for call in train.calls if call.dwell}
     stations = [
-        _station(name, count, lines) for name, count in assumptions.station_tracks(trains, segments).items()
+        _station(name, count, lines, stops)
+        for name, count in assumptions.station_tracks(trains, segments).items()
     ]
     notes = {
         "station tracks": f"Each station has {assumptions.TRACKS_NOTE}, or as many as the file lists if more.",
         "running times": running_note,
-        **_notes(stations, trains, remarks),
+        **_notes(stations, trains, journeys),
         "rounding": "Times were rounded to whole minutes." * whole_minutes,
     }
     tables = {assumptions.TABLE: assumptions.notes_table(notes)}
@@ -75,69 +66,14 @@ def read_qetrc(path: Path, rulers: Sequence[str], whole_minutes: bool, encoding:
     )
 
 
-def _drafts(train: Entry, lines: Lines, remarks: _Remarks) -> Iterator[Draft]:
-    """A train's journeys on the lines. The graph is that of every day, so one past midnight also starts it."""
-    name, kind = train.text("checi", needed=True), train.text("type")
-    rows = without_repeats(_halt(row, lines) for row in train.entries("timetable"))
-    journeys = list(_journeys(rows, lines))
-    if not journeys:
-        remarks["off the line"].append(name)
-        return
-    if len(journeys) > 1:
-        remarks["in parts"].append(name)
-    origin, destination = (
-        lines.find(train.text(key) or row.station) for key, row in (("sfz", rows[0]), ("zdz", rows[-1]))
-    )
-    leaves = (
-        not origin or not destination or len(journeys) > 1 or _OFF_LINE in (rows[0].station, rows[-1].station)
-    )
-    # It stands at its own ends, but may be at speed where it joins or leaves the line.
-    journeys[0][0].stop |= journeys[0][0].station == origin
-    journeys[-1][-1].stop |= journeys[-1][-1].station == destination
-    for halts in journeys:
-        if (back := settle_times(halts)) is not None:
-            remarks["backwards"].append(f"{name} (at {halts[back].station})")
-            continue
-        halts = shifted(halts, -((halts[0].departure or 0) // DAY * DAY))
-        if (last := halts[-1].arrival or 0) > limits.HORIZON:
-            train.fault(f"{name} runs for more than the limit of {limits.HORIZON // DAY} days")
-            return
-        for days in range(last // DAY + 1):
-            yield Draft(days_before(name, days), kind, shifted(halts, -days * DAY), cross_line=leaves)
-
-
-def _halt(row: Entry, lines: Lines) -> Halt:
-    station = lines.find(row.text("zhanming", needed=True)) or _OFF_LINE
-    times = [time for key in ("ddsj", "cfsj") if (time := row.time(key)) is not None]
-    arrival, departure = (times[0], times[-1]) if times else (None, None)
-    extra = {"planned_track": track} if (track := row.text("track")) else {}
-    return Halt(station, arrival, departure, arrival != departure or row.flag("business"), extra)
-
-
-def _journeys(rows: Sequence[Halt], lines: Lines) -> Iterator[list[Halt]]:
-    """The stretches on the lines, with every station. A train that goes elsewhere and returns has several."""
-    on_line = [(index, row) for index, row in enumerate(rows) if row.station != _OFF_LINE]
-    journeys = [[row] for _, row in on_line[:1]]
-    for (before, left), (after, reached) in pairwise(on_line):
-        way = lines.way(left.station, reached.station) or ()
-        # Between two neighbours, a row that the line lacks is a halt that its author left out.
-        if len(way) == 2 or (way and after == before + 1):
-            journeys[-1] += [*map(Halt, way[1:-1]), reached]
-        else:
-            journeys.append([reached])
-    for halts in journeys:
-        timed = [index for index, halt in enumerate(halts) if halt.arrival is not None]
-        if len(timed) > 1:
-            yield halts[timed[0] : timed[-1] + 1]
-
-
-def _station(name: str, needed: int, lines: Lines) -> Station:
-    tracks = 0 if _JUNCTION.search(name) else max(needed, len(lines.track_names[name]))
+def _station(name: str, needed: int, lines: Lines, stops: Collection[str]) -> Station:
+    tracks = 0 if _JUNCTION.search(name) and name not in stops else max(needed, len(lines.track_names[name]))
     post = lines.km_posts[name]
     return Station(name, tracks, extra={} if post is None else {"km_post": f"{post:.10g}"})
 
 
-def _notes(stations: Sequence[Station], trains: Sequence[Train], remarks: _Remarks) -> dict[str, str]:
+def _notes(stations: Sequence[Station], trains: Sequence[Train], journeys: Journeys) -> dict[str, str]:
+    remarks, hours = journeys.remarks, journeys.period // 3600
     timed = [f"{t.id} at {call.station}" for t in trains for call in t.calls if "assumed" in call.extra]
     lists = {
         "junctions": (
@@ -151,8 +87,17 @@ def _notes(stations: Sequence[Station], trains: Sequence[Train], remarks: _Remar
         ),
         "trains in parts": ("These leave the line and return, as a further train", remarks["in parts"]),
         "earlier days": (
-            "Every day is taken to be alike, so these start at their first station after 00:00",
-            [train.id for train in trains if "(day -" in train.id],
+            f"The graph repeats every {hours} hours, so these start at their first station after 00:00",
+            [train.id for train in trains if train.id in remarks["earlier"]],
+        ),
+        "far apart": (
+            f"As in qETRC, these are off the line where they have no row for over {journeys.most_passed} stations, "
+            "or as many rows elsewhere. To join them, raise 最大跨越站数 (max_passed_stations) there",
+            remarks["far apart"],
+        ),
+        "period": (
+            f"The graph of {hours} hours is repeated to fill the day",
+            [train.id for train in trains if train.id in remarks["later"]],
         ),
         "off the line": ("Left out, with times at fewer than two of its stations", remarks["off the line"]),
         "left out": ("These go back in time", remarks["backwards"]),

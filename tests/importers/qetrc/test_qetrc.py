@@ -64,7 +64,7 @@ def test_further_lines_join_at_their_common_stations(read):
 
 def test_trains_that_leave_the_line(read):
     trains = {"K1": "X 7:00, B 8:00, C 8:10-8:12, Y 9:00", "K2": "X 7:00, A 8:00", "K4": LOCAL}
-    trains["K3"] = "A 6:00, B 6:10, X 6:40, D 7:10, C 7:20"
+    trains["K3"] = "A 6:00, B 6:10, X 6:30, Y 6:40, Z 6:50, D 7:10, C 7:20"
     case = read(graph(trains))
     assert {train.id: (told(case, train.id), train.cross_line) for train in case.trains.values()} == {
         "K1": ("(B 8:00), C 8:10", True),
@@ -123,3 +123,83 @@ def test_what_is_no_graph(tmp_path, text, message):
     (tmp_path / "graph.pyetgr").write_text(text)
     with pytest.raises(InputError, match=message):
         import_qetrc(tmp_path / "graph.pyetgr")
+
+
+LONG = [{"zhanming": name, "licheng": 10 * number} for number, name in enumerate("ABCDEFG")]
+
+
+def routes(case):
+    return {train.id: "".join(train.route) for train in case.trains.values()}
+
+
+def test_a_period_of_two_days(read):
+    trains = {"K1": "A 8:00, B 8:10", "K3": "A 32:00, B 32:10", "K5": "A 47:55, B 0:05, C 0:15"}
+    case = read(graph(trains, options={"period_hours": 48}))
+    assert {train: told(case, train) for train in case.trains} == {
+        "K1": "A 8:00, B 8:10",
+        "K3": "A 32:00, B 32:10",
+        "K5": "A 47:55, (B 48:05), C 48:15",
+        "K5 (day -2)": "(B 0:05), C 0:15",
+    }
+
+
+def test_a_short_period_fills_the_day(read):
+    case = read(graph({"K1": "A 11:50, B 0:05, C 7:00"}, options={"period_hours": 12}))
+    assert {train: told(case, train) for train in case.trains} == {
+        "K1": "A 11:50, (B 12:05), C 19:00",
+        "K1 (+12 h)": "A 23:50, (B 24:05), C 31:00",
+        "K1 (-12 h)": "(B 0:05), C 7:00",
+    }
+    assert "K1 (+12 h)" in notes(case)["period"] and "K1 (-12 h)" in notes(case)["earlier days"]
+
+
+@pytest.mark.parametrize(
+    ("options", "found"),
+    [
+        ({}, {"K1": "ABCDE"}),
+        ({"options": {"max_passed_stations": 1}}, {"K1": "AB", "K1 (2)": "DE"}),
+        ({"config": {"max_passed_stations": 5}}, {"K1": "ABCDE", "G1": "ABCDEFG"}),
+    ],
+)
+def test_a_train_is_joined_across_so_many_stations_and_rows(read, options, found):
+    trains = {"K1": "A 8:00, B 8:10, X 8:15-8:16, D 8:30, E 8:40", "G1": "A 9:00, G 9:12"}
+    case = read(graph(trains, LONG, **options))
+    assert routes(case) == found
+    assert ("G1 (A–G)" in notes(case).get("far apart", "")) == ("G1" not in found)
+
+
+def test_a_train_keeps_to_its_path_however_few_its_rows(read):
+    short_cut = {
+        "name": "Cut",
+        "stations": [{"zhanming": "A", "licheng": 0}, {"zhanming": "F", "licheng": 9}],
+    }
+    path = {"start_station": "G", "segments": [{"rail_name": "Main", "end_station": "A"}], "trains": ["G2"]}
+    trains = {"G2": "F 9:00, A 9:30", "G4": "F 10:00, A 10:30"}
+    assert routes(read(graph(trains, LONG, lines=[short_cut], paths=[path]))) == {"G2": "FEDCBA", "G4": "FA"}
+
+
+def test_a_row_at_a_station_of_the_other_direction_is_passed_over(read):
+    contents = graph({"G2": "D 9:00, B 9:20, A 9:30", "G4": "B 9:50, A 10:00, C 10:20, D 10:30"})
+    for station, direction in zip(contents["line"]["stations"], (3, 1, 2, 3), strict=True):
+        station["direction"] = direction
+    assert routes(read(contents)) == {"G2": "DCA", "G4": "ABD"}
+
+
+def test_the_up_kilometres_count_only_where_both_ends_have_them(read):
+    contents = graph({"G2": "D 9:00, A 9:30"})
+    for station, direction, km in zip(
+        contents["line"]["stations"], (3, 1, 2, 3), (None, 1, 24, 37), strict=True
+    ):
+        station |= {"direction": direction, "counter": km}
+    assert {s.start + s.end: s.km for s in read(contents).segments} == {
+        "AB": 10,
+        "BD": 20,
+        "AC": 20,
+        "CD": 13,
+    }
+
+
+def test_a_junction_at_which_a_train_stands_has_tracks(read):
+    stations = [{"zhanming": name, "licheng": 10 * km} for km, name in enumerate(("A", "B线路所", "C"))]
+    case = read(graph({"K1": "A 8:00, B线路所 8:10-8:15, C 8:25"}, stations))
+    assert case.stations["B线路所"].tracks and check(case).ok
