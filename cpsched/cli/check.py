@@ -6,7 +6,7 @@ import click
 
 from cpsched import Problem, check, load_case, load_rules, load_timetable
 from cpsched.cli import _options as options
-from cpsched.cli._replanning import from_option, load_facts, now_option
+from cpsched.cli._replanning import drop_option, from_option, load_facts, now_option
 from cpsched.cli._summary import show_costs
 from cpsched.cli._terminal import amount, say, tell
 from cpsched.files.output import File
@@ -34,6 +34,7 @@ def _is_earlier(path: Path, data: bytes) -> bool:
 @options.disruption
 @from_option
 @now_option
+@drop_option
 @options.rules
 @options.plugins_dir
 @options.encoding
@@ -51,6 +52,7 @@ def command(
     disruption_path: Path | None,
     previous_path: Path | None,
     now: int | None,
+    drop_decisions: bool,
     rules_name: str,
     plugins_dir: Path | None,
     encoding: str | None,
@@ -63,7 +65,7 @@ def command(
         output.check()
     case = load_case(case_path, encoding=encoding)
     timetable = load_timetable(timetable_path, case, encoding=encoding) if timetable_path else None
-    disruption, previous = load_facts(case, disruption_path, previous_path, now)
+    disruption, previous = load_facts(case, disruption_path, previous_path, now, drop_decisions)
     rules = load_rules(rules_name, plugins_dir=plugins_dir)
     timetable = previous if timetable is None else timetable
     verdict = check(case, timetable, disruption, rules, previous=previous)

@@ -10,7 +10,7 @@ import click
 from cpsched import Case, Disruption, Problem, RuleSet, Timetable, load_case, load_rules, solve
 from cpsched.cli import _options as options
 from cpsched.cli._live import live_progress
-from cpsched.cli._replanning import from_option, load_facts, now_option
+from cpsched.cli._replanning import drop_option, from_option, load_facts, now_option
 from cpsched.cli._saving import or_elsewhere, report_files
 from cpsched.cli._signals import finishing
 from cpsched.cli._summary import show_summary
@@ -25,6 +25,7 @@ from cpsched.files.results.report_files import ACTIONS, REPORT
 @options.disruption
 @from_option
 @now_option
+@drop_option
 @options.rules
 @options.out
 @options.solver
@@ -43,6 +44,7 @@ def command(
     disruption_path: Path | None,
     previous_path: Path | None,
     now: int | None,
+    drop_decisions: bool,
     rules_name: str,
     plugins_dir: Path | None,
     encoding: str | None,
@@ -56,7 +58,7 @@ def command(
     """
     began = click.get_current_context().obj or time.monotonic()
     case = load_case(case_path, encoding=encoding)
-    disruption, previous = load_facts(case, disruption_path, previous_path, now)
+    disruption, previous = load_facts(case, disruption_path, previous_path, now, drop_decisions)
     rules = load_rules(rules_name, plugins_dir=plugins_dir)
     if time_limit or not others["iterations"]:
         time_limit = max(0.01, (time_limit or 30) - (time.monotonic() - began))

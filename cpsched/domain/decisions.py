@@ -21,6 +21,19 @@ class Decision:
         """The trains that it names."""
         return tuple(getattr(self, key) for key in ("train", "first", "then") if hasattr(self, key))
 
+    def replaces(self, earlier: "Decision") -> bool:
+        """Whether it settles anew what an earlier decision did, as `Keep` does a `Cancel` of its train."""
+        if set(self.trains) != set(earlier.trains):
+            return False
+        match self, earlier:
+            case (Cancel() | Keep() | Turn(), Cancel() | Keep() | Turn()):
+                return True
+            case (Hold(station=here), Hold(station=there)) | (Precede(station=here), Precede(station=there)):
+                return here == there
+            case (Slow(link, start, end), Slow(other, since, until)):
+                return set(link) == set(other) and start < until and since < end
+        return self == earlier
+
 
 @attrs.frozen
 class Cancel(Decision):

@@ -5,9 +5,20 @@ from typing import Literal
 import attrs
 
 OrderKind = Literal[
-    "cancel", "end", "start", "reroute", "hold", "slow", "overtake", "precede", "track", "pass", "withdraw"
+    "cancel",
+    "keep",
+    "end",
+    "start",
+    "reroute",
+    "hold",
+    "slow",
+    "overtake",
+    "precede",
+    "track",
+    "pass",
+    "withdraw",
 ]
-CauseKind = Literal["blockage", "delay", "detour", "train", "rule", "stop", "past", "unknown"]
+CauseKind = Literal["blockage", "delay", "decision", "detour", "train", "rule", "stop", "past", "unknown"]
 
 
 @attrs.frozen(kw_only=True)
@@ -26,6 +37,8 @@ class Order:
     why: str = ""
     new: bool = True
     """False where the previous answer gave the same order."""
+    by_hand: bool = False
+    """Whether it carries out a decision of the dispatcher's."""
 
     def __str__(self) -> str:
         return self.text

@@ -1,7 +1,7 @@
 """A case under a disruption, seen from the moment of planning."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -156,7 +156,7 @@ class Problem:
         known = sorted(self.delays.get(train.id, ()), key=lambda delay: delay.earliest)
         earliest = {(delay.position, delay.event): delay.earliest for delay in known}
         late = 0  # A delay that began before now has stayed with the train since.
-        for call, position in zip(calls, train.positions(route_of(calls)), strict=True):
+        for call, position in zip(calls, _positions(train, route_of(calls)), strict=True):
             times: dict[EventKind, int | None] = {"arrival": call.arrival, "departure": call.departure}
             for event, due in times.items():
                 if due is None:
@@ -189,6 +189,11 @@ class Problem:
         positions = self.case.trains[train].positions(route_of(calls))
         made = (call for call, position in zip(calls, positions, strict=True) if position == known.position)
         return any((getattr(call, known.event) or 0) >= known.earliest for call in made)
+
+
+def _positions(train: Train, route: Route) -> Sequence[int | None]:
+    """Where a train ends short, what was reported of its arrival there still holds."""
+    return range(len(route)) if route == train.route[: len(route)] else train.positions(route)
 
 
 def _merged(periods: list[Period]) -> tuple[Period, ...]:

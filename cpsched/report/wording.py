@@ -3,8 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+import attrs
+
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration
+from cpsched.domain.decisions import Decision, Hold, Precede, Skip, Slow, Turn
 from cpsched.domain.disruption import Blockage, Delay
 
 
@@ -43,6 +46,16 @@ def blockage_text(case: Case, blockage: Blockage) -> str:
 
 def delay_text(case: Case, delay: Delay) -> str:
     return f"{train_name(delay.train)} {duration(delay.seconds)} late at {place(case, delay.station)}"
+
+
+def decision_text(case: Case, decision: Decision) -> str:
+    """With its stations by their names."""
+    if isinstance(decision, Slow):
+        start, end = (station_names(case)[station] for station in decision.between)
+        return str(attrs.evolve(decision, between=(start, end)))
+    if isinstance(decision, Hold | Turn | Precede | Skip):
+        return str(attrs.evolve(decision, station=place(case, decision.station)))
+    return str(decision)
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

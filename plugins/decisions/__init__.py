@@ -16,6 +16,7 @@ from cpsched import (
     Span,
     Timetable,
     Train,
+    Turn,
     Violation,
     hookimpl,
 )
@@ -52,6 +53,8 @@ class Decisions(Plugin):
                 _hold(formulation, decision)
             elif isinstance(decision, Slow):
                 _slow(formulation, decision)
+            elif isinstance(decision, Turn):
+                _turn(problem, formulation, decision)
 
     @hookimpl
     def cpsched_allows_route(self, problem: Problem, train: Train, route: Route) -> bool:
@@ -68,6 +71,19 @@ def _hold(formulation: Formulation, hold: Hold) -> None:
     for event in formulation.journeys[hold.train].events:
         if (event.station, event.kind) == (hold.station, "departure") and event.happened is None:
             event.not_before(hold.until)
+
+
+def _turn(problem: Problem, formulation: Formulation, turn: Turn) -> None:
+    """The arrival that ends a train short is no planned event, but a delay reported for it still holds."""
+    journey = formulation.journeys[turn.train]
+    for delay in problem.delays.get(turn.train, ()):
+        for run in journey.runs:
+            if run.end.is_last and run.end.happened is None and delay.event == "arrival":
+                if (
+                    run.start.position == delay.position - 1
+                    and journey.train.route[delay.position] == turn.station
+                ):
+                    run.end.not_before(delay.earliest)
 
 
 def _slow(formulation: Formulation, slow: Slow) -> None:

@@ -35,6 +35,14 @@ def _not_turned(problem: Problem, timetable: Timetable, train: str, station: str
         yield Violation(f"{train} ends at {last.station}", (train,), (last.station,), last.arrival)
     elif onward := [c for c in before[1:] if c.station == station and (c.departure or 0) >= problem.now]:
         yield Violation(f"{train} goes on from {station}", (train,), (station,), onward[0].departure)
+    elif last.arrives >= problem.now:
+        planned = problem.case.trains[train]
+        left = planned.positions(tuple(call.station for call in timetable[train]))[-2]
+        for delay in problem.delays.get(train, ()):
+            if (delay.position - 1, delay.event, planned.route[delay.position]) == (left, "arrival", station):
+                if last.arrives < delay.earliest:
+                    message = f"{train} is known not to reach {station} before {clock(delay.earliest)}"
+                    yield Violation(message, (train,), (station,), last.arrival)
 
 
 def _too_quick(problem: Problem, timetable: Timetable, slow: Slow) -> Iterator[Violation]:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from cpsched import save_case, save_disruption
+from cpsched import Cancel, Disruption, Hold, Keep, load_result, save_case, save_disruption
 from cpsched.cli import main
 from cpsched.testing import CaseBuilder, blocked, delayed
 
@@ -140,3 +140,35 @@ def test_a_replan_that_fails_keeps_the_result_that_it_started_from():
     assert cost("first") == 2 * 18
     assert replan(f"{options} --out failed").exit_code == 1
     assert "this result has no timetable" in replan("--from failed --now 10:30 --out next").stderr
+
+
+def decide(name, *decisions):
+    save_disruption(Disruption(decisions=decisions), f"{name}.toml")
+
+
+def decisions(folder):
+    return list(load_result(folder).problem.disruption.decisions)
+
+
+def test_decisions_are_carried_on_until_they_are_replaced_or_dropped():
+    hold, longer = Hold("T1", "B", 11 * 3600), Hold("T1", "B", 12 * 3600)
+    decide("hold", hold, Keep("T1"))
+    decide("longer", longer)
+    assert replan("--disruption hold.toml --now 10:20 --out first").exit_code == 0
+    carried = replan("--now 10:40 --out next")
+    assert "Still decided: keep T1 and hold T1 at B until 11:00" in carried.stderr
+    assert (decisions("next"), cost("next")) == ([Keep("T1"), hold], 2 * 48)
+    assert run("check case next/timetable.csv --from first --now 10:40").exit_code == 0
+    assert replan("--now 13:00 --disruption hold.toml --out next").exit_code == 0
+    assert decisions("next") == [Keep("T1"), hold]
+    replan("--now 10:40 --disruption longer.toml --out next")
+    assert (decisions("next"), cost("next")) == ([Keep("T1"), longer], 2 * 108)
+    replan("--now 10:40 --drop-decisions --out next")
+    assert (decisions("next"), cost("next")) == ([], 2 * 28)
+
+
+def test_a_decision_that_comes_too_late_is_refused_by_its_place():
+    decide("late", Cancel("T1"))
+    refused = replan("--disruption late.toml --now 10:20 --out next")
+    assert refused.exit_code == 2 and not Path("next").exists()
+    assert "late.toml, cancel 1: it is too late at 10:20 to cancel T1: it left A at 10:00" in refused.stderr

@@ -7,7 +7,9 @@ import attrs
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
+from cpsched.domain.decisions import Decision
 from cpsched.domain.disruption import Blockage, Disruption
+from cpsched.domain.late_decisions import too_late
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.errors import Fault, InputError
@@ -22,9 +24,11 @@ class Previous:
     rules: str
     """The name of the rule set that it was solved under."""
     warnings: tuple[str, ...]
+    decisions: tuple[Decision, ...]
+    """Its decisions that still stand: the new disruption neither repeats nor replaces them."""
 
 
-def load_previous(folder: Path, case: Case, disruption: Disruption) -> Previous:
+def load_previous(folder: Path, case: Case, disruption: Disruption, *, carry_on: bool = True) -> Previous:
     """The result in a folder, which must be for this case's plan and from no later than the new `now`."""
     assert disruption.now is not None
     summary = read_summary(folder)
@@ -44,7 +48,14 @@ def load_previous(folder: Path, case: Case, disruption: Disruption) -> Previous:
     if malformed := form_violations(case, timetable):
         raise InputError(*(Fault(str(path), "", violation.message) for violation in malformed))
     problem = Problem(case, disruption, previous=timetable)
-    return Previous(timetable, str(summary.get("rules", "")), tuple(_forgotten(earlier, problem)))
+    warnings, standing = list(_forgotten(earlier, problem)), []
+    for decision in earlier.disruption.decisions if carry_on else ():
+        if not any(new.replaces(decision) for new in disruption.decisions):
+            if complaint := too_late(problem, decision):
+                warnings.append(f"the earlier decision to {decision} is dropped: {complaint[0]}")
+            else:
+                standing.append(decision)
+    return Previous(timetable, str(summary.get("rules", "")), tuple(warnings), tuple(standing))
 
 
 def _differences(old: Case, new: Case) -> Iterator[str]:

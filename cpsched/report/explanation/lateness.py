@@ -12,7 +12,7 @@ from cpsched.report.explanation.events import passings
 from cpsched.report.explanation.losses import Journey, Loss
 from cpsched.report.wording import closed_place
 
-_FIRST_CAUSES = ("blockage", "delay", "detour", "past", "rule")
+_FIRST_CAUSES = ("blockage", "delay", "decision", "detour", "past", "rule")
 
 
 class Lateness:

@@ -11,6 +11,7 @@ from cpsched.domain.clock import MINUTE, clock, duration
 from cpsched.domain.orders import Cause, Order, OrderKind
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, Train, route_of, skips_stop
+from cpsched.report.explanation.decided import with_decisions
 from cpsched.report.explanation.events import Passing, passings
 from cpsched.report.explanation.parts import cuts
 from cpsched.report.explanation.sequence import sequence_orders
@@ -25,7 +26,7 @@ Causes = Callable[[str, int], Sequence[Cause]]
 
 def orders_of(problem: Problem, timetable: Timetable, causes: Causes) -> tuple[Order, ...]:
     """The orders from `now` on, in time order. After replanning they say how they differ from the last."""
-    orders = _orders(problem, timetable, causes)
+    orders = with_decisions(problem, timetable, _orders(problem, timetable, causes))
     if problem.previous is not None:
         earlier = _orders(problem, problem.previous, lambda train, event: ())
         told, kept = {order.text for order in earlier}, {_subject(order) for order in orders}

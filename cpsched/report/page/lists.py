@@ -5,14 +5,16 @@ from collections.abc import Iterator, Sequence
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration
+from cpsched.domain.decisions import Decision
 from cpsched.domain.findings import Cell, Table, Violation
 from cpsched.domain.orders import Cause, LateTrain, Order
 from cpsched.report.explanation.orders import LEAST_HOLD, LEAST_SLOWING
 from cpsched.report.page.markup import Html, joined, row, section, table, tag
-from cpsched.report.wording import figure, listed, place, several, station_names
+from cpsched.report.wording import decision_text, figure, listed, place, several, station_names
 
 _KINDS = {
     "cancel": "Cancel",
+    "keep": "Keep",
     "end": "End short",
     "start": "Start short",
     "reroute": "Reroute",
@@ -52,7 +54,11 @@ def orders_section(orders: Sequence[Order], *, replanned: bool) -> Html:
             (
                 _link(clock(order.time)),
                 tag(f"span.kind.{order.kind}", _KINDS[order.kind]),
-                joined(order.text, tag("span.kind.new", "new") if replanned and order.new else None),
+                joined(
+                    order.text,
+                    tag("span.kind.by-hand", "by hand") if order.by_hand else None,
+                    tag("span.kind.new", "new") if replanned and order.new else None,
+                ),
                 tag("span.why", order.why),
             ),
             data_train=order.train,
@@ -69,6 +75,12 @@ def orders_section(orders: Sequence[Order], *, replanned: bool) -> Html:
     return section(
         "orders", "Orders", _filter(chips), table(("Time", "Kind", "Order", "Why"), rows), note=note
     )
+
+
+def decisions_section(case: Case, decisions: Sequence[Decision]) -> Html | None:
+    texts = (decision_text(case, decision) for decision in decisions)
+    items = tag("ul", (tag("li", text[0].upper() + text[1:]) for text in texts))
+    return section("decisions", "Decided by hand", items) if decisions else None
 
 
 def late_section(case: Case, trains: Sequence[LateTrain]) -> Html | None:

@@ -31,6 +31,7 @@ _SCRIPTS = (
 _CONTENTS = {
     "diagram": "Diagram",
     "violations": "Violations",
+    "decisions": "By hand",
     "orders": "Orders",
     "late": "Why late",
     "occupancy": "Tracks",
@@ -51,6 +52,7 @@ def report_html(result: Answer, orders: Sequence[Order], late_trains: Sequence[L
     data |= {"progress": result.progress, "solved": solved}
     sections = (
         asset("diagram.html"),
+        lists.decisions_section(problem.case, problem.disruption.decisions),
         lists.orders_section(orders, replanned=problem.previous is not None) if solved else None,
         lists.late_section(problem.case, late_trains),
         asset("places.html"),

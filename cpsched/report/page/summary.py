@@ -14,7 +14,8 @@ def headline(problem: Problem) -> str:
     case, disruption = problem.case, problem.disruption
     facts = [blockage_text(case, blockage) for blockage in disruption.blockages]
     facts += [delay_text(case, delay) for delay in disruption.delays]
-    text = listed(facts, 2) or "No disruption"
+    by_hand = [f"{several(len(disruption.decisions), 'decision')} by hand"] * bool(disruption.decisions)
+    text = "; ".join(filter(None, (listed(facts, 2), *by_hand))) or "No disruption"
     return text[0].upper() + text[1:] if text.startswith(("the ", "track ", "station ")) else text
 
 

@@ -157,3 +157,31 @@ def test_replanning_accepts_what_was_carried_out_and_no_more():
     for late in (Hold("T", "B", at("10:30")), Keep("T"), Turn("T", "B")):
         with pytest.raises(InputError, match="too late"):
             check(CASE, None, decided(late, now="10:20"), previous=first.timetable)
+
+
+@pytest.mark.parametrize("now", ["10:05", "10:15"])
+@pytest.mark.parametrize("never_left", [False, True])
+def test_a_turn_hides_no_reported_delay(now, never_left):
+    facts = decided(
+        Turn("T", "B", never_left=never_left), beside=delayed("T", "B", 9, event="arrival"), now=now
+    )
+    assert times(best(CASE, facts), "T") == "10:00 10:19"
+    hidden = check(CASE, retimed(CASE, T="A 10:00, B 10:16"), facts, rules())
+    assert "known not to reach B before 10:19" in str(hidden.violations)
+
+
+def test_orders_and_the_report_mark_what_was_decided_by_hand():
+    slow = attrs.evolve(SLOW, start=at("10:30"), end=at("11:00"), seconds=11 * 60)
+    hold = Hold("T", "B", at("10:13"))
+    result = best(CASE, decided(Cancel("V"), Turn("T", "C"), hold, Keep("U"), slow, beside=CLOSURE))
+    assert [(order.kind, order.train, order.by_hand) for order in result.orders] == [
+        ("cancel", "V", True),
+        ("hold", "T", True),
+        ("keep", "U", True),
+        ("end", "T", True),
+        ("slow", "U", True),
+        ("hold", "U", False),
+    ]
+    assert result.orders[1].why == "decided by hand: hold T at B until 10:13"
+    assert "Decided by hand" in result.html() and result.html().count(">by hand<") == 5
+    assert "by hand" not in best(CASE, CLOSURE).html()
