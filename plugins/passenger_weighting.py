@@ -14,6 +14,8 @@ from cpsched import (
     Plugin,
     Problem,
     Route,
+    RuleSet,
+    Span,
     Timetable,
     Train,
     Violation,
@@ -57,11 +59,22 @@ class PassengerWeighting(Plugin):
         return unless_decided(cost, problem, train, route)
 
     @hookimpl
-    def cpsched_formulate(self, formulation: Formulation) -> None:
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         for event in formulation.events:
             if event.call and event.planned is not None:
                 passengers = event.call.alighting if event.kind == "arrival" else event.call.boarding
                 event.cost_after(event.planned, passengers)
+        optional = rules.optional_stops(problem)
+        for stay in formulation.stays if optional else ():
+            if stay.call and (stay.train.id, stay.start.position) in optional:
+                stay.when(lasts=Span.at_most(0)).cost(self.abandoning(stay.train, stay.call))
+
+    @hookimpl
+    def cpsched_required_stops(self, problem: Problem) -> Iterator[tuple[str, int]]:
+        for train in problem.case.trains.values():
+            for position, call in enumerate(train.calls):
+                if self.abandoning(train, call) == math.inf:
+                    yield train.id, position
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
@@ -73,7 +86,7 @@ class PassengerWeighting(Plugin):
                 yield Violation(message, (train.id,), (station,))
 
     @hookimpl
-    def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
+    def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
         seconds: Counter[tuple[str, str]] = Counter()
         for train, _, call, planned, _ in visits(problem.case, timetable):
             if planned is None or call is planned:
@@ -86,9 +99,17 @@ class PassengerWeighting(Plugin):
                     seconds[train.id, reason] += count * (time - due)
         for (train_id, reason), total in seconds.items():
             yield Charge(total / 60, train_id, reason)
-        for train, station, count in _left_behind(problem, timetable):
+        for train, station, count in (*_left_behind(problem, timetable), *_passed(problem, timetable, rules)):
             if self.abandoned.of(train) < math.inf:
                 yield Charge(count * self.abandoned.of(train), train.id, f"passengers abandoned at {station}")
+
+
+def _passed(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[tuple[Train, str, int]]:
+    """Each optional stop that is run through, and how many passengers it has."""
+    optional = {(train, problem.case.plan[train][at]) for train, at in rules.optional_stops(problem)}
+    for train, _, call, planned, _ in visits(problem.case, timetable) if optional else ():
+        if planned and call.arrival == call.departure and (train.id, planned) in optional:
+            yield train, call.station, planned.boarding + planned.alighting
 
 
 def _left_behind(problem: Problem, timetable: Timetable) -> Iterator[tuple[Train, str, int]]:

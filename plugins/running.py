@@ -1,7 +1,7 @@
 """Running and dwell times, and the past."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from itertools import pairwise, product
 
 import attrs
@@ -73,9 +73,15 @@ class Running(Plugin):
         for run in formulation.runs:
             if run.end.happened is None:
                 self._limit(problem, run, zones.get(run.link, ()))
+        optional = rules.optional_stops(problem)
         for stay in formulation.stays:
             if stay.call and stay.call.stop and stay.end.happened is None:
-                stay.at_least(min(stay.call.dwell, self.min_dwell.seconds(stay.train)))
+                stop = (
+                    stay.when(lasts=Span.above(0))
+                    if (stay.train.id, stay.start.position) in optional
+                    else stay
+                )
+                stop.at_least(min(stay.call.dwell, self.min_dwell.seconds(stay.train)))
 
     def _limit(self, problem: Problem, run: Run, zones: Sequence[SlowZone]) -> None:
         limits = problem.case.running_limits(run.train, run.link)
@@ -102,10 +108,11 @@ class Running(Plugin):
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
+        optional = {(train, problem.case.plan[train][at]) for train, at in rules.optional_stops(problem)}
         for train, position, call, planned, _ in visits(problem.case, timetable):
             past = problem.past(train)
             made = past[position] if position < len(past) else None
-            for fault in self._call_faults(problem, train, call, planned, made):
+            for fault in self._call_faults(problem, train, call, planned, made, optional):
                 time = call.arrival if call.departure is None else call.departure
                 yield Violation(f"{train.id} {fault}", (train.id,), (call.station,), time)
         zones = rules.slow_zones(problem)
@@ -113,7 +120,13 @@ class Running(Plugin):
             yield from self._check_runs(problem, problem.case.trains[train_id], calls, zones)
 
     def _call_faults(
-        self, problem: Problem, train: Train, call: Call, planned: Call | None, made: Call | None
+        self,
+        problem: Problem,
+        train: Train,
+        call: Call,
+        planned: Call | None,
+        made: Call | None,
+        optional: Container[tuple[str, Call]],
     ) -> Iterator[str]:
         for event, time in (("arrival", call.arrival), ("departure", call.departure)):
             happened = getattr(made, event, None)
@@ -132,7 +145,7 @@ class Running(Plugin):
             return
         if planned.stop and call.arrival is not None:
             least = min(planned.dwell, self.min_dwell.seconds(train))
-            if call.dwell < least:
+            if call.dwell < least and (call.dwell or (train.id, planned) not in optional):
                 yield f"stops {duration(call.dwell)} at {call.station}, and needs {duration(least)}"
         if call.departure < (planned.departure or 0) and (planned.stop or not self.early_passing):
             yield f"leaves {call.station} at {clock(call.departure)}, before {clock(planned.departure or 0)}"

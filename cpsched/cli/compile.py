@@ -11,6 +11,6 @@ from cpsched.solvers.strategy import Strategy
 def command() -> None:
     """Compile the kernels now, not in the first large solve."""
     for name in installed(SOLVERS):
-        if isinstance(strategy := Registry().load(name)(), Strategy):
-            strategy.prepare(tell)
+        if issubclass(kind := Registry().load(name, SOLVERS), Strategy):
+            kind().prepare(tell)
     say("The solvers are ready.")

@@ -61,7 +61,7 @@ def _refuse_name(name: str, module: str) -> None:
     if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", name) or len(name) > 50:
         cause = f"{name!r} cannot name a plugin"
         mend = "Use up to 50 small letters, digits and underscores, as in speed_restriction."
-    elif name in registry.names():
+    elif not registry.is_free(name):
         cause = f"{name} is the name of a plugin from {registry.source(name)}"
     elif name == "extends":
         cause = "extends has a meaning of its own in a rule set"

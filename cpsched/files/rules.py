@@ -1,7 +1,8 @@
 """Composing a rule set from built-in ones, files, tables and plugin objects."""
 
+import contextlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from importlib.resources import files
 from itertools import takewhile
 from pathlib import Path
@@ -13,7 +14,7 @@ from cpsched.errors import Fault, InputError, did_you_mean
 from cpsched.files.text import nearest_file
 from cpsched.files.toml.documents import read_toml, toml_text
 from cpsched.rules.plugin import Plugin
-from cpsched.rules.registry import ALWAYS, Registry, installed
+from cpsched.rules.registry import ALWAYS, Registry, installed, is_built_in, is_later_name, load_built_in
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.setting_types import settings_of
 from cpsched.rules.settings import configure, plain, plain_default
@@ -67,9 +68,21 @@ def load_rules(
     return stack.rule_set()
 
 
+def load_stored_rules(
+    path: Path, built_in: Collection[str], plugins: Iterable[type[Plugin]], plugins_dir: str | Path | None
+) -> RuleSet:
+    """The rules of a result, which may be none. Of the plugins with later names, only the `built_in` were ours."""
+    stack = _Stack(Registry(plugins, plugins_dir), built_in)
+    stack.lay(path)
+    return stack.rule_set()
+
+
 class _Stack:
-    def __init__(self, registry: Registry) -> None:
-        self.registry = registry
+    def __init__(self, registry: Registry, stored: Collection[str] | None = None) -> None:
+        self.registry, self.stored = registry, stored
+        self.theirs: set[str] = set()
+        """The later names that stand for a user's plugin here. In a built-in rule set they never do."""
+        self.solvers: list[Plugin] = []
         self.tables: dict[str, dict[str, Any]] = {}
         self.enabled: dict[str, bool] = {}
         self.origins: dict[str, str] = {}
@@ -84,10 +97,13 @@ class _Stack:
                 self.origins = {k: v for k, v in self.origins.items() if k.partition(".")[0] != plugin.name}
             self.origins.update(layer.origins)
             self.names.append(layer.name)
+            self.solvers += layer._solvers
         elif isinstance(layer, Plugin):
-            self.registry.add(type(layer))
+            if not (ours := is_built_in(type(layer)) and is_later_name(layer.name)):
+                self.registry.add(type(layer))
             self.tables.pop(layer.name, None)
-            self.merge({layer.name: plain(layer)}, _IN_PYTHON, Path(), ())
+            self.theirs.discard(layer.name)
+            self.merge({layer.name: plain(layer)}, _IN_PYTHON, Path(), (), ours=ours)
         elif isinstance(layer, Mapping):
             self.merge(layer, _IN_PYTHON, Path(), ())
         elif isinstance(layer, str | Path):
@@ -118,10 +134,20 @@ class _Stack:
                 self.faults += error.faults
             else:
                 source = str(name if name in built_in else path)
-                self.merge(tables, source, path.parent, (*chain, path.resolve()))
+                self.merge(
+                    tables, source, path.parent, (*chain, path.resolve()), ours=path in built_in.values()
+                )
             self.laid.add(path.resolve())
 
-    def merge(self, tables: Mapping[str, Any], source: str, folder: Path, chain: tuple[Path, ...]) -> None:
+    def merge(
+        self,
+        tables: Mapping[str, Any],
+        source: str,
+        folder: Path,
+        chain: tuple[Path, ...],
+        *,
+        ours: bool = False,
+    ) -> None:
         parents = tables.get("extends", [])
         for parent in parents if isinstance(parents, list | tuple) else [parents]:
             if isinstance(parent, str | Path):
@@ -137,7 +163,9 @@ class _Stack:
                 self.faults.append(
                     Fault(source, name, "this is not a plugin's table", self.stray(name, table))
                 )
-            elif name in installed(ALWAYS):
+            elif not self.settle_name(name, source, ours):
+                continue
+            elif name in installed(ALWAYS) and name not in self.theirs:
                 self.faults.append(
                     Fault(source, f"[{name}]", "this rule is always on", "Leave its table out.")
                 )
@@ -156,6 +184,24 @@ class _Stack:
                 self.enabled[name] = bool(enabled)
                 self.origins.setdefault(name, source)
                 self.origins.update({f"{name}.{key}": source for key in settings})
+
+    def settle_name(self, name: str, source: str, ours: bool) -> bool:
+        """Decide whose plugin a table is for. False if it is to be passed over."""
+        if not is_later_name(name):
+            return True
+        if ours or name in (self.stored or ()):
+            return name not in self.theirs
+        if not self.registry.is_taken(name) and self.stored is not None:
+            cause = "this result was made with a plugin of that name, not the built-in one"
+            self.faults.append(
+                Fault(source, f"[{name}]", cause, "Install it, or give its folder with --plugins-dir.")
+            )
+            return False
+        if self.registry.is_taken(name) and name not in self.theirs:
+            self.theirs.add(name)
+            self.tables.pop(name, None)
+            self.origins = {key: own for key, own in self.origins.items() if key.partition(".")[0] != name}
+        return True
 
     def stray(self, name: str, value: object) -> str:
         if name in self.registry.names():
@@ -178,11 +224,18 @@ class _Stack:
         origins = {
             key: source for key, source in self.origins.items() if self.enabled.get(key.partition(".")[0])
         }
-        return RuleSet(plugins, name=" + ".join(filter(None, self.names)), origins=origins)
+        for kind in self.registry.given():
+            if kind.name not in self.tables and hasattr(kind, "cpsched_solve"):
+                with contextlib.suppress(InputError):  # It needs a table after all, for a setting.
+                    self.solvers.append(configure(kind, {}, lambda _: ""))
+        name = " + ".join(filter(None, self.names))
+        return RuleSet(plugins, name=name, origins=origins, _solvers=tuple(self.solvers))
 
     def plugin(self, name: str, table: Mapping[str, Any]) -> Plugin:
         own = self.origins.get(name, "")
-        return configure(self.registry.load(name), table, lambda key: self.origins.get(f"{name}.{key}", own))
+        is_ours = is_later_name(name) and name not in self.theirs
+        kind = load_built_in(name) if is_ours else self.registry.load(name)
+        return configure(kind, table, lambda key: self.origins.get(f"{name}.{key}", own))
 
 
 def _nearest(name: str | Path, path: Path, built_in: Iterable[str]) -> str:

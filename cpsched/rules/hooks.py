@@ -28,7 +28,10 @@ class Hooks:
         manager = _Manager("cpsched")
         manager.add_hookspecs(hookspecs)
         for plugin in plugins:
-            manager.register(plugin, plugin.name)
+            # A user's plugin may bear the name of one that is always on.
+            manager.register(
+                plugin, f"cpsched.{plugin.name}" if manager.has_plugin(plugin.name) else plugin.name
+            )
         self._impls: dict[str, list[pluggy.HookImpl]] = {
             hook: sorted(getattr(manager.hook, hook).get_hookimpls(), key=lambda impl: impl.plugin_name)
             for hook in HOOKS

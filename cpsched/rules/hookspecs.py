@@ -27,6 +27,7 @@ class RuleSet(Protocol):
     def __contains__(self, name: str) -> bool: ...
     def get(self, plugin: str) -> Plugin | None: ...
     def slow_zones(self, problem: Problem) -> Mapping[Link, Sequence[SlowZone]]: ...
+    def optional_stops(self, problem: Problem) -> frozenset[tuple[str, int]]: ...
 
 
 hookspec = pluggy.HookspecMarker("cpsched")
@@ -53,6 +54,20 @@ def cpsched_slow_zones(problem: Problem, rules: RuleSet) -> Iterable[SlowZone]:
     Demands only add up, so without this a train that is slowed too much would have to wait outside. It
     slows nobody by itself: whichever rule sets the maximum reads it from `RuleSet.slow_zones`.
     """
+
+
+@hookspec
+def cpsched_optional_stops(problem: Problem, rules: RuleSet) -> Iterable[tuple[str, int]]:
+    """Planned stops that the train may pass instead, by its id and the number of the planned call.
+
+    It then stands for its whole dwell or not at all. State what passing costs or needs with
+    `stay.when(lasts=Span.at_most(0))`. Other rules read them from `RuleSet.optional_stops`.
+    """
+
+
+@hookspec
+def cpsched_required_stops(problem: Problem, rules: RuleSet) -> Iterable[tuple[str, int]]:
+    """Planned stops that this rule counts on, likewise. No plugin can make one of them optional."""
 
 
 @hookspec

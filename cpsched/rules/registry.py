@@ -21,6 +21,12 @@ SOLVERS = "cpsched.solvers"
 """Plugins of this entry-point group need no table in a rule set, unless to change their settings."""
 ALWAYS = "cpsched.always"
 """The rules of this entry-point group are on under every rule set, and have no settings."""
+_FIRST_NAMES = (
+    *("auto", "blockage", "cancellation", "connections", "cpsat", "cross_line", "decomposition", "headway"),
+    *("late_trains", "passenger_routing", "passenger_weighting", "rerouting", "running", "sidings"),
+    *("steadiness", "stop_deployment", "three_stage", "tracks", "train_delay"),
+)
+"""The plugins of the first release. Never add one: a user's plugin may have borne any other name before ours."""
 
 
 @cache
@@ -29,7 +35,7 @@ def _entries(group: str) -> tuple[EntryPoint, ...]:
 
 
 def installed(group: str) -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in _entries(group)}
+    return {entry.name: entry for entry in sorted(_entries(group), key=_is_ours, reverse=True)}
 
 
 class Registry:
@@ -43,7 +49,7 @@ class Registry:
             if not found:
                 raise PluginError(path.stem, f"{path} defines no subclass of cpsched.Plugin that has a name")
             for kind in found:
-                if check_class(kind).name in self.names():
+                if not self.is_free(check_class(kind).name):
                     raise PluginError(
                         kind.name, f"{path} takes the name of the one from {self.source(kind.name)}"
                     )
@@ -60,37 +66,78 @@ class Registry:
     def names(self) -> list[str]:
         return sorted({*self._local, *installed(RULES), *installed(SOLVERS), *installed(ALWAYS)})
 
+    def is_free(self, name: str) -> bool:
+        """Whether a further plugin may bear this name."""
+        return name not in self.names() or (is_later_name(name) and not self.is_taken(name))
+
+    def is_taken(self, name: str) -> bool:
+        """Whether a user's plugin bears the name of a later built-in one."""
+        if not is_later_name(name):
+            return False
+        return not (is_built_in(self._local[name]) if name in self._local else _is_ours(_named(name)[0]))
+
+    def given(self) -> list[type[Plugin]]:
+        """The plugins that are not installed."""
+        return list(self._local.values())
+
     def source(self, name: str) -> str:
         """The file, module or distribution that a plugin comes from."""
         if name in self._sources:
             return self._sources[name]
         return ", ".join(entry.dist.name if entry.dist else entry.module for entry in _named(name))
 
-    def load(self, name: str) -> type[Plugin]:
+    def load(self, name: str, group: str | None = None) -> type[Plugin]:
         if name in self._local:
             return self._local[name]
-        entry, *others = _named(name)
+        entry, *others = _named(name, group)
         if others:
             raise PluginError(name, f"several packages give it: {self.source(name)}. Uninstall all but one.")
-        try:
-            target = entry.load()
-        except (Exception, SystemExit) as error:
-            cause = f"importing {entry.value} raised {describe(error, _file_imported(error, entry.module))}"
-            raise PluginError(name, cause) from error
-        for kind in _plugins_in(target, name) if isinstance(target, ModuleType) else [target]:
-            if _is_plugin(kind) and check_class(kind).name == name:
-                return kind
-        raise PluginError(name, f"{entry.value} holds no subclass of cpsched.Plugin with name = {name!r}")
+        return _load(entry)
+
+
+def _load(entry: EntryPoint) -> type[Plugin]:
+    name = entry.name
+    try:
+        target = entry.load()
+    except (Exception, SystemExit) as error:
+        cause = f"importing {entry.value} raised {describe(error, _file_imported(error, entry.module))}"
+        raise PluginError(name, cause) from error
+    for kind in _plugins_in(target, name) if isinstance(target, ModuleType) else [target]:
+        if _is_plugin(kind) and check_class(kind).name == name:
+            return kind
+    raise PluginError(name, f"{entry.value} holds no subclass of cpsched.Plugin with name = {name!r}")
 
 
 @cache
 def always_on() -> tuple[Plugin, ...]:
-    return tuple(Registry().load(name)() for name in sorted(installed(ALWAYS)))
+    return tuple(Registry().load(name, ALWAYS)() for name in sorted(installed(ALWAYS)))
 
 
-def _named(name: str) -> list[EntryPoint]:
-    entries = (*_entries(RULES), *_entries(SOLVERS), *_entries(ALWAYS))
-    return list({entry.value: entry for entry in entries if entry.name == name}.values())
+def is_later_name(name: str) -> bool:
+    """Whether a built-in plugin bears this name, which a user's may bear too."""
+    return name not in _FIRST_NAMES and name in _ours()
+
+
+def is_built_in(kind: type[Plugin]) -> bool:
+    return kind.name in _ours() and _ours()[kind.name].module == kind.__module__
+
+
+def load_built_in(name: str) -> type[Plugin]:
+    return _load(_ours()[name])
+
+
+def _is_ours(entry: EntryPoint) -> bool:
+    return entry.module.startswith("cpsched_plugins.")
+
+
+def _ours() -> dict[str, EntryPoint]:
+    return {e.name: e for group in (RULES, SOLVERS, ALWAYS) for e in _entries(group) if _is_ours(e)}
+
+
+def _named(name: str, group: str | None = None) -> list[EntryPoint]:
+    entries = (entry for own in ([group] if group else [RULES, SOLVERS, ALWAYS]) for entry in _entries(own))
+    named = list({entry.value: entry for entry in entries if entry.name == name}.values())
+    return [entry for entry in named if name in _FIRST_NAMES or not _is_ours(entry)] or named
 
 
 def _file_imported(error: BaseException, module: str) -> str:

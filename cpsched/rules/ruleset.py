@@ -27,7 +27,7 @@ def _settled(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
         check_class(type(plugin))
         if plugin.name in found:
             raise PluginError(plugin.name, "two plugins have this name")
-        if any(plugin.name == known.name for known in always_on()):
+        if any(type(plugin) is type(known) for known in always_on()):
             raise PluginError(plugin.name, "the rule of this name is always on, and is no part of a rule set")
         found[plugin.name] = configure(type(plugin), plain(plugin), lambda _: "")
     return tuple(found[name] for name in sorted(found))
@@ -41,6 +41,8 @@ class RuleSet:
     name: str = attrs.field(default="", eq=False, kw_only=True)
     origins: Mapping[str, str] = attrs.field(factory=dict, eq=False, kw_only=True)
     """The rule set that turned on each `"plugin"` and gave each `"plugin.setting"` that is not a default."""
+    _solvers: tuple[Plugin, ...] = attrs.field(default=(), eq=False, kw_only=True, alias="_solvers")
+    """The solvers that came with it as files or classes. Like installed ones, they need no table."""
 
     def __repr__(self) -> str:
         return f"<RuleSet {self.name!r}: {', '.join(plugin.name for plugin in self)}>"
@@ -75,6 +77,23 @@ class RuleSet:
         for _, zone in self._hooks.items("cpsched_slow_zones", SlowZone, problem=problem, rules=self):
             zones.setdefault(zone.link, []).append(zone)
         return zones
+
+    def optional_stops(self, problem: Problem) -> frozenset[tuple[str, int]]:
+        """The planned stops that may be passed, by train id and the number of the planned call."""
+        optional = self._stops("cpsched_optional_stops", problem)
+        return optional and optional - self._stops("cpsched_required_stops", problem)
+
+    def _stops(self, hook: str, problem: Problem) -> frozenset[tuple[str, int]]:
+        stops = set()
+        for plugin, stop in self._hooks.items(hook, tuple, problem=problem, rules=self):
+            match stop:
+                case (str(train), int(position)) if 0 <= position < len(problem.case.plan.get(train, ())):
+                    # With no dwell, nothing tells a stop from a pass.
+                    if (call := problem.case.plan[train][position]).stop and call.dwell:
+                        stops.add(stop)
+                case _:
+                    raise PluginError(plugin, f"{hook} gave {stop!r}, not a (train id, planned call number)")
+        return frozenset(stops)
 
     @cached_property
     def _hooks(self) -> Hooks:

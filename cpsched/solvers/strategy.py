@@ -6,10 +6,10 @@ from functools import partial
 import attrs
 
 from cpsched.errors import Fault, InputError, PluginError, did_you_mean
-from cpsched.rules.hooks import Hooks
 from cpsched.rules.plugin import Plugin
 from cpsched.rules.registry import SOLVERS, Registry, installed
 from cpsched.rules.ruleset import RuleSet
+from cpsched.rules.settings import configure
 from cpsched.solvers.offers import solve_by_hook
 from cpsched.solvers.search import Search
 
@@ -27,21 +27,26 @@ class Strategy(Plugin):
         """Do ahead of time what the first solve would otherwise have to."""
 
 
+def _solvers_of(plugin: Plugin) -> Mapping[str, Solver]:
+    if isinstance(plugin, Strategy):
+        return plugin.solvers()
+    return {plugin.name: partial(solve_by_hook, plugin)} if hasattr(plugin, "cpsched_solve") else {}
+
+
 def solvers_for(rules: RuleSet) -> tuple[dict[str, Solver], list[PluginError]]:
     """Every solver by name, and the errors of the strategies that did not load."""
     found: dict[str, Solver] = {}
     errors = []
-    strategies = list(rules)
-    for name in sorted(set(installed(SOLVERS)) - {plugin.name for plugin in rules}):
+    own = [plugin for plugin in (*rules._solvers, *rules) if _solvers_of(plugin)]
+    for name in sorted(set(installed(SOLVERS)) - {plugin.name for plugin in own}, reverse=True):
         try:
-            strategies.insert(0, Registry().load(name)())
+            found.update(_solvers_of(configure(Registry().load(name, SOLVERS), {}, lambda _: "")))
         except PluginError as error:
             errors.append(error)
-    for strategy in strategies:
-        if isinstance(strategy, Strategy):
-            found.update(strategy.solvers())
-        elif Hooks([strategy]).implementers("cpsched_solve"):
-            found[strategy.name] = partial(solve_by_hook, strategy)
+        except InputError as error:
+            errors.append(PluginError(name, f"it needs a table in the rule set: {error}"))
+    for plugin in own:
+        found.update(_solvers_of(plugin))
     return found, errors
 
 

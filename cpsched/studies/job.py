@@ -111,6 +111,6 @@ def _answer(job: Job, scenario: Scenario, result: Result) -> Answer:
 
 def ready_solvers(announce: Callable[[str], None]) -> None:
     """Compile the kernels, or load them where that has been done."""
-    for kind in map(Registry().load, installed(SOLVERS)):
-        if issubclass(kind, Strategy):
+    for name in installed(SOLVERS):
+        if issubclass(kind := Registry().load(name, SOLVERS), Strategy):
             kind().prepare(announce)

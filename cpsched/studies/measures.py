@@ -7,7 +7,7 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.passages import visits
-from cpsched.domain.trains import Timetable
+from cpsched.domain.trains import Timetable, skips_stop
 from cpsched.report.explanation.impact import impact_of
 from cpsched.report.wording import figure
 from cpsched.result import Result
@@ -80,7 +80,8 @@ def measures_of(result: Result) -> Measures | None:
 
 def _stops_missed(case: Case, timetable: Timetable) -> int:
     planned = sum(call.stop for calls in case.plan.values() for call in calls)
-    return planned - sum(v.call.stop for v in visits(case, timetable) if v.planned and v.planned.stop)
+    due = (v for v in visits(case, timetable) if v.planned and v.planned.stop)
+    return planned - sum(v.call.stop and not skips_stop(v.call, v.planned) for v in due)
 
 
 def minutes(seconds: int) -> float:

@@ -18,7 +18,7 @@ from cpsched.errors import CpschedError, PluginError
 from cpsched.files.atomic import write_files
 from cpsched.files.rules import load_rules
 from cpsched.rules.plugin import Plugin
-from cpsched.rules.registry import RULES, SOLVERS, Registry, _import_file, installed
+from cpsched.rules.registry import RULES, SOLVERS, Registry, _import_file, installed, is_built_in
 from cpsched.rules.ruleset import RuleSet
 
 SCRATCH = "cpsched-sent-plugins-"
@@ -60,11 +60,13 @@ def pack_rules(rules: RuleSet) -> PackedRules:
     releases = {"cpsched": _release("cpsched")}
     files: dict[str, bytes] = {}
     modules, classes, sources = {}, {}, {}
-    for plugin in rules:
+    for plugin in (*rules, *rules._solvers):
         name, kind = plugin.name, type(plugin)
         module = sys.modules.get(kind.__module__)
         if name in Registry().names() and Registry().load(name) is kind:
             releases[name], sources[name] = _release(name), _package_digest(kind.__module__)
+        elif is_built_in(kind):  # Named as a class, since an installed plugin has taken its name.
+            classes[name], sources[name] = pickle.dumps(kind), _package_digest(kind.__module__)
         elif module and module.__name__.startswith(_FILE_MODULE):
             path = Path(module.__file__ or "")
             if _import_file(path) is not module:

@@ -20,6 +20,7 @@ from cpsched.solvers.starts import waiting_it_out
 from cpsched.testing.agreement import Agreement, Trial
 from cpsched.testing.failure import Broken, Failure, Kind
 from cpsched.testing.nearby import times_of
+from cpsched.testing.partial_models import sound_partial_models
 from cpsched.testing.scenario import Scenario
 from cpsched.testing.statement import Statement
 
@@ -71,6 +72,7 @@ class Examination:
         self.timetables += len(trials)
         self.bitten |= agreement.bitten.union(*(result.costs for result in results.values()))
         _sound_models(scenario, agreement.statement, trials, random)
+        sound_partial_models(agreement, random)
         for solver, raised in errors.items():
             plugins, message = raised.plugin.split(", "), f"under {solver}: {raised.cause}"
             if isinstance(raised, Disagreement):

@@ -79,6 +79,11 @@ class Connections(Plugin):
         yield from overlong(transfer=self.transfer, turnaround=self.turnaround)
 
     @hookimpl
+    def cpsched_required_stops(self, problem: Problem) -> Iterator[tuple[str, int]]:
+        for connection in problem.case.derived(read_connections):
+            yield from ((connection.feeder, connection.arrives), (connection.train, connection.departs))
+
+    @hookimpl
     def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
         connections = problem.case.derived(read_connections)
         if not connections:

@@ -124,6 +124,12 @@ class PassengerRouting(Plugin):
         return 0 if route else self._priced(self._expected_losses(problem).get(train.id, 0))
 
     @hookimpl
+    def cpsched_required_stops(self, problem: Problem) -> Iterator[tuple[str, int]]:
+        """Any stop may be part of an itinerary."""
+        for train in problem.case.trains.values() if problem.case.passengers else ():
+            yield from ((train.id, position) for position in range(len(train.calls)))
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
         if self.needs_cpsat(problem) and self.max_transfers:
             formulation.allow_for(self._terms.min_transfer)

@@ -7,8 +7,8 @@ import pytest
 from cpsched import PluginError, check, load_case, load_disruption, load_rules, solve
 from cpsched.examples import EXAMPLES
 from cpsched.solvers.cpsat import raw_rules
-from cpsched.testing import CaseBuilder, blocked, delayed
-from tests.solvers.cpsat.samples import OUTSIDE, shuttle
+from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed
+from tests.solvers.cpsat.samples import OUTSIDE, Waits, shuttle
 
 LIMITS = {"time_limit": None, "iterations": 3, "workers": 1}
 LATE = delayed("T1", "A", 11)
@@ -83,3 +83,31 @@ def test_the_fallback_is_never_returned_in_silence(edited, monkeypatch):
         "this timetable is the fallback, which makes everything still to happen 20 min later"
     )
     assert "turnaround" in warning
+
+
+@pytest.mark.parametrize(
+    ("left_out", "moving"), [("a in model.trains or ", "T1"), (" or b in model.trains", "T2")]
+)
+def test_the_suite_catches_a_constraint_that_one_of_two_trains_escapes(edited, left_out, moving):
+    builder = CaseBuilder().line("A", "B").train("T1", "A 10:00, B 10:10").train("T2", "B 10:20, A 10:30")
+    case = builder.table("turns", {"arrives": "T1", "forms": "T2"}).build()
+
+    def conforms(rules):
+        also = [Scenario(case, LATE, rules)]
+        return assert_conforms(rules.get("turnaround"), examples=0, solvers=["cpsat"], also=also)
+
+    assert conforms(edited("turnaround")).ok
+    with pytest.raises(AssertionError, match=f"turnaround: too loose: where only {moving} may move"):
+        conforms(edited("turnaround", left_out))
+
+
+class Deaf(Waits):
+    def involves(self, model, feeder, train):
+        return train in model.trains
+
+
+def test_the_suite_catches_a_charge_that_one_of_two_trains_escapes():
+    also = [Scenario(shuttle(penalty=50), LATE, load_rules())]
+    assert assert_conforms(Waits(), examples=0, solvers=["cpsat"], also=also).ok
+    with pytest.raises(AssertionError, match=r"waits: wrong cost: where only T. may move"):
+        assert_conforms(Deaf(), examples=0, solvers=["cpsat"], also=also)

@@ -25,13 +25,14 @@ from cpsched.files.faults import warn
 from cpsched.files.journal import locked
 from cpsched.files.results.json_fields import AGAIN, DETAILS_SHAPE, SUMMARY_SHAPE, read_json, shape_faults
 from cpsched.files.results.output import FORMAT, SUMMARY, ResultFolder, listing, summary_text
-from cpsched.files.rules import Layer, load_rules
+from cpsched.files.rules import load_stored_rules
 from cpsched.files.tables.delimited import csv_text
 from cpsched.files.tables.layouts import SEGMENTS, STATIONS, layout_named
 from cpsched.files.timetable import load_timetable, timetable_csv
 from cpsched.files.toml.documents import toml_text
 from cpsched.result import Result
 from cpsched.rules.plugin import Plugin
+from cpsched.rules.registry import is_built_in
 from cpsched.rules.ruleset import RuleSet
 
 _DETAILS = "details.json"
@@ -66,16 +67,17 @@ def load_result(
 
 
 def _load(folder: Path, plugins: Iterable[type[Plugin]], plugins_dir: str | Path | None) -> Result:
-    summary, details = read_summary(folder), read_json(folder / _DETAILS)
+    summary, details = read_summary(folder), {"built_in": []} | read_json(folder / _DETAILS)
     if faults := [
         *shape_faults(folder / SUMMARY, summary, SUMMARY_SHAPE),
         *shape_faults(folder / _DETAILS, details, DETAILS_SHAPE),
     ]:
         raise InputError(*faults)
     problem = load_problem(folder)
-    # A result may have been made under no rule at all, which a file by itself may not say.
-    layers: list[Layer] = [folder / "inputs/rules.toml", *([] if details["origins"] else [{}])]
-    rules = load_rules(*layers, plugins=plugins, plugins_dir=plugins_dir)
+    path = folder / "inputs/rules.toml"
+    rules = load_stored_rules(path, details["built_in"], plugins, plugins_dir)
+    if details["origins"] and not rules.plugins:
+        raise InputError(Fault(str(path), "", "it holds no rule", AGAIN))
     clash, solved = summary["clash"], summary["status"] in ("optimal", "feasible")
     same = ("status", "bound", "seconds", "solver", "reason", "planned_order_cost", "interrupted")
     result = Result(
@@ -151,6 +153,7 @@ def _answer(result: Result) -> dict[str, str | bytes]:
             name: {"columns": table.columns, "rows": table.rows} for name, table in result.tables.items()
         },
         "origins": dict(result.rules.origins),
+        "built_in": [plugin.name for plugin in result.rules if is_built_in(type(plugin))],
         "fingerprint": _fingerprint(result.timetable),
     }
     files: dict[str, str | bytes] = {_DETAILS: _json(details) + "\n"}

@@ -95,4 +95,5 @@ DETAILS_SHAPE: dict[str, tuple[Test, str]] = {
     "charges": (_each(_row(_text, _text, _text, _number)), "a list of [rule, train, reason, amount]"),
     "tables": (_by_name(_record(columns=_each(_text), rows=_each(_each(_cell)))), "tables by name"),
     "origins": (_by_name(_text), "texts by name"),
+    "built_in": (_each(_text), "a list of plugins"),
 }
