@@ -67,7 +67,8 @@ def load_result(
 
 
 def _load(folder: Path, plugins: Iterable[type[Plugin]], plugins_dir: str | Path | None) -> Result:
-    summary, details = read_summary(folder), {"built_in": []} | read_json(folder / _DETAILS)
+    summary, details = read_summary(folder), read_json(folder / _DETAILS)
+    details.setdefault("built_in", [])  # The first release did not list them.
     if faults := [
         *shape_faults(folder / SUMMARY, summary, SUMMARY_SHAPE),
         *shape_faults(folder / _DETAILS, details, DETAILS_SHAPE),
