@@ -89,7 +89,8 @@ const wholeDay = padded(allTimes.length ? allTimes : [0]);
 function disruptedHours() {
   const found = violations.map((violation) => violation.time).filter((time) => time != null);
   if (found.length) return padded(found);
-  const runs = trains.flatMap((train) => train.runs.filter((run) => run.fate !== "punctual"));
+  const changed = trains.flatMap((train) => train.runs.filter((run) => run.fate !== "punctual"));
+  const shown = changed.filter((run) => corridors[0].links.has(run.key)), runs = shown.length ? shown : changed;
   const times = timesOf(runs).filter((time) => time >= data.now).sort((a, b) => a - b);
   const closed = blockages.flatMap(({ start, end }) => [start, Math.min(end, times.at(-1) ?? end)]);
   const last = times.length > 100 ? times[Math.floor(times.length * 0.85)] : times.at(-1);

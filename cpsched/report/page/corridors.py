@@ -11,6 +11,7 @@ from cpsched.domain.network import Link, Segment
 from cpsched.domain.passages import passages
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Route, Timetable, route_of
+from cpsched.report.page.disrupted_line import disrupted_line
 from cpsched.report.wording import listed, station_names
 
 _MOST_ROUTES = 8
@@ -36,7 +37,7 @@ def running_times(case: Case) -> list[float]:
 
 
 def corridors(problem: Problem, timetable: Timetable) -> list[Corridor]:
-    """Every line, and the routes of the trains that are changed. The one that shows the most comes first."""
+    """Every line, and the routes of the trains that are changed. The line of the disruption comes first."""
     case = problem.case
     lines = defaultdict(list)
     for segment in case.segments:
@@ -70,7 +71,12 @@ def corridors(problem: Problem, timetable: Timetable) -> list[Corridor]:
         shown = sum(traffic[segment] for segment in segments) * (3 if corridor.group == "Lines" else 1)
         return bool(segments & closed), shown, len(segments)
 
-    return sorted(found, key=interest, reverse=True)
+    found.sort(key=interest, reverse=True)
+    if not (disrupted := disrupted_line(problem)):
+        return found
+    whole = (c for c in found if c.group == "Lines" and _segments(disrupted) <= _segments(c.stations))
+    first = next(whole, Corridor("Line of the disruption", _ends(case, disrupted), disrupted))
+    return [first, *(c for c in found if _segments(c.stations) != _segments(first.stations))]
 
 
 def _segments(route: Route) -> set[frozenset[str]]:

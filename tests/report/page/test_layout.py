@@ -13,7 +13,7 @@ from cpsched.report.page.corridors import corridors, running_times
 from cpsched.report.page.heat_map import heat_map
 from cpsched.report.page.markup import page, tag
 from cpsched.report.page.places import places
-from cpsched.testing import CaseBuilder, retimed
+from cpsched.testing import CaseBuilder, blocked, delayed, retimed
 from tests.report.samples import detour, line, queue
 
 
@@ -81,3 +81,27 @@ def test_a_heat_map_darkens_with_the_figure_and_hatches_text():
     assert '98%);color:#000">0<' in html
     assert '28%);color:#fff">1,200<' in html
     assert '<td class="number hatched">failed</td><td></td>' in html
+
+
+def crossing():
+    """No line is named, and the longest way through the network is not the one that the trains take."""
+    builder = CaseBuilder().line(*"PQRBCSTU").line("A", "B").line("C", "D")
+    builder.train("T1", "A 10:00, B 10:10, C 10:20, D 10:30").train(
+        "T2", "D 10:00, C 10:10, B 10:20, A 10:30"
+    )
+    return builder.train("Later", "Q 15:00, R 15:10, B 15:20, C 15:30, S 15:40").build()
+
+
+@pytest.mark.parametrize(
+    ("disruption", "stations"),
+    [
+        (blocked(("C", "B"), "10:00", "11:00"), "ABCD"),
+        (blocked("B", "10:00", "11:00"), "ABCD"),
+        (blocked(("B", "C"), "15:00", "16:00"), "PQRBCSTU"),
+        (delayed("T2", "A", 10), "ABCD"),
+        (blocked(("A", "B"), "20:00", "21:00"), "ABCD"),
+    ],
+)
+def test_a_network_opens_on_the_way_of_the_trains_that_meet_the_disruption(disruption, stations):
+    case = crossing()
+    assert "".join(corridors(Problem(case, disruption), case.plan)[0].stations) == stations
