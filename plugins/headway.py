@@ -24,7 +24,14 @@ from cpsched import (
     setting,
 )
 
-from ._shared.parallel import PlannedRun, main_line_passages, main_line_runs, parallel_warnings, planned_run
+from ._shared.parallel import (
+    PlannedRun,
+    main_line_passages,
+    main_line_runs,
+    parallel_warnings,
+    planned_main_line,
+    planned_run,
+)
 from ._shared.wording import by_place, how_often
 
 
@@ -58,21 +65,29 @@ class Headway(Plugin):
     def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
         if "tracks" not in rules:  # It gives the same warning.
             yield from parallel_warnings(problem.case)
-        tight = []
-        for run, (link, entering, leaving) in problem.case.derived(_planned_gaps).items():
-            train = problem.case.trains[run[0]] if run else None
-            if train and (entering < self.departure.seconds(train) or leaving < self.arrival.seconds(train)):
-                tight.append(link)
+        usual = {
+            train.id: self._headways(problem.case, train, None) for train in problem.case.trains.values()
+        }
+        tight = [
+            link
+            for run, (link, entering, leaving) in problem.case.derived(_planned_gaps).items()
+            if run and (entering < usual[run[0]][0] or leaving < usual[run[0]][1])
+        ]
         if tight:
             yield f"the plan is tighter than the headway {how_often(len(tight))}, and its gaps hold: {by_place(tight)}"
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
-        for run in main_line_runs(problem, formulation.runs):
-            planned = None if run.position is None else (run.train.id, run.position)
-            departure, arrival = self._headways(problem.case, run.train, planned)
-            run.hold_from_start(Resource(("entry to", *run.link)), departure)
-            run.hold_from_end(Resource(("exit from", *run.link)), arrival)
+        case, gaps = problem.case, problem.case.derived(_planned_gaps)
+        ends = {link: (Resource(("entry to", *link)), Resource(("exit from", *link))) for link in case.links}
+        for journey in formulation.journeys.values():
+            departure, arrival = self._headways(case, journey.train, None)
+            over = problem.now - max(departure, arrival)
+            for run in main_line_runs(problem, journey.runs):
+                if run.end.happened is None or run.end.happened > over:
+                    _, entering, leaving = gaps.get((run.train.id, run.position), (None, departure, arrival))
+                    run.hold_from_start(ends[run.link][0], min(departure, entering))
+                    run.hold_from_end(ends[run.link][1], min(arrival, leaving))
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
@@ -114,6 +129,6 @@ def _planned_gaps(case: Case) -> dict[PlannedRun | None, tuple[Link, int, int]]:
             behind.departure - leader.departure,
             behind.arrival - leader.arrival,
         )
-        for link, runs in main_line_passages(case, case.plan).items()
+        for link, runs in case.derived(planned_main_line).items()
         for leader, behind in pairwise(runs)
     }

@@ -23,7 +23,14 @@ from cpsched import (
 )
 
 from ._shared.one_track import Period, keep_apart, meetings, outside, wrong_line_periods
-from ._shared.parallel import PlannedRun, main_line_passages, main_line_runs, parallel_warnings, planned_run
+from ._shared.parallel import (
+    PlannedRun,
+    main_line_passages,
+    main_line_runs,
+    parallel_warnings,
+    planned_main_line,
+    planned_run,
+)
 from ._shared.wording import by_place, how_often
 from .blockage import Blockage
 
@@ -49,6 +56,8 @@ class Tracks(Plugin):
         holding = _holding_periods(problem, rules)
         single: dict[Link, list[tuple[Run, Terms]]] = defaultdict(list)
         for run in main_line_runs(problem, formulation.runs):
+            if run.end.happened is not None:
+                continue
             if run.link in holding:
                 _keep_order_past_held_trains(run, holding[run.link])
             else:
@@ -120,5 +129,5 @@ def _single_track_meetings(case: Case, runs: dict[Link, list[Passage]]) -> Itera
 
 def _passing_loops(case: Case) -> dict[PlannedRun, Link]:
     """Of two trains that the plan has meet on single track, the one that enters second."""
-    met = _single_track_meetings(case, main_line_passages(case, case.plan))
+    met = _single_track_meetings(case, case.derived(planned_main_line))
     return {(second.train, second.position): second.link for _, second in met}

@@ -60,6 +60,15 @@ def main_line_passages(case: Case, timetable: Timetable) -> dict[Link, list[Pass
     }
 
 
+def planned_main_line(case: Case) -> dict[Link, list[Passage]]:
+    """The passages of the plan, less those on a parallel track."""
+    parallel = case.derived(parallel_runs)
+    return {
+        link: [run for run in runs if (run.train, run.position) not in parallel] if parallel else runs
+        for link, runs in case.derived(planned_passages).items()
+    }
+
+
 def main_line_runs(problem: Problem, runs: Iterable[Run]) -> Iterator[Run]:
     """The runs of a formulation, less those on a parallel track."""
     parallel = problem.case.derived(parallel_runs)
