@@ -6,7 +6,19 @@ from collections.abc import Iterator
 
 import attrs
 
-from cpsched import ByClass, Charge, Formulation, Plugin, Problem, Timetable, hookimpl, setting, visits
+from cpsched import (
+    ByClass,
+    Call,
+    Charge,
+    Formulation,
+    Plugin,
+    Problem,
+    Timetable,
+    Train,
+    hookimpl,
+    setting,
+    visits,
+)
 
 
 @attrs.frozen
@@ -18,11 +30,15 @@ class TrainDelay(Plugin):
     arrival: ByClass = setting(ByClass(0), "Cost of a minute of a late arrival.")
     early_arrival: ByClass = setting(ByClass(0), "Cost of a minute of an early arrival.")
     departure: ByClass = setting(ByClass(0), "Cost of a minute of a late departure.")
+    bypassed: bool = setting(
+        False,
+        "Whether a station that a train goes round costs too, at the delay with which the train rejoins.",
+    )
 
     @hookimpl
     def cpsched_refusals(self) -> Iterator[str]:
         for key, rate in attrs.asdict(self, recurse=False).items():
-            if math.inf in (rate.default, *rate.classes.values()):
+            if isinstance(rate, ByClass) and math.inf in (rate.default, *rate.classes.values()):
                 yield f"{key} is a cost a minute, and cannot be inf; to forbid lateness, see [late_trains]"
 
     @hookimpl
@@ -33,6 +49,9 @@ class TrainDelay(Plugin):
             if event.kind == "arrival":
                 event.cost_after(event.planned, self.arrival.of(event.train))
                 event.cost_before(event.planned, self.early_arrival.of(event.train))
+                if event.bypassed and self.bypassed:
+                    for rate in (self.arrival, self.departure):
+                        event.cost_after(event.planned, event.bypassed * rate.of(event.train))
             else:
                 event.cost_after(event.planned, self.departure.of(event.train))
 
@@ -58,3 +77,22 @@ class TrainDelay(Plugin):
         }
         for (train_id, reason), total in seconds.items():
             yield Charge(rates[reason].of(problem.case.trains[train_id]) * total / 60, train_id, reason)
+        for train_id, calls in timetable.items() if self.bypassed else ():
+            train = problem.case.trains[train_id]
+            if late := _late_at_bypassed(train, calls):
+                rate = self.arrival.of(train) + self.departure.of(train)
+                yield Charge(rate * late / 60, train_id, "delay at bypassed stations")
+
+
+def _late_at_bypassed(train: Train, calls: tuple[Call, ...]) -> int:
+    """The seconds of delay, summed over the planned calls that the train goes round."""
+    route, total = tuple([call.station for call in calls]), 0
+    if route != train.route:
+        unserved = set(range(len(train.calls)))
+        for call, position in zip(calls, train.positions(route), strict=True):
+            if position is not None:
+                passed = {earlier for earlier in unserved if earlier < position}
+                unserved -= {*passed, position}
+                if call.arrival is not None:
+                    total += len(passed) * max(0, call.arrival - (train.calls[position].arrival or 0))
+    return total

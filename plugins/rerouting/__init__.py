@@ -1,6 +1,7 @@
 """Going round a closure."""
 
 import math
+import random
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,6 +12,7 @@ from cpsched import (
     ByClass,
     Case,
     Charge,
+    Link,
     MoreRoutes,
     Plugin,
     Problem,
@@ -25,6 +27,8 @@ from cpsched import (
 
 from .._shared.limits import unless_decided
 from .._shared.wording import how_often
+from .confirmed import TABLE, unconfirmed
+from .leave import closed_ahead, may_turn_off, was_rerouted
 
 
 @attrs.frozen
@@ -32,6 +36,7 @@ class Rerouting(Plugin):
     """A train whose plan enters a closed segment may take another path to its destination."""
 
     name = "rerouting"
+    segments = TABLE
 
     max_detour: ByClass = setting(
         ByClass(120), "Minutes by which a path's least running time may exceed the planned route's."
@@ -40,6 +45,27 @@ class Rerouting(Plugin):
     max_routes: int = setting(
         24, "How many other paths a train is offered. Where there are more, the bound allows for the rest."
     )
+    avoid_closure: bool = setting(
+        False, "Whether the path must keep off each closure that the train's plan runs into."
+    )
+
+    def adapt_case(self, case: Case, chance: random.Random) -> Case:
+        """For validation: now and then a segment is in doubt."""
+        doubt = {"confirmed": "no"}
+        segments = [
+            attrs.evolve(s, extra={**doubt, **s.extra}) if chance.random() < 0.05 else s
+            for s in case.segments
+        ]
+        return attrs.evolve(case, segments=tuple(segments))
+
+    def _avoided(self, problem: Problem, train: Train) -> frozenset[Link] | None:
+        """The links that the train must keep off if it leaves its route; None if it may not leave it."""
+        if not may_turn_off(problem, train):
+            return None
+        if not self.avoid_closure:
+            return frozenset()
+        closed = closed_ahead(problem, train)
+        return closed if closed or was_rerouted(problem, train) else None
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
@@ -47,8 +73,9 @@ class Rerouting(Plugin):
         timed = {frozenset((runtime.start, runtime.end)) for runtime in case.runtimes}
         loops = case.derived(_on_loops) if problem.closures else []
         if untimed := [s.name for s in loops if frozenset((s.start, s.end)) not in timed]:
-            places = ", ".join(untimed[:5]) + (", …" if len(untimed) > 5 else "")
-            yield f"no train is rerouted over the segments that runtimes.csv leaves out ({len(untimed)}): {places}"
+            yield f"no train is rerouted over the segments that runtimes.csv leaves out {_some(untimed)}"
+        if doubtful := [s.name for s in loops if (s.start, s.end) in case.derived(unconfirmed)]:
+            yield f"no train is rerouted over the segments whose `confirmed` is no {_some(doubtful)}"
         systems = {segment.system for segment in case.segments}
         unknown = Counter(name for train in case.trains.values() for name in set(train.systems) - systems)
         for name, count in sorted(unknown.items()):
@@ -56,11 +83,12 @@ class Rerouting(Plugin):
 
     @hookimpl
     def cpsched_routes(self, problem: Problem, train: Train, rules: RuleSet) -> Iterator[Route | MoreRoutes]:
-        if problem.committed(train) != train.route and _may_turn_off(problem, train):
+        if problem.committed(train) != train.route and (avoided := self._avoided(problem, train)) is not None:
             from .detours import detours  # It brings in networkx.
             from .ways import Ways
 
-            ways = Ways(problem, train, rules, self.max_detour.seconds(train), self.skipped_stop.of(train))
+            detour, skipped_stop = self.max_detour.seconds(train), self.skipped_stop.of(train)
+            ways = Ways(problem, train, rules, detour, skipped_stop, avoided)
             yield from detours(ways, self.max_routes)
             # What the train was last told stays on offer, however it ranks now.
             told = tuple(call.station for call in (problem.previous or {}).get(train.id, ()))
@@ -85,7 +113,8 @@ class Rerouting(Plugin):
             (at, p) for at, p in enumerate(train.positions(route)) if p is not None and train.calls[p].stop
         ]
         return (
-            _may_turn_off(problem, train)
+            (avoided := self._avoided(problem, train)) is not None
+            and avoided.isdisjoint(ahead)
             and all(route.count(station) <= max(1, planned.count(station)) for _, station in ahead)
             and all(p > q for at, p in stops if at >= behind for before, q in stops if before < at)
             and all(_may_use(case, train, *link) for link in ahead)
@@ -103,6 +132,10 @@ class Rerouting(Plugin):
                     yield Charge(self.skipped_stop.of(train), train_id, f"stop at {station} skipped")
 
 
+def _some(places: list[str]) -> str:
+    return f"({len(places)}): " + ", ".join(places[:5]) + (", …" if len(places) > 5 else "")
+
+
 def _on_loops(case: Case) -> list[Segment]:
     """The segments that are left once every dead end is cut back. Only these can be part of a way round."""
     segments = list(case.segments)
@@ -114,20 +147,12 @@ def _on_loops(case: Case) -> list[Segment]:
         segments = kept
 
 
-def _may_turn_off(problem: Problem, train: Train) -> bool:
-    """In replanning, what the train was last told counts as a plan too, and a detour may be changed."""
-    told = (problem.previous or {}).get(train.id, ())
-    return (
-        problem.is_blocked(train)
-        or bool(told and tuple(call.station for call in told) != train.route)
-        or any(problem.is_closed((a.station, b.station), a.departure or 0) for a, b in pairwise(told))
-    )
-
-
 def _may_use(case: Case, train: Train, start: str, end: str) -> bool:
     if (start, end) in pairwise(train.route):
         return True
     if (start, end) not in case.links or case.running_limits(train, (start, end)) is None:
+        return False
+    if (start, end) in case.derived(unconfirmed):
         return False
     fitted = train.systems or [case.links[link].system for link in pairwise(train.route)]
     return case.links[start, end].system in ("", *fitted)

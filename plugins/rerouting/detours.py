@@ -29,8 +29,12 @@ def detours(ways: Ways, most: int) -> Iterator[Route | MoreRoutes]:
     floors = _improve(ways, listed, most)
     yield from (way.route for way in listed)
     for cost, arrival in _lowest(floors):
-        # Without `running`, nothing holds a train to its running times.
-        yield MoreRoutes(cost=cost, arrival=arrival if ways.running else 0)
+        if ways.charges_bypassed:
+            # What a listed route pays at the destination may then be for stations that others do not bypass.
+            yield MoreRoutes(cost=cost + ways.lateness_at_end(arrival))
+        else:
+            # Without `running`, nothing holds a train to its running times.
+            yield MoreRoutes(cost=cost, arrival=arrival if ways.running else 0)
 
 
 def _every_route(ways: Ways, most: int) -> tuple[list[Way], bool]:
@@ -52,7 +56,7 @@ def _bypasses(ways: Ways) -> Iterator[Way]:
     """Routes that leave the plan before a closure, take the quickest open path, and rejoin it beyond."""
     start, plan = ways.start, ways.train.route
     until = max(start.time + ways.longest - start.length, ways.train.calls[-1].arrival or 0)
-    closed = frozenset(
+    closed = ways.avoided.union(
         link
         for link, periods in ways.problem.closures.items()
         if any(begins <= until and ends > start.time for begins, ends in periods)
@@ -81,8 +85,6 @@ def _round_first_closure(ways: Ways, route: Route, closed: frozenset[Link]) -> I
 
 def _rejoining(ways: Ways, way: Way, rest: Route, closed: frozenset[Link]) -> Iterator[Way]:
     """From the end of a way to each station of the rest of a route, and on along that."""
-    if way.route[-1] not in ways.usable.graph:
-        return
     # A station that the plan passes twice is not behind the train for good.
     behind = tuple(station for station in way.route[:-1] if station not in rest)
     paths = ways.usable.paths_on((*behind, way.route[-1]), closed)

@@ -43,7 +43,7 @@ class Unlisted:
         """Cheapest first, until a way ends or the steps are used up."""
         ways = self.ways
         queue: list[tuple[float, int, int, Floor, Way]] = []
-        kept: dict[object, list[tuple[float, int, int, set[str]]]] = defaultdict(list)
+        kept: dict[object, list[tuple[float, int, int, int, set[str]]]] = defaultdict(list)
 
         def offer(way: Way) -> None:
             floor = ways.floor(way)
@@ -56,11 +56,14 @@ class Unlisted:
         while queue and not queue[0][-1].ended and self.steps > 0:
             way = heapq.heappop(queue)[-1]
             cost, seen = way.skipped + way.lateness, self._watched.intersection(way.route)
-            rivals = kept[way.route[-1], way.stop, *map(way.route.count, self._twice)]
+            # Whether the train must reverse here depends on where it came from.
+            place = way.route[-2:] if ways.reversing else way.route[-1]
+            rivals = kept[place, way.stop, way.reached, *map(way.route.count, self._twice)]
             if not any(
-                c <= cost and t <= way.time and n <= way.length and s <= seen for c, t, n, s in rivals
+                c <= cost and t <= way.time and a <= way.arrived and n <= way.length and s <= seen
+                for c, t, a, n, s in rivals
             ):
-                rivals.append((cost, way.time, way.length, seen))
+                rivals.append((cost, way.time, way.arrived, way.length, seen))
                 self.steps -= 1
                 for longer in ways.onward(way, self._watched):
                     offer(longer)

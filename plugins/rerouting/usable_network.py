@@ -1,19 +1,23 @@
 """The network as one kind of train may use it. Trains that see the same network share its shortest paths."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
+import attrs
 import networkx as nx
 
 from cpsched import Case, Link, Route, Train
+
+from .confirmed import unconfirmed
 
 
 class UsableNetwork:
     """The links that a train may use, with their least running times."""
 
-    def __init__(self, times: Mapping[Link, int]) -> None:
+    def __init__(self, stations: Iterable[str], times: Mapping[Link, int]) -> None:
         self.times = times
         self.graph: nx.DiGraph[str] = nx.DiGraph()
+        self.graph.add_nodes_from(stations)
         self.graph.add_weighted_edges_from((*link, time) for link, time in times.items())
         self._to: dict[tuple[str, frozenset[Link]], Mapping[str, float]] = {}
         self._from: dict[tuple[Route, frozenset[Link]], Mapping[str, list[str]]] = {}
@@ -42,19 +46,40 @@ class UsableNetwork:
         return self._from[route, without]
 
 
-def usable_network(case: Case, train: Train) -> UsableNetwork:
-    planned = set(pairwise(train.route))
-    systems = {"", *(train.systems or (case.links[link].system for link in planned))}
-    times = {
-        link: limits[0]
-        for link, segment in case.links.items()
-        if (segment.system in systems or link in planned) and (limits := case.running_limits(train, link))
-    }
-    known, key = case.derived(_known_networks), tuple([times.get(link) for link in case.links])
+def usable_network(case: Case, train: Train, avoided: frozenset[Link]) -> UsableNetwork:
+    planned = {link: (case.running_limits(train, link) or (0,))[0] for link in pairwise(train.route)}
+    systems = frozenset({"", *(train.systems or (case.links[link].system for link in planned))})
+    shared = case.derived(_open_to, train.train_class, systems)
+    own = frozenset(item for item in planned.items() if shared.get(item[0]) != item[1])
+    return case.derived(_network, train.train_class, systems, own, avoided)
+
+
+def _network(
+    case: Case,
+    train_class: str,
+    systems: frozenset[str],
+    own: frozenset[tuple[Link, int]],
+    avoided: frozenset[Link],
+) -> UsableNetwork:
+    times = case.derived(_open_to, train_class, systems) | dict(own)
+    usable = {link: times[link] for link in case.links if link in times and link not in avoided}
+    known, key = case.derived(_known_networks), tuple(usable.items())
     if key not in known:
-        known[key] = UsableNetwork(times)
+        known[key] = UsableNetwork(case.stations, usable)
     return known[key]
 
 
-def _known_networks(case: Case) -> dict[tuple[int | None, ...], UsableNetwork]:
+def _open_to(case: Case, train_class: str, systems: frozenset[str]) -> dict[Link, int]:
+    """The links that such a train may take off its plan, with their least running times."""
+    train, doubtful = Train("", (), train_class=train_class), case.derived(unconfirmed)
+    unplanned = attrs.evolve(case, trains=[train])
+    return {
+        link: limits[0]
+        for link, segment in case.links.items()
+        if segment.system in systems and link not in doubtful
+        if (limits := unplanned.running_limits(train, link))
+    }
+
+
+def _known_networks(case: Case) -> dict[object, UsableNetwork]:
     return {}

@@ -46,7 +46,7 @@ def test_what_has_happened_is_no_change():
 
 
 def replanned(told, **prices):
-    rules = load_rules("default", {"rerouting": {}, "steadiness": {"later": 0, "earlier": 0, **prices}})
+    rules = load_rules("minimal", {"rerouting": {}, "steadiness": {"later": 0, "earlier": 0, **prices}})
     return solve(CASE, REOPENS, rules, previous=told, solver="cpsat", workers=1)
 
 

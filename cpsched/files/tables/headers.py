@@ -63,6 +63,8 @@ def _check_columns(names: list[str], header: list[str], source: str, place: str,
     if not any(header):
         raise refusal(source, "", "is empty", wanted)
     faults, others = Faults(), [name for name in names if name not in layout.columns]
+    if layout.name == "segments" and "capacity" in others:  # There it counts trains, not tracks.
+        others.remove("capacity")
     for column in layout.columns:
         if names.count(column) > 1:
             faults.add(

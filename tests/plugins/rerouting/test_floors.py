@@ -10,6 +10,7 @@ import pytest
 from cpsched import Call, MoreRoutes, Problem, check, clock, load_rules, solve
 from cpsched.testing import CaseBuilder, blocked, combined
 from cpsched_plugins.rerouting import Rerouting
+from cpsched_plugins.reversing import Reversing
 from cpsched_plugins.train_delay import TrainDelay
 from tests.plugins.by_hand import BASE
 
@@ -49,7 +50,7 @@ def offers(problem, rules, most):
     return [r for r in found if isinstance(r, tuple)], [r for r in found if isinstance(r, MoreRoutes)]
 
 
-def hurried(problem, route):
+def hurried(problem, route, reversing):
     """The calls of T on a route, each as soon as can be."""
     train = problem.case.trains["T"]
     past, calls, arrival = problem.past(train), [], None
@@ -57,6 +58,9 @@ def hurried(problem, route):
         made, planned = past[number] if number < len(past) else None, planned or Call("", 0, 0, stop=False)
         arrival = made.arrival if made else arrival
         departure = max((arrival or 0) + planned.dwell, planned.departure, problem.now)
+        if reversing and number:
+            least = reversing.least_stop(problem.case, train, (route[number - 1], *link))
+            departure = max(departure, arrival + least)
         departure = next((b for a, b in problem.closures.get(link, ()) if a <= departure < b), departure)
         departure = (made and made.departure) or departure
         calls.append(Call(link[0], arrival, departure, stop=planned.stop))
@@ -64,7 +68,7 @@ def hurried(problem, route):
     return (*calls, Call(route[-1], arrival, None))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_the_cheapest_routes_are_listed_and_the_floor_is_the_next_one(seed, monkeypatch):
     dice = random.Random(seed)
     case, disruption = scene(dice)
@@ -73,6 +77,10 @@ def test_the_cheapest_routes_are_listed_and_the_floor_is_the_next_one(seed, monk
         "rerouting": {"skipped_stop": dice.choice((0, 10, 100)), "max_detour": dice.choice((20, 120))},
         **({"passenger_weighting": {"abandoned": 7}} if seed % 2 else {}),
     }
+    if seed >= 40:
+        tables["train_delay"]["bypassed"], tables["rerouting"]["avoid_closure"] = seed % 4 > 0, seed % 3 > 0
+        tables["reversing"] = {}
+        case = Reversing().adapt_case(case, dice)
     problem, rules, end = Problem(case, disruption), load_rules(BASE, tables), case.plan["T"][-1]
 
     def at_end(arrival):
@@ -82,7 +90,7 @@ def test_the_cheapest_routes_are_listed_and_the_floor_is_the_next_one(seed, monk
     assert not floors
     costs, arrivals = {}, {}
     for route in every:
-        calls = hurried(problem, route)
+        calls = hurried(problem, route, rules.get("reversing"))
         verdict = check(case, {"T": calls}, disruption, rules)
         assert not verdict.violations
         costs[route], arrivals[route] = verdict.cost, calls[-1].arrival
@@ -93,8 +101,10 @@ def test_the_cheapest_routes_are_listed_and_the_floor_is_the_next_one(seed, monk
         few, floors = offers(problem, rules, most)
         assert set(few) <= set(every) and len(set(few)) == len(few) <= most
         for route in set(every) - set(few):
-            before_the_end = costs[route] - at_end(arrivals[route])
-            assert any(f.cost <= before_the_end + 1e-6 and f.arrival <= arrivals[route] for f in floors)
+            # A floor that names no arrival counts the delay at the end itself.
+            dearest = costs[route] - at_end(arrivals[route]) * (not rules.get(TrainDelay).bypassed)
+            assert any(f.cost <= dearest + 1e-6 and f.arrival <= arrivals[route] for f in floors)
+            assert any(f.cost + at_end(f.arrival) <= costs[route] + 1e-6 for f in floors)
         if steps > 4 and len(every) > most:
             found = [*(costs[route] for route in few), min(f.cost + at_end(f.arrival) for f in floors)]
             assert found == pytest.approx(sorted(costs.values())[: most + 1])
