@@ -10,7 +10,11 @@ from cpsched.cli import _options as options
 from cpsched.cli._terminal import say
 from cpsched.files.case.output import ImportFolder
 from cpsched.files.case.writing import case_files
+from cpsched.importers.page import network_page
 from cpsched.report.wording import several
+
+_CORRECTIONS = "corrections.toml"
+_PAGE = "network.html"
 
 _whole_minutes = click.option(
     "--whole-minutes",
@@ -51,13 +55,28 @@ def _area(_: click.Context, __: click.Parameter, text: str | None) -> tuple[floa
     help="Take this route_type as trains. May be repeated.  [default: rail]",
 )
 @click.option("--area", callback=_area, metavar="S,W,N,E", help="Only what lies within these degrees.")
+@click.option(
+    "--corrections",
+    type=options.PATH,
+    metavar="FILE",
+    help=f"What you know better about the network.  [default: {_CORRECTIONS} in the case's folder]",
+)
+@click.option(
+    "--next-day-hours",
+    type=float,
+    default=4,
+    show_default=True,
+    help="Take the next day's trains that set out within these hours.",
+)
 @_whole_minutes
 @options.encoding
 @_force
-def gtfs(feed: Path, date: str, out: Path, force: bool, **choices: Any) -> None:
+def gtfs(feed: Path, date: str, out: Path, force: bool, corrections: Path | None, **choices: Any) -> None:
     """Import one day of a GTFS feed, a zip file or a folder."""
-    output = _output(out, force, feed)
-    _save(import_gtfs(feed, date, **choices), output)
+    output = _output(out, force, feed, corrections)
+    if corrections is None and (out / _CORRECTIONS).is_file():
+        corrections = out / _CORRECTIONS
+    _save(import_gtfs(feed, date, corrections=corrections, **choices), output)
 
 
 @command.command("qetrc")
@@ -83,9 +102,11 @@ def _output(folder: Path, force: bool, *inputs: Path | None) -> ImportFolder:
 
 
 def _save(case: Case, output: ImportFolder) -> None:
-    output.write(case_files(case))
+    output.write({**case_files(case), _PAGE: network_page(case)})
     sizes = (len(case.trains), "train"), (len(case.stations), "station"), (len(case.segments), "segment")
     say(f"Wrote {', '.join(several(*size) for size in sizes)} to {output.folder}.", "bold")
     say("Assumed, and yours to correct in the tables:")
     for row in case.tables["assumptions"]:
         say(f"- {row['topic'].capitalize()}: {row['assumption']}")
+    doubts = several(len(case.tables.get("doubts", ())), "doubt")
+    say(f"See the map and {doubts} in {output.folder / _PAGE}.", "bold")

@@ -22,13 +22,17 @@ def import_gtfs(
     area: tuple[float, float, float, float] | None = None,
     whole_minutes: bool = False,
     encoding: str | None = None,
+    corrections: str | os.PathLike[str] | None = None,
+    next_day_hours: float = 4,
 ) -> Case:
     """The trains of a GTFS feed (a zip file or a folder) on one date, on a network inferred from them.
 
     Agencies and routes are given by id or by name, and `area` as south, west, north and east, in degrees.
-    What was assumed is in the case's `tables["assumptions"]`.
+    `corrections` is a TOML file of what you know better. The trains that set out in the first `next_day_hours`
+    of the next day are in the case too. What was assumed is in the case's `tables["assumptions"]`, and what is
+    in doubt in `tables["doubts"]`.
     """
-    from cpsched.importers.gtfs.importing import read_gtfs
+    from cpsched.importers.gtfs.importing import Choices, read_gtfs
     from cpsched.importers.gtfs.service_days import parse_date
 
     try:
@@ -41,9 +45,19 @@ def import_gtfs(
         raise refusal("", "area", f"{area} holds no place", "Give south, west, north and east, in degrees.")
     if encoding is not None:
         check_encoding(encoding)
-    return read_gtfs(
-        Path(feed), day, _words(agencies), _words(routes), list(route_types), area, whole_minutes, encoding
+    if not 0 <= next_day_hours <= 24:
+        raise refusal("", "next_day_hours", f"{next_day_hours} is not from 0 to 24")
+    choices = Choices(
+        agencies=_words(agencies),
+        routes=_words(routes),
+        route_types=list(route_types),
+        area=area,
+        whole_minutes=whole_minutes,
+        encoding=encoding,
+        corrections=None if corrections is None else Path(corrections),
+        next_day_hours=next_day_hours,
     )
+    return read_gtfs(Path(feed), day, choices)
 
 
 def import_qetrc(

@@ -114,8 +114,8 @@ def unique_names(names: Iterable[str]) -> list[str]:
 
 
 def days_before(name: str, days: int) -> str:
-    """The name of a train that set out on an earlier day."""
-    return f"{name} (day -{days})" if days else name
+    """The name of a train that set out on an earlier day or, if `days` is negative, a later one."""
+    return f"{name} (day {-days:+})" if days else name
 
 
 def _parts(halts: Sequence[Halt], inside: Callable[[str], bool]) -> Iterator[tuple[Call, ...]]:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import accumulate, pairwise
 
 from cpsched.domain.clock import MINUTE
@@ -19,10 +19,13 @@ _MOST_STEPS = 6
 _LEAST_SHARE = 0.7
 # Meeting at a station is nearer the truth than overtaking between two, and both outweigh any shift.
 _OVERTAKING, _TIE, _CLOSE = 1000.0, 400.0, 3.0
+_MEETING = 10_000.0
 
 
-def interpolate(drafts: Sequence[Draft], effort: Callable[[Link], float]) -> None:
-    """Fill in every blank time: in whole minutes, if all the given times are."""
+def interpolate(
+    drafts: Sequence[Draft], effort: Callable[[Link], float], single: Collection[Link] = ()
+) -> None:
+    """Fill in every blank time: in whole minutes, if all the given times are. `single` is single track."""
     given = [t for draft in drafts for halt in draft.halts for t in (halt.arrival, halt.departure) if t]
     tick = 1 if any(time % MINUTE for time in given) else MINUTE
     legs: dict[_Leg, list[Sequence[Halt]]] = defaultdict(list)
@@ -33,7 +36,7 @@ def interpolate(drafts: Sequence[Draft], effort: Callable[[Link], float]) -> Non
             legs[tuple(h.station for h in halts), halts[0].departure or 0, halts[-1].arrival or 0].append(
                 halts
             )
-    traffic = _Traffic()
+    traffic = _Traffic(single)
     ideal = {leg: _in_proportion(leg, effort, tick) for leg in legs}
     times = dict(ideal)
     for leg in legs:
@@ -73,7 +76,8 @@ def _in_proportion(leg: _Leg, effort: Callable[[Link], float], tick: int) -> lis
 class _Traffic:
     """The runs over each link, in the order of entering."""
 
-    def __init__(self) -> None:
+    def __init__(self, single: Collection[Link]) -> None:
+        self._single = {*single, *((end, start) for start, end in single)}
         self._runs: dict[Link, list[tuple[int, int]]] = defaultdict(list)
         self._longest: dict[Link, int] = defaultdict(int)
 
@@ -91,15 +95,22 @@ class _Traffic:
         first = bisect_left(runs, (start - self._longest[link] - margin, 0))
         return [run for run in runs[first : bisect_left(runs, (end + margin, 0))] if run[1] > start - margin]
 
+    def opposing(self, link: Link, start: int, end: int) -> list[tuple[int, int]]:
+        return self.around((link[1], link[0]), start, end) if link in self._single else []
+
     def is_out_of_order(self, route: Route, times: Sequence[int]) -> bool:
         return any(
-            _disorder(*run, self.around(link, *run)) >= _TIE
+            _disorder(*run, self.around(link, *run), self.opposing(link, *run)) >= _TIE
             for link, run in zip(pairwise(route), pairwise(times), strict=True)
         )
 
 
-def _disorder(enters: int, leaves: int, others: Iterable[tuple[int, int]]) -> float:
+def _disorder(
+    enters: int, leaves: int, others: Iterable[tuple[int, int]], opposing: Iterable[tuple[int, int]]
+) -> float:
     cost = 0.0
+    for entered, left in opposing:
+        cost += _MEETING * (enters < left and entered < leaves)
     for entered, left in others:
         order = (enters - entered) * (leaves - left)
         if order <= 0:
@@ -117,12 +128,13 @@ def _in_order(route: Route, ideal: Sequence[int], step: int, traffic: _Traffic) 
         due, usual = ideal[index], ideal[index] - ideal[index - 1]
         least = min(usual, max(step, min(usual - step, _LEAST_SHARE * usual)))
         others = traffic.around(link, ideal[index - 1] - reach, due + reach)
+        opposing = traffic.opposing(link, ideal[index - 1] - reach, due + reach)
         reached = {}
         for time in range(due - reach, due + reach + 1, step) if index < len(route) - 1 else [due]:
             options = [
                 (
                     cost
-                    + _disorder(left, time, others)
+                    + _disorder(left, time, others, opposing)
                     + (time - left - usual) ** 2 / (step * (usual + step)),
                     way,
                 )

@@ -109,7 +109,12 @@ def test_a_damaged_zip(data, method):
 
 @fuzz
 @given(
-    st.lists(st.none() | st.tuples(st.integers(0, 12), st.integers(0, 2)), min_size=7, max_size=7),
+    st.lists(  # Two stops in one place would be one station.
+        st.none() | st.tuples(st.integers(0, 12), st.integers(0, 2)),
+        min_size=7,
+        max_size=7,
+        unique_by=lambda at: at or object(),
+    ),
     st.lists(
         st.lists(st.tuples(st.sampled_from("ABCDEFG"), st.integers(0, 900)), min_size=2, max_size=5),
         max_size=7,

@@ -31,6 +31,12 @@ def offset(place: Point, start: Point, end: Point) -> float:
     return math.sqrt(max(0.0, before**2 - along**2))
 
 
+def doubles_back(before: Point, at: Point, after: Point) -> bool:
+    """Whether a way through three places leaves the middle one within 45° of the side by which it came."""
+    back, on = math.dist(at, before), math.dist(at, after)
+    return back**2 + on**2 - math.dist(before, after) ** 2 > math.sqrt(2) * back * on > 0
+
+
 class Shape:
     """The line that a train follows."""
 

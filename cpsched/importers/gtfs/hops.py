@@ -1,6 +1,6 @@
 """What stop lists say about the tracks: which stops follow each other, how quickly, and by what line."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
@@ -10,6 +10,11 @@ from cpsched.domain.network import Link
 from cpsched.domain.trains import Route
 from cpsched.importers.drafts import Halt
 from cpsched.importers.gtfs.geometry import Gazetteer, Point, Shape, Stretch, distance
+
+
+def ends_of(one: str, other: str) -> Link:
+    """Two stations, in the order that stands for both directions."""
+    return (one, other) if one < other else (other, one)
 
 
 @attrs.define(eq=False)
@@ -36,15 +41,17 @@ class Hops:
         self._by_ends: dict[Link, list[Hop]] = defaultdict(list)
         self._by_shape: dict[tuple[Link, str], Hop] = {}
         self._patterns: dict[str, dict[Route, None]] = defaultdict(dict)
+        self._classes: dict[Route, Counter[str]] = defaultdict(Counter)
 
     def __iter__(self) -> Iterator[Hop]:
         return (hop for hops in self._by_ends.values() for hop in hops)
 
-    def add(self, halts: Sequence[Halt], shape: str) -> None:
+    def add(self, halts: Sequence[Halt], shape: str, train_class: str) -> None:
         pattern = tuple(halt.station for halt in halts)
         if pattern not in self._patterns[pattern[0]]:
             for station in pattern:
                 self._patterns[station][pattern] = None
+        self._classes[pattern][train_class] += 1
         timed = [index for index, halt in enumerate(halts) if halt.arrival is not None]
         for first, last in pairwise(timed):
             hops = [self.between(*link, shape) for link in pairwise(pattern[first : last + 1])]
@@ -54,7 +61,7 @@ class Hops:
                 hop.times.append(round(seconds * share / sum(shares)))
 
     def between(self, one: str, other: str, shape: str) -> Hop:
-        ends = (one, other) if one < other else (other, one)
+        ends = ends_of(one, other)
         if (ends, shape) not in self._by_shape:
             stretch, km = None, self.straight_km(one, other)
             if km is not None and shape in self._shapes:
@@ -70,6 +77,17 @@ class Hops:
         if one in self.places and other in self.places:
             return distance(self.places[one], self.places[other])
         return None
+
+    def likeness(self, ends: Link) -> float:
+        """How far the trains that call at two stations are of the same classes, from 0 to 1."""
+        one, other = (
+            sum(map(self._classes.__getitem__, self._patterns[end]), Counter[str]()) for end in ends
+        )
+        return sum(min(one[name] / one.total(), other[name] / other.total()) for name in one)
+
+    def served_with(self, station: str) -> set[str]:
+        """The stations of every trip that calls at this one."""
+        return set().union(*self._patterns[station])
 
     def stopping_ways(self, one: str, other: str) -> list[Route]:
         """The stops of the trips that call at both stations with others in between, from `one` to `other`."""

@@ -2,132 +2,172 @@
 
 import datetime as dt
 from collections.abc import Callable, Collection, Mapping, Sequence
-from itertools import islice
 from pathlib import Path
 
+import attrs
+
 from cpsched.domain.case import Case, Row
-from cpsched.domain.network import Station
+from cpsched.domain.network import Segment, Station
 from cpsched.domain.trains import Train
-from cpsched.files.faults import quoted, refusal, some, warn
-from cpsched.importers import assumptions
-from cpsched.importers.drafts import to_minutes, trains_of, without_repeats
-from cpsched.importers.gtfs.day import couple, runs_on
-from cpsched.importers.gtfs.feed import Feed, open_feed
-from cpsched.importers.gtfs.network import (
-    add_passed_stations,
-    map_tracks,
-    segments_note,
-    segments_under,
-    stations_on,
-)
-from cpsched.importers.gtfs.routes import Routes, read_routes
-from cpsched.importers.gtfs.service_days import Calendar, zone_named
-from cpsched.importers.gtfs.stops import Stops
+from cpsched.files.faults import refusal, some, warn
+from cpsched.importers import assumptions, doubts
+from cpsched.importers.drafts import to_minutes, trains_of
+from cpsched.importers.gtfs import notes
+from cpsched.importers.gtfs.corrected_trips import correct_trips
+from cpsched.importers.gtfs.corrections import Corrections, read_corrections
+from cpsched.importers.gtfs.coupling import coupled_portions, with_partners
+from cpsched.importers.gtfs.day import runs_on, without_twins
+from cpsched.importers.gtfs.feed import open_feed
+from cpsched.importers.gtfs.network import Network, doubts_of
+from cpsched.importers.gtfs.railways import railways
+from cpsched.importers.gtfs.routes import read_routes
+from cpsched.importers.gtfs.schedule import Schedule
+from cpsched.importers.gtfs.single_track import warn_of_meetings
+from cpsched.importers.gtfs.stations import Stations
+from cpsched.importers.gtfs.systems import with_systems
+from cpsched.importers.gtfs.ties import Working, listed_twice, unit_ties
+from cpsched.importers.gtfs.transfers import timed_connections
 from cpsched.importers.gtfs.trip_ids import COUPLED_TABLE, DAY_TABLE, trip_key
-from cpsched.importers.gtfs.trips import Trip, add_halts, add_starts, read_shapes, read_trips
 from cpsched.importers.passing_times import interpolate
 
 Area = tuple[float, float, float, float]
-
-_DAYS_BACK = 7
-_DAYS_AROUND = 3
-_MOST_OTHER_TRIPS = 20_000
+TIES_TABLE = "connections"
 
 
-def read_gtfs(
-    path: Path,
-    date: dt.date,
-    agencies: Collection[str],
-    routes: Collection[str],
-    route_types: Collection[int],
-    area: Area | None,
-    whole_minutes: bool,
-    encoding: str | None,
-) -> Case:
-    with open_feed(path, encoding) as feed:
-        chosen = read_routes(feed, agencies, routes, route_types)
-        trips, running = _trips_around(feed, chosen, date)
-        stops = Stops(feed)
-        left_out = add_halts(feed, trips, stops, {trip.id for day in running[:2] for trip in day})
-        add_starts(feed, trips)
-        station_of = stops.stations({halt.station for trip in trips.values() for halt in trip.halts})
-        feed.faults.refuse_if_any()
-        shapes = read_shapes(feed, {trip.shape for trip in trips.values()} - {""})
-    for trip in trips.values():
-        for halt in trip.halts:
-            halt.station = station_of[halt.station].id
-        trip.halts = without_repeats(trip.halts)
-    left_out += [f"{trip.id} (stays at one station)" for trip in running[0] if len(trip.halts) == 1]
-    running = [[trip for trip in day if len(trip.halts) > 1] for day in running]
-    if (zone := zone_named(chosen.timezone)) is None:
-        cause = (
-            f"the time zone {quoted(chosen.timezone)} is unknown" if chosen.timezone else "has no time zone"
+@attrs.frozen(kw_only=True)
+class Choices:
+    """The arguments of `import_gtfs`."""
+
+    agencies: Collection[str]
+    routes: Collection[str]
+    route_types: Collection[int]
+    area: Area | None
+    whole_minutes: bool
+    encoding: str | None
+    corrections: Path | None
+    next_day_hours: float
+
+
+def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
+    corrections = read_corrections(choices.corrections) if choices.corrections else Corrections()
+    with open_feed(path, choices.encoding) as feed:
+        schedule = Schedule(
+            feed, read_routes(feed, choices.agencies, choices.routes, choices.route_types), date
         )
-        warn(path / "agency.txt", "", cause, f"Realtime data needs one: give it in {DAY_TABLE}.csv.")
-
-    stations = {station.id: station for station in station_of.values()}
-    tracks = map_tracks((trip for trip in trips.values() if len(trip.halts) > 1), stations.values(), shapes)
-    runs, further = couple(list(runs_on(date, running, chosen.lines, zone)))
-    calls = 0
-    for trip, draft in runs:
-        add_passed_stations(draft, trip.shape, tracks)
-        assumptions.refuse_too_many(calls := calls + len(draft.halts), path)
-        draft.halts = to_minutes(draft.halts) if whole_minutes else draft.halts
-    interpolate([draft for _, draft in runs], tracks.effort)
-    trains = trains_of((draft for _, draft in runs), _inside(area, stations))
-    if not trains and runs and area:
-        raise refusal(path, "", f"no train runs within the area on {date}", _extent(stations.values()))
-    if not trains:
-        raise refusal(path, "", f"no trip of {date} can be run: {some(left_out)}")
-
-    segments = segments_under(trains, tracks)
-    coupled = tuple(
-        {"train": train.id, **row} for train in trains for row in further.get(trip_key(train.extra), ())
+    network = _network(schedule, corrections)
+    trains, twins = _trains(path, date, schedule, network, choices)
+    segments, trains = with_systems(
+        network.segments_under(trains), trains, network.railway_of, schedule.routes.lines
     )
-    notes = {
-        "routes": chosen.note,
-        "segments": segments_note(segments, tracks),
+    warn_of_meetings(trains, network.single, choices.corrections)
+    ties, twice = _ties(path, schedule, trains, twins)
+    doubtful = doubts.doubts_table([*doubts_of(segments), *schedule.stations.doubts, *twice], trains)
+    unusable = schedule.unusable()
+    assumed = {
+        **schedule.notes,
+        "corrections": f"Those in {choices.corrections.name} are applied." if choices.corrections else "",
+        **notes.network_notes(segments, doubtful),
         "station tracks": f"Each station has {assumptions.TRACKS_NOTE}, or the feed's platforms if more.",
         "running times": f"The least is {assumptions.RUNTIMES_NOTE}.",
-        **_train_notes(trains, coupled, date),
-        "rounding": "Times were rounded to whole minutes." * whole_minutes,
-        "left out": f"These trips cannot be run: {some(left_out, 10)}." * bool(left_out),
+        **notes.train_notes(trains, twins, date, choices.next_day_hours),
+        **notes.tie_notes(ties, any(trip.block and not trip.starts for trip in schedule.running()[0])),
+        "rounding": "Times were rounded to whole minutes." * choices.whole_minutes,
+        "left out": f"These trips cannot be run: {some(unusable, 10)}." * bool(unusable),
     }
     tables = {
-        assumptions.TABLE: assumptions.notes_table(notes),
-        DAY_TABLE: ({"date": date.isoformat(), "timezone": chosen.timezone},),
+        assumptions.TABLE: assumptions.notes_table(assumed),
+        DAY_TABLE: ({"date": date.isoformat(), "timezone": schedule.routes.timezone},),
+        COUPLED_TABLE: tuple(twins),
+        TIES_TABLE: tuple(ties),
+        doubts.TABLE: doubtful,
     }
+    runtimes = assumptions.planned_runtimes(trains)
     case = Case(
-        stations_on(segments, trains, stations.values()),
+        _stations(segments, trains, schedule.stations, corrections),
         tuple(segments),
-        trains,
-        tuple(assumptions.planned_runtimes(trains)),
-        tables=tables | ({COUPLED_TABLE: coupled} if coupled else {}),
+        with_partners(trains, ties),
+        (*runtimes, *network.unused_runtimes(segments, runtimes)),
+        tables={name: _even(rows) for name, rows in tables.items() if rows},
         name=path.stem,
     )
     return assumptions.checked(case, path)
 
 
-def _trips_around(feed: Feed, routes: Routes, date: dt.date) -> tuple[dict[str, Trip], list[list[Trip]]]:
-    """The trips to read, and the chosen ones of the date and of each day before.
+def _network(schedule: Schedule, corrections: Corrections) -> Network:
+    stations, lines, stops = schedule.stations, schedule.routes.lines, schedule.stops
+    stations.check_places(schedule.usable(), corrections.stations, stops.out_of_range, stops.source)
+    stations.join_twins(schedule.usable(), corrections.stations)
+    correct_trips(schedule.usable(), corrections.trains, lines, stations)
+    return Network(
+        railways(schedule.usable(), lines, stations), stations, schedule.shapes, corrections.segments
+    )
 
-    Those of other routes and of the days around are read too, as they show stations that the date's pass.
-    """
-    every = read_trips(feed, routes)
-    calendar = Calendar(feed, {trip.service for trip in every.values()})
-    feed.faults.refuse_if_any()
-    day, chosen = date.toordinal(), [trip for trip in every.values() if routes.lines[trip.route].chosen]
-    if undated := [trip.id for trip in chosen if trip.service not in calendar.services]:
-        warn(feed.path, "", f"trips whose service is in no calendar never run: {some(undated)}")
-    services = [calendar.on(day - back) for back in range(_DAYS_BACK + 1)]
-    running = [[trip for trip in chosen if trip.service in active] for active in services]
-    if not running[0]:
-        advice = calendar.advice(day, {trip.service for trip in chosen})
-        raise refusal(feed.path, "", f"has no service on {date}", advice)
-    trips = {trip.id: trip for own in running for trip in own}
-    around = set().union(*(calendar.on(day + step) for step in range(-_DAYS_AROUND, _DAYS_AROUND + 1)))
-    others = (trip for trip in every.values() if trip.service in around and trip.id not in trips)
-    return trips | {trip.id: trip for trip in islice(others, _MOST_OTHER_TRIPS)}, running
+
+def _trains(
+    path: Path, date: dt.date, schedule: Schedule, network: Network, choices: Choices
+) -> tuple[list[Train], list[Row]]:
+    """The trains with every station that they pass, and the further trips of those that run several."""
+    lines, stations = schedule.routes.lines, schedule.stations.by_id
+    every = runs_on(date, schedule.running(), lines, schedule.zone, choices.next_day_hours)
+    runs, further = without_twins(list(every))
+    calls = 0
+    for trip, draft in runs:
+        network.add_passed_stations(draft, trip)
+        assumptions.refuse_too_many(calls := calls + len(draft.halts), path)
+        draft.halts = to_minutes(draft.halts) if choices.whole_minutes else draft.halts
+    interpolate([draft for _, draft in runs], network.effort, network.single)
+    trains = trains_of((draft for _, draft in runs), _inside(choices.area, stations))
+    if not trains and runs and choices.area:
+        raise refusal(path, "", f"no train runs within the area on {date}", _extent(stations.values()))
+    if not trains:
+        raise refusal(
+            path, "", f"no trip of {date} can be run: {some(schedule.unusable()) or 'none is left'}"
+        )
+    return trains, [
+        {"train": train.id, **row} for train in trains for row in further.get(trip_key(train.extra), ())
+    ]
+
+
+def _ties(
+    path: Path, schedule: Schedule, trains: Sequence[Train], twins: Sequence[Row]
+) -> tuple[list[Row], list[doubts.Doubt]]:
+    """The rows of connections.csv, and the trains that seem to be listed twice."""
+    by_id = {train.id: train for train in trains}
+    named = [(train, train.extra) for train in trains] + [(by_id[row["train"]], row) for row in twins]
+    workings = [Working(train, schedule.trips[row["trip_id"]], row["start_date"]) for train, row in named]
+    coupled = coupled_portions([train for train in trains if "frequency" not in train.extra])
+    units = unit_ties(workings, schedule.transfers)
+    aboard = {(row["feeder"], row["train"]) for row in units if row["kind"] == "through"}
+    timed = timed_connections(
+        ((w.train, w.trip) for w in workings),
+        schedule.transfers,
+        schedule.stations.by_stop,
+        schedule.stops.parents,
+    )
+    if twice := listed_twice(workings, {frozenset((row["feeder"], row["train"])) for row in coupled}):
+        pairs = [f"{doubt.first} and {doubt.second}" for doubt in twice]
+        cause = f"trips seem to be two versions of one train, and both run: {some(pairs)}"
+        mend = "To leave one out, give its trip_id and `runs = false` under [[train]] in the corrections."
+        warn(path / "trips.txt", "", cause, f"{twice[0].evidence} {mend}")
+    return [*units, *coupled, *(row for row in timed if (row["feeder"], row["train"]) not in aboard)], twice
+
+
+def _stations(
+    segments: Sequence[Segment], trains: Sequence[Train], stations: Stations, corrections: Corrections
+) -> list[Station]:
+    given = {name: c.tracks for c in corrections.stations if c.tracks for name in stations.named(c, c.name)}
+    return [
+        attrs.evolve(
+            stations.by_id[name], tracks=given.get(name) or max(count, stations.by_id[name].tracks or 0)
+        )
+        for name, count in assumptions.station_tracks(trains, segments).items()
+    ]
+
+
+def _even(rows: Sequence[Row]) -> tuple[Row, ...]:
+    """With the same columns in each row, as a file gives them back."""
+    columns = dict.fromkeys(column for row in rows for column in row)
+    return tuple({column: row.get(column, "") for column in columns} for row in rows)
 
 
 def _inside(area: Area | None, stations: Mapping[str, Station]) -> Callable[[str], bool]:
@@ -151,27 +191,3 @@ def _extent(stations: Collection[Station]) -> str:
     return (
         f"The stations lie within {min(lats)},{min(lons)},{max(lats)},{max(lons)} (south, west, north, east)."
     )
-
-
-def _train_notes(trains: Sequence[Train], coupled: Sequence[Row], date: dt.date) -> dict[str, str]:
-    timed = sum("assumed" in call.extra for train in trains for call in train.calls)
-    earlier = [train.id for train in trains if train.extra["start_date"] != date.isoformat()]
-    partly = [train.id for train in trains if "coupled_with" in train.extra]
-    regular = [train.id for train in trains if train.extra.get("frequency") == "headway"]
-    notes = {
-        "passing times": (timed, f"{timed:,} were interpolated (`assumed` in timetable.csv)."),
-        "earlier days": (earlier, f"These start at their first station after 00:00: {some(earlier)}."),
-        "frequencies": (
-            regular,
-            f"The feed gives only a headway for these, taken as exact: {some(regular)}.",
-        ),
-        "coupled trips": (
-            coupled,
-            f"Trips alike from end to end are one train ({COUPLED_TABLE}.csv): {some([r['train'] for r in coupled])}.",
-        ),
-        "partly coupled": (
-            partly,
-            f"These share times with another for part of the way, and are rescheduled apart: {some(partly)}.",
-        ),
-    }
-    return {topic: note for topic, (some_apply, note) in notes.items() if some_apply}

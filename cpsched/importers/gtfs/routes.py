@@ -19,16 +19,31 @@ _URBAN = {0, 1, 5, 7, 12, *range(400, 700), *range(900, 1000), 1400}
 _BY_ROAD = re.compile(r"(?i)(bus|sev)[\s\d]*")
 
 
+RAIL = "rail"
+_KINDS = {
+    RAIL: {*_RAILWAY, 110},
+    "monorail": {12, 405},
+    "metro": {1, *range(400, 700)},
+    "tram": {0, *range(900, 1000)},
+    "cable tram": {5},
+    "funicular": {7, 1400},
+}
+
+
 class Line(NamedTuple):
     """A route. One that is not `chosen` still shows where the tracks go."""
 
     name: str
     chosen: bool
+    type: int
+    agency: str
+    timezone: str
 
 
 class Routes(NamedTuple):
     lines: Mapping[str, Line]
     others: Collection[str]
+    types: Collection[int]
     timezone: str
     note: str
 
@@ -60,7 +75,19 @@ def read_routes(
     names = {row: tidy(shorts[row] or longs[row] or ids[row]) for row in rows if kinds[row] in wanted}
     asked = set(names) if types else chosen if routes else set()
     buses = {row: name for row, name in names.items() if row not in asked and _BY_ROAD.fullmatch(name)}
-    lines = {ids[row]: Line(name, row in chosen) for row, name in names.items() if row not in buses}
+    agency = {
+        key: (tidy(name) or key, zone)
+        for key, name, zone in zip(
+            *map(companies.texts, ("agency_id", "agency_name", "agency_timezone")), strict=True
+        )
+    }
+    first = next(iter(agency.values()), ("", ""))
+    lines = {
+        ids[row]: Line(name, row in chosen, kinds[row] or 0, *agency.get(owners[row], first))
+        for row, name in names.items()
+        if row not in buses
+    }
+    zones = [line.timezone for line in lines.values() if line.chosen and line.timezone]
     taken, left = (
         sorted(k for k in present if k is not None and (k in wanted) == side) for side in (True, False)
     )
@@ -71,7 +98,16 @@ def read_routes(
         note += (
             f" Those named as buses are left out, unless --route-type is given: {some([*buses.values()])}."
         )
-    return Routes(lines, set(ids) - lines.keys(), next(iter(companies.texts("agency_timezone")), ""), note)
+    timezone = first[1] if first[1] in zones or not zones else zones[0]
+    return Routes(lines, set(ids) - lines.keys(), wanted, timezone, note)
+
+
+def kind_of_railway(route_type: int) -> str:
+    return next((kind for kind, types in _KINDS.items() if route_type in types), f"type {route_type}")
+
+
+def is_on_rails(route_type: int) -> bool:
+    return route_type in _RAILWAY or route_type in _URBAN
 
 
 def kind_of_train(name: str) -> str:

@@ -1,5 +1,6 @@
 """The stations that a feed's stops make up."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
@@ -34,6 +35,10 @@ class Stops:
         self._sheet = feed.table(
             "stops", ("stop_id",), ("stop_name", "stop_lat", "stop_lon", "parent_station")
         )
+        self.source = self._sheet.source
+        self.parents = set(self._sheet.texts("parent_station"))
+        self.out_of_range: dict[str, None] = {}
+        """The stops, of those asked for, whose place is none on Earth."""
         self._rows = {stop: index for index, stop in enumerate(self._sheet.texts("stop_id")) if stop}
 
     def __contains__(self, stop: str) -> bool:
@@ -69,7 +74,9 @@ class Stops:
     def _stop(self, stop: str) -> _Stop:
         index = self._rows[stop]
         name, parent = (self._cell(column, index) for column in ("stop_name", "parent_station"))
-        lat, lon = self._degrees("stop_lat", index, 90), self._degrees("stop_lon", index, 180)
+        lat, lon = self._degrees("stop_lat", index), self._degrees("stop_lon", index)
+        if not (abs(lat or 0) <= 90 and abs(lon or 0) <= 180):
+            lat = self.out_of_range[stop] = None
         if (
             lat is None or lon is None or lat == lon == 0
         ):  # Feeds write 0, 0 for a place that they do not know.
@@ -79,20 +86,20 @@ class Stops:
     def _cell(self, column: str, index: int) -> str:
         return self._sheet.cells[column][index] if column in self._sheet.cells else ""
 
-    def _degrees(self, column: str, index: int, most: int) -> float | None:
+    def _degrees(self, column: str, index: int) -> float | None:
         try:
-            return parse_degrees(self._cell(column, index), most)
+            return parse_degrees(self._cell(column, index), math.inf)
         except ValueError as error:
             self._sheet.fault(index, f"{column} {error}")
             return None
 
 
-def parse_degrees(text: str, most: int) -> float | None:
+def parse_degrees(text: str, most: float) -> float | None:
     try:
-        degrees: float | None = float(text)
+        degrees: float | None = math.inf if math.isnan(number := float(text)) else number
     except ValueError:
         degrees = _with_comma(text)
-    if degrees is not None and not -most <= degrees <= most:
+    if degrees is not None and abs(degrees) > most:
         raise ValueError(f"{quoted(text)} is not from -{most} to {most}")
     return degrees
 

@@ -1,11 +1,12 @@
 """Inferring the segments of a railway from its stop lists.
 
-Hops are taken shortest first. One that can plausibly run over the segments found so far does so; any other
-is a segment itself.
+Hops are taken shortest first. One that can plausibly run over the segments found so far does so, if need be
+with one short segment more; any other is a segment itself.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 import networkx as nx
@@ -13,38 +14,40 @@ import networkx as nx
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.network import Link
 from cpsched.domain.trains import Route
-from cpsched.importers.gtfs.hops import Hop, Hops
-from cpsched.importers.gtfs.overlaps import ON_SHAPE_KM, unlisted_hops
-
-_STOP_LOSS = 150
-"""Seconds that braking for a stop and starting again may cost."""
+from cpsched.importers.gtfs.hops import Hop, Hops, ends_of
+from cpsched.importers.gtfs.overlaps import unlisted_hops
+from cpsched.importers.gtfs.tracks import HIGH_SPEED_KMH, Tracks
 
 _CLASSIC_KMH = 120
 """A mean speed that needs no line of its own, however slow the stopping trains are."""
 
 _FAST_KMH = 150
 _MUCH_SLOWER = 1.35
+_LONG_KM = 60
+FEW_RUNS, MANY_RUNS = 5, 20
+"""Of the trips that list a hop: too few to be sure of a line, and enough to be."""
 
 
 class TrackMap:
-    """The segments, and the way of each hop over them."""
+    """The segments, and the way of each hop over them. Those in `given` are known to exist."""
 
-    def __init__(self, hops: Hops) -> None:
-        self._hops = hops
-        self._graph: nx.Graph[str] = nx.Graph()
+    def __init__(self, hops: Hops, given: Collection[Link] = ()) -> None:
+        self.tracks, self._hops = Tracks(hops), hops
+        self.unlisted: dict[Link, bool] = {}
+        """The segments that no trip lists, by their sorted ends, and whether a shape shows each."""
+        self.shown_by: dict[Link, Hop] = {}
+        """The segments that are lines of their own on the evidence of a longer hop."""
         self._ways: dict[Hop, Route] = {}
         self._slow_ways: dict[Hop, Route] = {}
         self._known: dict[Link, Route] = {}
-        unlisted = list(unlisted_hops(hops))
-        self.unlisted = {hop.ends for hop in unlisted}
-        """The segments that no trip lists, by their sorted ends."""
-        self.beside: dict[Link, Route] = {}
-        """The segments that are too quick to be the line beside them, and that line."""
-        every = [*hops, *unlisted]
-        paces = sorted(hop.seconds / hop.km for hop in every if hop.km and hop.seconds)
-        self._pace = paces[len(paces) // 2] if paces else MINUTE
-        for hop in sorted(every, key=lambda hop: (self._length(hop), hop.ends)):
-            self._place(hop)
+        self._tight: dict[str, list[Hop]] = defaultdict(list)
+        every = list(hops)
+        for hop, shown in list(unlisted_hops(hops)):
+            every.append(hop)
+            self.unlisted[hop.ends] = shown
+        every += map(self.tracks.made_up, sorted(set(given) - {hop.ends for hop in every}))
+        for hop in sorted(every, key=lambda hop: (self.tracks.length(hop), hop.ends)):
+            self._place(hop, hop.ends in given)
 
     def way(self, start: str, end: str, shape: str, seconds: int | None) -> Route:
         """Every station of a run between two stops."""
@@ -54,85 +57,96 @@ class TrackMap:
             way = slow
         return way if way[0] == start else way[::-1]
 
-    def km(self, link: Link) -> float | None:
-        hop: Hop = self._graph.edges[link]["hop"]
-        return hop.km
+    def divert(self, ends: Link, way: Route) -> None:
+        """Take a segment away, and send all that ran from one of its ends to the other by this way."""
+        self.tracks.graph.remove_edges_from([ends])
+        for ways in (self._ways, self._slow_ways):
+            for hop, old in ways.items():
+                if set(ends) <= set(old):
+                    first, last = sorted(map(old.index, ends))
+                    middle = way if way[0] == old[first] else way[::-1]
+                    ways[hop] = _without_loops((*old[:first], *middle, *old[last + 1 :]))
 
-    def effort(self, link: Link) -> float:
-        """A segment's weight in sharing out the time of a train that does not stop."""
-        seconds: float = self._graph.edges[link]["passing"]
-        return seconds
-
-    def _length(self, hop: Hop) -> float:
-        return hop.seconds / self._pace if hop.km is None else hop.km
-
-    def _place(self, hop: Hop) -> None:
-        near = [way for way in dict.fromkeys(self._candidates(hop)) if self._is_near(hop, way)]
-        fitting = [way for way in near if self._fits(hop, way, hop.seconds)]
-        if not fitting and not near:
-            fitting = self._join_a_line(hop)
+    def _place(self, hop: Hop, given: bool) -> None:
+        tracks = self.tracks
+        candidates = dict.fromkeys((*tracks.ways(hop), *self._stopping_ways(hop)))
+        near = [way for way in candidates if self._is_near(hop, way)]
+        fitting = [way for way in near if self._fits(hop, way, hop.seconds) and not given]
+        if not given and all(map(tracks.reverses, fitting)) and not any(self._stopping_ways(hop)):
+            fitting = self._join_a_line(hop) or fitting
+        if near and not fitting and not given and len(hop.times) >= MANY_RUNS:
+            fitting = self._share_a_new_line(hop)
         way = min(fitting, key=lambda way: self._misfit(hop, way), default=hop.ends)
         self._ways[hop] = self._known[hop.ends] = way
-        if near and not fitting and len(slow := min(near, key=lambda way: self._total(way, "km"))) > 2:
+        if near and not fitting and len(slow := min(near, key=lambda way: tracks.total(way, "km"))) > 2:
             self._slow_ways[hop] = slow
-            if self._detour(hop, slow) <= 1.3:
-                self.beside[hop.ends] = slow
-        if not fitting and not self._graph.has_edge(*hop.ends):
-            self._add_segment(hop)
+        if not fitting and not tracks.graph.has_edge(*hop.ends):
+            tracks.add(hop)
+        if len(way) > 2 and len(hop.times) > FEW_RUNS and tracks.share(way, hop.seconds) < 0.92:
+            for end in hop.ends:
+                self._tight[end].append(hop)
+        tracks.carry(hop, way)
 
-    def _add_segment(self, hop: Hop) -> None:
-        seconds = max(hop.seconds, 1)
-        passing = max(seconds - _STOP_LOSS, seconds / 2)
-        self._graph.add_edge(*hop.ends, hop=hop, km=self._length(hop), seconds=seconds, passing=passing)
-
-    def _join_a_line(self, hop: Hop) -> list[Route]:
-        """A station that only long runs serve is likelier to lie by a known line than to have its own."""
-        new = [end for end in hop.ends if end not in self._graph]
-        if len(new) != 1 or not hop.km:
-            return []
-        place = self._hops.places[new[0]]
-        close = [s for s in self._hops.gazetteer.between(place, place, hop.km / 5) if s in self._graph]
-        for km, station in sorted((self._hops.straight_km(new[0], s) or 0, s) for s in close)[:3]:
-            ends = min(station, new[0]), max(station, new[0])
-            self._add_segment(Hop(ends, km, times=[round(hop.seconds * km / hop.km)]))
-            for way in self._candidates(hop):
-                in_time = 0.85 <= hop.seconds / self._non_stop(way) <= 1.25
-                if len(way) > 4 and in_time and self._detour(hop, way) <= (1.05 if hop.stretch else 1.3):
-                    self.unlisted.add(ends)
-                    return [way]
-            self._graph.remove_node(new[0])
+    def _share_a_new_line(self, hop: Hop) -> list[Route]:
+        """A shorter hop that barely fitted the old line may be on this one's new line, which it then shows."""
+        tracks = self.tracks
+        for shorter in (other for end in hop.ends for other in reversed(self._tight[end])):
+            if not tracks.graph.has_edge(*shorter.ends):
+                tracks.add(shorter)
+                for way in tracks.ways(hop):
+                    if shorter.ends in map(ends_of, way, way[1:]) and tracks.detour(hop, way) <= 1.1:
+                        if tracks.share(way, hop.seconds) >= 0.85:
+                            self.shown_by[shorter.ends] = hop
+                            self._slow_ways[shorter] = self._ways[shorter]
+                            self._ways[shorter] = self._known[shorter.ends] = shorter.ends
+                            return [way]
+                tracks.graph.remove_edge(*shorter.ends)
         return []
 
-    def _candidates(self, hop: Hop) -> Iterator[Route]:
-        """The shortest way, the quickest way, and those of the trips that stop in between."""
-        one, other = hop.ends
-        if one not in self._graph or other not in self._graph:
+    def _join_a_line(self, hop: Hop) -> list[Route]:
+        """A long run is likelier to follow a known line, and leave it near one end, than to have its own."""
+        tracks, km = self.tracks, hop.km or 0
+        for _, link, way in sorted(self._turn_offs(hop)):
+            ends, new = ends_of(*link), self._hops.straight_km(*link) or 0
+            tracks.add(Hop(ends, new, times=[round(hop.seconds * new / km)]))
+            if 0.92 <= tracks.share(way, hop.seconds) <= 1.4 and not tracks.reverses(way):
+                self.unlisted[ends] = bool(hop.stretch)
+                return [way]
+            tracks.graph.remove_edge(*ends)
+        return []
+
+    def _turn_offs(self, hop: Hop) -> Iterator[tuple[float, Link, Route]]:
+        """The ways of a hop that need one short segment more, each after its cost and that segment."""
+        graph, places, km = self.tracks.graph, self._hops.places, hop.km
+        if not km or hop.ends in self.unlisted or not all(end in places for end in hop.ends):
             return
-        for measure, most in (("km", 1.7 * self._length(hop) + 1), ("passing", 2.5 * hop.seconds + 300)):
-            try:
-                path = nx.single_source_dijkstra(self._graph, one, other, most, self._weight(hop, measure))[1]
-                yield tuple(path)
-            except nx.NetworkXNoPath:
+        for start, end in (hop.ends, hop.ends[::-1]):
+            close = self._hops.gazetteer.between(places[end], places[end], 2 * km / 3)
+            close = [station for station in close if station != end and not graph.has_edge(station, end)]
+            if start not in graph or not close or (hop.stretch and end in graph):
                 continue
-        yield from self._stopping_ways(hop)
-
-    def _weight(self, hop: Hop, measure: str) -> Callable[[str, str, dict[str, float]], float | None]:
-        def weight(left: str, reached: str, edge: dict[str, float]) -> float | None:
-            # A segment that joins the two already was made by a hop of another shape.
-            other_line = hop.stretch and (left, reached) == hop.ends
-            return edge[measure] if self._may_pass(hop, reached) and not other_line else None
-
-        return weight
-
-    def _may_pass(self, hop: Hop, station: str) -> bool:
-        place = self._hops.places.get(station)
-        return not hop.stretch or not place or station in hop.ends or hop.stretch.offset(place) <= ON_SHAPE_KM
+            most = km * (1.05 if hop.stretch else 1.2)
+            lengths, paths = nx.single_source_dijkstra(
+                graph, start, None, most, self.tracks.weight(hop, "km")
+            )
+            assert isinstance(lengths, dict) and isinstance(paths, dict)
+            for station in close:
+                if station not in paths or end in paths[station]:
+                    continue
+                new, passed = self._hops.straight_km(station, end) or 0, len(paths[station]) - 1
+                # The fewer stations bear the way out, the straighter and the longer it must be.
+                if lengths[station] + new <= min(most, km * (1 + passed / 10)) and (
+                    passed > 2 or km >= _LONG_KM
+                ):
+                    way = (*paths[station], end)
+                    cost = new + 2 * (lengths[station] + new)
+                    yield cost, (station, end), way if start == hop.ends[0] else way[::-1]
 
     def _stopping_ways(self, hop: Hop) -> Iterator[Route]:
         for stops in self._hops.stopping_ways(*hop.ends):
             way = [stops[0]]
             for left, reached in pairwise(stops):
-                part = self._known.get((min(left, reached), max(left, reached)))
+                part = self._known.get(ends_of(left, reached))
                 if part is None:
                     break
                 way += (part if part[0] == left else part[::-1])[1:]
@@ -142,34 +156,42 @@ class TrackMap:
 
     def _is_near(self, hop: Hop, way: Route) -> bool:
         """Whether the way goes where the hop goes, as far as the map shows."""
-        detour = self._detour(hop, way)
+        detour = self.tracks.detour(hop, way)
         if hop.stretch:
-            return 0.75 <= detour <= 1.1 and all(self._may_pass(hop, station) for station in way)
+            return 0.75 <= detour <= 1.1 and all(self.tracks.may_pass(hop, station) for station in way)
         return detour <= 1.6 or (detour <= 3 and way in self._stopping_ways(hop))
 
     def _fits(self, hop: Hop, way: Route, seconds: int) -> bool:
         """Whether a train can run the way in this time. The more roundabout it is, the surer we must be."""
-        share = (seconds + MINUTE) / self._non_stop(way)
+        tracks = self.tracks
+        share, km = tracks.share(way, seconds), tracks.total(way, "km")
         if hop.km is None:
             return share >= (0.6 if way in self._stopping_ways(hop) else 0.9)
-        detour, speed = self._detour(hop, way), self._total(way, "km") * 3600 / (seconds + MINUTE)
+        detour, speed = tracks.detour(hop, way), km * 3600 / (seconds + MINUTE)
         if hop.stretch:
             return share >= 0.8 or speed <= _FAST_KMH
+        if detour > 1.3:
+            return share >= 0.92
         if detour <= 1.2 and speed <= _CLASSIC_KMH:
             return share >= 0.45
-        return share >= (0.8 if detour <= (1.3 if speed <= _FAST_KMH else 1.1) else 0.92)
+        # A line is not built for a train or two, nor for a few beside one that is fast already.
+        runs, fewest = len(hop.times), min(len(tracks.hop(link).times) for link in pairwise(way))
+        if km * 3600 / tracks.non_stop(way) >= HIGH_SPEED_KMH:
+            return share >= (0.65 if runs <= 2 * fewest + FEW_RUNS else 0.8)
+        if runs <= (FEW_RUNS if way in self._stopping_ways(hop) else 2):
+            return share >= 0.65
+        return share >= (0.92 if runs >= MANY_RUNS and detour > 1.1 and speed > _FAST_KMH else 0.8)
 
     def _misfit(self, hop: Hop, way: Route) -> tuple[float, int]:
         """Of the ways that fit, the best is short, and takes about as long as the hop: rather less than more."""
-        spare = math.log((hop.seconds + MINUTE) / (self._non_stop(way) + MINUTE))
-        return round(self._detour(hop, way) + max(spare / 2, -3 * spare), 2), -len(way)
+        spare = math.log((hop.seconds + MINUTE) / (self.tracks.non_stop(way) + MINUTE))
+        return round(self.tracks.detour(hop, way) + max(spare / 2, -3 * spare), 2), -len(way)
 
-    def _non_stop(self, way: Route) -> float:
-        stopping = self._total(way, "seconds")
-        return max(stopping - _STOP_LOSS * (len(way) - 2), stopping / 2)
 
-    def _detour(self, hop: Hop, way: Route) -> float:
-        return (self._total(way, "km") + 0.5) / (self._length(hop) + 0.5)
-
-    def _total(self, way: Route, measure: str) -> float:
-        return float(sum(self._graph.edges[link][measure] for link in pairwise(way)))
+def _without_loops(way: Route) -> Route:
+    kept: list[str] = []
+    for station in way:
+        if station in kept:
+            del kept[kept.index(station) :]
+        kept.append(station)
+    return tuple(kept)

@@ -17,7 +17,7 @@ from cpsched.files.tables.cells import is_blank, parse_count, parse_time
 from cpsched.importers.drafts import Halt, settle_times
 from cpsched.importers.gtfs.feed import Feed
 from cpsched.importers.gtfs.geometry import Point, Shape, point
-from cpsched.importers.gtfs.routes import Routes
+from cpsched.importers.gtfs.routes import Routes, kind_of_railway
 from cpsched.importers.gtfs.stops import Stops, parse_degrees
 
 
@@ -26,12 +26,19 @@ class Trip:
     id: str
     route: str
     service: str
-    short_name: str
+    number: str
     direction: str
     shape: str
+    block: str
+    type: int
+    train_class: str = ""
     halts: list[Halt] = attrs.field(factory=list)
     starts: dict[int, bool] = attrs.field(factory=dict)
     """For a trip in frequencies.txt, when it sets out, and whether each of those times is exact."""
+
+    @property
+    def kind(self) -> str:
+        return kind_of_railway(self.type)
 
 
 @attrs.frozen
@@ -43,22 +50,28 @@ class _AllBut:
 
 
 def read_trips(feed: Feed, routes: Routes) -> dict[str, Trip]:
-    columns = ("trip_id", "route_id", "service_id", "trip_short_name", "direction_id", "shape_id")
-    sheet = feed.table(
-        "trips", ("route_id", "service_id", "trip_id"), columns[3:], only=_AllBut(routes.others)
-    )
+    columns = ("trip_id", "route_id", "service_id", "trip_short_name", "direction_id", "shape_id", "block_id")
+    further = (*columns[3:], "trip_headsign", "trip_route_type")
+    sheet = feed.table("trips", ("route_id", "service_id", "trip_id"), further, only=_AllBut(routes.others))
+    types, signs = sheet.values("trip_route_type", parse_count), sheet.texts("trip_headsign")
     trips: dict[str, Trip] = {}
-    for index, (key, route, service, name, way, shape) in enumerate(
-        zip(*map(sheet.texts, columns), strict=True)
-    ):
-        first = trips.setdefault(key, Trip(key, route, service, name, way, shape))
+    strays = []
+    for index, (key, route, service, name, *cells) in enumerate(zip(*map(sheet.texts, columns), strict=True)):
         if not key:
             sheet.fault(index, "trip_id is blank")
-        elif (first.route, first.service) != (route, service):
-            sheet.fault(index, f"trip {quoted(key)} is listed twice", "Give each trip an id of its own.")
-    if strays := [trip.id for trip in trips.values() if trip.route not in routes.lines]:
+        elif route not in routes.lines:
+            strays.append(key)
+        else:
+            number = name or (signs[index] if signs[index].isdecimal() else "")
+            kind = routes.lines[route].type if (own := types[index]) is None else own
+            first = trips.setdefault(
+                key, Trip(key, route, service, number, cells[0], cells[1], cells[2], kind)
+            )
+            if (first.route, first.service) != (route, service):
+                sheet.fault(index, f"trip {quoted(key)} is listed twice", "Give each trip an id of its own.")
+    if strays:
         warn(sheet.source, "", f"trips whose route is not in routes.txt were left out: {some(strays)}")
-    return {key: trip for key, trip in trips.items() if trip.route in routes.lines}
+    return trips
 
 
 def add_halts(feed: Feed, trips: Mapping[str, Trip], stops: Stops, today: Collection[str]) -> list[str]:
@@ -145,7 +158,7 @@ def add_starts(feed: Feed, trips: Mapping[str, Trip]) -> None:
 def read_shapes(feed: Feed, wanted: Collection[str]) -> dict[str, Shape]:
     """The shapes, which only add evidence: if they cannot be read, the import goes on without them."""
     points: dict[str, list[tuple[int, Point]]] = defaultdict(list)
-    with _optional(feed):
+    with optional(feed, "shapes"):
         required = ("shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence")
         sheet = feed.table("shapes", required, only=wanted, needed=False)
         lats = sheet.values("shape_pt_lat", partial(parse_degrees, most=90), needed=True)
@@ -158,12 +171,13 @@ def read_shapes(feed: Feed, wanted: Collection[str]) -> dict[str, Shape]:
 
 
 @contextlib.contextmanager
-def _optional(feed: Feed) -> Iterator[None]:
+def optional(feed: Feed, table: str) -> Iterator[None]:
+    """Go on without a table that cannot be read, with a warning."""
     try:
         yield
     except InputError as error:
         feed.faults = Faults()
-        warn("", "", f"the shapes were not used: {error.faults[0]}")
+        warn("", "", f"the {table} were not used: {error.faults[0]}")
 
 
 def _time(text: str) -> int | None:

@@ -1,0 +1,73 @@
+"""What an import of a feed tells the user that it assumed. Each function gives notes by topic."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Sequence
+
+from cpsched.domain.case import Row
+from cpsched.domain.network import Segment
+from cpsched.domain.trains import Train
+from cpsched.files.faults import some
+from cpsched.importers.gtfs.network import OWN_LINE
+from cpsched.importers.gtfs.trip_ids import COUPLED_TABLE
+
+
+def network_notes(segments: Sequence[Segment], doubts: Sequence[Row]) -> dict[str, str]:
+    single = sum(segment.tracks == 1 for segment in segments)
+    note = f"{len(segments):,} were inferred from stops, places and times, all double track"
+    note += f"{f' but {single:,}' * bool(single)} (segments.csv)."
+    if beside := [segment.name for segment in segments if OWN_LINE in segment.extra.get("assumed", "")]:
+        note += f" Too quick to be the stopping line beside them, so lines of their own: {some(beside)}."
+    if doubtful := [f"{row['first']}–{row['second']}" for row in doubts if row["doubt"] == "segment"]:
+        note += f" These are in doubt, and carry no rerouted train until you confirm them: {some(doubtful)}."
+    systems = sorted({segment.system for segment in segments} - {""})
+    joined = [f"{row['first']} and {row['second']}" for row in doubts if row["doubt"] == "taken as one"]
+    return {
+        "segments": note,
+        "railways": f"These share no segment, and no train is rerouted between them: {some(systems, 8)}."
+        * bool(systems),
+        "stations": f"These are taken as one station, under the first name: {some(joined)}." * bool(joined),
+    }
+
+
+def train_notes(
+    trains: Sequence[Train], twins: Sequence[Row], date: dt.date, next_hours: float
+) -> dict[str, str]:
+    timed = sum("assumed" in call.extra for train in trains for call in train.calls)
+    earlier = [train.id for train in trains if train.extra["start_date"] < date.isoformat()]
+    later = [train.id for train in trains if train.extra["start_date"] > date.isoformat()]
+    regular = [train.id for train in trains if train.extra.get("frequency") == "headway"]
+    alike = [row["train"] for row in twins]
+    notes = {
+        "passing times": (timed, f"{timed:,} were interpolated (`assumed` in timetable.csv)."),
+        "earlier days": (earlier, f"These start at their first station after 00:00: {some(earlier)}."),
+        "next day": (later, f"These set out in its first {next_hours:g} hours: {some(later)}."),
+        "frequencies": (
+            regular,
+            f"The feed gives only a headway for these, taken as exact: {some(regular)}.",
+        ),
+        "coupled trips": (
+            alike,
+            f"Trips alike from end to end are one train ({COUPLED_TABLE}.csv): {some(alike)}.",
+        ),
+    }
+    return {topic: note for topic, (some_apply, note) in notes.items() if some_apply}
+
+
+def tie_notes(rows: Sequence[Row], has_blocks: bool) -> dict[str, str]:
+    counts = Counter(row["kind"] for row in rows)
+    meanings = {
+        "through": "one train under two trips",
+        "coupled": "portions with the same times",
+        "stock": "trips in a row of one block",
+        "passenger": "timed transfers",
+    }
+    found = [
+        f"{counts[kind]:,} `{kind}`, for {meaning}" for kind, meaning in meanings.items() if counts[kind]
+    ]
+    return {
+        "ties": f"connections.csv has {'; '.join(found)}." * bool(found),
+        "workings": "The feed's blocks say which unit works which trains."
+        if has_blocks
+        else "The feed has no blocks, so the rolling-stock rule will infer the workings from the timetable.",
+    }

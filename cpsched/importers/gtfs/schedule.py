@@ -1,0 +1,115 @@
+"""All that is read from a feed for one date."""
+
+import datetime as dt
+from collections.abc import Collection
+from itertools import islice
+
+from cpsched.files.faults import quoted, refusal, some, warn
+from cpsched.importers.drafts import without_repeats
+from cpsched.importers.gtfs.day import routes_are_trains
+from cpsched.importers.gtfs.feed import Feed
+from cpsched.importers.gtfs.routes import Routes, is_on_rails, kind_of_train
+from cpsched.importers.gtfs.service_days import Calendar, zone_named
+from cpsched.importers.gtfs.stations import Stations
+from cpsched.importers.gtfs.stops import Stops
+from cpsched.importers.gtfs.transfers import read_transfers
+from cpsched.importers.gtfs.trip_ids import DAY_TABLE
+from cpsched.importers.gtfs.trips import Trip, add_halts, add_starts, read_shapes, read_trips
+
+_DAYS_BACK = 7
+_DAYS_AROUND = 3
+_MOST_OTHER_TRIPS = 20_000
+
+
+class Schedule:
+    """The trips around a date, with their halts at stations.
+
+    Those of other routes and of the days around are read too, as they show stations that the date's pass.
+    """
+
+    def __init__(self, feed: Feed, routes: Routes, date: dt.date) -> None:
+        self.routes, self.notes = routes, {"routes": routes.note}
+        self.trips: dict[str, Trip] = {}
+        self._running: dict[int, list[Trip]] = {}
+        self._choose_trips(feed, date)
+        self.stops = Stops(feed)
+        today = {trip.id for back in (0, 1) for trip in self._running[back]}
+        self.left_out = add_halts(feed, self.trips, self.stops, today)
+        add_starts(feed, self.trips)
+        station_of = self.stops.stations(
+            {halt.station for trip in self.trips.values() for halt in trip.halts}
+        )
+        feed.faults.refuse_if_any()
+        self.stations = Stations(list({station.id: station for station in station_of.values()}.values()))
+        self.shapes = read_shapes(feed, {trip.shape for trip in self.trips.values()} - {""})
+        self.transfers = read_transfers(feed, self.trips)
+        for trip in self.trips.values():
+            for halt in trip.halts:
+                halt.station = station_of[halt.station].id
+            trip.halts = without_repeats(trip.halts)
+        by_number = routes_are_trains(max(self.running().values(), key=len), routes.lines)
+        for trip in self.trips.values():
+            name = trip.train_class = routes.lines[trip.route].name
+            if by_number:
+                trip.number, trip.train_class = trip.number or name, kind_of_train(name)
+        self.zone = self._zone(feed)
+
+    def usable(self) -> list[Trip]:
+        return _moving(self.trips.values())
+
+    def running(self) -> dict[int, list[Trip]]:
+        """The chosen trips of each day, by how many days it is before the date."""
+        return {back: _moving(trips) for back, trips in self._running.items()}
+
+    def unusable(self) -> list[str]:
+        """The date's trips that cannot be run, each with the reason."""
+        return self.left_out + [
+            f"{t.id} (stays at one station)" for t in self._running[0] if len(t.halts) == 1
+        ]
+
+    def _choose_trips(self, feed: Feed, date: dt.date) -> None:
+        listed, lines = read_trips(feed, self.routes), self.routes.lines
+        every = [trip for trip in listed.values() if trip.type in self.routes.types or is_on_rails(trip.type)]
+        calendar = Calendar(feed, {trip.service for trip in listed.values()})
+        feed.faults.refuse_if_any()
+        day, chosen = date.toordinal(), [trip for trip in every if lines[trip.route].chosen]
+        if undated := [trip.id for trip in chosen if trip.service not in calendar.services]:
+            warn(feed.path, "", f"trips whose service is in no calendar never run: {some(undated)}")
+        services = {back: calendar.on(day - back) for back in (*range(_DAYS_BACK + 1), -1)}
+        self._running = {
+            back: [t for t in chosen if t.service in active] for back, active in services.items()
+        }
+        if not self._running[0]:
+            advice = calendar.advice(day, {trip.service for trip in chosen})
+            raise refusal(feed.path, "", f"has no service on {date}", advice)
+        self.trips = {trip.id: trip for own in self._running.values() for trip in own}
+        around = set().union(*(calendar.on(day + step) for step in range(-_DAYS_AROUND, _DAYS_AROUND + 1)))
+        others = [trip for trip in every if trip.service in around and trip.id not in self.trips]
+        self.trips |= {trip.id: trip for trip in islice(others, _MOST_OTHER_TRIPS)}
+        due = (trip for trip in listed.values() if trip.service in services[0] and lines[trip.route].chosen)
+        if by_road := [trip.number or trip.id for trip in due if trip.id not in self.trips]:
+            self.notes["not trains"] = (
+                f"These are left out, as their trip_route_type is no railway's: {some(by_road)}."
+            )
+
+    def _zone(self, feed: Feed) -> dt.tzinfo | None:
+        name, source = self.routes.timezone, feed.path / "agency.txt"
+        if (zone := zone_named(name)) is None:
+            cause = f"the time zone {quoted(name)} is unknown" if name else "has no time zone"
+            warn(source, "", cause, f"Realtime data needs one: give it in {DAY_TABLE}.csv.")
+            return None
+        others = {(line.agency, line.timezone) for line in self.routes.lines.values() if line.chosen}
+        for agency, own in sorted(others):
+            if own and own != name:
+                taken = (
+                    f"are changed from {own} to {name}"
+                    if zone_named(own)
+                    else f"in {quoted(own)} are taken for {name}"
+                )
+                mend = "GTFS wants one time zone for all agencies. If the times are in that already, say so there."
+                warn(source, "", f"the times of {agency} {taken}", mend)
+        return zone
+
+
+def _moving(trips: Collection[Trip]) -> list[Trip]:
+    return [trip for trip in trips if len(trip.halts) > 1]

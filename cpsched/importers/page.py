@@ -1,0 +1,155 @@
+"""The page of an import: the map, and what is in doubt, each with its evidence and the lines that settle it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from cpsched.domain.case import Case, Row
+from cpsched.domain.network import Segment
+from cpsched.files.toml.documents import toml_text
+from cpsched.importers import assumptions, doubts
+from cpsched.importers.gtfs.trip_ids import DAY_TABLE
+from cpsched.report.page.markup import Html, page, row, section, table, tag, tile
+from cpsched.report.page.places import places
+
+_QUESTIONS = {
+    "segment": "Is there a line from {first} to {second}?",
+    "misplaced": "Where is {first}?",
+    "taken as one": "Are {first} and {second} one station? They are taken as one.",
+    "taken as two": "Are {first} and {second} one station? They are taken as two.",
+    "listed twice": "Are trips {first} and {second} one train? Both run.",
+}
+_HOW = (
+    "A doubtful segment carries no rerouted train. To settle a doubt, copy its lines into corrections.toml in "
+    "the case's folder and import again."
+)
+
+
+def network_page(case: Case) -> str:
+    loads = Counter(
+        ends for train in case.trains.values() for ends in set(map(frozenset, pairwise(train.route)))
+    )
+    trains = [loads[frozenset((segment.start, segment.end))] for segment in case.segments]
+    open_doubts = case.tables.get(doubts.TABLE, ())
+    day = next((f" on {day['date']}" for day in case.tables.get(DAY_TABLE, ())), "")
+    sizes = {
+        "Trains": case.trains,
+        "Stations": case.stations,
+        "Segments": case.segments,
+        "Doubts": open_doubts,
+    }
+    questions = table(
+        ("Doubt", "Trains", "Evidence", "Correction"), map(_doubt_row, open_doubts), numbers=(1,)
+    )
+    notes = (
+        tag("li", tag("b", f"{r['topic'].capitalize()}: "), r["assumption"])
+        for r in case.tables[assumptions.TABLE]
+    )
+    return page(
+        title := f"The network of {case.name}{day}",
+        tag("h1", title),
+        tag("div.tiles", (tile(label, f"{len(own):,}") for label, own in sizes.items())),
+        tag(
+            "div.beside",
+            section("doubts", "In doubt", questions, note=_HOW) if open_doubts else None,
+            section(
+                "map", "Map", _map(), note="Drag to move, and scroll to zoom. Choose a row to see its place."
+            ),
+        ),
+        section(
+            "segments", "Segments", _segments(case, trains), note="Those that needed evidence come first."
+        ),
+        section("assumed", "Assumed", tag("ul", notes)),
+        styles=["network.css"],
+        scripts=["network.js"],
+        data=_data(case, trains),
+    )
+
+
+def _doubt_row(doubt: Row) -> Html:
+    answers = (
+        tag("details", tag("summary", answer), tag("pre", toml_text(lines)))
+        for answer, lines in _answers(doubt)
+    )
+    cells = (_QUESTIONS[doubt["doubt"]].format(**doubt), doubt["trains"], doubt["evidence"], answers)
+    return row(cells, numbers=(1,), data_first=doubt["first"], data_second=doubt["second"], tabindex=0)
+
+
+def _answers(doubt: Row) -> Iterator[tuple[str, dict[str, object]]]:
+    first, second = doubt["first"], doubt["second"]
+    match doubt["doubt"]:
+        case "segment":
+            for answer, exists in (("Yes", True), ("No", False)):
+                yield answer, {"segment": [{"between": [first, second], "exists": exists}]}
+        case "misplaced":
+            yield "At", {"station": [{"name": first, "lat": "degrees north", "lon": "degrees east"}]}
+        case "listed twice":
+            yield "Yes", {"train": [{"name": second, "runs": False}]}
+        case _:
+            for answer, key in (("Yes", "same_as"), ("No", "apart_from")):
+                yield answer, {"station": [{"name": first, key: [second]}]}
+
+
+def _segments(case: Case, trains: list[int]) -> Html:
+    def rank(pair: tuple[Segment, int]) -> tuple[bool, bool]:
+        return not _is_doubtful(pair[0]), "evidence" not in pair[0].extra
+
+    rows = (
+        row(
+            (
+                s.name,
+                s.km,
+                s.tracks,
+                count,
+                s.system,
+                "In doubt. " * _is_doubtful(s) + s.extra.get("evidence", ""),
+            ),
+            numbers=(1, 2, 3),
+            data_first=s.start,
+            data_second=s.end,
+        )
+        for s, count in sorted(zip(case.segments, trains, strict=True), key=rank)
+    )
+    return table(("Segment", "km", "Tracks", "Trains", "System", "Evidence"), rows, numbers=(1, 2, 3))
+
+
+def _map() -> Html:
+    buttons = (
+        tag("button", text, id=key) for key, text in (("in", "+"), ("out", "−"), ("whole", "Whole network"))
+    )
+    return tag(
+        "div",
+        tag("div.tools", buttons, tag("span", id="key")),
+        tag("svg", id="drawing", role="img", aria_label="Map"),
+    )
+
+
+def _data(case: Case, trains: list[int]) -> dict[str, object]:
+    index = {station: number for number, station in enumerate(case.stations)}
+    unsure = {
+        doubt[end]
+        for doubt in case.tables.get(doubts.TABLE, ())
+        if doubt["doubt"] not in ("segment", "listed twice")
+        for end in ("first", "second")
+    }
+    points = places(case, [segment.km or 1 for segment in case.segments])
+    return {
+        "stations": [
+            {"name": name, "at": at, "doubtful": name in unsure}
+            for name, at in zip(index, points, strict=True)
+        ],
+        "segments": [
+            {
+                "ends": [index[s.start], index[s.end]],
+                "trains": count,
+                "system": s.system,
+                "single": s.tracks == 1,
+                "doubtful": _is_doubtful(s),
+            }
+            for s, count in zip(case.segments, trains, strict=True)
+        ],
+    }
+
+
+def _is_doubtful(segment: Segment) -> bool:
+    return segment.extra.get("confirmed") == "no"
