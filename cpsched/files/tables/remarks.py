@@ -53,15 +53,20 @@ def _remarks(sheet: Sheet) -> dict[int, str]:
     for index in range(min(_HEADER_ROWS, len(sheet.rows))):
         if _is_units(_row(sheet, index)):
             found[index] = "a row of units"
-    for column in list(sheet.cells.values())[:_LABEL_COLUMNS]:
+    for column in _columns(sheet)[:_LABEL_COLUMNS]:
         if words := {cell for cell in set(column) if len(cell) < 80 and _TOTAL.fullmatch(plain(cell))}:
             rows = (index for index, cell in enumerate(column) if cell in words)
             found |= {index: "a total" for index in rows if _is_total(_row(sheet, index))}
     return found
 
 
+def _columns(sheet: Sheet) -> list[Sequence[str]]:
+    """Those that cpsched reads, in its own order, so that the one that names a row is first."""
+    return [sheet.cells[name] for name in sheet.known or sheet.cells if name in sheet.cells]
+
+
 def _row(sheet: Sheet, index: int) -> list[str]:
-    return [column[index] for column in sheet.cells.values()]
+    return [column[index] for column in _columns(sheet)]
 
 
 def _label(sheet: Sheet, index: int) -> str:

@@ -34,6 +34,13 @@ def test_units_and_totals_are_left_out_of_every_table(table, units, total, table
     assert f"row {len(rows) + 3}: " in second and "left out as a total" in second
 
 
+def test_the_order_of_columns_and_further_ones_do_not_matter(folder):
+    rows = "".join(f",2,{name}\n" for name in ("Alden", "Birch", "Cedar", "Dover"))
+    with pytest.warns(InputWarning, match="was left out"):
+        case = load_case(folder(stations=f"note,tracks,station\nfree text,(count),\n{rows}checked,8,Total\n"))
+    assert list(case.stations) == ["Alden", "Birch", "Cedar", "Dover"]
+
+
 def test_a_station_or_a_train_may_have_such_a_name(folder):
     path = folder(
         stations="station,tracks\nTotal,4\n7,2\n",
