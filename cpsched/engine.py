@@ -23,6 +23,7 @@ from cpsched.files.rules import load_rules
 from cpsched.formulation.allocation import allocation_of
 from cpsched.result import Result
 from cpsched.rules.checking import charges_of, form_violations, judge
+from cpsched.rules.price_range import check_price_range
 from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import formulate
@@ -84,6 +85,7 @@ def solve(
     with _kept_from_the_collector() as built:
         network = formulate(problem, rules)
         built()
+        check_price_range(network, rules)
         # Checking the answer and explaining it take about as long as it took to get here.
         spare = min(time.monotonic() - began, _MOST_SPARED * (time_limit or 0))
         limits = attrs.evolve(limits, seconds=limits.seconds - spare)

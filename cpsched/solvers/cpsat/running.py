@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 
 from cpsched.errors import PluginError
 from cpsched.formulation.network import Path
+from cpsched.rules.price_range import too_wide
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.cpsat.model import Model
 from cpsched.solvers.cpsat.raw import RawView
@@ -79,6 +80,8 @@ def run(
     if callback and callback.error:
         raise callback.error
     if status == cp_model.MODEL_INVALID:
+        if not search.raw and "overflow in objective" in model.cp.validate():
+            raise too_wide(search.network, search.rules)
         cause = f"CP-SAT refuses the model: {model.cp.validate()[:300]}"
         raise PluginError(", ".join(search.raw) or search.solver, cause)
     work = solver.deterministic_time
