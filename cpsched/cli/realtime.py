@@ -1,11 +1,15 @@
 """`cpsched realtime`."""
 
+from collections import Counter
 from pathlib import Path
 
 import attrs
 import click
 
 from cpsched import (
+    Cancel,
+    Skip,
+    Turn,
     clock,
     duration,
     load_case,
@@ -22,6 +26,7 @@ from cpsched.files.recognising import sealed
 from cpsched.importers.realtime.recognising import is_our_disruption, is_our_message
 from cpsched.report.wording import several, train_name
 
+_LOST = {Cancel: "cancelled train", Turn: "short turn", Skip: "skipped stop"}
 _out = click.option("--out", type=options.PATH, required=True, metavar="FILE", help="The file to write.")
 
 
@@ -39,19 +44,22 @@ def command() -> None:
 )
 @click.option("--exact", is_flag=True, help="Keep seconds, though the plan is in whole minutes.")
 def read(case_path: Path, updates: Path, out: Path, known_path: Path | None, exact: bool) -> None:
-    """Write the delays in a message as a disruption file, for `solve --disruption`."""
+    """Write a message's delays, cancelled trips and skipped stops as a disruption file, for `solve --disruption`."""
     case = load_case(case_path)
     disruption = live = read_trip_updates(updates, case, exact=exact)
     if known_path:
         known = load_disruption(known_path, case)
-        disruption = attrs.evolve(known, delays=known.delays + live.delays, now=live.now)
+        decisions = dict.fromkeys((*known.decisions, *live.decisions))
+        disruption = attrs.evolve(known, delays=known.delays + live.delays, decisions=decisions, now=live.now)
     text = disruption_toml(disruption)
     inputs = (case_path, updates, known_path)
     File(out, lambda data: is_our_disruption(data, text), inputs=inputs).write(sealed(text))
     late = several(len({delay.train for delay in live.delays}), "late train")
     worst = max(live.delays, key=lambda delay: delay.seconds, default=None)
     most = f", {train_name(worst.train)} the most by {duration(worst.seconds)}" if worst else ""
-    say(f"At {clock(live.now or 0)}: {late}{most}. Wrote {out}.")
+    counts = Counter(type(decision) for decision in live.decisions)
+    lost = "".join(f"; {several(counts[kind], noun)}" for kind, noun in _LOST.items() if counts[kind])
+    say(f"At {clock(live.now or 0)}: {late}{most}{lost}. Wrote {out}.")
 
 
 @command.command("write")

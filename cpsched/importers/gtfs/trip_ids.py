@@ -5,9 +5,9 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from cpsched.domain.case import Case, Row
-from cpsched.domain.trains import Call, Train
+from cpsched.domain.trains import Train
 from cpsched.files.faults import quoted, refusal
-from cpsched.files.tables.cells import parse_count, parse_time
+from cpsched.files.tables.cells import parse_time
 from cpsched.importers.gtfs.service_days import day_start, parse_date, zone_named
 
 DAY_TABLE = "service_day"
@@ -21,21 +21,6 @@ def trip_key(row: Row) -> TripKey:
     return row.get("trip_id", ""), row.get("start_date", ""), row.get("start_time", "")
 
 
-class Listed(NamedTuple):
-    """A row of the feed's stop_times.txt, and the call that it became."""
-
-    train: Train
-    position: int
-    stop_id: str
-    sequence: int | None
-    arrives: bool
-    departs: bool
-
-    @property
-    def call(self) -> Call:
-        return self.train.calls[self.position]
-
-
 class FeedTrip(NamedTuple):
     """One run of a trip. It has several trains where it leaves the imported area and comes back."""
 
@@ -46,23 +31,6 @@ class FeedTrip(NamedTuple):
     date: dt.date | None
     start: int | None
     trains: list[Train]
-
-    def stops(self) -> list[Listed]:
-        found = []
-        for train in self.trains:
-            for position, call in enumerate(train.calls):
-                # A stop that the feed lists twice in a row has the arrival first and the departure last.
-                keys = [key for key in ("", "last_") if f"{key}stop_id" in call.extra]
-                for key in keys:
-                    try:
-                        sequence = parse_count(call.extra.get(f"{key}stop_sequence", ""))
-                    except ValueError as error:
-                        raise refusal(
-                            "timetable.csv", f"train {train.id}", f"stop_sequence {error}"
-                        ) from None
-                    stop = call.extra[f"{key}stop_id"]
-                    found.append(Listed(train, position, stop, sequence, key == keys[0], key == keys[-1]))
-        return found
 
 
 class ServiceDay(NamedTuple):

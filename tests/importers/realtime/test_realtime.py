@@ -5,10 +5,14 @@ import pytest
 
 from cpsched import (
     Blockage,
+    Cancel,
     CpschedError,
+    Delay,
     Disruption,
     InputError,
     InputWarning,
+    Skip,
+    Turn,
     clock,
     load_case,
     load_rules,
@@ -18,11 +22,20 @@ from cpsched import (
     trip_updates,
 )
 from cpsched.examples import EXAMPLES
-from tests.importers.feeds import LOCAL
+from tests.importers.feeds import KM, LOCAL, WEEK
 
 pb = pytest.importorskip("google.transit.gtfs_realtime_pb2")
 MIDNIGHT = int(dt.datetime(2026, 3, 3, 23, tzinfo=dt.UTC).timestamp())
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs,exact_times\nlocal,8:00:00,9:00:00,1800,{}\n"
+SKIPPED = {"schedule_relationship": "SKIPPED"}
+
+
+def east_of(km):
+    return -1, 10 + km * KM, 1, 11
+
+
+def west_of(km):
+    return -1, 9, 1, 10 + km * KM
 
 
 def at(time):
@@ -41,7 +54,27 @@ def message(now, *updates):
 
 def delays(case, now, *updates, **options):
     found = read_trip_updates(message(now, *updates), case, **options).delays
-    return [(delay.train, delay.station, delay.event, delay.seconds) for delay in found]
+    return ", ".join(f"{d.station}{d.visit or ''}.{d.event[0]} {d.seconds / 60:g}" for d in found)
+
+
+def late_train(case, now, told):
+    [train] = {delay.train for delay in read_trip_updates(message(now, told), case).delays}
+    return train
+
+
+def stop(where, minutes=None, event="departure", **fields):
+    """By its id, or by its number."""
+    timing = {} if minutes is None else {event: {"delay": minutes * 60}}
+    return {"stop_id" if isinstance(where, str) else "stop_sequence": where, **timing, **fields}
+
+
+def answer(case, disruption):
+    result = solve(case, disruption, solver="cpsat", workers=1)
+    return result, [entity.trip_update for entity in pb.FeedMessage.FromString(trip_updates(result)).entity]
+
+
+def skipped(trip):
+    return "".join(s.stop_id for s in trip.stop_time_update if s.schedule_relationship == s.SKIPPED)
 
 
 def announced(case, start, end, between, rules="default"):
@@ -70,7 +103,7 @@ def stops(trip):
     ],
 )
 def test_a_delay_by_time_or_by_seconds(imported, stop):
-    assert delays(imported(), "8:05", update(stop)) == [("local", "B", "departure", 300)]
+    assert delays(imported(), "8:05", update(stop)) == "B.d 5, C.a 5, C.d 5, D.a 5"
 
 
 def test_seconds_are_kept_on_request(imported):
@@ -82,52 +115,169 @@ def test_seconds_are_kept_on_request(imported):
     ]
 
 
-def test_a_delay_of_the_whole_trip_is_at_its_next_event(imported):
-    assert delays(imported(), "8:18", update(delay=600)) == [("local", "B", "arrival", 600)]
+@pytest.mark.parametrize(
+    ("now", "told", "read"),
+    [
+        ("8:15", update(stop("A", 10), stop("C", 1)), "A.d 10, B.a 10, B.d 10, C.a 2, C.d 1, D.a 1"),
+        ("8:15", update(stop("A", 4), stop("C", -1, "arrival")), "A.d 4, B.a 4, B.d 4"),
+        ("8:15", update(stop("A", 4), stop("B", 0, "arrival")), ""),
+        ("7:00", update(stop("A", 3), stop("C", schedule_relationship="NO_DATA")), "A.d 3, B.a 3, B.d 3"),
+        ("7:00", update(stop("A", 3), stop("B", 9, **SKIPPED)), "A.d 3, C.a 3, C.d 3, D.a 3"),
+        ("8:18", update(delay=600), "B.a 10, B.d 10, C.a 10, C.d 10, D.a 10"),
+        (
+            "8:18",
+            update(stop("A", 0), stop("C", 5, "arrival"), delay=600),
+            "B.a 10, B.d 10, C.a 5, C.d 5, D.a 5",
+        ),
+        ("9:15", update(trip="express", delay=600), "B.a 10, D.a 10"),
+        ("8:05", update(stop("D", 2), stop("B", 0), stop("C", 1, "arrival")), "C.a 1, C.d 1, D.a 2"),
+        ("8:05", update(stop("platform", 2, stop_sequence=40)), "D.a 2"),
+    ],
+)
+def test_a_delay_holds_until_the_next_update(imported, now, told, read):
+    assert delays(imported(), now, told) == read
 
 
-def test_what_was_made_up_is_no_delay(imported):
-    made_up = update(
-        {"stop_id": "A", "departure": {"delay": 240}}, {"stop_id": "C", "arrival": {"delay": -30}}
+@pytest.mark.parametrize("told", [stop(20, 20), stop("B", departure={"time": at("8:31")})])
+def test_a_delay_holds_from_a_stop_outside_the_area(imported, told):
+    case = imported(area=east_of(15))
+    assert delays(case, "8:15", update(told)) == "C.d 20, D.a 20"
+    case = imported(area=east_of(5))
+    assert delays(case, "8:55", update(stop("A", 7), trip="express")) == "B.d 7, D.a 7"
+
+
+def test_a_delay_holds_across_midnight(imported):
+    case = imported({"local": "A 23:40, B 23:50, C 24:10, D 24:20"})
+    told = update(stop("B", departure={"time": at("0:05")}))
+    assert (late_train(case, "0:02", told), delays(case, "0:02", told)) == (
+        "local (day -1)",
+        "C.d 15, D.a 15",
     )
-    assert delays(imported(), "8:15", made_up) == []
+
+
+def test_at_the_edge_of_the_area_both_times_are_the_feeds(imported):
+    case = imported({"local": "A 8:00, B 8:10-8:11, C 8:20-8:25, D 8:35"}, area=west_of(25))
+    assert delays(case, "8:15", update(stop("C", departure={"time": at("8:25")}))) == ""
+    _, [trip] = answer(case, read_trip_updates(message("7:55", update(stop("A", 2))), case))
+    last = trip.stop_time_update[-1]
+    assert (last.stop_id, last.arrival.time, last.departure.time) == ("C", at("8:22"), at("8:27"))
+
+
+def test_a_train_with_no_further_stop_in_the_area_is_announced_at_the_next(imported):
+    case = imported(area=west_of(25))
+    _, [trip] = answer(case, Disruption(delays=(Delay("express", "B", 600),)))
+    assert stops(trip) == [("D", 20, 10, 10)]
+
+
+def test_added_stops_shift_the_numbers(imported):
+    told = update(stop("Z", 0, stop_sequence=30), stop("C", 9, "arrival", stop_sequence=40))
+    with pytest.warns(InputWarning, match="stops that the case does not have"):
+        assert delays(imported(), "8:05", told) == "C.a 9, C.d 9, D.a 9"
+
+
+def test_of_two_updates_the_newer_counts(imported):
+    old, new = (
+        update(stop("B", 30)) | {"timestamp": at("6:00")},
+        update(stop("D", 2)) | {"timestamp": at("8:30")},
+    )
+    assert delays(imported(), "8:30", old, new) == delays(imported(), "8:30", new, old) == "D.a 2"
+
+
+@pytest.mark.parametrize("relation", ["CANCELED", "DELETED"])
+@pytest.mark.parametrize("now", ["7:55", "8:15", "9:00"])
+def test_a_cancelled_trip_goes_out_cancelled(imported, now, relation):
+    case = imported()
+    disruption = read_trip_updates(message(now, update(schedule_relationship=relation)), case)
+    assert disruption.decisions == (Cancel("local", never_left=now != "7:55"),)
+    result, [trip] = answer(case, disruption)
+    assert (result.cancelled, trip.trip.schedule_relationship) == (("local",), trip.trip.CANCELED)
+
+
+@pytest.mark.parametrize(
+    ("now", "lost", "decisions"),
+    [
+        ("7:55", "B", [Skip("local", "B")]),
+        ("7:55", "AD", [Turn("local", "C"), Skip("local", "A")]),
+        ("8:15", "CD", [Turn("local", "B", never_left=True)]),
+    ],
+)
+def test_a_skipped_stop_is_never_announced_as_served(imported, now, lost, decisions):
+    case = imported()
+    disruption = read_trip_updates(message(now, update(*(stop(name, **SKIPPED) for name in lost))), case)
+    assert list(disruption.decisions) == decisions
+    assert skipped(answer(case, disruption)[1][0]) == lost
+
+
+def test_a_replacement_skips_the_stops_that_it_lacks(imported):
+    told = update(
+        stop("A", 0, stop_sequence=1), stop("D", 4, stop_sequence=20), schedule_relationship="REPLACEMENT"
+    )
+    assert read_trip_updates(message("7:55", told), imported()).decisions == (
+        Skip("local", "B"),
+        Skip("local", "C"),
+    )
+
+
+def test_a_train_runs_on_for_the_coupled_trip_that_is_not_cancelled(imported):
+    case = imported({"local": LOCAL, "twin": LOCAL})
+    one, other = (update(trip=trip, schedule_relationship="CANCELED") for trip in ("twin", "local"))
+    result, trips = answer(case, read_trip_updates(message("7:55", one, update(stop("A", 5))), case))
+    assert not result.cancelled and not skipped(trips[0])
+    assert [(t.trip.trip_id, t.trip.schedule_relationship) for t in trips] == [("local", 0), ("twin", 3)]
+    assert read_trip_updates(message("7:55", one, other), case).decisions == (Cancel("local"),)
+
+
+def test_a_differential_message_is_warned_of(imported):
+    feed = pb.FeedMessage.FromString(message("8:00"))
+    feed.header.incrementality = feed.header.DIFFERENTIAL
+    with pytest.warns(InputWarning, match="DIFFERENTIAL"):
+        read_trip_updates(feed.SerializeToString(), imported())
+
+
+def test_the_night_in_which_the_clocks_go_back_belongs_to_the_day_before(imported):
+    daily = {"calendar": WEEK + "s,1,1,1,1,1,1,1,20260101,20261231\n"}
+    feed = pb.FeedMessage.FromString(message("8:00"))
+    feed.header.timestamp = int(dt.datetime(2026, 10, 24, 22, 30, tzinfo=dt.UTC).timestamp())
+    with pytest.raises(InputError, match=r"is of 2026-10-25 00:30.*--date 2026-10-24"):
+        read_trip_updates(feed.SerializeToString(), imported(files=daily, date="2026-10-25"))
+    case = imported(files=daily, date="2026-10-24")
+    assert clock(read_trip_updates(feed.SerializeToString(), case).now) == "24:30"
 
 
 def test_the_right_run_of_a_trip_is_found(imported):
     night = imported({"local": "A 23:50, B 24:00, C 24:10, D 24:20"})
     late = {"stop_id": "D", "arrival": {"delay": 60}}
-    assert delays(night, "0:05", update(late))[0][0] == "local (day -1)"
-    assert delays(night, "0:05", update(late, start_date="20260304"))[0][0] == "local"
+    assert late_train(night, "0:05", update(late)) == "local (day -1)"
+    assert late_train(night, "0:05", update(late, start_date="20260304")) == "local"
     assert (
-        delays(imported(), "8:05", update(late, trip=None, route_id="r", start_time="09:00:00"))[0][0]
+        late_train(imported(), "8:05", update(late, trip=None, route_id="r", start_time="09:00:00"))
         == "express"
     )
     for exact, start in ((1, "08:30:00"), (0, "08:27:00")):
         repeated = imported(files={"frequencies": FREQUENCIES.format(exact)})
-        assert delays(repeated, "8:05", update(late, start_time=start))[0][0] == "local 08:30"
+        assert late_train(repeated, "8:05", update(late, start_time=start)) == "local 08:30"
 
 
 def test_a_second_visit_is_not_taken_for_the_first(imported):
     case = imported({"local": "A 8:00, B 8:10, C 8:20, B 8:30, A 8:40"})
     late = update({"stop_id": "B", "arrival": {"time": at("8:33")}})
-    assert delays(case, "8:25", late) == [("local", "B", "arrival", 180)]
-    with pytest.warns(InputWarning, match="another visit"):
-        assert delays(case, "8:05", late) == []
+    assert delays(case, "8:25", late) == delays(case, "8:05", late) == "B2.a 3, B2.d 3, A2.a 3"
+    result, _ = answer(case, read_trip_updates(message("8:05", late), case))
+    assert [clock(call.arrival) for call in result.timetable["local"][1::2]] == ["08:10", "08:33"]
 
 
 @pytest.mark.parametrize(
     ("told", "warning"),
     [
-        (update(schedule_relationship="CANCELED"), "CANCELED, so the plan stands for: local"),
+        (update(stop("B", 5), schedule_relationship="DUPLICATED"), "DUPLICATED trips were left out: local"),
         (update(trip="other"), "no one train of the case is the trip: other"),
-        (update({"stop_id": "B", "schedule_relationship": "SKIPPED"}), "SKIPPED"),
         (update({"stop_id": "Z", "arrival": {"delay": 60}}), "stops that the case does not have"),
         (update({"stop_id": "B", "arrival": {"time": 5}}), "over 12 hours"),
     ],
 )
 def test_nothing_is_dropped_in_silence(imported, told, warning):
     with pytest.warns(InputWarning, match=warning):
-        assert delays(imported(), "8:05", told) == []
+        assert delays(imported(), "8:05", told) == ""
 
 
 def test_refusals(imported, monkeypatch):
@@ -151,19 +301,15 @@ def test_delays_are_written_under_the_ids_of_both_coupled_trips(imported):
         ("local", "r", "20260304"),
         ("twin", "r", "20260304"),
     ]
-    assert (
-        stops(trips[0])
-        == stops(trips[1])
-        == [("A", 10, 0, 0), ("B", 20, 0, 9), ("C", 30, 9, 9), ("D", 40, 9, 9)]
-    )
-    assert trips[0].stop_time_update[3].arrival.time == at("8:41")
+    assert stops(trips[0]) == stops(trips[1]) == [("B", 20, 0, 9), ("C", 30, 9, 9), ("D", 40, 9, 9)]
+    assert trips[0].stop_time_update[2].arrival.time == at("8:41")
 
 
 def test_a_train_of_the_day_before_keeps_its_date_and_a_doubled_stop_both_rows(imported):
     (trip,) = announced(imported({"t": "A 24:00, B 24:10, B 24:12, C 24:22"}), "0:05", "0:20", "BC")
     assert trip.trip.start_date == "20260303"
-    assert stops(trip) == [("A", 10, 0, 0), ("B", 20, 0, 0), ("B", 30, 8, 8), ("C", 40, 8, 8)]
-    assert trip.stop_time_update[3].arrival.time == at("0:30")
+    assert stops(trip) == [("B", 20, 0, 0), ("B", 30, 8, 8), ("C", 40, 8, 8)]
+    assert trip.stop_time_update[2].arrival.time == at("0:30")
 
 
 @pytest.mark.parametrize("exact", [0, 1])

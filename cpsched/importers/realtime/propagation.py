@@ -1,0 +1,121 @@
+"""A trip's updates spread over its events: a delay holds from its update until the next."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from cpsched.domain.problem import EventKind
+from cpsched.domain.trains import Train
+from cpsched.importers.gtfs.trip_stops import Listed
+from cpsched.importers.realtime.matching import FARTHEST
+
+_EVENTS: tuple[EventKind, ...] = ("arrival", "departure")
+
+
+class Estimate(NamedTuple):
+    train: Train
+    position: int
+    event: EventKind
+    late: int
+
+
+class _Event(NamedTuple):
+    """An arrival or departure at a stop of the feed, or at a station that is passed and has no `stop_id`."""
+
+    row: Listed
+    kind: EventKind
+    due: int
+    stop: Any
+
+
+def estimates(
+    trains: Sequence[Train],
+    rows: Sequence[Listed],
+    stops: Mapping[int, Any],
+    trip_delay: int | None,
+    midnight: int,
+    now: int,
+    too_far: Callable[[], None],
+) -> Iterator[Estimate]:
+    """How late each event is of which something is known. `stops` are the updates, by the index of their row."""
+    events = list(_events(trains, rows, stops))
+    told = [_told(event, midnight) for event in events]
+    if any(abs(late or 0) > FARTHEST for late in (*told, trip_delay)):
+        too_far()
+        *told, trip_delay = (None if abs(late or 0) > FARTHEST else late for late in (*told, trip_delay))
+    lates = list(_held(events, told))
+    ruled = range(0) if trip_delay is None else _until_next_update(events, told, trip_delay, now)
+    for index, (row, kind, _, stop) in enumerate(events):
+        late = trip_delay if index in ruled else lates[index]
+        if late is None or row.train is None or getattr(row.call, kind) is None:
+            continue
+        if stop is not None and stop.schedule_relationship == stop.SKIPPED and row.position:
+            continue
+        # Between the feed's stops a train may make up time, so there it is told only where it is first known.
+        is_first = row.position == 0 or index in ruled[:1]
+        if (row.arrives if kind == "arrival" else row.departs) and (row.stop_id or is_first):
+            yield Estimate(row.train, row.position, kind, late)
+
+
+def _events(trains: Sequence[Train], rows: Sequence[Listed], stops: Mapping[int, Any]) -> Iterator[_Event]:
+    """All that the trip does, in order. A row's scheduled times are the feed's where it has them."""
+    listed = {(row.train.id, row.position) for row in rows if row.train}
+    passes = [
+        Listed("", None, None, None, train, position)
+        for train in trains
+        for position in range(len(train.calls))
+        if (train.id, position) not in listed
+    ]
+    ordered, due = [], 0
+    for index, row in enumerate(rows):
+        due = due if row.due is None else row.due
+        while passes and _is_before(passes[0], row, due):
+            ordered.append((passes[0], passes.pop(0).due or 0, None))
+        ordered.append((row, due, stops.get(index)))
+    for row, due, stop in (*ordered, *((row, row.due or 0, None) for row in passes)):
+        for kind, own in zip(_EVENTS, (row.arrival, row.departure), strict=True):
+            yield _Event(row, kind, due if own is None else own, stop)
+
+
+def _is_before(passing: Listed, row: Listed, due: int) -> bool:
+    return passing.position < row.position if passing.train is row.train else (passing.due or 0) < due
+
+
+def _told(event: _Event, midnight: int) -> int | None:
+    stop = event.stop
+    if stop is None or stop.schedule_relationship in (stop.SKIPPED, stop.NO_DATA):
+        return None
+    told = getattr(stop, event.kind)
+    if told.time:
+        return int(told.time - midnight - event.due)
+    if not told.HasField("delay"):
+        return None
+    # A replacement counts its delay from a time of its own.
+    scheduled = getattr(told, "scheduled_time", 0)
+    return int(told.delay + (scheduled and scheduled - midnight - event.due))
+
+
+def _held(events: Sequence[_Event], told: Sequence[int | None]) -> Iterator[int | None]:
+    late = None
+    for index, event in enumerate(events):
+        if told[index] is not None:
+            late = told[index]
+        elif event.stop is not None and event.stop.schedule_relationship == event.stop.NO_DATA:
+            late = None
+        elif event.kind == "arrival" and (leaving := told[index + 1]) is not None:
+            if event.row.call and event.row.call.departure is None:  # Feeds give either time at a trip's end.
+                late = leaving
+            elif late is not None:
+                late = min(late, leaving + events[index + 1].due - event.due)
+        yield late
+
+
+def _until_next_update(events: Sequence[_Event], told: Sequence[int | None], delay: int, now: int) -> range:
+    """The events for which the trip's own delay holds: from where the train is now."""
+    start, end = 0, len(events)
+    for index, late in enumerate(told):
+        if late is not None and events[index].due + late >= now:
+            end = index
+            break
+        if late is not None:
+            start = index + 1
+    return range(next((i for i in range(start, end) if events[i].due + delay >= now), end), end)
