@@ -11,6 +11,7 @@ from cpsched import (
     Plugin,
     Problem,
     Route,
+    Skip,
     Slow,
     SlowZone,
     Span,
@@ -37,6 +38,16 @@ class Decisions(Plugin):
             if isinstance(slow, Slow):
                 for link in (slow.between, slow.between[::-1]):
                     yield SlowZone(link, slow.start, slow.end, slow.seconds)
+
+    @hookimpl
+    def cpsched_optional_stops(self, problem: Problem) -> Iterator[tuple[str, int]]:
+        for skip in problem.disruption.decisions:
+            if isinstance(skip, Skip) and not skip.trip:
+                route = problem.case.trains[skip.train].route
+                yield (
+                    skip.train,
+                    [at for at, name in enumerate(route) if name == skip.station][skip.visit - 1],
+                )
 
     @hookimpl
     def cpsched_routes(self, problem: Problem, train: Train) -> tuple[Route, ...]:

@@ -28,6 +28,7 @@ from cpsched.importers.gtfs.systems import with_systems
 from cpsched.importers.gtfs.ties import Working, listed_twice, unit_ties
 from cpsched.importers.gtfs.transfers import timed_connections
 from cpsched.importers.gtfs.trip_ids import COUPLED_TABLE, DAY_TABLE, trip_key
+from cpsched.importers.gtfs.trip_stops import STOPS_TABLE, stops_table
 from cpsched.importers.passing_times import interpolate
 
 Area = tuple[float, float, float, float]
@@ -55,7 +56,7 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
             feed, read_routes(feed, choices.agencies, choices.routes, choices.route_types), date
         )
     network = _network(schedule, corrections)
-    trains, twins = _trains(path, date, schedule, network, choices)
+    trains, twins, stops = _trains(path, date, schedule, network, choices)
     segments, trains = with_systems(
         network.segments_under(trains), trains, network.railway_of, schedule.routes.lines
     )
@@ -78,6 +79,7 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
         assumptions.TABLE: assumptions.notes_table(assumed),
         DAY_TABLE: ({"date": date.isoformat(), "timezone": schedule.routes.timezone},),
         COUPLED_TABLE: tuple(twins),
+        STOPS_TABLE: stops,
         TIES_TABLE: tuple(ties),
         doubts.TABLE: doubtful,
     }
@@ -105,15 +107,16 @@ def _network(schedule: Schedule, corrections: Corrections) -> Network:
 
 def _trains(
     path: Path, date: dt.date, schedule: Schedule, network: Network, choices: Choices
-) -> tuple[list[Train], list[Row]]:
-    """The trains with every station that they pass, and the further trips of those that run several."""
+) -> tuple[list[Train], list[Row], tuple[Row, ...]]:
+    """The trains with every station, the further trips of those that run several, and the feed's own times."""
     lines, stations = schedule.routes.lines, schedule.stations.by_id
     every = runs_on(date, schedule.running(), lines, schedule.zone, choices.next_day_hours)
     runs, further = without_twins(list(every))
-    calls = 0
+    calls, listed = 0, {}
     for trip, draft in runs:
         network.add_passed_stations(draft, trip)
         assumptions.refuse_too_many(calls := calls + len(draft.halts), path)
+        listed[trip_key(draft.extra)] = draft.halts
         draft.halts = to_minutes(draft.halts) if choices.whole_minutes else draft.halts
     interpolate([draft for _, draft in runs], network.effort, network.single)
     trains = trains_of((draft for _, draft in runs), _inside(choices.area, stations))
@@ -123,9 +126,10 @@ def _trains(
         raise refusal(
             path, "", f"no trip of {date} can be run: {some(schedule.unusable()) or 'none is left'}"
         )
-    return trains, [
+    twins: list[Row] = [
         {"train": train.id, **row} for train in trains for row in further.get(trip_key(train.extra), ())
     ]
+    return trains, twins, stops_table(listed, trains)
 
 
 def _ties(

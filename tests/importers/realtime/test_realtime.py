@@ -258,6 +258,13 @@ def test_the_right_run_of_a_trip_is_found(imported):
         assert late_train(repeated, "8:05", update(late, start_time=start)) == "local 08:30"
 
 
+def test_without_a_date_an_update_in_the_evening_is_for_the_coming_run(imported):
+    trips, late = {"local": "A 0:10, B 0:20"}, update(stop("A", 10))
+    assert late_train(imported(trips), "23:50", late) == "local (day +1)"
+    with pytest.warns(InputWarning, match="no one train"):
+        assert delays(imported(trips, next_day_hours=0), "23:50", late) == ""
+
+
 def test_a_second_visit_is_not_taken_for_the_first(imported):
     case = imported({"local": "A 8:00, B 8:10, C 8:20, B 8:30, A 8:40"})
     late = update({"stop_id": "B", "arrival": {"time": at("8:33")}})

@@ -11,6 +11,7 @@ from cpsched import (
     Keep,
     Problem,
     RuleSet,
+    Skip,
     Slow,
     Turn,
     check,
@@ -99,6 +100,12 @@ def test_a_slow_segment_lifts_the_maximum_in_both_directions():
         "10:20 10:30-10:32 10:42-10:44 10:54",
         "10:00 10:25 10:35",
     ]
+
+
+def test_a_skipped_stop_needs_no_dwell():
+    result = best(CASE, decided(Skip("T", "B"), beside=delayed("T", "A", 5)))
+    assert times(result, "T") == "10:05 10:15 10:25-10:27 10:37"
+    assert [(order.kind, order.by_hand) for order in result.orders] == [("pass", True)]
 
 
 def test_only_a_slow_segment_moves_the_moment_of_planning():
