@@ -35,8 +35,18 @@ class Clash:
 
     trains: tuple[str, ...]
     rules: tuple[str, ...]
+    decisions: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    """The dispatcher's decisions that are part of it, each in words."""
 
     def __str__(self) -> str:
+        if self.decisions:
+            what = (
+                "these decisions cannot be met together"
+                if self.decisions[1:]
+                else "this decision cannot be met"
+            )
+            under = f" under {', '.join(self.rules)}" * bool(self.rules)
+            return f"for {', '.join(self.trains)}, {what}{under}: {'; '.join(self.decisions)}"
         who = f"{', '.join(self.trains)} cannot" + (" all" if len(self.trains) > 1 else "")
         return f"{who} keep {'these rules together' if len(self.rules) > 1 else 'this rule'}: {', '.join(self.rules)}"
 

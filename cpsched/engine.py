@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import attrs
 
-from cpsched.answer import Clash, Progress, Status
+from cpsched.answer import Progress, Status
 from cpsched.domain.case import Case
 from cpsched.domain.disruption import Disruption
 from cpsched.domain.findings import Charge, Table, Verdict, tidy
@@ -245,8 +245,7 @@ def _result(search: Search, warnings: tuple[str, ...]) -> Result:
     elif search.clashing is not None:
         from cpsched.solvers.cpsat.clash import smallest_clash
 
-        trains, names = smallest_clash(search.network, rules, search.clashing)
-        status, bound, clash = "infeasible", None, Clash(tuple(trains), tuple(names))
+        status, bound, clash = "infeasible", None, smallest_clash(search.network, rules, search.clashing)
     last = Progress(search.standing.seconds, Verdict((), charges).cost if best else None, bound)
     result = Result(
         problem=problem,

@@ -83,8 +83,8 @@ def _supplement(rules: RuleSet, train: Train) -> int:
 def _price(problem: Problem, run: Run, rate: float, supplement: int, zones: Sequence[SlowZone]) -> None:
     least, most = problem.case.running_limits(run.train, run.link) or (0, None)
     if most is None:
-        planned = run.position is not None
-        most = (run.end.planned or 0) - (run.start.planned or 0) if planned else least
+        calls, at = run.train.calls, run.position
+        most = least if at is None else calls[at + 1].arrives - calls[at].departs
     for delay in problem.delays.get(run.train.id, ()):
         if (delay.position, delay.event) == (run.end.position, "arrival"):
             supplement += delay.earliest - delay.planned

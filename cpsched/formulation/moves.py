@@ -109,7 +109,14 @@ class Run(Move):
     def position(self) -> int | None:
         """Which of the train's planned runs this is, counted from 0; None if it is none of them."""
         first = self.start.position
-        return first if first is not None and self.end.position == first + 1 else None
+        if first is None:
+            return None
+        # Where a train ends short its arrival is no planned event, but it gets there by the planned run.
+        ends_short = self.end.position is None and self.end.is_last
+        is_next = (
+            self.train.route[first + 1] == self.end.station if ends_short else self.end.position == first + 1
+        )
+        return first if is_next else None
 
     def when(
         self,

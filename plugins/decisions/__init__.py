@@ -85,15 +85,12 @@ def _hold(formulation: Formulation, hold: Hold) -> None:
 
 
 def _turn(problem: Problem, formulation: Formulation, turn: Turn) -> None:
-    """The arrival that ends a train short is no planned event, but a delay reported for it still holds."""
-    journey = formulation.journeys[turn.train]
-    for delay in problem.delays.get(turn.train, ()):
-        for run in journey.runs:
-            if run.end.is_last and run.end.happened is None and delay.event == "arrival":
-                if (
-                    run.start.position == delay.position - 1
-                    and journey.train.route[delay.position] == turn.station
-                ):
+    """Other rules see no planned event in the arrival that ends a train short, and would let it be early."""
+    for run in formulation.journeys[turn.train].runs:
+        if run.end.is_last and run.end.happened is None and run.position is not None:
+            run.end.not_before(run.train.calls[run.position + 1].arrives)
+            for delay in problem.delays.get(turn.train, ()):
+                if (delay.position, delay.event) == (run.position + 1, "arrival"):
                     run.end.not_before(delay.earliest)
 
 

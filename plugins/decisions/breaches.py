@@ -35,14 +35,21 @@ def _not_turned(problem: Problem, timetable: Timetable, train: str, station: str
         yield Violation(f"{train} ends at {last.station}", (train,), (last.station,), last.arrival)
     elif onward := [c for c in before[1:] if c.station == station and (c.departure or 0) >= problem.now]:
         yield Violation(f"{train} goes on from {station}", (train,), (station,), onward[0].departure)
-    elif last.arrives >= problem.now:
-        planned = problem.case.trains[train]
-        left = planned.positions(tuple(call.station for call in timetable[train]))[-2]
-        for delay in problem.delays.get(train, ()):
-            if (delay.position - 1, delay.event, planned.route[delay.position]) == (left, "arrival", station):
-                if last.arrives < delay.earliest:
-                    message = f"{train} is known not to reach {station} before {clock(delay.earliest)}"
-                    yield Violation(message, (train,), (station,), last.arrival)
+    elif problem.now <= last.arrives < (due := _due(problem, timetable, train)):
+        message = f"{train} reaches {station} before it is due, at {clock(due)}"
+        yield Violation(message, (train,), (station,), last.arrival)
+
+
+def _due(problem: Problem, timetable: Timetable, name: str) -> int:
+    """When a train is planned, or reported, to reach the station at which it ends; 0 if it comes another way."""
+    train, route = problem.case.trains[name], tuple(call.station for call in timetable[name])
+    left = train.positions(route)[-2]
+    if left is None or train.route[left + 1] != route[-1]:
+        return 0
+    reported = (
+        d.earliest for d in problem.delays.get(name, ()) if (d.position, d.event) == (left + 1, "arrival")
+    )
+    return max([train.calls[left + 1].arrives, *reported])
 
 
 def _too_quick(problem: Problem, timetable: Timetable, slow: Slow) -> Iterator[Violation]:

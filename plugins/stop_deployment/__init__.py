@@ -107,7 +107,7 @@ class StopDeployment(Plugin):
                 if stay.start.position is not None and stay.end.happened is None:
                     self._berth(room, stay, [c for c in closures if stay.start.position <= c.entry])
             for run in journey.runs:
-                if run.position is not None and run.end.happened is None:
+                if run.position is not None and run.end.call and run.end.happened is None:
                     if holding := [c for c in closures if c.held and run.position < c.entry]:
                         self._price_standing(problem, run, run.position, holding)
                         if run.start.happened is None:

@@ -94,7 +94,9 @@ def _load(folder: Path, plugins: Iterable[type[Plugin]], plugins_dir: str | Path
             name: Table(name, tuple(table["columns"]), tuple(map(tuple, table["rows"])))
             for name, table in details["tables"].items()
         },
-        clash=Clash(tuple(clash["trains"]), tuple(clash["rules"])) if clash else None,
+        clash=Clash(**{key: tuple(clash.get(key) or ()) for key in attrs.fields_dict(Clash)})
+        if clash
+        else None,
         **{key: summary[key] for key in same},
     )
     if details.get("fingerprint") not in (None, _fingerprint(result.timetable)):

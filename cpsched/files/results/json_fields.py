@@ -80,7 +80,7 @@ def _record(**tests: Test) -> Test:
     return lambda value: isinstance(value, dict) and all(test(value.get(key)) for key, test in tests.items())
 
 
-_CLASH = _record(trains=_each(_text), rules=_each(_text))
+_CLASH = _record(trains=_each(_text), rules=_each(_text), decisions=lambda value: _each(_text)(value or []))
 SUMMARY_SHAPE: dict[str, tuple[Test, str]] = {
     "status": (lambda value: value in get_args(Status), f"one of {', '.join(get_args(Status))}"),
     **dict.fromkeys(("cost", "bound", "planned_order_cost"), (_maybe_number, "a number or null")),

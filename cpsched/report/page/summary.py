@@ -41,6 +41,7 @@ def answer(result: Answer) -> Html:
 def _no_timetable(result: Answer) -> Html:
     if result.clash:
         what, mend = "No timetable exists.", "Ease one of these rules, or allow cancelling or rerouting."
+        mend = "Take back a decision." if result.clash.decisions else mend
         return tag("p.verdict.bad", tag("b", what), f" {result.clash}. {mend}", id="answer")
     if result.status == "infeasible":
         return tag("p.verdict.bad", tag("b", "No timetable exists."), id="answer")

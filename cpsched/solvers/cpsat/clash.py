@@ -1,9 +1,11 @@
-"""Where no timetable exists: the fewest trains and rules that still have none."""
+"""Where no timetable exists: the fewest trains, decisions and rules that still have none."""
 
 from collections.abc import Collection
 
+import attrs
 from ortools.sat.python import cp_model
 
+from cpsched.answer import Clash
 from cpsched.errors import CpschedError
 from cpsched.formulation.network import Network
 from cpsched.rules.ruleset import RuleSet
@@ -18,8 +20,8 @@ _EFFORT = 0.5
 """For each trial, in CP-SAT's deterministic seconds. What cannot be ruled out in that stays in the clash."""
 
 
-def smallest_clash(network: Network, rules: RuleSet, trains: set[int]) -> tuple[list[str], list[str]]:
-    """Leave out each train, and then each rule, for good if the rest still have no timetable."""
+def smallest_clash(network: Network, rules: RuleSet, trains: set[int]) -> Clash:
+    """Leave out each train, each decision and then each rule, for good if the rest still have no timetable."""
     kept = sorted(trains)
     batch = max(1, len(kept) // 2)
     while batch:
@@ -28,6 +30,9 @@ def smallest_clash(network: Network, rules: RuleSet, trains: set[int]) -> tuple[
             if rest and _impossible(network, rules, rest):
                 kept = rest
         batch //= 2
+    names = [network.graphs[train].train.id for train in kept]
+    network = _fewest_decisions(network, rules, kept, names)
+    decisions = network.problem.disruption.decisions
     for plugin in rules:
         fewer = rules.without(plugin.name)
         try:
@@ -35,7 +40,26 @@ def smallest_clash(network: Network, rules: RuleSet, trains: set[int]) -> tuple[
                 rules = fewer
         except CpschedError:  # Another plugin cannot do without this one.
             continue
-    return [network.graphs[train].train.id for train in kept], [plugin.name for plugin in rules]
+    named = dict.fromkeys((*names, *(train for decision in decisions for train in decision.trains)))
+    return Clash(tuple(named), tuple(plugin.name for plugin in rules), decisions=tuple(map(str, decisions)))
+
+
+def _fewest_decisions(network: Network, rules: RuleSet, trains: list[int], names: list[str]) -> Network:
+    """Those about other trains are tried all at once, since each trial states the rules anew."""
+    decisions, now = network.problem.disruption.decisions, network.problem.now
+    others = [
+        decision for decision in decisions if decision.trains and set(names).isdisjoint(decision.trains)
+    ]
+    for leaving in (others, *([decision] for decision in decisions)):
+        disruption = network.problem.disruption
+        rest = [decision for decision in disruption.decisions if decision not in leaving]
+        if len(rest) < len(disruption.decisions):
+            fewer = attrs.evolve(
+                network.problem, disruption=attrs.evolve(disruption, decisions=rest, now=now)
+            )
+            if _impossible(trial := formulate(fewer, rules), rules, trains):
+                network = trial
+    return network
 
 
 def _impossible(network: Network, rules: RuleSet, trains: Collection[int]) -> bool:

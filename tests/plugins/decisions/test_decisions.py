@@ -15,7 +15,9 @@ from cpsched import (
     Slow,
     Turn,
     check,
+    load_result,
     load_rules,
+    save_result,
     solve,
 )
 from cpsched import parse_clock as at
@@ -174,7 +176,7 @@ def test_a_turn_hides_no_reported_delay(now, never_left):
     )
     assert times(best(CASE, facts), "T") == "10:00 10:19"
     hidden = check(CASE, retimed(CASE, T="A 10:00, B 10:16"), facts, rules())
-    assert "known not to reach B before 10:19" in str(hidden.violations)
+    assert "reaches B before it is due, at 10:19" in str(hidden.violations)
 
 
 def test_orders_and_the_report_mark_what_was_decided_by_hand():
@@ -192,3 +194,35 @@ def test_orders_and_the_report_mark_what_was_decided_by_hand():
     assert result.orders[1].why == "decided by hand: hold T at B until 10:13"
     assert "Decided by hand" in result.html() and result.html().count(">by hand<") == 5
     assert "by hand" not in best(CASE, CLOSURE).html()
+
+
+def test_a_turned_train_keeps_the_plans_trust_on_its_last_run():
+    close = CaseBuilder().line("A", "B", "C").runtime("A", "B", 5)
+    case = close.train("T", "A 10:00, B 10:10, C 10:20").train("U", "A 10:01, B 10:11, C 10:21").build()
+    result = best(case, decided(Turn("T", "B")), headway={"departure": 3, "arrival": 3}, open_line={})
+    assert (result.cost, times(result, "T")) == (0, "10:00 10:10")
+
+
+@pytest.mark.parametrize(
+    ("decisions", "tables", "told"),
+    [
+        (
+            [Cancel("T"), Hold("U", "B", at("10:40")), Hold("T", "B", at("10:40")), Keep("T")],
+            {"rerouting": {"max_routes": 1}},
+            "for T, these decisions cannot be met together: cancel T; keep T",
+        ),
+        ([Turn("T", "B"), Turn("T", "C"), SLOW], {}, "together: turn T at B; turn T at C"),
+    ],
+)
+def test_the_clash_names_the_decisions(decisions, tables, told, tmp_path):
+    result = solve(CASE, decided(*decisions, beside=CLOSURE), rules(**tables), solver="cpsat", workers=1)
+    assert result.status == "infeasible" and told in str(result.clash) and told in result.html()
+    save_result(result, tmp_path / "out")
+    assert load_result(tmp_path / "out").clash == result.clash
+
+
+def test_a_decision_clashes_with_a_rule():
+    punctual = rules(late_trains={"penalty": math.inf}, cancellation={})
+    hold = Hold("V", "B", at("11:00"))
+    clash = solve(CASE, decided(Keep("V"), hold, Keep("T")), punctual, solver="cpsat", workers=1).clash
+    assert (clash.trains, clash.rules, clash.decisions) == (("V",), ("late_trains",), ("keep V", str(hold)))

@@ -1,0 +1,45 @@
+"""Decisions are stated as they are checked, beside any rules and for every solver."""
+
+from random import Random
+
+import attrs
+import pytest
+
+from cpsched import Cancel, Hold, Keep, Problem, Skip, Slow, Turn
+from cpsched.domain.validation import decision_faults, disruption_faults
+from cpsched.testing.conformance import drawn
+from cpsched.testing.examination import Examination
+from tests.properties.common import SEED, SOLVERS, count, mixed
+
+
+def with_decisions(scenario, random):
+    case, now = scenario.case, Problem(scenario.case, scenario.disruption).now
+    disruption = attrs.evolve(scenario.disruption, now=now)
+    for _ in range(4):
+        train = random.choice(list(case.trains.values()))
+        position = random.randrange(len(train.calls) - 1)
+        station, time = train.route[position], train.calls[position].departure
+        link = train.route[position : position + 2]
+        decision = random.choice(
+            [
+                Cancel(train.id),
+                Keep(train.id),
+                Hold(train.id, station, time + 60 * random.randint(1, 15)),
+                Turn(train.id, link[1]),
+                Slow(link, time, time + 600, 60 * random.randint(1, 25)),
+                Skip(train.id, link[1]),
+            ]
+        )
+        more = attrs.evolve(disruption, decisions=(*disruption.decisions, decision))
+        if not (
+            disruption_faults(case, more) or decision_faults(Problem(case, more, previous=scenario.previous))
+        ):
+            disruption = more
+    return attrs.evolve(scenario, disruption=disruption)
+
+
+def test_decisions_conform():
+    for number, scenario in zip(range(count(8)), drawn(mixed(), SEED), strict=False):
+        scenario = with_decisions(scenario, Random(SEED + number))
+        if failure := Examination(SOLVERS, [], str(number)).run(scenario):
+            pytest.fail(str(failure), pytrace=False)
