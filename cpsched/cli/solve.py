@@ -15,8 +15,7 @@ from cpsched.cli._saving import or_elsewhere, report_files
 from cpsched.cli._signals import finishing
 from cpsched.cli._summary import show_summary
 from cpsched.cli._terminal import say, tell
-from cpsched.files.results.folder import check_output, result_files
-from cpsched.files.results.output import ResultFolder
+from cpsched.files.results.folder import check_output, result_files, result_folder
 from cpsched.files.results.report_files import ACTIONS, REPORT
 
 
@@ -79,9 +78,10 @@ def solve_and_write(
     inputs: Collection[Path | None] = (),
     **limits: Any,
 ) -> None:
-    output = ResultFolder(out, inputs=inputs)
+    problem = Problem(case, disruption, previous=previous)
+    output = result_folder(out, problem, inputs)
     names = [ACTIONS] if no_report else [ACTIONS, REPORT]
-    check_output(output, Problem(case, disruption, previous=previous), rules, names)
+    check_output(output, problem, rules, names)
     with live_progress() as on_progress:
         result = solve(
             case, disruption, rules, previous=previous, on_progress=on_progress, on_message=tell, **limits

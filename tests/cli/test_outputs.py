@@ -103,6 +103,15 @@ def test_an_edited_file_is_the_users(refused):
     assert cpsched("report out").exit_code == cpsched(SOLVE).exit_code == 0
 
 
+def test_a_replan_replaces_the_edited_timetable_that_it_starts_from(refused):
+    cpsched(SOLVE)
+    path = Path("out/timetable.csv")
+    write(path, path.read_text().replace("T1,B,10:10", "T1,B,10:11"))
+    assert "timetable.csv: it has been changed" in refused(SOLVE)
+    assert cpsched(f"{SOLVE} --from out --now 10:15").exit_code == 0
+    assert "T1,B,10:11" in Path("out/inputs/previous.csv").read_text()
+
+
 def test_a_page_that_no_result_lists_is_the_users(refused):
     write("out/report.html", "mine")
     assert cpsched(SOLVE).exit_code == cpsched(SOLVE).exit_code == 0

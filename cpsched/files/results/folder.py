@@ -5,7 +5,9 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -16,13 +18,14 @@ from cpsched.answer import Clash, Progress
 from cpsched.domain.findings import Charge, Table
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
-from cpsched.errors import Fault, InputError
+from cpsched.errors import Fault, InputError, InputWarning
 from cpsched.files.atomic import Files
 from cpsched.files.case.loading import load_case
 from cpsched.files.case.writing import case_files
 from cpsched.files.disruption import disruption_toml, load_disruption
 from cpsched.files.faults import warn
-from cpsched.files.journal import locked
+from cpsched.files.journal import checksum, locked
+from cpsched.files.output import content_of
 from cpsched.files.results.json_fields import AGAIN, DETAILS_SHAPE, SUMMARY_SHAPE, read_json, shape_faults
 from cpsched.files.results.output import FORMAT, SUMMARY, ResultFolder, listing, summary_text
 from cpsched.files.rules import load_stored_rules
@@ -43,8 +46,18 @@ def save_result(
     result: Result, folder: str | Path, *, further: Mapping[str, str | bytes] | None = None
 ) -> None:
     """Write the result and any `further` files, all or none, in place of any earlier result in the folder."""
-    output = ResultFolder(Path(folder))
+    output = result_folder(Path(folder), result.problem)
     output.write(result_files(result, further or {}, output))
+
+
+def result_folder(folder: Path, problem: Problem, inputs: Collection[Path | None] = ()) -> ResultFolder:
+    """A replan may replace the timetable that it starts from, even with actual times written into it."""
+    path, carried = folder / "timetable.csv", {}
+    if problem.previous is not None and (data := content_of(path)):
+        with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
+            if load_timetable(path, problem.case) == problem.previous:
+                carried[path.name] = checksum(data)
+    return ResultFolder(folder, inputs=inputs, carried=carried)
 
 
 def result_files(result: Result, further: Files, output: ResultFolder | None = None) -> Files:

@@ -22,8 +22,11 @@ SUMMARY = "summary.json"
 
 @attrs.frozen
 class ResultFolder(Output):
+    carried: Written = attrs.field(factory=dict, kw_only=True)
+    """Files that may have been edited, since the new result keeps what they now say."""
+
     def written(self) -> Written:
-        return result_in(self.folder)
+        return {name: self.carried.get(name, mark) for name, mark in result_in(self.folder).items()}
 
     def stale(self, names: Planned) -> list[str]:
         refuse_case(self.folder, "whose timetable a result would replace")
