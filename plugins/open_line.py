@@ -60,7 +60,7 @@ class OpenLine(Plugin):
             rate, supplement = self.standing.of(journey.train), _supplement(rules, journey.train)
             for run in journey.runs if rate else ():
                 as_planned = (run.start.happened, run.end.happened) == (run.start.planned, run.end.planned)
-                if run.position is None or not as_planned:
+                if run.position is None or run.end.planned is None or not as_planned:
                     _price(problem, run, rate, supplement, zones.get(run.link, ()))
 
     @hookimpl

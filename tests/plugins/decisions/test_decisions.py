@@ -201,6 +201,11 @@ def test_a_turned_train_keeps_the_plans_trust_on_its_last_run():
     case = close.train("T", "A 10:00, B 10:10, C 10:20").train("U", "A 10:01, B 10:11, C 10:21").build()
     result = best(case, decided(Turn("T", "B")), headway={"departure": 3, "arrival": 3}, open_line={})
     assert (result.cost, times(result, "T")) == (0, "10:00 10:10")
+    caught = decided(Turn("T", "B"), beside=blocked(("A", "B"), "10:00:30", "10:05:30"))
+    costs = best(case, caught, blockage={"trains_inside": "hold"}, open_line={}).costs
+    assert "open_line" not in costs
+    caught = decided(Turn("T", "B"), beside=blocked(("A", "B"), "10:00:30", "10:07:30"))
+    assert best(case, caught, blockage={"trains_inside": "hold"}, open_line={}).costs["open_line"] == 2 * 3
 
 
 @pytest.mark.parametrize(
