@@ -29,6 +29,7 @@ from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import Journey, MoreRoutes
 from cpsched.formulation.moves import Event, Run, Stay
 from cpsched.formulation.terms import Resource, Span, Terms
+from cpsched.formulation.ties import Arrival, Coupling, Departure
 from cpsched.importers.api import import_gtfs, import_qetrc, read_trip_updates, trip_updates
 from cpsched.result import Result
 from cpsched.rules.cpsat_model import CpSatModel, Moment
@@ -42,6 +43,7 @@ from cpsched.studies.scenarios import Outcome
 from cpsched.studies.sweeping import Sweep, sweep
 
 __all__ = [
+    "Arrival",
     "Blockage",
     "ByClass",
     "Call",
@@ -52,10 +54,12 @@ __all__ = [
     "Charge",
     "Clash",
     "Comparison",
+    "Coupling",
     "CpSatModel",
     "CpschedError",
     "Decision",
     "Delay",
+    "Departure",
     "Disruption",
     "Event",
     "Fault",

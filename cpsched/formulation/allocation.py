@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from cpsched.domain.trains import Timetable
-from cpsched.formulation.network import CompiledResource, Entry, Network, Path
+from cpsched.formulation.network import CompiledResource, Entry, Network, Path, Supply
 from cpsched.formulation.schedule import fit_all
 
 
@@ -13,6 +13,7 @@ class Allocation(NamedTuple):
     tick: int
     resources: list[CompiledResource]
     standing: list[list[Entry]]
+    supplies: dict[int, list[Supply]]
     journeys: dict[str, tuple[Path, Path]]
     """The history of each train that runs, and its path from there."""
 
@@ -23,4 +24,4 @@ def allocation_of(network: Network, timetable: Timetable) -> Allocation:
         for graph, path in zip(network.graphs, fit_all(network, timetable), strict=True)
         if path and not path.cancelled
     }
-    return Allocation(network.tick, network.resources, network.standing, journeys)
+    return Allocation(network.tick, network.resources, network.standing, network.supplies, journeys)

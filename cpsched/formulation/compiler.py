@@ -1,27 +1,25 @@
 """From what the plugins said to the network that solvers read."""
 
-import heapq
 from collections import defaultdict
 
 from cpsched.domain.clock import FOREVER
-from cpsched.formulation.arcs import ArcMaker, tighten
+from cpsched.formulation.arcs import ArcMaker
 from cpsched.formulation.branching import branch
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import Journey
 from cpsched.formulation.moves import Event
+from cpsched.formulation.narrowing import narrow
 from cpsched.formulation.network import (
     NEVER,
-    NOBODY,
     Arc,
-    CompiledResource,
-    Entry,
     Graph,
-    Hold,
     Network,
     Path,
     Point,
 )
-from cpsched.formulation.terms import Claim, Kind, Lane, Resource
+from cpsched.formulation.open_holds import add_ties
+from cpsched.formulation.resource_table import ResourceTable
+from cpsched.formulation.terms import Kind
 from cpsched.formulation.units import Units
 
 
@@ -34,46 +32,33 @@ class _Compiler:
         self.formulation = formulation
         self.units = Units.of(formulation)
         self.now = formulation._problem.now // self.units.tick
-        self.maker = ArcMaker(self.units, self.holds)
-        self.resources: list[CompiledResource] = []
-        self.numbers: dict[Resource | Lane, int] = {}
-        self.standing: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        self.known_holds: dict[tuple[Claim, ...], tuple[Hold, ...]] = {}
+        self.table = ResourceTable(formulation._declared, self.units, self.now)
+        self.maker = ArcMaker(self.units, self.table.holds)
         self.known_hinges: dict[tuple[tuple[int, float], ...], tuple[tuple[int, int], ...]] = {(): ()}
 
     def network(self) -> Network:
-        graphs = [self.graph(journey) for journey in self.formulation.journeys.values()]
-        tick = self.units.tick
-        for resource, start, end in self.formulation._reserved:
-            self.standing[self.number_of(resource)].append((start // tick, end // tick))
-        standing = [self.fitted(number) for number in range(len(self.resources))]
-        last_mark = max((mark for mark in self.formulation._declared.marks if mark < FOREVER), default=0)
-        problem = self.formulation._problem
-        return Network(problem, tick, self.units.scale, graphs, self.resources, standing, last_mark // tick)
-
-    def number_of(self, on: Resource | Lane) -> int:
-        if on not in self.numbers:
-            number, rule = len(self.resources), self.formulation._declared.owners[on]
-            self.numbers[on] = number
-            if isinstance(on, Resource):
-                self.resources.append(CompiledResource(on.name, rule, max(0, on.capacity), number, False))
-            elif on.side is None:
-                self.resources.append(CompiledResource(on.name, rule, 1, number, True))
-            else:
-                self.numbers[Lane(on.name, not on.side)] = number + 1
-                self.resources += [
-                    CompiledResource(on.name, rule, 1, number + 1, False),
-                    CompiledResource(on.name, rule, 1, number, False),
-                ]
-        return self.numbers[on]
-
-    def holds(self, claims: tuple[Claim, ...]) -> tuple[Hold, ...]:
-        if claims not in self.known_holds:
-            self.known_holds[claims] = tuple(
-                Hold(claim.kind, self.number_of(claim.on), claim.length // self.units.tick)
-                for claim in claims
-            )
-        return self.known_holds[claims]
+        formulation, table, tick = self.formulation, self.table, self.units.tick
+        graphs = [self.graph(journey) for journey in formulation.journeys.values()]
+        for resource, start, end in formulation._reserved:
+            table.standing[table.number_of(resource)].append((start // tick, end // tick))
+        sunk = add_ties(formulation, graphs, table)
+        for journey, graph in zip(formulation.journeys.values(), graphs, strict=True):
+            graph.unlisted_cost = self.unlisted_cost(journey, graph)
+            if sunk and graph is graphs[0]:
+                _charge_whatever_happens(graph, sunk)
+            graph.floor = _floor(graph)
+        standing = [table.fitted(number) for number in range(len(table.resources))]
+        last_mark = max((mark for mark in formulation._declared.marks if mark < FOREVER), default=0) // tick
+        return Network(
+            formulation._problem,
+            tick,
+            self.units.scale,
+            graphs,
+            table.resources,
+            standing,
+            last_mark,
+            table.supplies,
+        )
 
     def hinges(self, hinges: tuple[tuple[int, float], ...]) -> tuple[tuple[int, int], ...]:
         if hinges not in self.known_hinges:
@@ -105,8 +90,6 @@ class _Compiler:
         cancel_cost = None if journey._cancel_cost is None else self.units.amount(journey._cancel_cost)
         graph = Graph(journey.train, points, sources, arcs, Path((), (), 0), cancel_cost, None)
         self.cut_history(graph)
-        graph.floor = _floor(graph)
-        graph.unlisted_cost = self.unlisted_cost(journey, graph)
         return graph
 
     def reachable_arcs(self, journey: Journey, points: list[Point], sources: list[int]) -> list[Arc]:
@@ -142,7 +125,7 @@ class _Compiler:
                 break
             for hold in arc.holds:
                 if hold.kind is not Kind.IN_ORDER:
-                    self.standing[hold.resource].append(hold.over(point.low, arc.end_low))
+                    self.table.standing[hold.resource].append(hold.over(point.low, arc.end_low))
             cost += point.cost(point.low) + arc.cost + arc.rate * (arc.end_low - point.low)
             past.append(arc)
             times.append(point.low)
@@ -156,29 +139,10 @@ class _Compiler:
         """What a train under way holds since it set off is as fixed as the past."""
         for hold in arcs[0].holds:
             if hold.kind is Kind.FROM_START and all(hold in arc.holds for arc in arcs):
-                self.standing[hold.resource].append(hold.over(start, start))
+                self.table.standing[hold.resource].append(hold.over(start, start))
                 for arc in arcs:
                     index = arc.holds.index(hold)
                     arc.holds = arc.holds[:index] + arc.holds[index + 1 :]
-
-    def fitted(self, number: int) -> list[Entry]:
-        """A resource's standing entries from now on. Where they overfill it, that is nobody's fault: trim them."""
-        resource = self.resources[number]
-        waiting = [
-            (max(start, self.now), end) for start, end in self.standing.get(number, ()) if end > self.now
-        ]
-        if resource.rival != number:
-            return [Entry(start, end, NOBODY) for start, end in sorted(waiting)]
-        heapq.heapify(waiting)
-        entries: list[Entry] = []
-        while waiting and resource.capacity:
-            start, end = heapq.heappop(waiting)
-            ends = [entry.end for entry in entries if entry.end > start]
-            if start < end and len(ends) < resource.capacity:
-                entries.append(Entry(start, end, NOBODY))
-            elif start < end:
-                heapq.heappush(waiting, (min(ends), end))
-        return entries
 
     def unlisted_cost(self, journey: Journey, graph: Graph) -> int | None:
         ends = [point for point in graph.points if point.is_last]
@@ -192,34 +156,13 @@ class _Compiler:
         return graph.history.cost - counted + min(costs) if costs else None
 
 
-def narrow(points: list[Point], sources: list[int], arcs: list[Arc]) -> tuple[list[int], list[Arc]]:
-    """Drop the arcs that lie on no path, and shrink the windows of the rest, and of the points, in place."""
-    while True:
-        count = len(arcs)
-        low = {node: points[node >> 1].low for node in sources}
-        reached = []
-        for arc in arcs:
-            if arc.tail in low:
-                arc.start_low = max(arc.start_low, low[arc.tail])
-                if tighten(arc):
-                    low[arc.head] = min(arc.end_low, low.get(arc.head, NEVER))
-                    reached.append(arc)
-        high = {node: points[node >> 1].high for node in low if points[node >> 1].is_last}
-        arcs = []
-        for arc in reversed(reached):
-            if arc.head in high:
-                arc.end_high = min(arc.end_high, high[arc.head])
-                if tighten(arc):
-                    high[arc.tail] = max(arc.start_high, high.get(arc.tail, -1))
-                    arcs.append(arc)
-        arcs.reverse()
-        if len(arcs) == count:
-            break
-    for node in high:
-        twin = node ^ 1 if node ^ 1 in high else node
-        point = points[node >> 1]
-        point.low, point.high = min(low[node], low[twin]), max(high[node], high[twin])
-    return [node for node in sources if node in high], arcs
+def _charge_whatever_happens(graph: Graph, cost: int) -> None:
+    """A cost that no train can change has to be some train's."""
+    graph.history = graph.history._replace(cost=graph.history.cost + cost)
+    if graph.cancel_cost is not None:
+        graph.cancel_cost += cost
+    if graph.unlisted_cost is not None:
+        graph.unlisted_cost += cost
 
 
 def _watched(journey: Journey) -> set[int]:

@@ -6,7 +6,7 @@ from cpsched.domain.clock import FOREVER
 from cpsched.domain.network import Link
 from cpsched.domain.problem import EventKind
 from cpsched.domain.trains import Call, Train
-from cpsched.formulation.terms import ANY, Condition, Declarations, Span, Terms
+from cpsched.formulation.terms import ANY, Condition, Declarations, Flow, Resource, Span, Terms
 
 
 class Event:
@@ -14,7 +14,7 @@ class Event:
 
     __slots__ = (
         *("train", "station", "kind", "position", "call", "planned", "happened", "is_last", "bypassed"),
-        *("_early", "_high", "_index", "_late", "_declared", "_low"),
+        *("_early", "_flows", "_high", "_index", "_late", "_declared", "_low"),
     )
 
     def __init__(
@@ -45,6 +45,7 @@ class Event:
         self._low, self._high = 0, FOREVER
         self._late: tuple[tuple[int, float], ...] = ()
         self._early: tuple[tuple[int, float], ...] = ()
+        self._flows: tuple[Flow, ...] = ()
 
     def not_before(self, time: int) -> None:
         """The event is at this time or later."""
@@ -72,6 +73,21 @@ class Event:
             self._early += (
                 (self._declared.seconds(time), self._declared.price(per_minute, self._declared.rates)),
             )
+
+    def fill(self, pool: Resource, *, after: int = 0, why: str = "") -> None:
+        """So many seconds after the event the pool has one unit more. `why` explains a wait for that unit."""
+        if after < 0:
+            raise ValueError(f"a unit cannot be there {-after} seconds before the event that brings it")
+        self._declared.owners.setdefault(pool, self._declared.rule)
+        self._flows += (Flow(pool, True, self._declared.seconds(after), why),)
+
+    def draw(self, pool: Resource) -> None:
+        """The event takes a unit from the pool for good, and must wait until there is one.
+
+        Where the past has drawn more than there was, the pool is taken to have had that much.
+        """
+        self._declared.owners.setdefault(pool, self._declared.rule)
+        self._flows += (Flow(pool, False),)
 
 
 class Move(Terms):

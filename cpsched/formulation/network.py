@@ -4,7 +4,8 @@ Times are in ticks, the longest step that holds every time of the problem. Costs
 user's cost times `Network.scale`.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -33,18 +34,38 @@ class CompiledResource(NamedTuple):
     capacity: int
     rival: int
     ordered: bool
+    open: bool = False
+    """Whether some holds are open at one end, as on a pool or a tie."""
+    is_tie: bool = False
+    """Whether it stands for one event's coming after another."""
+    price: int = 0
+    """If not 0 the capacity is soft: each entry too many, when there are most, costs this."""
 
 
 class Hold(NamedTuple):
     kind: Kind
     resource: int
     length: int
+    since: int = 0
 
     def over(self, start: int, end: int) -> tuple[int, int]:
-        """The entry that a move with these times makes."""
-        if self.kind is Kind.FROM_START:
-            return start, start + self.length
-        return end if self.kind is Kind.FROM_END else start, end + self.length
+        """The entry that a move with these times makes. That of a punctual filling is empty."""
+        kind, _, length, since = self
+        if kind is Kind.FROM_START:
+            return start, start + length
+        if kind <= Kind.IN_ORDER:
+            return end if kind is Kind.FROM_END else start, end + length
+        if kind <= Kind.UNTIL_END:
+            return since, (start if kind is Kind.UNTIL_START else end) + length
+        return (start, end, since)[kind - Kind.SINCE_START], NEVER
+
+
+class Supply(NamedTuple):
+    """A train that fills a resource, the earliest that it can, and how to say that another waits for it."""
+
+    train: str
+    earliest: int
+    why: str
 
 
 class Entry(NamedTuple):
@@ -159,6 +180,8 @@ class Graph:
     """The least that a route can cost which a rule allows but did not list."""
     floor: int = 0
     """No path, and no cancellation, costs less."""
+    cancel_holds: tuple[Hold, ...] = ()
+    """What the train holds for ever if it is cancelled: the units that it was to bring."""
 
     @property
     def impossible(self) -> bool:
@@ -175,6 +198,12 @@ class Graph:
             end = times[index + 1]
             cost += arc.cost + arc.rate * (end - times[index]) + points[arc.head >> 1].cost(end)
         return Path(arcs, times, cost)
+
+    def holding(self, path: Path) -> Iterable[tuple[tuple[Hold, ...], int, int]]:
+        """The holds, start and end of each of the path's moves, or of its cancellation."""
+        if path.cancelled:
+            return [(self.cancel_holds, 0, 0)]
+        return zip([arc.holds for arc in path.arcs], path.times, path.times[1:], strict=False)
 
     def nodes(self, path: Path) -> list[int]:
         """The node at each of the path's times."""
@@ -195,6 +224,21 @@ class Network:
     standing: list[list[Entry]]
     last_mark: int
     """The latest time that any rule mentions."""
+    supplies: dict[int, list[Supply]]
+    """By resource."""
+
+    @cached_property
+    def soft_holders(self) -> dict[int, set[int]]:
+        """For each resource with a soft capacity, the trains that may hold it."""
+        found: dict[int, set[int]] = {
+            number: set() for number, resource in enumerate(self.resources) if resource.price
+        }
+        for train, graph in enumerate(self.graphs if found else ()):
+            for holds in (graph.cancel_holds, *(arc.holds for arc in graph.arcs)):
+                for hold in holds:
+                    if hold.resource in found:
+                        found[hold.resource].add(train)
+        return found
 
     @property
     def floor(self) -> int:

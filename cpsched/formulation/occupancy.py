@@ -3,9 +3,11 @@
 import heapq
 from bisect import insort
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from cpsched.formulation.network import NOBODY, Entry, Network, Path
+from cpsched.formulation.terms import Kind
 
 
 class Conflict(NamedTuple):
@@ -29,24 +31,27 @@ class Occupancy:
                 self.replace(train, path)
 
     def replace(self, train: int, path: Path | None) -> None:
+        graph = self._network.graphs[train]
         if old := self._paths[train]:
-            for arc in old.arcs:
-                for hold in arc.holds:
+            for holds, _, _ in graph.holding(old):
+                for hold in holds:
                     self._resources[hold.resource].pop(train, None)
         self._paths[train] = path
-        if path:
-            for arc, start, end in zip(path.arcs, path.times, path.times[1:], strict=False):
-                for hold in arc.holds:
-                    entry = Entry(*hold.over(start, end), train, arc.holds)
-                    self._resources[hold.resource].setdefault(train, []).append(entry)
+        for holds, start, end in graph.holding(path) if path else ():
+            for hold in holds:
+                entry = Entry(*hold.over(start, end), train, holds)
+                self._resources[hold.resource].setdefault(train, []).append(entry)
 
     def entries(self, resource: int) -> list[Entry]:
         return [entry for entries in self._resources[resource].values() for entry in entries]
 
-    def conflicts(self, resources: Iterable[int] | None = None) -> Iterator[Conflict]:
-        """Every train that is in a conflict shows in at least one of these."""
+    def conflicts(self, resources: Iterable[int] | None = None, *, soft: bool = False) -> Iterator[Conflict]:
+        """Every train that is in a conflict shows in at least one of these. With `soft`, those that have a price."""
         for number in range(len(self._resources)) if resources is None else resources:
-            resource, entries = self._network.resources[number], sorted(self.entries(number))
+            resource = self._network.resources[number]
+            if bool(resource.price) != soft:
+                continue
+            entries = sorted(self.entries(number))
             if resource.ordered:
                 found = _overtakings(entries)
             elif resource.rival == number:
@@ -58,12 +63,34 @@ class Occupancy:
                     yield Conflict(number, time, trains)
 
 
+def penalty(network: Network, paths: Sequence[Path | None]) -> int:
+    """What the paths cost by going beyond soft capacities."""
+    soft = network.soft_holders
+    spans = {number: [entry[:2] for entry in network.standing[number]] for number in soft}
+    for train in set().union(*soft.values()):
+        for holds, start, end in network.graphs[train].holding(path) if (path := paths[train]) else ():
+            if holds and holds[-1].kind >= Kind.UNTIL_START:
+                for hold in holds:
+                    if hold.resource in soft:
+                        spans[hold.resource].append(hold.over(start, end))
+    resources = network.resources
+    return sum(resources[n].price * max(0, peak(own) - resources[n].capacity) for n, own in spans.items())
+
+
+def peak(spans: Iterable[tuple[int, int]]) -> int:
+    """The most of these intervals that overlap."""
+    changes = sorted(change for start, end in spans if start < end for change in ((start, 1), (end, -1)))
+    return max(accumulate(step for _, step in changes), default=0)
+
+
 _Found = Iterator[tuple[int, Sequence[Entry]]]
 
 
 def _overloads(entries: list[Entry], capacity: int) -> _Found:
     present: list[tuple[int, Entry]] = []
     for entry in entries:
+        if entry.start >= entry.end:
+            continue
         while present and present[0][0] <= entry.start:
             heapq.heappop(present)
         heapq.heappush(present, (entry.end, entry))

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from cpsched.domain.trains import Call, Timetable, route_of
 from cpsched.formulation.network import Arc, Graph, Network, Path, Schedule
+from cpsched.formulation.occupancy import penalty
 
 
-def cost_of(schedule: Schedule) -> int:
-    return sum([path.cost for path in schedule])
+def cost_of(network: Network, schedule: Schedule) -> int:
+    return sum([path.cost for path in schedule]) + penalty(network, schedule)
 
 
 def fit(graph: Graph, calls: Sequence[Call], tick: int, *, shift: int = 0) -> Path | None:

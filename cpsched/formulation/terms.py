@@ -54,7 +54,10 @@ ANY = Span()
 
 
 class Resource(NamedTuple):
-    """Something of which at most `capacity` holds may overlap. Equal resources are the same one."""
+    """Something of which at most `capacity` holds may overlap. Equal resources are the same one.
+
+    It is a pool if events `fill` it or `draw` on it, and `capacity` is then what it has at the start of the day.
+    """
 
     name: Hashable
     capacity: int = 1
@@ -67,6 +70,17 @@ class Kind(IntEnum):
     FROM_END = 1  # [end, end + length)
     THROUGHOUT = 2  # [start, end + length)
     IN_ORDER = 3  # whoever starts first does not end last
+    # The rest are open at one end. A train that brings a unit keeps it from the others until it is there.
+    UNTIL_START = 4  # [since, start + length)
+    UNTIL_END = 5  # [since, end + length)
+    SINCE_START = 6  # [start, for ever)
+    SINCE_END = 7  # [end, for ever)
+    ALWAYS = 8  # [since, for ever)
+
+
+DRAWING = (Kind.SINCE_START, Kind.SINCE_END)
+FILLING = (Kind.UNTIL_START, Kind.UNTIL_END, Kind.ALWAYS)
+"""The holds of a train that brings a unit late, or never."""
 
 
 class Lane(NamedTuple):
@@ -81,6 +95,15 @@ class Claim(NamedTuple):
     kind: Kind
     on: Resource | Lane
     length: int
+
+
+class Flow(NamedTuple):
+    """An event adds a unit to a pool, `after` some seconds, or else takes one."""
+
+    pool: Resource
+    fills: bool
+    after: int = 0
+    why: str = ""
 
 
 @attrs.define

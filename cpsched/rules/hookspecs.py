@@ -15,6 +15,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Route, Timetable, Train
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import MoreRoutes
+from cpsched.formulation.ties import Coupling
 from cpsched.rules.cpsat_model import CpSatModel
 from cpsched.rules.plugin import Plugin, SlowZone
 from cpsched.rules.solver_run import SolverRun
@@ -68,6 +69,14 @@ def cpsched_optional_stops(problem: Problem, rules: RuleSet) -> Iterable[tuple[s
 @hookspec
 def cpsched_required_stops(problem: Problem, rules: RuleSet) -> Iterable[tuple[str, int]]:
     """Planned stops that this rule counts on, likewise. No plugin can make one of them optional."""
+
+
+@hookspec
+def cpsched_couplings(problem: Problem, rules: RuleSet) -> Iterable[Coupling]:
+    """Trains that move as one over a stretch. Their events there are tied, and this plugin checks that.
+
+    A rule that counts trains, as on a station's tracks, reads them from `RuleSet.couplings` and counts one.
+    """
 
 
 @hookspec

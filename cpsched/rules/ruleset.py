@@ -9,7 +9,9 @@ import attrs
 from cpsched.domain.network import Link
 from cpsched.domain.problem import Problem
 from cpsched.errors import PluginError
+from cpsched.formulation.ties import Coupling
 from cpsched.rules.class_checks import check_class
+from cpsched.rules.couplings import couplings_of
 from cpsched.rules.hooks import Hooks
 from cpsched.rules.plugin import Plugin, SlowZone
 from cpsched.rules.registry import always_on
@@ -94,6 +96,10 @@ class RuleSet:
                 case _:
                     raise PluginError(plugin, f"{hook} gave {stop!r}, not a (train id, planned call number)")
         return frozenset(stops)
+
+    def couplings(self, problem: Problem) -> Sequence[Coupling]:
+        """The trains that these rules have move as one."""
+        return [coupling for _, coupling in couplings_of(self._hooks, problem, self)]
 
     @cached_property
     def _hooks(self) -> Hooks:

@@ -11,6 +11,7 @@ from cpsched.formulation.builder import Formulation
 from cpsched.formulation.compiler import compile_network
 from cpsched.formulation.journey import MoreRoutes
 from cpsched.formulation.network import Network
+from cpsched.rules.couplings import couplings_of
 from cpsched.rules.plugin import Plugin
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.tracebacks import describe, file_of
@@ -31,6 +32,8 @@ def formulate(problem: Problem, rules: RuleSet) -> Network:
                 "cpsched_formulate gave an answer, which nothing reads. It calls methods of the formulation."
             )
             raise PluginError(plugin, cause)
+    for formulation._declared.rule, coupling in couplings_of(rules._hooks, problem, rules):
+        formulation._couple(coupling)
     return compile_network(formulation)
 
 

@@ -44,7 +44,7 @@ def insist(search: Search, checked: Checked) -> None:
         raise disagreement("too loose", violation.rule, cause, checked)
     if not verdict.ok:
         return
-    stated = cost_of(checked.schedule) / network.scale
+    stated = cost_of(network, checked.schedule) / network.scale
     charged = sum(cost for rule, cost in verdict.costs.items() if rule not in search.raw)
     too_dear = stated > verdict.cost and not same_cost(stated, verdict.cost)
     if too_dear or (stated < charged and not same_cost(stated, charged)):
@@ -65,7 +65,7 @@ def _miscounting(search: Search, checked: Checked, stated: float) -> list[str]:
         if None in paths:
             untested.append(plugin.name)
             continue
-        own = stated - sum(path.cost for path in paths if path) / network.scale
+        own = stated - cost_of(network, tuple(path for path in paths if path)) / network.scale
         if plugin.name not in search.raw and not same_cost(
             own + 1, checked.verdict.costs.get(plugin.name, 0) + 1
         ):

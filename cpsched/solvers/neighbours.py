@@ -2,9 +2,13 @@
 
 import random
 from collections.abc import Sequence
+from functools import cached_property
 
-from cpsched.formulation.network import NOBODY, Network, Schedule
+from cpsched.formulation.network import NEVER, NOBODY, Network, Schedule
 from cpsched.formulation.occupancy import Occupancy
+from cpsched.formulation.terms import DRAWING, FILLING, Kind
+
+_NEAR_SECONDS = 10 * 60
 
 
 class Neighbours:
@@ -45,4 +49,39 @@ class Neighbours:
                 if len(chosen) < count and entry.train != NOBODY and entry.train not in chosen:
                     if graphs[entry.train].arcs:
                         chosen.append(entry.train)
+        return self._with_followers(schedule, chosen)
+
+    def _with_followers(self, schedule: Schedule, chosen: list[int]) -> set[int]:
+        """With the trains that wait for these, or nearly, since neither can move far without the other."""
+        graphs, most, near = self._network.graphs, 2 * len(chosen) + 2, _NEAR_SECONDS // self._network.tick
+        for train in chosen if self._network.supplies else ():
+            for holds, start, end in graphs[train].holding(schedule[train]):
+                for hold in holds:
+                    if hold.kind in FILLING and len(chosen) < most:
+                        ready = hold.since if hold.kind is Kind.ALWAYS else hold.over(start, end)[1]
+                        if (other := self._follower(schedule, hold.resource, ready, near)) not in (
+                            NOBODY,
+                            *chosen,
+                        ):
+                            chosen.append(other)
         return set(chosen)
+
+    def _follower(self, schedule: Schedule, resource: int, ready: int, near: int) -> int:
+        """The first train to draw on a resource once a unit is ready, or else one that is cancelled for want of it."""
+        entries = self.occupancy.entries(resource)
+        drawing = [(e.start, e.train) for e in entries if e.end == NEVER and ready <= e.start <= ready + near]
+        if (waiting := self._drawers.get(resource)) is not None and schedule[waiting].cancelled:
+            return waiting
+        return min(drawing)[1] if drawing else NOBODY
+
+    @cached_property
+    def _drawers(self) -> dict[int, int]:
+        """The train that waits at each tie."""
+        resources = self._network.resources
+        return {
+            hold.resource: train
+            for train, graph in enumerate(self._network.graphs)
+            for arc in graph.arcs
+            for hold in arc.holds
+            if hold.kind in DRAWING and resources[hold.resource].is_tie
+        }

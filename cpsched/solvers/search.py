@@ -90,7 +90,7 @@ class Search:
 
     def offer(self, schedule: Schedule, *, polished: bool = False) -> bool:
         """Take a schedule that keeps the formulation, if it is the best yet. One that is `polished` wins a tie."""
-        cost = cost_of(schedule)
+        cost = cost_of(self.network, schedule)
         with self._lock:
             if cost >= self.incumbent_cost + polished or self._abandoned:
                 return False

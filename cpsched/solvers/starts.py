@@ -53,7 +53,7 @@ def _whole_cost(search: Search, schedule: Schedule) -> float | None:
     """What a result with this schedule would cost; None if it breaks a rule that only CP-SAT is told."""
     network, rules = search.network, search.rules
     if not search.raw and not rules._hooks.implementers("cpsched_consequences"):
-        return tidy(cost_of(schedule) / network.scale)
+        return tidy(cost_of(network, schedule) / network.scale)
     checked = search.submit(schedule)
     if not checked.verdict.ok:
         return None
@@ -77,8 +77,8 @@ def undisturbed(network: Network) -> tuple[list[Path | None], set[int]]:
     return paths, touched | in_conflict(Occupancy(network, paths))
 
 
-def in_conflict(occupancy: Occupancy) -> set[int]:
-    return {train for conflict in occupancy.conflicts() for train in conflict.trains}
+def in_conflict(occupancy: Occupancy, *, soft: bool = False) -> set[int]:
+    return {train for conflict in occupancy.conflicts(soft=soft) for train in conflict.trains}
 
 
 def waiting_it_out(network: Network) -> Schedule | None:

@@ -177,11 +177,12 @@ def _sound_models(scenario: Scenario, statement: Statement, trials: Sequence[Tri
         for timetable, (_, why, schedule, _), _ in random.sample(fitting, min(len(fitting), 1 + valid)):
             assert schedule is not None
             if not statement.raw:
-                cost = statement.pinned_cost(schedule, ())
-                if (cost is not None) != valid or (
-                    cost is not None and not same_cost(cost, cost_of(schedule) / scale)
-                ):
-                    message = f"its model gives {cost}; the formulation: {why or cost_of(schedule) / scale}"
+                cost, stated = (
+                    statement.pinned_cost(schedule, ()),
+                    cost_of(statement.network, schedule) / scale,
+                )
+                if (cost is not None) != valid or (cost is not None and not same_cost(cost, stated)):
+                    message = f"its model gives {cost}; the formulation: {why or stated}"
                     _fail("solver", ["cpsat"], message, scenario, timetable)
             some = random.sample(range(len(schedule)), random.randint(1, len(schedule)))
             for moving in (None, some) if valid else ():

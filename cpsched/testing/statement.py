@@ -51,7 +51,7 @@ class Statement:
                 None, f"no room for {trains} on {network.resources[conflict.resource].name!r}", schedule
             )
         if not self.raw:
-            return Reading(cost_of(schedule) / network.scale, "", schedule)
+            return Reading(cost_of(network, schedule) / network.scale, "", schedule)
         cost = self.pinned_cost(schedule, self.raw)
         return Reading(cost, "the raw CP-SAT constraints cannot be met" * (cost is None), schedule)
 

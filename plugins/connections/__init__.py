@@ -1,23 +1,28 @@
-"""Trains that wait for each other. This rule ties two trains, so it is stated through the raw CP-SAT hook."""
+"""Trains that wait for each other, or run coupled."""
 
 import math
 import random
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import attrs
 
 from cpsched import (
+    Arrival,
     ByClass,
     Call,
+    Cancel,
     Case,
     Charge,
-    CpSatModel,
+    Coupling,
+    Departure,
+    Formulation,
     Plugin,
     Problem,
+    RuleSet,
     Table,
     Timetable,
+    Train,
     Violation,
     clock,
     did_you_mean,
@@ -28,10 +33,13 @@ from cpsched import (
 
 from .._shared.limits import overlong
 from .._shared.wording import by_place, how_often
-from .table import COLUMNS, TABLE, Connection, made_up_rows, read_connections
+from .table import COLUMNS, CONNECTIONS, Connection, synthetic_rows
 
-if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import LiteralT
+_WAITS = {
+    "passenger": "waits for the passengers of {}",
+    "stock": "waits for the unit of {}",
+    "through": "waits for {}, of which it is the continuation",
+}
 
 
 @attrs.frozen
@@ -39,6 +47,7 @@ class Connections(Plugin):
     """A train waits for a feeder, or for its own rolling stock, or the connection is dropped at a cost."""
 
     name = "connections"
+    table = CONNECTIONS
 
     transfer: ByClass = setting(
         ByClass(3), "Minutes that passengers need to change, by the onward train, where a row gives none."
@@ -52,27 +61,40 @@ class Connections(Plugin):
     stock_penalty: ByClass = setting(
         ByClass(math.inf), "Cost of running a train with spare rolling stock; `inf` where there is none."
     )
+    stock: bool = setting(
+        True, "Whether rows of kind `stock` bind. Turn it off where another rule hands out the units."
+    )
 
     def needs_cpsat(self, problem: Problem) -> bool:
-        return bool(problem.case.derived(read_connections))
+        return hasattr(self, "cpsched_cpsat")
 
     def adapt_case(self, case: Case, chance: random.Random) -> Case:
         """For validation: a generated case gets connections of its own."""
-        return attrs.evolve(case, tables={**case.tables, TABLE: made_up_rows(case, chance)})
+        return attrs.evolve(case, tables={**case.tables, self.table.name: synthetic_rows(case, chance)})
 
-    def _listed_time(self, case: Case, connection: Connection) -> int:
-        usual = self.turnaround if connection.is_stock else self.transfer
-        return (
-            usual.seconds(case.trains[connection.train]) if connection.seconds is None else connection.seconds
+    def _waits(self, case: Case) -> list[Connection]:
+        return [c for c in self.table.rows(case) if c.kind in _WAITS and (self.stock or c.kind != "stock")]
+
+    def _coupled(self, problem: Problem) -> list[Connection]:
+        """A portion whose partner the dispatcher has cancelled runs alone."""
+        gone = {decision.train for decision in problem.disruption.decisions if isinstance(decision, Cancel)}
+        rows = self.table.rows(problem.case)
+        return [c for c in rows if c.kind == "coupled" and not gone & {c.feeder.id, c.train.id}]
+
+    def _listed_time(self, connection: Connection) -> int:
+        if connection.minutes is not None:
+            return connection.minutes
+        return (self.transfer if connection.kind == "passenger" else self.turnaround).seconds(
+            connection.train
         )
 
-    def _time(self, case: Case, connection: Connection) -> int:
+    def _time(self, connection: Connection) -> int:
         """What the connection needs: the rule, or the planned gap where the plan is tighter."""
-        return min(self._listed_time(case, connection), connection.planned_gap)
+        return min(self._listed_time(connection), connection.planned_gap)
 
-    def _price(self, case: Case, connection: Connection) -> float:
-        usual = self.stock_penalty if connection.is_stock else self.penalty
-        return usual.of(case.trains[connection.train]) if connection.penalty is None else connection.penalty
+    def _price(self, connection: Connection) -> float:
+        usual = self.penalty if connection.kind == "passenger" else self.stock_penalty
+        return usual.of(connection.train) if connection.penalty is None else connection.penalty
 
     @hookimpl
     def cpsched_refusals(self) -> Iterator[str]:
@@ -80,104 +102,105 @@ class Connections(Plugin):
 
     @hookimpl
     def cpsched_required_stops(self, problem: Problem) -> Iterator[tuple[str, int]]:
-        for connection in problem.case.derived(read_connections):
-            yield from ((connection.feeder, connection.arrives), (connection.train, connection.departs))
+        for c in self._waits(problem.case):
+            yield from ((c.feeder.id, c.arrives), (c.train.id, c.departs))
 
     @hookimpl
-    def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
-        connections = problem.case.derived(read_connections)
-        if not connections:
-            yield f"the case has no rows in {TABLE}.csv, so no train waits for another"
-        for column in dict.fromkeys(column for row in problem.case.tables.get(TABLE, ()) for column in row):
+    def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
+        file, rows = f"{self.table.name}.csv", problem.case.tables.get(self.table.name, ())
+        if (
+            not rows and rules.origins.get(self.name) != "default"
+        ):  # There it is on for the cases that have any.
+            yield f"the case has no rows in {file}, so no train waits for another"
+        for column in dict.fromkeys(column for row in rows for column in row):
             if column not in COLUMNS and (mend := did_you_mean(column, COLUMNS, few=False)):
-                yield f"column {column!r} of {TABLE}.csv is not read. {mend}"
-        if tight := Counter(
-            c.station for c in connections if c.planned_gap < self._listed_time(problem.case, c)
-        ):
+                yield f"column {column!r} of {file} is not read. {mend}"
+        waits = (c for c in self._waits(problem.case) if c.kind != "through")
+        if tight := Counter(c.station.id for c in waits if c.planned_gap < self._listed_time(c)):
             places = by_place(tight.elements())
             yield f"the plan is tighter than a connection needs {how_often(tight.total())}, and its gaps hold: {places}"
 
     @hookimpl
-    def cpsched_cpsat(self, problem: Problem, model: CpSatModel) -> None:
-        for connection in problem.case.derived(read_connections):
-            if connection.feeder in model.trains or connection.train in model.trains:
-                self._connect(problem, model, connection)
+    def cpsched_couplings(self, problem: Problem) -> Iterator[Coupling]:
+        for c in self._coupled(problem):
+            yield Coupling(Departure(c.feeder.id, c.arrives), Departure(c.train.id, c.departs), c.runs)
 
-    def _connect(self, problem: Problem, model: CpSatModel, connection: Connection) -> None:
-        arrival = model.arrival(connection.feeder, connection.station, position=connection.arrives)
-        departure = model.departure(connection.train, connection.station, position=connection.departs)
-        needed, price = self._time(problem.case, connection), self._price(problem.case, connection)
-        binding: list[LiteralT]
-        if price < math.inf:
-            if departure.hint is None:
-                hint = not connection.is_stock
-            else:
-                hint = arrival.hint is None or departure.hint < arrival.hint + needed
-            dropped = model.new_bool(hint)
-            model.add_cost(price, dropped)
-            binding = [~dropped, departure.happens] if connection.is_stock else [~dropped]
-        elif departure.happens is True and departure.latest < problem.now:
-            return
-        else:
-            binding = [departure.happens] if connection.is_stock else [departure.happens, arrival.happens]
-        model.cp.add_bool_and([arrival.happens, departure.happens]).only_enforce_if(binding)
-        if departure.earliest < arrival.latest + needed:
-            model.cp.add(departure.time >= arrival.time + needed).only_enforce_if(binding)
+    @hookimpl
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
+        for c in self._waits(problem.case):
+            price, passengers = self._price(c), c.kind == "passenger"
+            formulation.precede(
+                Arrival(c.feeder.id, c.arrives),
+                Departure(c.train.id, c.departs),
+                self._time(c),
+                price=price,
+                without_first="void" if passengers and price == math.inf else "broken",
+                without_then="broken" if passengers and price < math.inf else "void",
+                why=_WAITS[c.kind].format(c.feeder.id),
+            )
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
-        for connection, arrives, leaves, why in self._dropped(problem.case, timetable):
-            if self._price(problem.case, connection) < math.inf or leaves is None or leaves < problem.now:
+        for c, arrives, leaves, why in self._dropped(problem.case, timetable):
+            if self._price(c) < math.inf or leaves is None or leaves < problem.now:
                 continue
             # Passengers cannot be guaranteed a feeder that never comes, but a train cannot go without stock.
-            if arrives is not None or connection.is_stock:
-                what = "its rolling stock from " if connection.is_stock else ""
-                yield Violation(
-                    f"{connection.train} leaves {connection.station} at {clock(leaves)} and must wait for "
-                    f"{what}{connection.feeder}: {why}",
-                    (connection.feeder, connection.train),
-                    (connection.station,),
-                    leaves,
-                )
+            if arrives is not None or c.kind != "passenger":
+                what = "" if c.kind == "passenger" else "its rolling stock from "
+                message = f"{c.train.id} leaves {c.station.id} at {clock(leaves)} and must wait for "
+                message += f"{what}{c.feeder.id}: {why}"
+                yield Violation(message, (c.feeder.id, c.train.id), (c.station.id,), leaves)
+        for c in self._coupled(problem):
+            yield from _parted(problem, timetable, c)
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
-        for connection, *_ in self._dropped(problem.case, timetable):
-            if (price := self._price(problem.case, connection)) < math.inf:
-                reason = f"connection from {connection.feeder} dropped at {connection.station}"
-                yield Charge(price, connection.train, reason)
+        for c, *_ in self._dropped(problem.case, timetable):
+            if (price := self._price(c)) < math.inf:
+                yield Charge(price, c.train.id, f"connection from {c.feeder.id} dropped at {c.station.id}")
 
     @hookimpl
-    def cpsched_tables(self, problem: Problem, timetable: Timetable) -> Iterator[Table]:
+    def cpsched_tables(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Table]:
         rows = []
-        for connection, arrives, leaves, why in self._dropped(problem.case, timetable):
-            kind, price = (
-                "stock" if connection.is_stock else "passenger",
-                self._price(problem.case, connection),
-            )
+        for c, arrives, leaves, why in self._dropped(problem.case, timetable):
             times = [None if time is None else clock(time) for time in (arrives, leaves)]
-            cost = price if price < math.inf else 0
-            rows.append((connection.feeder, connection.train, connection.station, kind, *times, cost, why))
-        yield Table("dropped_connections", (*COLUMNS[:4], "arrival", "departure", "cost", "why"), tuple(rows))
+            cost = price if (price := self._price(c)) < math.inf else 0
+            rows.append((c.feeder.id, c.train.id, c.station.id, c.kind, *times, cost, why))
+        if self._waits(problem.case) or rules.origins.get(self.name) != "default":
+            yield Table(
+                "dropped_connections", (*COLUMNS[:4], "arrival", "departure", "cost", "why"), tuple(rows)
+            )
 
     def _dropped(
         self, case: Case, timetable: Timetable
     ) -> Iterator[tuple[Connection, int | None, int | None, str]]:
         """Each connection that is not made, with the feeder's arrival, the train's departure, and the cause."""
-        for connection in case.derived(read_connections):
-            arrives = _call(case, timetable, connection.feeder, connection.arrives).arrival
-            leaves = _call(case, timetable, connection.train, connection.departs).departure
+        for c in self._waits(case):
+            arrives = _call(timetable, c.feeder, c.arrives).arrival
+            leaves = _call(timetable, c.train, c.departs).departure
             if arrives is not None and leaves is not None:
-                if (short := arrives + self._time(case, connection) - leaves) > 0:
-                    yield connection, arrives, leaves, f"it would have to leave {duration(short)} later"
-            elif leaves is not None or not connection.is_stock:
-                absent = connection.feeder if arrives is None else connection.train
-                why = f"{absent} is {'rerouted' if absent in timetable else 'cancelled'}"
-                yield connection, arrives, leaves, why
+                if (short := arrives + self._time(c) - leaves) > 0:
+                    yield c, arrives, leaves, f"it would have to leave {duration(short)} later"
+            elif leaves is not None or c.kind == "passenger":
+                absent = (c.feeder if arrives is None else c.train).id
+                yield c, arrives, leaves, f"{absent} is {'rerouted' if absent in timetable else 'cancelled'}"
 
 
-def _call(case: Case, timetable: Timetable, train: str, position: int) -> Call:
+def _parted(problem: Problem, timetable: Timetable, c: Connection) -> Iterator[Violation]:
+    """The first event that one of two coupled trains makes without the other, or before it."""
+    for step in range(c.runs + 1):
+        calls = _call(timetable, c.feeder, c.arrives + step), _call(timetable, c.train, c.departs + step)
+        for event in ("arrival",) * (step > 0) + ("departure",) * (step < c.runs):
+            times = [time for call in calls if (time := getattr(call, event)) is not None]
+            if times and min(times) >= problem.now and (len(times) == 1 or times[0] != times[1]):
+                station = c.train.route[c.departs + step]
+                message = f"the coupled {c.feeder.id} and {c.train.id} do not make their {event} at {station} together"
+                yield Violation(message, (c.feeder.id, c.train.id), (station,), min(times))
+                return
+
+
+def _call(timetable: Timetable, train: Train, position: int) -> Call:
     """The call that serves a planned one; one with no times where none does."""
-    calls = timetable.get(train, ())
-    served = case.trains[train].positions(tuple(call.station for call in calls))
+    calls = timetable.get(train.id, ())
+    served = train.positions(tuple([call.station for call in calls]))
     return calls[served.index(position)] if position in served else Call("", None, None)

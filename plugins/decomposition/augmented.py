@@ -29,20 +29,23 @@ class Augmented:
         self.prices = self.pool.prices._replace(
             rho=np.zeros(packed.columns), weights=np.zeros(self.pool.prices.load.shape)
         )
-        self.prices.priced[:] = [not resource.ordered for resource in packed.network.resources]
+        self.prices.priced[:] = [
+            not (resource.ordered or resource.price) for resource in packed.network.resources
+        ]
         self.paths = self._solution.paths
         self._weighted: Ints = np.zeros(0, np.int64)
 
     def start(self, warm: ConstraintPool | None) -> None:
         """Begin from the working solution, with the multipliers of this pool or with none."""
-        source, load = self.local_search.solution.paths, self.prices.load
+        source = self.local_search.solution.paths
         moved = differing(source, self.paths)
-        count_loads(self._grid, self.paths, moved, load, False)
+        count_loads(self._grid, self.paths, moved, self.prices, False)
         adopt(self._grid, self._solution, self.local_search.scratch, moved, source)
-        count_loads(self._grid, self.paths, moved, load, True)
+        count_loads(self._grid, self.paths, moved, self.prices, True)
         self.pool.clear()
         if warm:
             cells = warm.cells  # Another thread may be adding to them.
+            cells = cells[self._grid.resources[cells // self.prices.load.shape[1], k.PRICE] == 0]
             multipliers = warm.prices.multipliers.ravel()[cells]
             self.pool.add(cells[multipliers > 0])
             self.pool.multipliers = multipliers[multipliers > 0]

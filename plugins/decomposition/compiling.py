@@ -69,7 +69,7 @@ def _first_half() -> None:
     anneal(grid, prices, solution, scratch, trains, paths, paths, 1, 1.0, 1, trains)
     rebuild(grid, prices, 1.0, solution, scratch, trains, paths, paths)
     adopt(grid, solution, scratch, trains, paths)
-    count_loads(grid, paths, trains, prices.load, True)
+    count_loads(grid, paths, trains, prices, True)
 
 
 def _second_half() -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .kernels import layout as k
 from .kernels.layout import Floats, Ints
 from .packing import Packed
 
@@ -9,23 +10,38 @@ _NO_LIMIT = 2**15 - 1
 
 
 class ConstraintPool:
-    """With `opposing`, it is a breach too if both sides of a single track are in use."""
+    """For ADMM (`opposing`) it is a breach too if both sides of a single track are in use, and soft capacities
+    are paid for as they stand. For the bound, the multipliers of a soft capacity add up to its price at most.
+    """
 
     def __init__(self, packed: Packed, *, opposing: bool = False) -> None:
-        resources, stride, self._columns = packed.network.resources, packed.grid.stride, packed.columns
-        shape = (len(resources), packed.columns)
-        self.prices = packed.no_prices()._replace(multipliers=np.zeros(shape), load=np.zeros(shape, np.int16))
+        table, stride, self._columns = packed.grid.resources, packed.grid.stride, packed.columns
+        shape, self._rival, self._soft_prices = (
+            (len(table), packed.columns),
+            table[:, k.RIVAL],
+            table[:, k.PRICE],
+        )
+        sided = self._rival != np.arange(len(table))
+        self._has_sides = opposing and bool(sided.any())
+        limits = np.minimum(table[:, k.CAPACITY], _NO_LIMIT)
+        limits[sided] = 0 if opposing else _NO_LIMIT
+        limits[opposing & (self._soft_prices > 0)] = _NO_LIMIT
+        # Memory that is never written to costs nothing, so these take only what the trains touch.
+        self.prices = packed.no_prices()._replace(
+            multipliers=np.zeros(shape),
+            load=np.zeros(shape, np.int16),
+            limits=limits,
+            noted=np.zeros(shape, np.int8),
+            fresh=np.zeros(shape[0] * shape[1] + 1, np.int64),
+        )
         self._standing = np.zeros(shape, np.int16)
         for resource, entries in enumerate(packed.network.standing):
             for entry in entries:
                 for load in (self._standing, self.prices.load):
-                    load[resource, entry.start // stride : entry.end // stride] += 1
-        self._rival = np.array([resource.rival for resource in resources], np.int64)
-        sided = self._rival != np.arange(len(resources))
-        self._sides = np.flatnonzero(sided & opposing)
-        capacity = np.array([_NO_LIMIT if r.ordered else min(r.capacity, _NO_LIMIT) for r in resources])
-        self._capacity = np.where(sided, _NO_LIMIT, capacity).astype(np.int16)
-        self._pooled = np.zeros(shape, np.bool_)
+                    load[
+                        resource,
+                        max(entry.start // stride, table[resource, k.FIRST_COLUMN]) : entry.end // stride,
+                    ] += 1
         self.cells: Ints = np.zeros(0, np.int64)
         """Each constraint, as an index into the flattened load."""
         self.room: Floats = np.zeros(0)
@@ -33,6 +49,8 @@ class ConstraintPool:
         self.breaches = 0
         self._limits: Floats = np.zeros(0)
         self._facing: Ints = np.zeros(0, np.int64)
+        self._soft: Ints = np.zeros(0, np.int64)
+        """Which of the constraints are on a soft capacity."""
 
     @property
     def multipliers(self) -> Floats:
@@ -40,41 +58,76 @@ class ConstraintPool:
 
     @multipliers.setter
     def multipliers(self, values: Floats) -> None:
-        self.prices.multipliers.ravel()[self.cells] = np.maximum(0, values)
+        values = np.maximum(0, values)
+        if len(self._soft):
+            values[self._soft] = self._within_prices(values[self._soft])
+        self.prices.multipliers.ravel()[self.cells] = values
+
+    def _within_prices(self, values: Floats) -> Floats:
+        """Project on each soft capacity's simplex, by Michelot's method. What a few rounds leave is scaled away."""
+        resources, prices = self.cells[self._soft] // self._columns, self._soft_prices
+        for _ in range(4):
+            over = np.maximum(0, np.bincount(resources, values, len(prices)) - prices)
+            shares = over / np.maximum(1, np.bincount(resources, values > 0, len(prices)))
+            values = np.maximum(0, values - shares[resources])
+        sums = np.bincount(resources, values, len(prices))
+        return values * np.minimum(1, prices / np.maximum(sums, 1e-9))[resources]
+
+    def feasible_direction(self, direction: Floats) -> Floats:
+        """The part of a direction that keeps the multipliers from falling below 0 or passing a soft price."""
+        multipliers = self.multipliers
+        if len(self._soft):
+            direction, prices = direction.copy(), self._soft_prices
+            resources, own = self.cells[self._soft] // self._columns, multipliers[self._soft]
+            spent = np.bincount(resources, own, len(prices)) >= prices * (1 - 1e-6)
+            rise = np.bincount(resources, direction[self._soft] * (own > 0), len(prices))
+            mean = np.maximum(0, rise) / np.maximum(1, np.bincount(resources, own > 0, len(prices)))
+            direction[self._soft] -= (spent * mean)[resources]
+        return np.where((multipliers <= 0) & (direction < 0), 0, direction)
 
     def excess(self) -> Floats:
         """By how much each constraint is broken, after pooling those that are broken for the first time."""
-        load = self.prices.load
-        broken = np.flatnonzero(load > self._capacity[:, None])
-        if len(self._sides):
-            sides, columns = np.nonzero(np.minimum(load[self._sides], load[self._rival[self._sides]]))
-            met = self._sides[sides] * self._columns + columns
-            facing = self._rival[self._sides[sides]] * self._columns + columns
-            moving = (load.ravel()[met] > self._standing.ravel()[met]) | (
-                load.ravel()[facing] > self._standing.ravel()[facing]
-            )
-            broken = np.concatenate([broken, met[moving]])
-        self.breaches = len(broken)
-        self.add(broken)
-        own = load.ravel()[self.cells]
-        if not len(self._sides):
-            return own - self._limits
-        both = np.sign(own) + np.sign(load.ravel()[self._facing]) - 1.0
-        return np.where(self._facing == self.cells, own - self._limits, both)
+        fresh = self._take_fresh()
+        resources, columns = np.divmod(fresh, self._columns)
+        facing = self._rival[resources] * self._columns + columns
+        self.add(fresh[self._excess(fresh, facing, self.prices.limits[resources]) > 0])
+        excess = self._excess(self.cells, self._facing, self._limits)
+        self.breaches = int(np.count_nonzero(excess > 0))
+        return excess
+
+    def _excess(self, cells: Ints, facing: Ints, limits: Ints | Floats) -> Floats:
+        load, standing = self.prices.load.ravel(), self._standing.ravel()
+        own = load[cells]
+        excess: Floats = (own - limits).astype(np.float64, copy=False)
+        if self._has_sides:
+            moving = (own > standing[cells]) | (load[facing] > standing[facing])
+            both = np.minimum(moving, np.sign(own) + np.sign(load[facing]) - 1.0)
+            excess = np.where(facing == cells, excess, both)
+        return excess
+
+    def _take_fresh(self) -> Ints:
+        fresh = np.sort(self.prices.fresh[1 : 1 + self.prices.fresh[0]])
+        self.prices.noted.ravel()[fresh] = self.prices.fresh[0] = 0
+        return fresh
 
     def add(self, cells: Ints) -> None:
-        new = cells[~self._pooled.ravel()[cells]]
-        if len(new):
-            self._pooled.ravel()[new] = True
-            resources, columns = np.divmod(new, self._columns)
+        """Pool constraints that are not yet pooled."""
+        if len(cells):
+            self.prices.noted.ravel()[cells] = 1
+            resources, columns = np.divmod(cells, self._columns)
+            limits = self.prices.limits[resources]
             self.prices.priced[resources] = 1
-            self._limits = np.concatenate([self._limits, self._capacity[resources]])
+            self._soft = np.concatenate(
+                [self._soft, len(self.cells) + np.flatnonzero(self._soft_prices[resources])]
+            )
+            self._limits = np.concatenate([self._limits, limits])
             self._facing = np.concatenate([self._facing, self._rival[resources] * self._columns + columns])
-            self.room = np.concatenate([self.room, self._capacity[resources] - self._standing.ravel()[new]])
-            self.cells = np.concatenate([self.cells, new])
+            self.room = np.concatenate([self.room, limits - self._standing.ravel()[cells]])
+            self.cells = np.concatenate([self.cells, cells])
 
     def clear(self) -> None:
-        self.prices.multipliers.ravel()[self.cells] = 0
-        self._pooled.ravel()[self.cells] = False
-        self.cells, self._facing = self.cells[:0], self._facing[:0]
+        """Begin anew, from a load that breaks no constraint."""
+        self._take_fresh()
+        self.prices.multipliers.ravel()[self.cells] = self.prices.noted.ravel()[self.cells] = 0
+        self.cells, self._facing, self._soft = self.cells[:0], self._facing[:0], self._soft[:0]
         self.room, self._limits = self.room[:0], self._limits[:0]

@@ -14,6 +14,33 @@ def with_windows(grid: Grid) -> Grid:
     return grid._replace(trains=trains, nodes=nodes, to_go=np.empty(int(nodes[:, k.SLOTS].sum()) + 1))
 
 
+def narrow_open_resources(grid: Grid) -> None:
+    """Price a tie or a pool only while its load can rise, since it is at its greatest just after it has."""
+    resources, arcs, holds, nodes = grid.resources, grid.arcs, grid.holds, grid.nodes
+    is_open = resources[:, k.OPEN] > 0
+    if not is_open.any():
+        return
+    counts = arcs[:, k.END_HOLD] - arcs[:, k.FIRST_HOLD]
+    arc = np.repeat(np.arange(len(arcs)), counts)
+    hold = np.arange(len(arc)) - np.repeat(np.cumsum(counts) - counts - arcs[:, k.FIRST_HOLD], counts)
+    kind, resource = holds[hold, k.KIND], holds[hold, k.RESOURCE]
+    rising = is_open[resource] & ((kind < k.UNTIL_START) | (kind == k.SINCE_START) | (kind == k.SINCE_END))
+    arc, hold, kind = arc[rising], hold[rising], kind[rising]
+    opens = arcs[arc, np.where(kind == k.SINCE_END, k.HEAD, k.TAIL)]
+    closes = arcs[arc, np.where(kind == k.SINCE_START, k.TAIL, k.HEAD)]
+    first, stop = np.full(len(resources), k.UNUSED), np.zeros(len(resources), np.int64)
+    np.minimum.at(first, resource[rising], nodes[opens, k.LOW] // grid.stride - 1)
+    np.maximum.at(
+        stop,
+        resource[rising],
+        (nodes[closes, k.LOW] + holds[hold, k.LENGTH]) // grid.stride + nodes[closes, k.SLOTS] + 2,
+    )
+    # Where everything is held for ever, one column tells all.
+    columns = resources[:, k.END_COLUMN].copy()
+    resources[is_open, k.FIRST_COLUMN] = np.where(stop, np.maximum(first, 0), columns - 1)[is_open]
+    resources[is_open, k.END_COLUMN] = np.where(stop, np.minimum(stop, columns), columns)[is_open]
+
+
 def coarsened(grid: Grid, limits: Ints) -> Grid:
     """A relaxation in which one tick stands for a stride of them.
 
@@ -31,7 +58,7 @@ def coarsened(grid: Grid, limits: Ints) -> Grid:
     arcs[:, k.RATE] *= stride
     free = arcs[:, k.COST] + arcs[:, k.RATE] * arcs[:, k.SHORTEST] < 0
     arcs[free, k.COST] = arcs[free, k.RATE] = 0
-    holds[:, k.LENGTH] //= stride
+    holds[:, [k.LENGTH, k.SINCE]] //= stride
     hinges[:, k.DUE] = (hinges[:, k.DUE] - (stride - 1) * (hinges[:, k.SLOPE] < 0)) / stride
     hinges[:, k.SLOPE] *= stride
     return with_windows(Grid(trains, nodes, arcs, holds, hinges, grid.resources, grid.to_go, 1))

@@ -88,7 +88,7 @@ class _Worker:
                 time.sleep(0.05)
             return search.incumbent is not None or not pricing.settled
         if self.own is None or (search.spent > _ALONE_SHARE and search.incumbent_cost < self.own_cost):
-            self.own, self.own_cost = search.incumbent, cost_of(search.incumbent)
+            self.own, self.own_cost = search.incumbent, cost_of(search.network, search.incumbent)
         self.local_search.take_schedule(self.own)
         if pricing.steps < _STEPS_TO_GUIDE and not pricing.settled:
             self.local_search.anneal(pricing.pool.prices, self.early_moves, 0.5)

@@ -4,6 +4,7 @@ import numpy as np
 
 from cpsched.solvers.search import Search
 
+from .kernels import layout as k
 from .local_search import LocalSearch, pack
 from .pricing import Pricing
 
@@ -26,11 +27,19 @@ def solve_lagrangian(search: Search, omega: float | None) -> None:
 
 
 def repair_both_ways(local_search: LocalSearch, pricing: Pricing) -> bool:
-    """Repair the relaxed timetable in the order of Lagrangian cost, and in a random one."""
+    """Repair the relaxed timetable in the order of Lagrangian cost, and in a random one that follows any ties."""
     live, random = local_search.packed.live, local_search.random
     by_cost = live[np.argsort(pricing.values[live], kind="stable")]
+    orders = [by_cost if random.random() < 0.5 else by_cost[::-1].copy(), random.permutation(live)]
+    if local_search.grid.resources[:, k.OPEN].any():
+        # A train that is placed before the one that it waits for would leave that one no time.
+        packed = local_search.packed
+        starts = np.where(
+            pricing.paths.length[live] > 0, pricing.paths.times[live, 0] * packed.grid.stride, k.UNUSED
+        )
+        orders[1] = live[np.argsort(starts + random.uniform(0, 30 * packed.minute, len(live)))]
     improved = False
-    for order in (by_cost if random.random() < 0.5 else by_cost[::-1].copy(), random.permutation(live)):
+    for order in orders:
         share = min(1.0, random.uniform(0, 1.5))
         if local_search.repair(order, pricing.pool.prices, share, pricing.paths, follow=share == 1):
             improved |= local_search.offer()

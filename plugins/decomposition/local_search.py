@@ -42,7 +42,7 @@ class LocalSearch:
 
     @property
     def cost(self) -> float:
-        return float(self.solution.paths.cost.sum())
+        return float(self.solution.paths.cost.sum() + self.solution.paths.penalty[0])
 
     def take(self, paths: Paths) -> None:
         """Make the solution these paths."""
@@ -110,8 +110,15 @@ class LocalSearch:
         )
 
     def excess(self) -> Floats:
-        """What each train costs above what it would alone."""
-        return np.maximum(0, self.solution.paths.cost - self.grid.trains[:, k.FLOOR])
+        """What each train costs above what it would alone, with its share of the soft capacities' penalty."""
+        excess: Floats = np.maximum(0, self.solution.paths.cost - self.grid.trains[:, k.FLOOR])
+        if self.solution.paths.penalty[0]:
+            holders = self.packed.network.soft_holders
+            for resource in np.flatnonzero(self.solution.beyond).tolist():
+                excess[list(holders[resource])] += self.grid.resources[resource, k.PRICE] / len(
+                    holders[resource]
+                )
+        return excess
 
     @property
     def delayed(self) -> int:

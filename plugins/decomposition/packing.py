@@ -8,7 +8,7 @@ import numpy as np
 from cpsched.formulation.network import Arc, Graph, Hold, Network, Path, Point
 from cpsched.formulation.terms import Kind
 
-from .grids import coarsened, with_windows
+from .grids import coarsened, narrow_open_resources, with_windows
 from .kernels import layout as k
 from .kernels.layout import Grid, Ints, Paths, Prices, Scratch, Solution
 from .kernels.linking import address
@@ -39,36 +39,50 @@ class Packed:
         self.numbers = {arc: number for number, arc in enumerate(self.arcs)}
         self.limits = _table(self._limits, 2)
         """Each node's earliest time, and the latest that has a slot."""
-        offsets = np.cumsum([0, *(self._room[resource] for resource in range(len(network.resources)))])
+        longest_hold = max((hold.length for hold in self._holds), default=0)
+        self.columns = (int(self.limits[:, 1].max(initial=0)) + longest_hold) // self._stride + 4
+        self._add_cancellations()
+        rows = (self._room[number] * (1 + resource.open) for number, resource in enumerate(network.resources))
+        offsets = np.cumsum([0, *rows])
         resources = [
-            (resource.capacity, resource.rival, *offsets[number : number + 2])
+            (
+                resource.capacity,
+                resource.rival,
+                *offsets[number : number + 2],
+                resource.open,
+                resource.price,
+                0,
+                self.columns,
+            )
             for number, resource in enumerate(network.resources)
         ]
         self._entries = int(offsets[-1])
         self.grid = with_windows(
             Grid(
-                _table(self._trains, 9),
+                _table(self._trains, 10),
                 _table(self._nodes, 11),
                 _table(self._arc_rows, 13),
-                _table(self._holds, 3),
+                _table(self._holds, 4),
                 _table(self._hinges, 2).astype(np.float64),
-                _table(resources, 4),
+                _table(resources, 8),
                 np.empty(0),
                 self._stride,
             )
         )
+        narrow_open_resources(self.grid)
         self.coarse = self.grid if self._stride == 1 else coarsened(self.grid, self.limits)
-        self.live = np.array([train for train, graph in enumerate(network.graphs) if graph.arcs], np.int64)
+        self.live = np.array(
+            [train for train, graph in enumerate(network.graphs) if graph.arcs or graph.cancel_holds],
+            np.int64,
+        )
         """The trains that have something left to decide."""
         self.minute = 60 // network.tick
         self.minute_cost = (
             float(np.median(self.grid.trains[self.live, k.MINUTE_COST])) if len(self.live) else 1.0
         )
         """What a minute's delay over the rest of its way costs a typical train: the scale of all prices."""
-        longest_hold = max((hold.length for hold in self._holds), default=0)
-        self.columns = (int(self.limits[:, 1].max(initial=0)) + longest_hold) // self._stride + 4
         self._width = (
-            int((self.grid.trains[:, k.END_NODE] - self.grid.trains[:, k.FIRST_NODE]).max(initial=0)) + 1
+            int((self.grid.trains[:, k.END_NODE] - self.grid.trains[:, k.FIRST_NODE]).max(initial=0)) + 2
         )
 
     def _add(self, graph: Graph) -> None:
@@ -84,6 +98,7 @@ class Packed:
                 self._add_arc(arc, numbers)
         # A train that can be in one resource twice needs room for it, and could get in its own way.
         moves = Counter((hold.resource, arc.tail >> 1, arc) for arc in graph.arcs for hold in arc.holds)
+        self._room.update(hold.resource for hold in graph.cancel_holds)
         most: dict[tuple[int, int], int] = {}
         for (resource, start, _), count in moves.items():
             most[resource, start] = max(count, most.get((resource, start), 0))
@@ -114,6 +129,15 @@ class Packed:
                 0,
             )
         )
+
+    def _add_cancellations(self) -> None:
+        """An arc for each, after all the others. Those that hold nothing share one."""
+        rows: dict[tuple[Hold, ...], int] = {}
+        for train, graph in enumerate(self.network.graphs):
+            if graph.cancel_holds not in rows:
+                rows[graph.cancel_holds] = len(self.arcs)
+                self._add_arc(Arc(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, graph.cancel_holds, None), {0: 0})
+            self._trains[train] += (rows[graph.cancel_holds],)
 
     def _add_node(self, point: Point, arcs: int, is_source: bool) -> None:
         # The slots are laid to meet the planned time or, for a train that must be late, the earliest.
@@ -169,18 +193,21 @@ class Packed:
     def new_paths(self, rows: int | None = None) -> Paths:
         rows = len(self.network.graphs) if rows is None else rows
         arcs, times = np.zeros((2, rows, self._width), np.int64)
-        return Paths(np.full(rows, k.ABSENT, np.int64), arcs, times, np.zeros(rows))
+        return Paths(np.full(rows, k.ABSENT, np.int64), arcs, times, np.zeros(rows), np.zeros(1))
 
     def new_solution(self) -> Solution:
         """A solution with the standing entries, and the trains that have nothing left to decide."""
         vacant = np.tile(np.array([k.UNUSED, -1, k.VACANT], np.int64), (self._entries, 1))
-        solution = Solution(self.new_paths(), vacant, np.zeros(len(self.network.resources), np.int64))
+        solution = Solution(self.new_paths(), vacant, *np.zeros((2, len(self.network.resources)), np.int64))
         for resource, entries in enumerate(self.network.standing):
-            for index, (start, end, train, _) in enumerate(sorted(entries)):
+            rows = [entry[:3] for entry in entries]
+            if self.network.resources[resource].open:
+                rows = [row for start, end, train in rows for row in ((start, 1, train), (end, -1, train))]
+            for index, (start, end, train) in enumerate(sorted(rows)):
                 solution.entries[self.grid.resources[resource, k.FIRST_ROW] + index] = start, end, train
                 solution.longest[resource] = max(solution.longest[resource], end - start)
         for train, graph in enumerate(self.network.graphs):
-            if not graph.arcs and not graph.impossible:
+            if not graph.arcs and not graph.impossible and not graph.cancel_holds:
                 times = tuple(graph.points[node >> 1].low for node in graph.sources[:1])
                 self.write(solution.paths, train, graph.path((), times))
         return solution
@@ -212,11 +239,16 @@ class Packed:
             empty.astype(np.int16),
             empty[:, 0].copy(),
             empty,
+            np.zeros(0, np.int64),
+            empty.astype(np.int8),
+            np.zeros(1, np.int64),
         )
 
     def write(self, paths: Paths, train: int, path: Path) -> None:
         paths.length[train] = k.CANCELLED if path.cancelled else len(path.arcs)
         paths.arcs[train, : len(path.arcs)] = [self.numbers[arc] for arc in path.arcs]
+        if path.cancelled:
+            paths.arcs[train, 0] = self.grid.trains[train, k.CANCEL_ARC]
         paths.times[train, : len(path.times)] = path.times
         paths.cost[train] = path.cost
 

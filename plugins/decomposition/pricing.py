@@ -66,7 +66,7 @@ class Pricing:
         else:
             before = np.pad(self._direction, (0, len(excess) - len(self._direction)))
             self._direction = _AVERAGING * excess + (1 - _AVERAGING) * before
-            direction = np.where((multipliers <= 0) & (self._direction < 0), 0, self._direction)
+            direction = pool.feasible_direction(self._direction)
             # A poor first timetable is no target: aim at most so far above the bound.
             target = min(search.incumbent_cost, 1.6 * self.best + 10 * self.packed.minute_cost)
             norm = max(float((direction * direction).sum()), _AVERAGING**2)

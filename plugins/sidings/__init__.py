@@ -12,6 +12,7 @@ from cpsched import (
     Formulation,
     Plugin,
     Problem,
+    RuleSet,
     Timetable,
     Violation,
     hookimpl,
@@ -47,13 +48,16 @@ class Sidings(Plugin):
         ByClass(0), "Cost of a planned stop on another track than the plan names; `inf` allows none."
     )
 
-    @property
-    def _policy(self) -> Policy:
-        return Policy(self.shared, self.clearance, self.passing_needs_track)
+    def _policy(self, problem: Problem, rules: RuleSet) -> Policy:
+        followers = ((coupling.follower, coupling.runs) for coupling in rules.couplings(problem))
+        coupled = frozenset(
+            (start.train, start.position + n) for start, runs in followers for n in range(1, runs)
+        )
+        return Policy(self.shared, self.clearance, self.passing_needs_track, coupled)
 
-    def _stations(self, problem: Problem) -> _Stations:
+    def _stations(self, problem: Problem, policy: Policy) -> _Stations:
         """Counting is far cheaper than choosing, so it serves until one track differs from another."""
-        case, policy = problem.case, self._policy
+        case = problem.case
         differing = {b.station for b in problem.disruption.blockages if b.station and b.track is not None}
         differing |= case.derived(_stations_with_a_choice, policy, self.platform_change)
         past, stations = past_uses(problem, policy, all_at=differing), _Stations({}, {}, set())
@@ -69,11 +73,12 @@ class Sidings(Plugin):
         return stations
 
     @hookimpl
-    def cpsched_refusals(self, problem: Problem) -> Iterator[str]:
+    def cpsched_refusals(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
+        policy = self._policy(problem, rules)
         yield from overlong(clearance=self.clearance)
         for blockage in problem.disruption.blockages:
             if blockage.station and blockage.track is not None:
-                tracks = problem.case.derived(Layout, blockage.station, self._policy).tracks
+                tracks = problem.case.derived(Layout, blockage.station, policy).tracks
                 if blockage.track not in tracks:
                     yield (
                         f"track {blockage.track} of {blockage.station} is closed, but the plan calls the tracks "
@@ -81,11 +86,12 @@ class Sidings(Plugin):
                     )
 
     @hookimpl
-    def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
-        case, stations = problem.case, self._stations(problem)
+    def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
+        policy = self._policy(problem, rules)
+        case, stations = problem.case, self._stations(problem, policy)
         for station, listed in case.stations.items():
             if listed.tracks is not None and not listed.named_tracks:
-                yield from case.derived(CountedStation, station, self._policy).warnings()
+                yield from case.derived(CountedStation, station, policy).warnings()
             if station in stations.named:
                 yield from stations.named[station].layout.warnings()
         for train, number in sorted(stations.overflow):
@@ -93,20 +99,24 @@ class Sidings(Plugin):
             yield f"known delays leave {train} without a track at {station}; it is not counted there"
 
     @hookimpl
-    def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
-        counted, named, overflow = self._stations(problem)
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
+        policy = self._policy(problem, rules)
+        counted, named, overflow = self._stations(problem, policy)
         for journey in formulation.journeys.values():
             # The stays that have begun come first, and are on every route.
             for number, stay in enumerate(journey.stays, 1):
+                if policy.coupled and (stay.train.id, stay.start.position) in policy.coupled:
+                    continue
                 if stay.station in named:
                     named[stay.station].formulate(stay, number)
                 elif stay.station in counted and (stay.train.id, number) not in overflow:
                     counted[stay.station].formulate(stay)
 
     @hookimpl
-    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
-        counted, named, overflow = self._stations(problem)
-        for station, uses in station_uses(problem.case, timetable, self._policy).items():
+    def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
+        policy = self._policy(problem, rules)
+        counted, named, overflow = self._stations(problem, policy)
+        for station, uses in station_uses(problem.case, timetable, policy).items():
             if station in named:
                 yield from named[station].check(uses)
             elif station in counted:
@@ -115,18 +125,22 @@ class Sidings(Plugin):
                 )
 
     @hookimpl
-    def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
-        if self.platform_change != ByClass(0) and (named := self._stations(problem).named):
-            for station, uses in station_uses(problem.case, timetable, self._policy).items():
+    def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
+        policy = self._policy(problem, rules)
+        if self.platform_change != ByClass(0) and (named := self._stations(problem, policy).named):
+            for station, uses in station_uses(problem.case, timetable, policy).items():
                 if station in named:
                     yield from named[station].charges(uses)
 
     @hookimpl
-    def cpsched_name_tracks(self, problem: Problem, timetable: Timetable) -> dict[CallKey, str]:
-        case, (counted, named, _) = problem.case, self._stations(problem)
-        earlier = station_uses(case, problem.previous or {}, self._policy)
+    def cpsched_name_tracks(
+        self, problem: Problem, timetable: Timetable, rules: RuleSet
+    ) -> dict[CallKey, str]:
+        policy = self._policy(problem, rules)
+        case, (counted, named, _) = problem.case, self._stations(problem, policy)
+        earlier = station_uses(case, problem.previous or {}, policy)
         found = {}
-        for station, uses in station_uses(case, timetable, self._policy).items():
+        for station, uses in station_uses(case, timetable, policy).items():
             told = {use.identity: use.call.track for use in earlier.get(station, ()) if use.call.track}
             if station in named:
                 found.update(named[station].passing_tracks(uses))

@@ -19,6 +19,8 @@ class Policy(NamedTuple):
     shared: bool
     clearance: ByClass
     passing_needs_track: bool
+    coupled: frozenset[CallKey] = frozenset()
+    """The planned calls that a train makes on the track of one that it is coupled to."""
 
     def holds_passing(self, station: Station) -> bool:
         """Whether a train that does not stop takes up a track here. At a junction it never does."""
@@ -91,6 +93,8 @@ def _uses(
     clearance = policy.clearance.seconds(train)
     for number in numbers:
         call, position = calls[number], positions[number]
+        if policy.coupled and (train.id, position) in policy.coupled:
+            continue
         planned = None if position is None else train.calls[position]
         needs_track = (
             call.arrival != call.departure

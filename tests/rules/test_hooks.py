@@ -7,6 +7,10 @@ import pytest
 
 from cpsched import (
     Charge,
+    Coupling,
+    Delay,
+    Departure,
+    Disruption,
     InputError,
     Plugin,
     PluginError,
@@ -18,6 +22,7 @@ from cpsched import (
     check,
     load_rules,
     parse_clock,
+    solve,
 )
 from cpsched.testing import CaseBuilder, assert_rule, retimed
 from tests.rules.samples import CASE, CLOSURE, COST, solved
@@ -167,3 +172,22 @@ def test_plugins_are_called_by_name_whatever_their_order():
 def test_a_disruption_that_no_rule_enforces_is_refused():
     with pytest.raises(InputError, match=r"a blockage, which no rule enforces. Add a \[blockage\] table"):
         solved({"blockage": {"enabled": False}})
+
+
+def test_couplings():
+    builder = CaseBuilder().line("A", "B").train("T1", "A 10:00, B 10:10").train("T2", "A 10:00, B 10:10")
+    case = builder.train("T3", "A 11:00, B 11:10").build()
+
+    @attrs.frozen
+    class Coupled(Plugin):
+        name = "coupled"
+        follower: str = "T2"
+
+        def cpsched_couplings(self):
+            yield Coupling(Departure("T1"), Departure(self.follower), 1)
+
+    late = Disruption(delays=(Delay("T1", "A", 300),))
+    result = solve(case, late, load_rules("base", Coupled()), workers=1)
+    assert result.delays == {"T1": 300, "T2": 300}
+    with pytest.raises(PluginError, match=r"coupled.*does not have two trains run together"):
+        solve(case, late, load_rules("base", Coupled("T3")))

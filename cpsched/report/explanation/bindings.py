@@ -15,7 +15,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.formulation.allocation import Allocation, allocation_of
 from cpsched.formulation.network import Arc
-from cpsched.formulation.terms import Kind
+from cpsched.formulation.terms import FILLING, Kind
 from cpsched.report.explanation.events import Passing
 from cpsched.rules.checking import FORM, judge
 from cpsched.rules.ruleset import RuleSet
@@ -36,6 +36,8 @@ class Binding(NamedTuple):
     """What is waited for is room to stand in a station."""
     priced: bool = False
     """Sooner is allowed, but dearer."""
+    why: str = ""
+    """The rule's own words for a wait at a tie or a pool."""
 
 
 class _Entry(NamedTuple):
@@ -54,6 +56,7 @@ class Bindings:
         self._problem, self._rules, self._timetable = problem, rules, timetable
         allocation = allocation or allocation_of(formulate(problem, rules), timetable)
         self.tick, self._resources = allocation.tick, allocation.resources
+        self._supplies = allocation.supplies
         self._trials = max(5, _CALLS_TO_CHECK // max(1, sum(map(len, timetable.values()))))
         self.arcs: dict[str, tuple[Arc, ...]] = {}
         """Each train's moves: number `n` leads from its event `n` to the next."""
@@ -70,23 +73,27 @@ class Bindings:
     def _enter(self, train: str, times: Sequence[int], past: int) -> None:
         for number, arc in enumerate(self.arcs[train]):
             for hold in arc.holds:
-                freeing = number if hold.kind is Kind.FROM_START else number + 1
+                freeing = number if hold.kind in (Kind.FROM_START, Kind.UNTIL_START) else number + 1
                 entry = _Entry(*hold.over(times[number], times[number + 1]), train, freeing)
                 if number < past:  # It stands in the resource already, but without its train.
                     self._past[hold.resource, entry.end] = entry
                 else:
                     self._entries[hold.resource].append(entry)
+                    if hold.kind in FILLING:  # Until its earliest time it stands in the resource too.
+                        self._past[hold.resource, entry.start] = entry._replace(end=entry.start)
 
     def in_resources(self, train: str, events: Sequence[Passing], number: int) -> Binding | None:
         """The entry that ends just as this event needs its place."""
         arcs, time = self.arcs.get(train, ()), events[number].time // self.tick
         for hold in arcs[number].holds if number < len(arcs) else ():
-            if hold.kind in (Kind.FROM_START, Kind.THROUGHOUT):
+            if hold.kind in (Kind.FROM_START, Kind.THROUGHOUT, Kind.SINCE_START):
                 if found := self._full(train, hold.resource, time):
                     return found._replace(on_track=events[number].is_arrival)
         for hold in arcs[number - 1].holds if arcs and number else ():
-            if hold.kind is Kind.FROM_END and (found := self._full(train, hold.resource, time)):
-                return found
+            if hold.kind in (Kind.FROM_END, Kind.SINCE_END) and (
+                found := self._full(train, hold.resource, time)
+            ):
+                return found._replace(on_track=hold.kind is Kind.SINCE_END and not found.why)
             if hold.kind is Kind.IN_ORDER:
                 entered = events[number - 1].time // self.tick
                 for entry in self._entries[hold.resource]:
@@ -97,9 +104,21 @@ class Bindings:
     def _full(self, train: str, number: int, time: int) -> Binding | None:
         resource = self._resources[number]
         there = [e for e in self._entries[resource.rival] if e.start < time <= e.end and e.train != train]
-        leaving = next((entry for entry in there if entry.end == time), None)
+        # A filling that goes on from where its standing entry ends has freed nothing.
+        going_on = (
+            {e.train for e in self._entries[number] if e.start == time < e.end} if resource.open else ()
+        )
+        leaving = next((entry for entry in there if entry.end == time and entry.train not in going_on), None)
         if leaving is None or len(there) < resource.capacity:
             return None
+        for supply in self._supplies.get(number, ()):
+            if supply.train == leaving.train or (not leaving.train and supply.earliest == time):
+                return Binding(
+                    resource.rule,
+                    supply.train,
+                    leaving.event,
+                    why=supply.why or f"waits for {supply.train}" * resource.is_tie,
+                )
         return Binding(resource.rule, leaving.train, leaving.event, opposing=resource.rival != number)
 
     def by_trial(self, train: str, events: Sequence[Passing], number: int) -> Binding | None:

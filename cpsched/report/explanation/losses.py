@@ -159,6 +159,8 @@ class Journey:
         station, other = place(self.case, event.call.station), binding.other
         if binding.priced:
             text = f"would cost more if sooner at {station}"
+        elif binding.why:
+            text = binding.why
         elif not other:
             text = f"may not {'reach' if event.is_arrival else 'leave'} {station} before {clock(event.time)}"
         elif binding.opposing:

@@ -100,11 +100,12 @@ class _Proof:
             return conflicting
         if self.search.raw_relaxed:
             self.search.offer(schedule)
-            return set()
+            return in_conflict(self.occupancy, soft=True)
         verdict = (submit_stated(self.search, schedule) if optimal else self.search.submit(schedule)).verdict
         named = [train for violation in verdict.violations for train in violation.trains]
         named += [charge.train for charge in verdict.charges if charge.rule in self.search.raw]
         found = {self.numbers[train] for train in named if train in self.numbers}
+        found |= in_conflict(self.occupancy, soft=True)
         unexplained = not verdict.ok or verdict.cost > self.search.bound + 1e-6
         if optimal and unexplained and found <= self.touched:
             return {train for train, graph in enumerate(self.network.graphs) if graph.arcs}

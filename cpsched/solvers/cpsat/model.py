@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 from ortools.sat.python import cp_model
 
 from cpsched.formulation.network import NEVER, UNLIMITED, CompiledResource, Entry, Hold, Network, Path
-from cpsched.formulation.occupancy import Occupancy
-from cpsched.formulation.terms import Kind
+from cpsched.formulation.occupancy import Occupancy, peak
+from cpsched.formulation.terms import DRAWING, Kind
 from cpsched.solvers.cpsat.train_model import TrainModel, Use, Values, Windows
 from cpsched.solvers.cpsat.variables import Time, Variables
 
@@ -26,6 +27,7 @@ class Model:
         self.alone = fixed is None
         self.variables = Variables(hint is not None)
         self.cp = self.variables.cp
+        self._hinted_penalty = 0
         self.factor = 1
         """The objective is the cost, in the network's units, times this."""
         self.trains = {
@@ -44,7 +46,9 @@ class Model:
             uses[number] += self._near(standing, number, uses[resource.rival])
         for number, own in uses.items():
             resource = network.resources[number]
-            if resource.ordered:
+            if resource.open:
+                self._share_open(resource, own, hint)
+            elif resource.ordered:
                 self._keep_order(own)
             elif resource.rival == number:
                 self._share(resource, own)
@@ -59,7 +63,7 @@ class Model:
 
     def minimise_straying(self, most: int) -> None:
         """Minimise the ticks off the plan instead, among the paths that together cost no more than this."""
-        variables = self.variables
+        variables, most = self.variables, most + self._hinted_penalty
         self.cp.add(
             cp_model.LinearExpr.weighted_sum(variables.terms, variables.weights) <= most - variables.constant
         )
@@ -73,19 +77,30 @@ class Model:
         spans = [_span(use) for use in uses if use.train in self.trains]
         first = min((start.low for start, _ in spans), default=NEVER)
         last = max((end.high for _, end in spans), default=-NEVER)
-        hold = Hold(Kind.THROUGHOUT, resource, 0)
-        return [
-            Use(hold, Time.at(entry.start), Time.at(entry.end), True, entry.train, entry.beside)
-            for entry in entries
-            if entry.end >= first and entry.start <= last and entry.train not in self.trains
+        near = [
+            e for e in entries if e.start < e.end >= first and e.start <= last and e.train not in self.trains
         ]
+        held, drawn = Hold(Kind.THROUGHOUT, resource, 0), Hold(Kind.SINCE_START, resource, 0)
+
+        def hold(entry: Entry) -> Hold:
+            """A tie has to tell the train that waits from the one that it waits for."""
+            draws = entry.end == NEVER and any(
+                h.resource == resource and h.kind in DRAWING for h in entry.beside
+            )
+            return drawn if draws else held
+
+        return [Use(hold(e), Time.at(e.start), Time.at(e.end), True, e.train, e.beside) for e in near]
 
     def _interval(self, use: Use) -> cp_model.IntervalVar:
         start, end = _span(use)
         size: int | cp_model.LinearExpr = use.hold.length
-        if use.hold.kind is Kind.THROUGHOUT:
+        if use.hold.kind >= Kind.THROUGHOUT:
             lasting = end.minus(start)
-            least = max(1, use.hold.length, lasting.low)
+            least = (
+                max(1, use.hold.length, lasting.low)
+                if use.hold.kind is Kind.THROUGHOUT
+                else max(0, lasting.low)
+            )
             size = self.variables.time(least, max(least, lasting.high), lasting.hint).value
         if use.made is True:
             return self.cp.new_interval_var(start.value, size, end.value, "")
@@ -99,6 +114,40 @@ class Model:
             self.cp.add_no_overlap(intervals)
         else:
             self.cp.add_cumulative(intervals, [1] * len(intervals), resource.capacity)
+
+    def _share_open(
+        self, resource: CompiledResource, uses: list[Use], hint: Sequence[Path | None] | None
+    ) -> None:
+        """A tie is a precedence, what is held for ever a sum, and a pool a cumulative."""
+        if (most := _most_at_once(uses) - resource.capacity) <= 0:
+            return
+        beyond: int | cp_model.IntVar = 0
+        if resource.price:
+            hinted = max(0, self._hinted_peak(resource.rival, uses, hint) - resource.capacity)
+            beyond = self.variables.integer(0, 1 if resource.is_tie else most, hinted)
+            self.variables.charge(resource.price, beyond)
+            self._hinted_penalty += resource.price * hinted
+        if resource.is_tie and resource.capacity:
+            kept = True if isinstance(beyond, int) else ~beyond
+            for one, other in combinations(uses, 2):
+                draws = [use.hold.kind in DRAWING for use in (one, other)]
+                if draws[0] != draws[1]:
+                    first, then = (other, one) if draws[0] else (one, other)
+                    room = _span(then)[0].minus(_span(first)[1])
+                    self.variables.within(room, 0, UNLIMITED, first.made, then.made, kept)
+        elif all(_span(use)[1].low >= UNLIMITED for use in uses):
+            self.cp.add(cp_model.LinearExpr.sum([use.made for use in uses]) <= resource.capacity + beyond)
+        else:
+            self.cp.add_cumulative([self._interval(use) for use in uses], [1] * len(uses), resource.capacity)
+
+    def _hinted_peak(self, number: int, uses: list[Use], hint: Sequence[Path | None] | None) -> int:
+        spans = [(use.start.low, use.end.low) for use in uses if use.train not in self.trains]
+        for train in {use.train for use in uses} & self.trains.keys():
+            for holds, start, end in (
+                self.network.graphs[train].holding(path) if hint and (path := hint[train]) else ()
+            ):
+                spans += [hold.over(start, end) for hold in holds if hold.resource == number]
+        return peak(spans)
 
     def _keep_apart(self, one_side: list[Use], other_side: list[Use]) -> None:
         for one in one_side:
@@ -149,17 +198,15 @@ class Model:
 
 
 def _span(use: Use) -> tuple[Time, Time]:
-    kind, _, length = use.hold
-    return use.end if kind is Kind.FROM_END else use.start, (
-        use.start if kind is Kind.FROM_START else use.end
-    ).plus(length)
+    kind, _, length, since = use.hold
+    if kind <= Kind.IN_ORDER:
+        start = use.end if kind is Kind.FROM_END else use.start
+        return start, (use.start if kind is Kind.FROM_START else use.end).plus(length)
+    if kind <= Kind.UNTIL_END:
+        return Time.at(since), (use.start if kind is Kind.UNTIL_START else use.end).plus(length)
+    return (use.start, use.end, Time.at(since))[kind - Kind.SINCE_START], Time.at(NEVER)
 
 
 def _most_at_once(uses: list[Use]) -> int:
     """How many of these could overlap, going by their windows."""
-    spans = [_span(use) for use in uses]
-    present = most = 0
-    for _, change in sorted([(start.low, 1) for start, _ in spans] + [(end.high, -1) for _, end in spans]):
-        present += change
-        most = max(most, present)
-    return most
+    return peak((start.low, end.high) for start, end in map(_span, uses))

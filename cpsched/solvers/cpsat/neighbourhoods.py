@@ -62,7 +62,7 @@ class Neighbourhoods:
         if outcome.paths is None or all(path == schedule[train] for train, path in outcome.paths.items()):
             return None
         found = merged(schedule, outcome.paths)
-        return found if raw or cost_of(found) <= cost_of(schedule) else None
+        return found if raw or cost_of(self.network, found) <= cost_of(self.network, schedule) else None
 
     def _raw_charges(self) -> list[float]:
         search = self.search

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 from ortools.sat.python import cp_model
 
-from cpsched.formulation.compiler import narrow
+from cpsched.formulation.narrowing import narrow
 from cpsched.formulation.network import Arc, Graph, Hold, Path, Point
 from cpsched.solvers.cpsat.variables import Expression, Literal, Time, Variables
 
@@ -22,7 +22,7 @@ class Use(NamedTuple):
     hold: Hold
     start: Time
     end: Time
-    made: Literal
+    made: cp_model.LiteralT
     train: int
     beside: tuple[Hold, ...]
 
@@ -152,6 +152,10 @@ class TrainModel:
                 variables.charge(arc.rate, charged.value)
 
     def uses(self) -> Iterator[Use]:
+        if self.runs is not True and self.graph.cancel_cost is not None:
+            cancelled = self.runs is False or ~self.runs
+            for hold in self.graph.cancel_holds:
+                yield Use(hold, Time.at(0), Time.at(0), cancelled, self.number, ())
         for (first, second), (made, arcs) in self._moves.items():
             start, end, common = self.times[first], self.times[second], list(arcs[0].holds)
             for arc in arcs[1:]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from cpsched.formulation.network import Graph, Network, Path
+from cpsched.formulation.network import UNLIMITED, Graph, Network, Path
 from cpsched.solvers.cpsat.train_model import Windows
 
 _RAW_MARGIN = 24 * 3600
@@ -17,7 +17,15 @@ def open_windows(
     timetable leaves no moment idle from there on, and ends before all moves could be made one by one.
     Raw constraints are unseen here, and get a day more.
     """
-    horizon = max([network.last_mark, *(entry.end for entries in network.standing for entry in entries)]) + 1
+    horizon = (
+        max(
+            [
+                network.last_mark,
+                *(entry.end for entries in network.standing for entry in entries if entry.end < UNLIMITED),
+            ]
+        )
+        + 1
+    )
     graphs = [network.graphs[train] for train in trains]
     horizon = max([horizon, *(point.low for graph in graphs for point in graph.points)])
     horizon += sum(map(_longest_way, graphs)) + raw * _RAW_MARGIN // network.tick

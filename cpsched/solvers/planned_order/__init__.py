@@ -1,5 +1,7 @@
 """What a dispatcher would do by hand: cancel, reroute and reorder nothing, and let each train wait its turn."""
 
+from functools import partial
+
 from cpsched.formulation.network import Network, Schedule
 from cpsched.formulation.schedule import cost_of
 from cpsched.solvers.planned_order.courses import announced_courses, course_of_path
@@ -17,7 +19,9 @@ def planned_order(network: Network) -> Schedule | None:
     found = [wait_in_turn(network, courses)]
     if network.problem.previous is not None:
         found.append(wait_in_turn(network, [course.hurried() for course in courses]))
-    return min((schedule for schedule in found if schedule is not None), key=cost_of, default=None)
+    return min(
+        (schedule for schedule in found if schedule is not None), key=partial(cost_of, network), default=None
+    )
 
 
 def in_order_of(network: Network, schedule: Schedule) -> Schedule | None:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from cpsched.formulation.network import UNLIMITED, Arc, Hold, Network
 from cpsched.formulation.terms import Kind
 from cpsched.solvers.planned_order.courses import Course
-from cpsched.solvers.planned_order.turns import Queue, SingleTrack, Track, Turn, new_queue
+from cpsched.solvers.planned_order.reservoir import Reservoir
+from cpsched.solvers.planned_order.turns import Cumulative, Disjunctive, Free, Queue, SingleTrack, Track, Turn
 
 Way = tuple[Arc, list[Turn]]
-"""An arc, and the turn for each of its holds."""
+"""An arc, and the turn for each of its holds. A soft capacity is left to be paid for, and has a `Free` queue."""
 
 
 class Step:
@@ -32,7 +33,7 @@ class Step:
         return (not before or before.head == arc.tail) and (not after or after.tail == arc.head)
 
 
-def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], list[Queue]]:
+def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], dict[int, Queue]]:
     """Every move, made as announced where an arc admits that, and the queues that they stand in."""
     steps: list[Step] = []
     queues: dict[int, Queue] = {}
@@ -61,10 +62,34 @@ def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], li
                     step.arc = arc
                     for hold, turn in zip(arc.holds, turns, strict=True):
                         turn.queue.enter(turn, *hold.over(start, end))
-    distinct = list(dict.fromkeys(queues.values()))
-    for queue in distinct:
+    for queue in dict.fromkeys(queues.values()):
         queue.sort()
-    return steps, distinct
+    return steps, queues
+
+
+def withhold(course: Course, queues: dict[int, Queue]) -> list[Turn]:
+    """A cancelled train brings no unit. Gives the turns that are now left without."""
+    left = []
+    for hold in course.graph.cancel_holds:
+        if isinstance(queue := queues.get(hold.resource), Reservoir):
+            queue.fixed.append(hold.over(0, 0))
+            left += queue.crowded()
+    return left
+
+
+def new_queue(network: Network, hold: Hold) -> Queue:
+    """The queue for the resource of this hold, and for its rival."""
+    resource, standing = network.resources[hold.resource], network.standing
+    if resource.price:
+        return Free(0, [])
+    if resource.open:
+        return Reservoir(resource.capacity, standing[hold.resource])
+    if resource.ordered:
+        return Track(1, [])
+    if resource.rival != hold.resource:
+        return SingleTrack({hold.resource: standing[resource.rival], resource.rival: standing[hold.resource]})
+    in_file = resource.capacity == 1 and hold.kind is not Kind.THROUGHOUT
+    return (Disjunctive if in_file else Cumulative)(resource.capacity, standing[hold.resource])
 
 
 def earliest(
@@ -96,7 +121,7 @@ def earliest(
             entry = hold.over(start, end)
             free, ticks = queue.wait(turn, *entry)
             if free > entry[0]:
-                start, end = (start, free) if hold.kind is Kind.FROM_END else (free, end)
+                start, end = (start, free) if hold.kind in (Kind.FROM_END, Kind.SINCE_END) else (free, end)
                 if ticks and (give_way or not isinstance(queue, SingleTrack)):
                     too_soon = max(too_soon, (ticks, 0))
                 break

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from operator import attrgetter
 
-from cpsched.formulation.network import NEVER, Entry, Hold, Network
-from cpsched.formulation.terms import Kind
+from cpsched.formulation.network import NEVER, Entry, Hold
 
 Wait = tuple[int, int]
 """When an entry can start; and by how much its turn comes too soon for it to be sure of ever starting."""
@@ -88,6 +87,16 @@ class Queue:
                 return
             if other.start < turn.end and other.held:
                 yield other
+
+
+class Free(Queue):
+    """Nobody waits."""
+
+    def wait(self, turn: Turn, start: int, end: int) -> Wait:
+        return start, 0
+
+    def held_up(self, turn: Turn) -> list[Turn]:
+        return []
 
 
 class Disjunctive(Queue):
@@ -180,14 +189,3 @@ class Cumulative(Queue):
 
     def held_up(self, turn: Turn) -> list[Turn]:
         return [other for other in self._behind(turn) if other.end > turn.start]
-
-
-def new_queue(network: Network, hold: Hold) -> Queue:
-    """The queue for the resource of this hold, and for its rival."""
-    resource, standing = network.resources[hold.resource], network.standing
-    if resource.ordered:
-        return Track(1, [])
-    if resource.rival != hold.resource:
-        return SingleTrack({hold.resource: standing[resource.rival], resource.rival: standing[hold.resource]})
-    in_file = resource.capacity == 1 and hold.kind is not Kind.THROUGHOUT
-    return (Disjunctive if in_file else Cumulative)(resource.capacity, standing[hold.resource])

@@ -8,8 +8,10 @@ import heapq
 from collections.abc import Sequence
 
 from cpsched.formulation.network import UNLIMITED, Network, Schedule
+from cpsched.formulation.occupancy import Occupancy
 from cpsched.solvers.planned_order.courses import Course
-from cpsched.solvers.planned_order.steps import Step, Way, earliest, line_up
+from cpsched.solvers.planned_order.reservoir import Reservoir
+from cpsched.solvers.planned_order.steps import Step, Way, earliest, line_up, withhold
 from cpsched.solvers.planned_order.turns import Turn
 
 _MOST_VISITS = 1000
@@ -38,12 +40,16 @@ def wait_in_turn(network: Network, courses: Sequence[Course]) -> Schedule | None
 class _Waiting:
     def __init__(self, network: Network, courses: Sequence[Course], give_way: bool) -> None:
         self.courses, self.give_way = courses, give_way
-        self.moves, queues = line_up(network, courses)
+        self.network = network
+        self.moves, self.queues = line_up(network, courses)
         self.agenda: list[tuple[int, int]] = []
         for move in self.moves:
             if not move.arc:
                 self._wake(move)
-        for queue in queues:
+        for course in courses:
+            if not course.points:
+                withhold(course, self.queues)
+        for queue in dict.fromkeys(self.queues.values()):
             self._wake_all(queue.crowded())
 
     def _wake_all(self, turns: list[Turn]) -> None:
@@ -56,12 +62,49 @@ class _Waiting:
             heapq.heappush(self.agenda, (move.course.due[move.index], move.number))
 
     def settle_all(self) -> bool:
-        while self.agenda:
+        while self.agenda or (stuck := self._left_overfull()):
+            if not self.agenda:
+                if not any(self._cancel(self.moves[turn.move]) for turn in reversed(stuck)):
+                    return False
+                continue
             move = self.moves[heapq.heappop(self.agenda)[1]]
             move.awake = False
             move.visits += 1
-            if move.visits > _MOST_VISITS or not self._settle(move):
+            if move.visits > _MOST_VISITS:
                 return False
+            if move.course.points and not self._settle(move):
+                if not any(isinstance(turn.queue, Reservoir) for turn in move.turns) or not self._cancel(
+                    move
+                ):
+                    return False
+        return self._cancellations_fit()
+
+    def _left_overfull(self) -> list[Turn]:
+        pools = (queue for queue in self.queues.values() if isinstance(queue, Reservoir))
+        return next(filter(None, map(Reservoir.overfull, pools)), [])
+
+    def _cancellations_fit(self) -> bool:
+        """A cancelled train has no turn, and so cannot have been made to wait for a resource that others need."""
+        held = {
+            hold.resource
+            for course in self.courses
+            if not course.points
+            for hold in course.graph.cancel_holds
+        }
+        return not held or next(Occupancy(self.network, self.schedule()).conflicts(held), None) is None
+
+    def _cancel(self, move: Step) -> bool:
+        """A train that would wait for ever for another does not run, if it need not."""
+        course = move.course
+        if course.graph.cancel_cost is None:
+            return False
+        for own in self.moves[move.number - move.index :][: len(course.ways)]:
+            own.arc = None
+            for turn in own.turns:
+                if turn.held:
+                    self._wake_all(turn.queue.leave(turn))
+        course.points, course.ways, course.times = [], [], []
+        self._wake_all(withhold(course, self.queues))
         return True
 
     def stops_in_the_ring(self) -> set[tuple[int, int]]:

@@ -4,6 +4,7 @@ import math
 
 from .costs import price_paid
 from .layout import (
+    END,
     END_ARC,
     END_HOLD,
     END_LOW,
@@ -15,12 +16,15 @@ from .layout import (
     FIRST_ROW,
     FLOOR,
     INF,
+    KIND,
     MINUTE_COST,
     RESOURCE,
     RIVAL,
     START,
     START_LOW,
     TRAIN,
+    UNTIL_END,
+    UNTIL_START,
     Grid,
     Ints,
     Paths,
@@ -31,8 +35,10 @@ from .layout import (
     kernel,
 )
 from .repair import place
-from .resources import copy_path, entry_of, first_from, insert, remove
+from .resources import copy_path, entry_of, insert, remove
+from .rows import first_from
 
+_MOST_FOLLOWERS = 6
 _NEAR_MINUTES = 30
 _WORST_MINUTES = 20
 """No train of a group is made later by more than about this."""
@@ -59,6 +65,8 @@ def _gather(
         if paths.length[train] > 0:
             step = int(_draw(state) * paths.length[train])
             arc, start, end = paths.arcs[train, step], paths.times[train, step], paths.times[train, step + 1]
+        elif grid.trains[train, FIRST_NODE] == grid.trains[train, END_NODE]:
+            continue
         else:  # It is cancelled: look where it would run.
             first = grid.nodes[grid.trains[train, FIRST_NODE], FIRST_ARC]
             arc = first + int(_draw(state) * (grid.nodes[grid.trains[train, END_NODE] - 1, END_ARC] - first))
@@ -67,10 +75,10 @@ def _gather(
         if holds == 0 or count >= size:
             continue
         hold = grid.arcs[arc, FIRST_HOLD] + int(_draw(state) * holds)
-        resource, time = (
-            grid.resources[grid.holds[hold, RESOURCE], RIVAL],
-            entry_of(grid.holds, hold, start, end)[0],
-        )
+        resource = grid.resources[grid.holds[hold, RESOURCE], RIVAL]
+        time, until = entry_of(grid.holds, hold, start, end)
+        if UNTIL_START <= grid.holds[hold, KIND] <= UNTIL_END:
+            time = until
         top, stop = grid.resources[resource, FIRST_ROW], grid.resources[resource, END_ROW]
         wanted = 2 + int(_draw(state) * (size - count))
         first = first_from(entries, top, stop, time) - int(_draw(state) * wanted)
@@ -89,6 +97,48 @@ def _gather(
             group[index], keys[index] = group[index - 1], keys[index - 1]
             index -= 1
         group[index], keys[index] = train, key
+    return _follow_ties(grid, solution, group, count, minute, state) if size > 1 else count
+
+
+@inner
+def _follow_ties(grid: Grid, solution: Solution, group: Ints, count: int, minute: int, state: Ints) -> int:
+    """Put last the trains that wait for one of the group, or nearly: it cannot move far unless they do."""
+    paths, entries, index, most = solution.paths, solution.entries, 0, count + _MOST_FOLLOWERS
+    for _ in range(most):
+        if index >= count:
+            break
+        train = group[index]
+        for step in range(max(0, paths.length[train])):
+            arc = paths.arcs[train, step]
+            for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
+                if not UNTIL_START <= grid.holds[hold, KIND] <= UNTIL_END:
+                    continue
+                resource = grid.holds[hold, RESOURCE]
+                ready = entry_of(grid.holds, hold, paths.times[train, step], paths.times[train, step + 1])[1]
+                stop, latest = (
+                    grid.resources[resource, END_ROW],
+                    ready + _WORST_MINUTES * minute * _draw(state) ** 2,
+                )
+                row = first_from(entries, grid.resources[resource, FIRST_ROW], stop, ready)
+                while (
+                    row < stop
+                    and entries[row, START] <= latest
+                    and (entries[row, TRAIN] < 0 or entries[row, END] < 0 or entries[row, TRAIN] == train)
+                ):
+                    row += 1
+                if row < stop and entries[row, START] <= latest:
+                    other, place = entries[row, TRAIN], 0
+                    while place < count and group[place] != other:
+                        place += 1
+                    if place == count and count < most:
+                        group[count] = other
+                        count += 1
+                    elif place < index:
+                        for later in range(place, count - 1):
+                            group[later] = group[later + 1]
+                        group[count - 1] = other
+                        index -= 1
+        index += 1
     return count
 
 
@@ -112,7 +162,7 @@ def anneal(
     One train at no temperature goes to its best free path, the one nearest its plan among equals.
     """
     paths, trains, group = solution.paths, grid.trains, scratch.tallies[0]
-    above_best = 0.0
+    above_best = paths.penalty[0] - best.penalty[0]
     for train in range(len(paths.length)):
         above_best += paths.cost[train] - best.cost[train]
     for seed in seeds:
@@ -120,22 +170,26 @@ def anneal(
         allowed = -temperature * math.log(1.0 - _draw(state))
         share = max(0.0, 2 * _draw(state) - 1)
         change = 0.0  # At the least, counting each train still to be placed at its floor.
+        owed = paths.penalty[0]
         for index in range(count):
             train = group[index]
             copy_path(paths, train, kept, train)
             remove(grid, solution, train)
             change += trains[train, FLOOR] - kept.cost[train]
+        released, owed = owed - paths.penalty[0], paths.penalty[0]
+        change -= released
         for index in range(count):
             train, own_share = group[index], share if index + 1 < count else 0.0
             paid = own_share * price_paid(grid, prices, kept, train) if own_share else 0.0
             cost, a_minute = kept.cost[train], trains[train, MINUTE_COST]
-            budget = min(trains[train, FLOOR] + allowed - change, cost + _WORST_MINUTES * a_minute)
+            budget = min(trains[train, FLOOR] + allowed - change, cost + released + _WORST_MINUTES * a_minute)
             if not place(
                 grid, prices, own_share, solution, scratch, train, cost + paid + 2 * a_minute, budget + paid
             ):
                 change = INF
                 break
-            change += paths.cost[train] - trains[train, FLOOR]
+            change += paths.cost[train] - trains[train, FLOOR] + paths.penalty[0] - owed
+            owed = paths.penalty[0]
         if change > allowed:
             for index in range(count):
                 remove(grid, solution, group[index])
@@ -144,6 +198,6 @@ def anneal(
         else:
             above_best += change
             if above_best < -0.5:
-                above_best = 0.0
+                above_best, best.penalty[0] = 0.0, paths.penalty[0]
                 for train in range(len(paths.length)):
                     copy_path(paths, train, best, train)

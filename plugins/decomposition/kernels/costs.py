@@ -8,12 +8,14 @@ from .layout import (
     CUT,
     DUE,
     END_ARC,
+    END_COLUMN,
     END_HIGH,
     END_HINGE,
     END_HOLD,
     END_LOW,
     END_NODE,
     FIRST_ARC,
+    FIRST_COLUMN,
     FIRST_HINGE,
     FIRST_HOLD,
     FIRST_NODE,
@@ -38,7 +40,7 @@ from .layout import (
     Prices,
     inner,
 )
-from .resources import entry_of
+from .resources import entry_of, steps_of
 
 
 @inner
@@ -59,10 +61,17 @@ def own_cost(grid: Grid, train: int, paths: Paths, row: int) -> float:
 
 
 @inner
+def columns_of(grid: Grid, resource: int, start: int, end: int) -> tuple[int, int]:
+    """An entry counts in each column whose last tick it covers. So entries that do not overlap never share one."""
+    first, stop = grid.resources[resource, FIRST_COLUMN], grid.resources[resource, END_COLUMN]
+    return max(first, start // grid.stride), min(stop, end // grid.stride)
+
+
+@inner
 def price_paid(grid: Grid, prices: Prices, paths: Paths, row: int) -> float:
     """What a path pays. With a `rho`, its own entries are taken to count in the load."""
     total = 0.0
-    for step in range(paths.length[row]):
+    for step in range(steps_of(paths, row)):
         arc = paths.arcs[row, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
             resource = grid.holds[hold, RESOURCE]
@@ -70,9 +79,8 @@ def price_paid(grid: Grid, prices: Prices, paths: Paths, row: int) -> float:
                 rival = grid.resources[resource, RIVAL]
                 room = grid.resources[resource, CAPACITY] - (rival != resource)
                 start, end = entry_of(grid.holds, hold, paths.times[row, step], paths.times[row, step + 1])
-                for column in range(
-                    start // grid.stride, min(end // grid.stride, prices.multipliers.shape[1])
-                ):
+                first, stop = columns_of(grid, resource, start, end)
+                for column in range(first, stop):
                     total += prices.multipliers[resource, column]
                     if len(prices.rho) and prices.load[rival, column] > room:
                         crowding = prices.load[rival, column] - room

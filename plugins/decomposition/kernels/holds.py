@@ -27,7 +27,8 @@ from .layout import (
     at,
     inner,
 )
-from .resources import first_from
+from .levels import next_full
+from .rows import first_from
 
 
 @inner
@@ -92,8 +93,8 @@ def keep_clear(
 ) -> None:
     """Stay out of each period in which the resource is full."""
     entries, ends, stride = solution.entries, scratch.ends, grid.stride
-    (open_row, open_low, first, last), (_, close_low, _, close_last) = opens, closes
-    resource, length = grid.holds[hold, RESOURCE], grid.holds[hold, LENGTH]
+    (_, open_low, first, _), (_, close_low, _, close_last) = opens, closes
+    resource, kind, length = grid.holds[hold, RESOURCE], grid.holds[hold, KIND], grid.holds[hold, LENGTH]
     capacity, rival = grid.resources[resource, CAPACITY], grid.resources[resource, RIVAL]
     since, until = open_low + first * stride, close_low + close_last * stride + length
     top, stop = grid.resources[rival, FIRST_ROW], grid.resources[rival, END_ROW]
@@ -114,15 +115,52 @@ def keep_clear(
             ends[PRESENT, at(kept)], present = own_end, kept + 1
             if present < capacity:
                 continue
-        # Whatever opens by `last_hit` must close by `latest`.
-        last_hit, latest = full_until - 1 - open_low, full_from - length - close_low
-        if stride > 1:
-            last_hit, latest = last_hit // stride, latest // stride
-        last_hit = min(last, last_hit)
-        if grid.holds[hold, KIND] == THROUGHOUT:
-            for slot in range(capped, last_hit + 1):
-                ends[LATEST, at(slot)] = min(ends[LATEST, at(slot)], latest)
-            capped = max(capped, last_hit + 1)
-        else:
-            for slot in range(max(first, latest + 1), last_hit + 1):
-                scratch.values[at(open_row), at(slot)] = INF
+        capped = _stay_out(scratch, kind, length, stride, opens, closes, full_from, full_until, capped)
+
+
+@inner
+def keep_level(
+    grid: Grid, solution: Solution, scratch: Scratch, hold: int, opens: Side, closes: Side
+) -> None:
+    """The same, for an ordinary hold on a resource that has open ones too."""
+    resource, kind, length = grid.holds[hold, RESOURCE], grid.holds[hold, KIND], grid.holds[hold, LENGTH]
+    row, stop = grid.resources[resource, FIRST_ROW], grid.resources[resource, END_ROW]
+    level, capped = row - row, opens[2]
+    since, until = opens[1] + opens[2] * grid.stride, closes[1] + closes[3] * grid.stride + length
+    while True:
+        full_from, full_until, row, level = next_full(
+            solution.entries, row, stop, level, grid.resources[resource, CAPACITY]
+        )
+        if full_from >= until:
+            return
+        if full_until > since:
+            capped = _stay_out(
+                scratch, kind, length, grid.stride, opens, closes, full_from, full_until, capped
+            )
+
+
+@inner
+def _stay_out(
+    scratch: Scratch,
+    kind: int,
+    length: int,
+    stride: int,
+    opens: Side,
+    closes: Side,
+    since: int,
+    until: int,
+    capped: int,
+) -> int:
+    """Whatever opens by `last_hit` must close by `latest`. Gives the first slot that is not yet limited."""
+    (open_row, open_low, first, last), ends = opens, scratch.ends
+    last_hit, latest = until - 1 - open_low, since - length - closes[1]
+    if stride > 1:
+        last_hit, latest = last_hit // stride, latest // stride
+    last_hit = min(last, last_hit)
+    if kind == THROUGHOUT:
+        for slot in range(capped, last_hit + 1):
+            ends[LATEST, at(slot)] = min(ends[LATEST, at(slot)], latest)
+        return max(capped, last_hit + 1)
+    for slot in range(max(first, latest + 1), last_hit + 1):
+        scratch.values[at(open_row), at(slot)] = INF
+    return capped

@@ -22,22 +22,24 @@ ANY_COST = 1e25
 
 # Grid.trains. A cost that does not apply is -1.
 FIRST_NODE, END_NODE, PAST_COST, CANCEL_COST, UNLISTED_COST, FLOOR, MINUTE_COST, REPEATS, READY = range(9)
+CANCEL_ARC = 9
+"""A row of Grid.arcs with the holds of the cancellation. It is the one arc of a path that is CANCELLED."""
 # Grid.nodes. Slot j of a node is the time LOW + j × stride. CUT: later times are open, but have no slot.
 LOW, SLOTS, FIRST_ARC, END_ARC, FIRST_HINGE, END_HINGE, IS_SOURCE, IS_LAST, CUT, ROW, PLANNED = range(11)
 # Grid.arcs
 TAIL, HEAD, START_LOW, START_HIGH, END_LOW, END_HIGH, SHORTEST, LONGEST, COST, RATE = range(10)
 FIRST_HOLD, END_HOLD, UNUSUAL = range(10, 13)
 # Grid.holds. The kinds are those of the formulation.
-KIND, RESOURCE, LENGTH = range(3)
-FROM_START, FROM_END, THROUGHOUT, IN_ORDER = range(4)
+KIND, RESOURCE, LENGTH, SINCE = range(4)
+FROM_START, FROM_END, THROUGHOUT, IN_ORDER, UNTIL_START, UNTIL_END, SINCE_START, SINCE_END, ALWAYS = range(9)
 # Grid.hinges. The cost is SLOPE × (time − DUE) wherever that is positive.
 DUE, SLOPE = range(2)
-# Grid.resources
-CAPACITY, RIVAL, FIRST_ROW, END_ROW = range(4)
-# Solution.entries
+# Grid.resources. PRICE is that of a soft capacity. Only the columns of time from FIRST_COLUMN on are priced.
+CAPACITY, RIVAL, FIRST_ROW, END_ROW, OPEN, PRICE, FIRST_COLUMN, END_COLUMN = range(8)
+# Solution.entries. On an OPEN resource a row is a step: at START the load changes by END, 1 or -1.
 START, END, TRAIN = range(3)
 UNUSED = 10**9
-"""The start of a row that has never been used."""
+"""The start of a row that has never been used, and the end of a hold that has none."""
 VACANT = -2
 """In place of a train. A vacant row keeps its start, and ends at -1."""
 # Rows of Scratch.values and Scratch.ends, which have a column for each slot.
@@ -73,6 +75,8 @@ class Paths(NamedTuple):
     arcs: Ints
     times: Ints
     cost: Floats
+    penalty: Floats
+    """One number: what all the paths together pay for going beyond soft capacities."""
 
 
 class Solution(NamedTuple):
@@ -82,6 +86,8 @@ class Solution(NamedTuple):
     entries: Ints
     longest: Ints
     """No entry of the resource has ever been longer, so none that starts sooner than that can reach a time."""
+    beyond: Ints
+    """By how much each soft capacity is exceeded."""
 
 
 class Prices(NamedTuple):
@@ -97,6 +103,12 @@ class Prices(NamedTuple):
     load: Loads
     rho: Floats
     weights: Floats
+    limits: Ints
+    """The load of each resource above which a column is overfull."""
+    noted: NDArray[np.int8]
+    """Whether each cell of the load is in the pool of constraints, or among the `fresh`."""
+    fresh: Ints
+    """A count, and then so many cells that have been overfull since the pool last looked."""
 
 
 class Scratch(NamedTuple):
@@ -122,11 +134,11 @@ def blanks() -> tuple[Grid, Prices, Solution, Scratch]:
     """One of each with nothing in it, to compile for."""
     ints, table = np.zeros(0, np.int64), np.zeros((0, 1), np.int64)
     floats, matrix, load = np.zeros(0), np.zeros((0, 1)), np.zeros((0, 1), np.int16)
-    paths, rows = Paths(ints, table, table, floats), np.zeros((2, 1), np.int64)
+    paths, rows = Paths(ints, table, table, floats, floats), np.zeros((2, 1), np.int64)
     return (
         Grid(table, table, table, table, matrix, table, floats, 1),
-        Prices(ints, matrix, load, floats, matrix),
-        Solution(paths, table, ints),
+        Prices(ints, matrix, load, floats, matrix, ints, load.astype(np.int8), ints),
+        Solution(paths, table, ints, ints),
         Scratch(matrix, table, table, table, table, matrix, paths, ints, floats, rows, floats, 0),
     )
 

@@ -1,6 +1,6 @@
 """Paths that may conflict, at a price."""
 
-from .costs import price_paid
+from .costs import columns_of, price_paid
 from .layout import (
     ABSENT,
     ANY_COST,
@@ -14,12 +14,12 @@ from .layout import (
     KIND,
     NO,
     RESOURCE,
+    RIVAL,
     UNLISTED_COST,
     YES,
     Floats,
     Grid,
     Ints,
-    Loads,
     Paths,
     Prices,
     Scratch,
@@ -28,25 +28,51 @@ from .layout import (
     kernel,
 )
 from .linking import shortest_path_at
-from .resources import copy_path, entry_of, insert, remove
+from .resources import copy_path, entry_of, insert, remove, steps_of
 
 
 @inner
-def _count(grid: Grid, paths: Paths, row: int, load: Loads, adding: bool) -> None:
-    """An entry counts in each column whose last tick it covers. So entries that do not overlap never share one."""
-    for step in range(paths.length[row]):
+def _note(prices: Prices, resource: int, column: int) -> None:
+    if not prices.noted[resource, column]:
+        prices.noted[resource, column] = 1
+        prices.fresh[0] += 1
+        prices.fresh[prices.fresh[0]] = resource * prices.load.shape[1] + column
+
+
+@inner
+def _count(grid: Grid, paths: Paths, row: int, prices: Prices, adding: bool) -> None:
+    """Add a path to the load or take it off. Noting the cells that it overfills spares a search of them all."""
+    load = prices.load
+    for step in range(steps_of(paths, row)):
         arc = paths.arcs[row, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
             if grid.holds[hold, KIND] != IN_ORDER:
+                resource = grid.holds[hold, RESOURCE]
+                rival, limit = grid.resources[resource, RIVAL], prices.limits[resource]
                 start, end = entry_of(grid.holds, hold, paths.times[row, step], paths.times[row, step + 1])
-                for column in range(start // grid.stride, min(end // grid.stride, load.shape[1])):
-                    load[grid.holds[hold, RESOURCE], column] += 1 if adding else -1
+                first, stop = columns_of(grid, resource, start, end)
+                for column in range(first, stop):
+                    load[resource, column] += 1 if adding else -1
+                    if adding and load[rival, column] > limit:
+                        _note(prices, resource, column)
+                        _note(prices, rival, column)
+
+
+@inner
+def _is_penalised(grid: Grid, solution: Solution, train: int) -> bool:
+    """Whether the train holds a resource whose soft capacity is exceeded."""
+    for step in range(steps_of(solution.paths, train) if solution.paths.penalty[0] else 0):
+        arc = solution.paths.arcs[train, step]
+        for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
+            if solution.beyond[grid.holds[hold, RESOURCE]]:
+                return True
+    return False
 
 
 @kernel
-def count_loads(grid: Grid, paths: Paths, trains: Ints, load: Loads, adding: bool) -> None:
+def count_loads(grid: Grid, paths: Paths, trains: Ints, prices: Prices, adding: bool) -> None:
     for train in trains:
-        _count(grid, paths, train, load, adding)
+        _count(grid, paths, train, prices, adding)
 
 
 @kernel
@@ -63,11 +89,13 @@ def relax(
         value = ANY_COST
         if paths.length[train] != ABSENT:
             value = paths.cost[train] + price_paid(grid, prices, paths, train)
-        if value > grid.trains[train, FLOOR] + 1e-9:
-            _count(grid, paths, train, prices.load, NO)
+        if value > grid.trains[train, FLOOR] + 1e-9 or _is_penalised(grid, solution, train):
+            _count(grid, paths, train, prices, NO)
             copy_path(paths, train, found, KEPT)
             if admm:
+                value += paths.penalty[0]
                 remove(grid, solution, train)
+                value -= paths.penalty[0]
             cheaper = shortest_path_at(
                 scratch.entry, (grid, prices, 1.0, solution, admm, scratch, train, value - 1e-9)
             )
@@ -76,7 +104,7 @@ def relax(
                 insert(grid, solution, train, found, taken, scratch.marks)
             else:
                 copy_path(found, taken, paths, train)
-            _count(grid, paths, train, prices.load, YES)
+            _count(grid, paths, train, prices, YES)
             value = min(value, cheaper, scratch.escape[0])
         if grid.trains[train, UNLISTED_COST] >= 0:
             value = min(value, grid.trains[train, UNLISTED_COST])

@@ -1,11 +1,8 @@
-"""Inserting and removing paths, and finding what is in their way.
-
-A resource's rows are in the order of their starts. A removed entry leaves its row VACANT, and a new one moves
-only the rows between its place and the nearest vacant one.
-"""
+"""Inserting and removing paths, and finding what is in their way."""
 
 from .layout import (
     ABSENT,
+    CANCELLED,
     CAPACITY,
     END,
     END_HOLD,
@@ -17,42 +14,52 @@ from .layout import (
     IN_ORDER,
     KIND,
     LENGTH,
+    NO,
+    OPEN,
     REPEATS,
     RESOURCE,
     RIVAL,
+    SINCE,
+    SINCE_END,
+    SINCE_START,
     START,
     TRAIN,
+    UNTIL_END,
+    UNTIL_START,
+    UNUSED,
     VACANT,
+    YES,
     Grid,
     Ints,
     Paths,
     Solution,
-    at,
     inner,
 )
-
-
-@inner
-def first_from(entries: Ints, low: int, high: int, time: int) -> int:
-    """The first of these rows that starts at this time or later."""
-    size = high - low
-    while size > 1:
-        half = size >> 1
-        low += half if entries[at(low + half - 1), START] < time else 0
-        size -= half
-    return low + (size == 1 and entries[at(low), START] < time)
+from .levels import level_obstructed, shift_level
+from .rows import drop_row, first_from, put_row
 
 
 @inner
 def entry_of(holds: Ints, hold: int, start: int, end: int) -> tuple[int, int]:
-    kind = holds[hold, KIND]
-    return end if kind == FROM_END else start, (start if kind == FROM_START else end) + holds[hold, LENGTH]
+    kind, length = holds[hold, KIND], holds[hold, LENGTH]
+    if kind <= IN_ORDER:
+        return end if kind == FROM_END else start, (start if kind == FROM_START else end) + length
+    if kind <= UNTIL_END:
+        return holds[hold, SINCE], (start if kind == UNTIL_START else end) + length
+    return start if kind == SINCE_START else end if kind == SINCE_END else holds[hold, SINCE], UNUSED
+
+
+@inner
+def steps_of(paths: Paths, row: int) -> int:
+    """How many arcs of a path have holds."""
+    length: int = paths.length[row]
+    return 1 if length == CANCELLED else length
 
 
 @inner
 def copy_path(source: Paths, row: int, target: Paths, target_row: int) -> None:
     target.length[target_row], target.cost[target_row] = source.length[row], source.cost[row]
-    for step in range(source.length[row] + 1):
+    for step in range(steps_of(source, row) + 1):
         target.arcs[target_row, step] = source.arcs[row, step]
         target.times[target_row, step] = source.times[row, step]
 
@@ -61,6 +68,8 @@ def copy_path(source: Paths, row: int, target: Paths, target_row: int) -> None:
 def obstructed(grid: Grid, solution: Solution, hold: int, start: int, end: int, marks: Ints) -> bool:
     """Whether an entry would conflict. Marks each train in its way."""
     entries, resource = solution.entries, grid.holds[hold, RESOURCE]
+    if grid.resources[resource, OPEN]:
+        return level_obstructed(grid, solution, resource, start, end, marks)
     rival, capacity = grid.resources[resource, RIVAL], grid.resources[resource, CAPACITY]
     stop = grid.resources[rival, END_ROW]
     first = first_from(entries, grid.resources[rival, FIRST_ROW], stop, start - solution.longest[rival])
@@ -91,7 +100,7 @@ def path_obstructed(grid: Grid, solution: Solution, paths: Paths, row: int, mark
     found = False
     for train in range(len(marks)):
         marks[train] = 0
-    for step in range(paths.length[row]):
+    for step in range(steps_of(paths, row)):
         arc = paths.arcs[row, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
             start, end = entry_of(grid.holds, hold, paths.times[row, step], paths.times[row, step + 1])
@@ -103,17 +112,22 @@ def path_obstructed(grid: Grid, solution: Solution, paths: Paths, row: int, mark
 def remove(grid: Grid, solution: Solution, train: int) -> None:
     """Take a train out of the solution."""
     paths, entries, holds = solution.paths, solution.entries, grid.holds
-    for step in range(paths.length[train]):
+    for step in range(steps_of(paths, train)):
         arc = paths.arcs[train, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
             start, end = entry_of(holds, hold, paths.times[train, step], paths.times[train, step + 1])
             resource = holds[hold, RESOURCE]
-            row = first_from(
-                entries, grid.resources[resource, FIRST_ROW], grid.resources[resource, END_ROW], start
-            )
-            while entries[row, TRAIN] != train or entries[row, END] != end:
-                row += 1
-            entries[row, END], entries[row, TRAIN] = -1, VACANT
+            if grid.resources[resource, OPEN]:
+                shift_level(grid, solution, resource, start, end, train, NO)
+            else:
+                drop_row(
+                    entries,
+                    grid.resources[resource, FIRST_ROW],
+                    grid.resources[resource, END_ROW],
+                    start,
+                    end,
+                    train,
+                )
     paths.length[train] = ABSENT
 
 
@@ -122,32 +136,25 @@ def insert(grid: Grid, solution: Solution, train: int, paths: Paths, source: int
     """Put an absent train on a path that the others leave free. False if it gets in its own way."""
     copy_path(paths, source, solution.paths, train)
     entries, holds, free = solution.entries, grid.holds, True
-    for step in range(paths.length[source]):
+    for step in range(steps_of(paths, source)):
         arc = paths.arcs[source, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
             start, end = entry_of(holds, hold, paths.times[source, step], paths.times[source, step + 1])
             if grid.trains[train, REPEATS] and obstructed(grid, solution, hold, start, end, marks):
                 free = False
             resource = holds[hold, RESOURCE]
-            first, stop = grid.resources[resource, FIRST_ROW], grid.resources[resource, END_ROW]
-            place = first_from(entries, first, stop, start)
-            while place < stop and entries[place, START] == start and entries[place, END] < end:
-                place += 1
-            row, toward = place - 1, 1
-            for distance in range(stop - first + 1):
-                row, toward = place - 1 - distance, 1
-                if row >= first and entries[row, TRAIN] == VACANT:
-                    place -= 1
-                    break
-                row, toward = place + distance, -1
-                if row < stop and entries[row, TRAIN] == VACANT:
-                    break
-            while row != place:
-                for column in range(3):
-                    entries[row, column] = entries[row + toward, column]
-                row += toward
-            entries[row, START], entries[row, END], entries[row, TRAIN] = start, end, train
-            solution.longest[resource] = max(solution.longest[resource], end - start)
+            if grid.resources[resource, OPEN]:
+                shift_level(grid, solution, resource, start, end, train, YES)
+            else:
+                put_row(
+                    entries,
+                    grid.resources[resource, FIRST_ROW],
+                    grid.resources[resource, END_ROW],
+                    start,
+                    end,
+                    train,
+                )
+                solution.longest[resource] = max(solution.longest[resource], end - start)
     if not free:
         remove(grid, solution, train)
     return free

@@ -1,11 +1,12 @@
 """A train's shortest path: a dynamic programme over (node, time), cut to what can stay within a budget."""
 
 from .costs import fill_to_go, own_cost
-from .holds import add_prices, keep_clear, keep_order
+from .holds import add_prices, keep_clear, keep_level, keep_order
 from .layout import (
     ANY_COST,
     AT_END,
     AT_START,
+    CANCEL_ARC,
     CANCEL_COST,
     CANCELLED,
     CAPACITY,
@@ -34,20 +35,24 @@ from .layout import (
     LATEST,
     LONGEST,
     LOW,
+    OPEN,
     PAST_COST,
     PLANNED,
+    PRICE,
     QUEUE,
     RATE,
     READY,
     RESOURCE,
     ROW,
     SHORTEST,
+    SINCE_END,
     SLOPE,
     SLOTS,
     SOONEST,
     START_HIGH,
     START_LOW,
     TAIL,
+    UNTIL_END,
     UNUSUAL,
     Grid,
     Prices,
@@ -57,6 +62,7 @@ from .layout import (
     at,
     inner,
 )
+from .open_holds import add_open_prices, keep_open_clear
 
 NUDGE = 1e-7
 """What each tick off the plan, or an unusual track, weighs where all else is equal."""
@@ -88,8 +94,11 @@ def shortest_path(
     nudge = NUDGE / stride if avoid else 0.0
     soft = len(prices.rho) > 0
     if 0 <= grid.trains[train, CANCEL_COST] <= budget:
-        best = float(grid.trains[train, CANCEL_COST]) + 1000 * nudge
-        budget = best
+        arc, values[AT_START, 0] = grid.trains[train, CANCEL_ARC], grid.trains[train, CANCEL_COST]
+        for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
+            _open_hold(grid, prices, share, solution, avoid, scratch, hold, (AT_START, FOUND, FOUND, FOUND))
+        if values[AT_START, 0] <= budget:
+            best = budget = values[AT_START, 0] + 1000 * nudge
     for here in range(grid.trains[train, END_NODE] - origin):
         reach[here, 0], reach[here, 1] = 0, -1
 
@@ -170,6 +179,10 @@ def shortest_path(
             )
             for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
                 kind, resource = holds[hold, KIND], holds[hold, RESOURCE]
+                if kind > IN_ORDER:
+                    side = ending if kind == UNTIL_END or kind == SINCE_END else starting  # noqa: SIM109
+                    _open_hold(grid, prices, share, solution, avoid, scratch, hold, side)
+                    continue
                 opens = ending if kind == FROM_END else starting
                 closes = starting if kind == FROM_START else ending
                 if prices.priced[resource] and share > 0:
@@ -178,6 +191,8 @@ def shortest_path(
                     end_last = -1
                 elif avoid and kind == IN_ORDER:
                     keep_order(grid, solution, scratch, resource, opens, closes)
+                elif avoid and not soft and grid.resources[resource, OPEN]:
+                    keep_level(grid, solution, scratch, hold, opens, closes)
                 elif avoid and not soft:
                     keep_clear(grid, solution, scratch, hold, opens, closes)
 
@@ -188,6 +203,27 @@ def shortest_path(
     if best < INF:
         _trace(grid, scratch, train, best_node, best_slot)
     return best
+
+
+@inner
+def _open_hold(
+    grid: Grid,
+    prices: Prices,
+    share: float,
+    solution: Solution,
+    avoid: bool,
+    scratch: Scratch,
+    hold: int,
+    side: Side,
+) -> None:
+    """In ADMM too, a soft capacity costs just what the rule says."""
+    resource = grid.holds[hold, RESOURCE]
+    if prices.priced[resource] and share > 0:
+        add_open_prices(grid, prices, share, scratch, hold, side)
+    if avoid and (
+        not len(prices.rho) or grid.resources[resource, PRICE] or not grid.resources[resource, CAPACITY]
+    ):
+        keep_open_clear(grid, solution, scratch, hold, side)
 
 
 @inner
@@ -226,6 +262,7 @@ def _cross(scratch: Scratch, arc: int, there: int, starting: Side, ending: Side)
 def _trace(grid: Grid, scratch: Scratch, train: int, here: int, slot: int) -> None:
     """Follow the labels back from an end. No end is the cancellation."""
     found, origin, steps = scratch.found, grid.trains[train, FIRST_NODE], CANCELLED
+    found.arcs[0, 0] = grid.trains[train, CANCEL_ARC]
     while here >= 0:
         steps += 1
         arc = scratch.came_by[here, slot]

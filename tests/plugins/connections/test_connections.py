@@ -121,15 +121,15 @@ def test_a_misspelt_column_is_pointed_out():
 
 def test_every_bad_row_is_refused_with_its_cause(tmp_path):
     bad = [
-        (row(feeder="Inn"), "feeder 'Inn' is not in the case. Did you mean 'In'?"),
+        (row(feeder="Inn"), "Did you mean 'In'?"),
         (row(station=""), "station is blank"),
         (row(train="In"), "In is its own feeder"),
         (row(feeder="Out", train="In"), "Out has no arrival at H"),
         (row(station="B"), "Out does not stop at B"),
         (row(kind="crew"), "neither passenger nor stock"),
-        (row(minutes="-2"), "minutes: "),
+        (row(minutes="-2"), "minutes '-2' is negative"),
         (row(penalty="-1"), "is not a cost"),
-        (row(feeder="in "), "the same connection is in row 2"),
+        (row(feeder="in "), "row 2 has the same feeder"),
     ]
     save_case(interchange(row(), *(cells for cells, _ in bad)), tmp_path / "case")
     with pytest.raises(InputError) as refusal:
@@ -168,3 +168,41 @@ def test_the_regional_rules_turn_a_unit_round_on_single_track():
 
 def test_conforms():
     assert_conforms("connections", rules=rules(cancellation={"penalty": 60}), examples=8, solvers=["cpsat"])
+
+
+def portions(**cells):
+    """Two trains that run together from A to C, through the one track at B, and then part."""
+    builder = CaseBuilder().line("A", "B", "C", "D").line("C", "E").station("B", tracks=1)
+    builder.train("Front", "A 10:00, B 10:10-10:12, C 10:22-10:25, D 10:35")
+    builder.train("Rear", "A 10:00, B 10:10-10:12, C 10:22-10:28, E 10:38")
+    coupled = {"feeder": "Front", "train": "Rear", "station": "A", "kind": "coupled", "until": "C"}
+    return builder.table("connections", coupled | cells).build()
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "lagrangian", "admm", "three-stage", "hybrid"])
+def test_coupled_trains_move_as_one_and_take_one_track(solver):
+    limits = {"time_limit": None, "iterations": 5, "workers": 1}
+    result = solve(
+        portions(), delayed("Rear", "A", 7), rules(connections={}, sidings={}), solver=solver, **limits
+    )
+    assert times(result, "Front").split()[:2] == times(result, "Rear").split()[:2] == ["10:07", "10:17-10:19"]
+    assert not [warning for warning in result.warnings if "beyond its tracks" in warning]
+    assert any("runs coupled to Rear" in order.why for order in result.orders)
+
+
+def test_coupled_trains_that_part_are_a_violation():
+    case = portions()
+    late = retimed(case, Rear="A 10:00, B 10:10-10:13, C 10:23-10:28, E 10:38")
+    assert_rule("connections", case, late, violations="do not make their departure at B together")
+    assert_rule("connections", case, retimed(case, Rear=None), violations="departure at A together")
+
+
+@pytest.mark.parametrize(("until", "cause"), [("", "until is blank"), ("D", "not planned to run together")])
+def test_a_coupling_that_the_plan_lacks_is_refused(until, cause):
+    with pytest.raises(InputError, match=cause):
+        check(portions(until=until), rules=rules(connections={}))
+
+
+def test_stock_rows_can_be_left_to_another_rule_but_one_train_stays_one():
+    assert "Out" not in best(interchange(kind="stock"), LATE, connections={"stock": False}).delays
+    assert "Out" in best(interchange(kind="through"), LATE, connections={"stock": False}).delays

@@ -40,7 +40,7 @@ def checked(network, rules, schedule):
     timetable = with_tracks(problem, rules, timetable_of(network, schedule))
     verdict = check(problem.case, timetable, problem.disruption, rules, previous=problem.previous)
     assert verdict.violations == ()
-    assert verdict.cost == pytest.approx(cost_of(schedule) / network.scale, rel=1e-3)
+    assert verdict.cost == pytest.approx(cost_of(network, schedule) / network.scale, rel=1e-3)
     assert list(Occupancy(network, schedule).conflicts()) == []
     return timetable
 

@@ -1,0 +1,121 @@
+"""Some of a train's events, seen in its graph: the arcs that make them, and those that give them up."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from cpsched.formulation.journey import Journey
+from cpsched.formulation.moves import Event
+from cpsched.formulation.narrowing import narrow
+from cpsched.formulation.network import NEVER, Arc, Graph, Hold
+from cpsched.formulation.terms import Kind
+
+
+class EventSet:
+    """Each event comes with a lag in ticks. One may be listed twice, and then counts twice."""
+
+    def __init__(
+        self, journey: Journey, graph: Graph, events: Iterable[tuple[Event, int]], tick: int
+    ) -> None:
+        self.graph, self._more, self._tick = graph, journey._more, tick
+        self.past: list[int] = []
+        """The times, with their lags, of those that have happened."""
+        self._lags: dict[int, list[int]] = {}
+        for event, lag in events:
+            if event.happened is not None and event._low == event._high:
+                self.past.append(event._low // tick + lag)
+            else:
+                self._lags.setdefault(event._index, []).append(lag)
+
+    def _made(self) -> Iterator[tuple[Arc, bool, int]]:
+        """Each run that makes an event, whether it does so at its end, and the lag."""
+        points, lags = self.graph.points, self._lags
+        for arc in self.graph.arcs if lags else ():
+            tail, head = arc.tail >> 1, arc.head >> 1
+            if tail in lags and not points[tail].is_arrival:
+                yield from ((arc, False, lag) for lag in lags[tail])
+            if head in lags and points[head].is_arrival:
+                yield from ((arc, True, lag) for lag in lags[head])
+
+    def _given_up(self) -> tuple[int, dict[Arc, int]]:
+        """The most of the events that a path can make, and how many of those each arc forgoes."""
+        graph, made = self.graph, Counter(arc for arc, _, _ in self._made())
+        ahead: Counter[int] = Counter()
+        for arc in reversed(graph.arcs):
+            ahead[arc.tail] = max(ahead[arc.tail], made[arc] + ahead[arc.head])
+        most = max((ahead[node] for node in graph.sources), default=0)
+        for node in graph.sources:
+            ahead[node] = most
+        return most, {
+            arc: lost for arc in graph.arcs if (lost := ahead[arc.tail] - made[arc] - ahead[arc.head])
+        }
+
+    @property
+    def earliest(self) -> int:
+        """When the first can be made, with its lag, on any route: listed or not."""
+        times = [(arc.end_low if at_end else arc.start_low) + lag for arc, at_end, lag in self._made()]
+        if self._more:
+            last = bool(self._lags) and all(self.graph.points[index].is_last for index in self._lags)
+            soonest = min(more.arrival for more in self._more) // self._tick if last else 0
+            times.append(soonest + min((min(lags) for lags in self._lags.values()), default=0))
+        return min(times, default=NEVER)
+
+    def not_before(self, time: int) -> None:
+        """NEVER forbids the events."""
+        early = [
+            (a, at_end) for a, at_end, _ in self._made() if (a.end_low if at_end else a.start_low) < time
+        ]
+        for arc, at_end in early:
+            setattr(arc, "end_low" if at_end else "start_low", time)
+        if early:
+            self._narrow({arc for arc, _ in early} if time == NEVER else set())
+
+    def charge(self, cost: int) -> None:
+        """For making one."""
+        for arc, _, _ in self._made():
+            arc.cost += cost
+
+    def charge_absence(self, cost: int | None) -> None:
+        """For not making the one event that these stand for. None forbids that."""
+        graph, (most, lost) = self.graph, self._given_up()
+        if not most:
+            lost = {arc: 1 for arc in graph.arcs if arc.tail in graph.sources}
+        if cost is None:
+            graph.cancel_cost = None
+            self._narrow(set(lost))
+            return
+        for arc in lost:
+            arc.cost += cost
+        if not graph.arcs:
+            graph.history = graph.history._replace(cost=graph.history.cost + cost)
+        if graph.cancel_cost is not None:
+            graph.cancel_cost += cost
+
+    def draw(self, resource: int) -> None:
+        for arc, at_end, _ in self._made():
+            arc.holds += (Hold(Kind.SINCE_END if at_end else Kind.SINCE_START, resource, 0),)
+
+    def fill(self, resource: int, since: int) -> None:
+        for arc, at_end, lag in self._made():
+            arc.holds += (Hold(Kind.UNTIL_END if at_end else Kind.UNTIL_START, resource, lag, since),)
+
+    def hold_if_made(self, resource: int, since: int) -> None:
+        for arc, _, _ in self._made():
+            arc.holds += (Hold(Kind.ALWAYS, resource, 0, since),)
+
+    def hold_unless_made(self, resource: int, since: int) -> int:
+        """Gives the most events that the train can make, for each of which the resource needs a unit."""
+        always, (most, lost) = (Hold(Kind.ALWAYS, resource, 0, since),), self._given_up()
+        if not most and self._more and not self.past:  # Only a route that is not listed can make it.
+            most, lost = 1, {arc: 1 for arc in self.graph.arcs if arc.tail in self.graph.sources}
+        for arc, count in lost.items():
+            arc.holds += always * count
+        self.graph.cancel_holds += always * most
+        return most
+
+    def _narrow(self, forbidden: set[Arc]) -> None:
+        graph = self.graph
+        if graph.arcs:
+            arcs = [arc for arc in graph.arcs if arc not in forbidden]
+            graph.sources, graph.arcs = narrow(graph.points, graph.sources, arcs)
+        elif not self.past:
+            graph.sources = []

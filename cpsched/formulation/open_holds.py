@@ -1,0 +1,173 @@
+"""Ties and pools, as resources whose holds are open at one end.
+
+A train that draws a unit holds it from then on. One that is to bring a unit adds it to the capacity, and holds
+it until it is there, or for ever if it never comes. So no price is ever negative, and a train that a model
+leaves out only makes things easier for the rest. A tie is a pool of one unit.
+"""
+
+import math
+from collections.abc import Hashable, Iterable
+
+from cpsched.formulation.builder import Formulation
+from cpsched.formulation.event_sets import EventSet
+from cpsched.formulation.moves import Event
+from cpsched.formulation.network import CompiledResource, Graph, Hold, Supply
+from cpsched.formulation.resource_table import ResourceTable
+from cpsched.formulation.terms import Flow, Kind, Resource
+from cpsched.formulation.ties import Arrival, Departure, Precedence, Requirement
+
+_Flows = dict[str, list[tuple[Event, Flow]]]
+"""Those of one pool, by train."""
+
+
+def add_ties(formulation: Formulation, graphs: list[Graph], table: ResourceTable) -> int:
+    """Add the holds to graphs whose past is cut off. Gives the cost that no timetable can avoid."""
+    ties = _Ties(formulation, graphs, table)
+    # In the order of the plan, one pass carries a delay down a whole chain, and a circle does not grow for ever.
+    live = [tie for tie in sorted(formulation._precedences, key=ties.planned_time) if ties.settle(tie)]
+    for tie in live:
+        ties.add_precedence(tie)
+    for requirement in formulation._requirements:
+        ties.add_requirement(requirement)
+    pools: dict[Resource, _Flows] = {final.pool: {} for final in formulation._final_stocks}
+    for train, journey in formulation.journeys.items():
+        for event in journey.events:
+            for flow in event._flows:
+                pools.setdefault(flow.pool, {}).setdefault(train, []).append((event, flow))
+    for pool, flows in pools.items():
+        ties.add_pool(pool, flows)
+    return ties.sunk
+
+
+class _Ties:
+    def __init__(self, formulation: Formulation, graphs: list[Graph], table: ResourceTable) -> None:
+        self.formulation, self.table, self.units = formulation, table, table.units
+        self.graphs = dict(zip(formulation.journeys, graphs, strict=True))
+        self.sunk = 0
+
+    def planned_time(self, tie: Precedence) -> int:
+        call = self.graphs[tie.first.train].train.calls[tie.first.position]
+        return (call.arrival if isinstance(tie.first, Arrival) else call.departure) or 0
+
+    def events(self, train: str, events: Iterable[tuple[Event, int]]) -> EventSet:
+        tick = self.units.tick
+        lagged = [(event, seconds // tick) for event, seconds in events]
+        return EventSet(self.formulation.journeys[train], self.graphs[train], lagged, tick)
+
+    def planned(self, which: Arrival | Departure, lag: int = 0) -> EventSet:
+        kind, events = type(which).__name__.lower(), self.formulation.journeys[which.train].events
+        return self.events(
+            which.train, [(e, lag) for e in events if e.position == which.position and e.kind == kind]
+        )
+
+    def price(self, price: float) -> int | None:
+        return None if price == math.inf else self.units.amount(price)
+
+    def new_resource(
+        self, name: Hashable, rule: str, capacity: int, price: int | None, *, is_tie: bool = False
+    ) -> int:
+        number = len(self.table.resources)
+        self.table.resources.append(
+            CompiledResource(name, rule, capacity, number, False, True, is_tie, price or 0)
+        )
+        return number
+
+    def settle(self, tie: Precedence) -> bool:
+        """Apply what the tie means for one train alone. False if that is all of it."""
+        first, then, price = (
+            self.planned(tie.first, tie.seconds),
+            self.planned(tie.then),
+            self.price(tie.price),
+        )
+        certain = bool(first.past) or tie.without_first == "broken"
+        if then.past:
+            if price and not (first.past and first.past[0] <= then.past[0]):
+                self.sunk += price * certain
+                first.charge(price * (not certain))
+            return False
+        if tie.without_then == "broken" and (price is not None or then.graph.arcs):
+            then.charge_absence(price)
+        if price is None and certain:
+            then.not_before(first.past[0] if first.past else first.earliest)
+        return price != 0
+
+    def add_precedence(self, tie: Precedence) -> None:
+        first, then, table = self.planned(tie.first, tie.seconds), self.planned(tie.then), self.table
+        if first.past and first.past[0] <= table.now:
+            return
+        name = (tie.first.train, "before", tie.then.train)
+        number = self.new_resource(name, tie.rule, 1, self.price(tie.price), is_tie=True)
+        earliest = first.past[0] if first.past else first.earliest
+        since = earliest if first.past or tie.without_first == "broken" else 0
+        if tie.without_first == "broken" and not first.past and not first.hold_unless_made(number, since):
+            since = 0
+            table.resources[number] = table.resources[number]._replace(capacity=0)
+        first.fill(number, since)
+        then.draw(number)
+        table.standing[number].append((0, since))
+        table.supplies[number] = [Supply(tie.first.train, since, tie.why)]
+
+    def add_requirement(self, requirement: Requirement) -> None:
+        graph, other = self.graphs[requirement.train], self.graphs[requirement.other]
+        if other.cancel_cost is None or (price := self.price(requirement.price)) == 0:
+            return
+        # A train that cannot be cancelled has taken the one unit for good.
+        name, certain = (requirement.train, "only with", requirement.other), graph.cancel_cost is None
+        always = (
+            Hold(
+                Kind.ALWAYS,
+                self.new_resource(name, requirement.rule, int(not certain), price),
+                0,
+                self.table.now,
+            ),
+        )
+        other.cancel_holds += always
+        for arc in () if certain else graph.arcs:
+            if arc.tail in graph.sources:
+                arc.holds += always
+
+    def add_pool(self, pool: Resource, flows: _Flows) -> None:
+        table, number = self.table, self.table.number_of(pool)
+        fills, draws = (
+            {
+                train: self.events(train, lagged)
+                for train, own in flows.items()
+                if (lagged := [(event, flow.after) for event, flow in own if flow.fills == filling])
+            }
+            for filling in (True, False)
+        )
+        brought = sorted((time for events in fills.values() for time in events.past), reverse=True)
+        present = max(0, pool.capacity + len(brought) - sum(len(events.past) for events in draws.values()))
+        # Those that are left are the ones that came last, and may not be ready yet.
+        table.standing[number] += [(0, time) for time in brought[:present]]
+        capacity, supplies = present, table.supplies.setdefault(number, [])
+        for train, events in fills.items():
+            why, since = next(flow.why for _, flow in flows[train] if flow.fills), events.earliest
+            most = events.hold_unless_made(number, since)
+            events.fill(number, since)
+            capacity += most
+            table.standing[number] += [(0, since)] * most
+            supplies += [Supply(train, time, why) for time in (*events.past, *[since] * bool(most))]
+        for events in draws.values():
+            events.draw(number)
+        table.resources[number] = table.resources[number]._replace(capacity=capacity, open=True)
+        for final in self.formulation._final_stocks:
+            if final.pool == pool and (price := self.price(final.price)) != 0:
+                end = self.new_resource((pool.name, "at the end of the day"), final.rule, 0, price)
+                spare = (
+                    present
+                    - final.units
+                    + sum(events.hold_unless_made(end, table.now) for events in fills.values())
+                )
+                for events in draws.values():
+                    events.hold_if_made(end, table.now)
+                table.resources[end] = table.resources[end]._replace(capacity=max(0, spare))
+                if spare < 0:
+                    self.fall_short(-spare, price, [*fills, *draws])
+
+    def fall_short(self, units: int, price: int | None, trains: list[str]) -> None:
+        """Too few units can reach a pool, whatever the trains do."""
+        if price is not None:
+            self.sunk += units * price
+        for graph in [self.graphs[train] for train in trains or self.graphs][: price is None]:
+            graph.sources, graph.arcs, graph.cancel_cost = [], [], None

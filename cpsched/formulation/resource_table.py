@@ -1,0 +1,61 @@
+"""Numbering the resources, and keeping what is taken from them whatever the trains do."""
+
+import heapq
+from collections import defaultdict
+
+from cpsched.formulation.network import NOBODY, CompiledResource, Entry, Hold, Supply
+from cpsched.formulation.terms import Claim, Declarations, Lane, Resource
+from cpsched.formulation.units import Units
+
+
+class ResourceTable:
+    def __init__(self, declared: Declarations, units: Units, now: int) -> None:
+        self.declared, self.units, self.now = declared, units, now
+        self.resources: list[CompiledResource] = []
+        self.numbers: dict[Resource | Lane, int] = {}
+        self.standing: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self.supplies: dict[int, list[Supply]] = {}
+        self.known_holds: dict[tuple[Claim, ...], tuple[Hold, ...]] = {}
+
+    def number_of(self, on: Resource | Lane) -> int:
+        if on not in self.numbers:
+            number, rule = len(self.resources), self.declared.owners[on]
+            self.numbers[on] = number
+            if isinstance(on, Resource):
+                self.resources.append(CompiledResource(on.name, rule, max(0, on.capacity), number, False))
+            elif on.side is None:
+                self.resources.append(CompiledResource(on.name, rule, 1, number, True))
+            else:
+                self.numbers[Lane(on.name, not on.side)] = number + 1
+                self.resources += [
+                    CompiledResource(on.name, rule, 1, number + 1, False),
+                    CompiledResource(on.name, rule, 1, number, False),
+                ]
+        return self.numbers[on]
+
+    def holds(self, claims: tuple[Claim, ...]) -> tuple[Hold, ...]:
+        if claims not in self.known_holds:
+            self.known_holds[claims] = tuple(
+                Hold(claim.kind, self.number_of(claim.on), claim.length // self.units.tick)
+                for claim in claims
+            )
+        return self.known_holds[claims]
+
+    def fitted(self, number: int) -> list[Entry]:
+        """A resource's standing entries from now on. Where they overfill it, that is nobody's fault: trim them."""
+        resource = self.resources[number]
+        waiting = [
+            (max(start, self.now), end) for start, end in self.standing.get(number, ()) if end > self.now
+        ]
+        if resource.rival != number:
+            return [Entry(start, end, NOBODY) for start, end in sorted(waiting)]
+        heapq.heapify(waiting)
+        entries: list[Entry] = []
+        while waiting and resource.capacity:
+            start, end = heapq.heappop(waiting)
+            ends = [entry.end for entry in entries if entry.end > start]
+            if start < end and len(ends) < resource.capacity:
+                entries.append(Entry(start, end, NOBODY))
+            elif start < end:
+                heapq.heappush(waiting, (min(ends), end))
+        return entries
