@@ -105,8 +105,8 @@ def _save(case: Case, output: ImportFolder) -> None:
     output.write({**case_files(case), _PAGE: network_page(case)})
     sizes = (len(case.trains), "train"), (len(case.stations), "station"), (len(case.segments), "segment")
     say(f"Wrote {', '.join(several(*size) for size in sizes)} to {output.folder}.", "bold")
-    say("Assumed, and yours to correct in the tables:")
+    say("Assumed, and yours to correct:")
     for row in case.tables["assumptions"]:
         say(f"- {row['topic'].capitalize()}: {row['assumption']}")
-    doubts = several(len(case.tables.get("doubts", ())), "doubt")
-    say(f"See the map and {doubts} in {output.folder / _PAGE}.", "bold")
+    doubts = f" and {several(len(rows), 'doubt')}" if (rows := case.tables.get("doubts")) else ""
+    say(f"See the map{doubts} in {output.folder / _PAGE}.", "bold")

@@ -20,8 +20,9 @@ class Directory:
 
     @classmethod
     def of_stations(cls, stations: Mapping[str, Station]) -> "Directory":
-        """Stations by id, or by their `name`."""
-        return cls(stations, ((station.name, station.id) for station in stations.values() if station.name))
+        """Stations by id, by their `name`, or by one of their `other_names`."""
+        names = ((s.id, (s.name, *s.extra.get("other_names", "").split(";"))) for s in stations.values())
+        return cls(stations, ((name, key) for key, own in names for name in own if name))
 
     def find(self, text: str) -> str:
         """The id that the text stands for. Where none does, or several, the text itself."""

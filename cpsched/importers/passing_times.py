@@ -1,5 +1,6 @@
 """Times for the stations that a source leaves without: in proportion, but in order with the other trains."""
 
+import math
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -129,20 +130,18 @@ def _in_order(route: Route, ideal: Sequence[int], step: int, traffic: _Traffic) 
         least = min(usual, max(step, min(usual - step, _LEAST_SHARE * usual)))
         others = traffic.around(link, ideal[index - 1] - reach, due + reach)
         opposing = traffic.opposing(link, ideal[index - 1] - reach, due + reach)
-        reached = {}
+        reached, spread = {}, step * (usual + step)
         for time in range(due - reach, due + reach + 1, step) if index < len(route) - 1 else [due]:
-            options = [
-                (
-                    cost
-                    + _disorder(left, time, others, opposing)
-                    + (time - left - usual) ** 2 / (step * (usual + step)),
-                    way,
-                )
-                for left, (cost, way) in best.items()
+            chosen = math.inf, 0
+            for cost, left in sorted(
+                (cost + (time - left - usual) ** 2 / spread, left)
+                for left, (cost, _) in best.items()
                 if time - left >= least
-            ]
-            if options:
-                cost, way = min(options)
-                reached[time] = cost + abs(time - due) / (10 * step), [*way, time]
+            ):
+                if cost > chosen[0]:  # Disorder only adds to it.
+                    break
+                chosen = min(chosen, (cost + _disorder(left, time, others, opposing), left))
+            if chosen[0] < math.inf:
+                reached[time] = chosen[0] + abs(time - due) / (10 * step), [*best[chosen[1]][1], time]
         best = reached
     return best[ideal[-1]][1]

@@ -76,3 +76,11 @@ def test_from_live_delays_to_trip_updates(importing, tmp_path):
 def test_importing_the_package_loads_no_reader():
     code = "import sys, cpsched; print({'networkx', 'google.transit', 'cpsched.importers.gtfs'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_corrections_in_the_cases_folder_are_taken_by_a_later_import(importing, tmp_path):
+    assert "network.html" in importing().stdout and (tmp_path / "case/network.html").is_file()
+    (tmp_path / "case/corrections.toml").write_text('[[station]]\nname = "B"\ntracks = 7\n')
+    assert importing("--date", "2026-03-05").exit_code == 0
+    assert load_case(tmp_path / "case").stations["B"].tracks == 7
+    assert importing("--corrections", tmp_path / "missing.toml").exit_code == 2

@@ -41,6 +41,15 @@ def shapes(**lines):
     return "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n" + "".join(rows)
 
 
+def routed(trips, types, agencies=None):
+    """The files that give each trip a route of its own name, of these types."""
+    routes = zip(trips, agencies or "X" * len(trips), types, strict=True)
+    return {
+        "routes": "route_id,agency_id,route_type\n" + "".join(",".join(map(str, r)) + "\n" for r in routes),
+        "trips": "route_id,service_id,trip_id\n" + "".join(f"{trip},s,{trip}\n" for trip in trips),
+    }
+
+
 def write(folder, files):
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
@@ -67,6 +76,10 @@ def segments(case):
 
 def notes(case):
     return {row["topic"]: row["assumption"] for row in case.tables["assumptions"]}
+
+
+def doubts(case):
+    return [tuple(row.values())[:4] for row in case.tables.get("doubts", ())]
 
 
 def graph(trains, stations=None, rulers=(), **others):

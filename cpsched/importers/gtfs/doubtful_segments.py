@@ -19,14 +19,18 @@ class Evidence(NamedTuple):
 def evidence(ends: Link, track_map: TrackMap) -> Evidence | None:
     """None where trips list the two stations in a row, and no other way comes into question."""
     tracks = track_map.tracks
-    if (shown := track_map.unlisted.get(ends)) is not None:
-        why = "a shape runs through both" if shown else "their places put it on the way of some"
-        return Evidence(f"No trip lists these two in a row, but {why}.", not shown)
+    if witness := track_map.unlisted.get(ends):
+        by = "its shape" if witness.stretch else "the places and times"
+        words = f"No trip lists these two in a row. By {by}, the run {'–'.join(witness.ends)} goes this way."
+        return Evidence(words, doubtful=not witness.stretch)
     hop = tracks.hop(ends)
     km = tracks.length(hop)
-    way = () if hop.stretch else tracks.way_round(ends, 1.6 * km)
+    way = () if hop.stretch else tracks.way_round(ends, 2.5 * km)
     # Of the segments round a loop, only the longest can be a run past the stations of the others.
     if not way or any(tracks.total(link, "km") > km for link in pairwise(way)):
+        return None
+    share, detour = tracks.share(way, hop.seconds), tracks.detour(hop, way)
+    if detour > 1.6 and share < 0.75:
         return None
     words = (
         f"Listed by {several(len(hop.times), 'trip')}, in {hop.seconds / MINUTE:.0f} min for {km:.0f} km. "
@@ -37,6 +41,6 @@ def evidence(ends: Link, track_map: TrackMap) -> Evidence | None:
         more = f"Nor is that way quick enough for {several(len(longer.times), 'trip')} of {'–'.join(longer.ends)}."
         return Evidence(f"{words} {more}", doubtful=False, beside=True)
     carried = tracks.total(ends, "runs")
-    enough = (len(hop.times) if tracks.detour(hop, way) <= 1.3 else carried) > FEW_RUNS
-    sure = enough and tracks.share(way, hop.seconds) < (0.85 if carried >= MANY_RUNS else 0.75)
+    enough = (len(hop.times) if detour <= 1.3 else carried) > FEW_RUNS
+    sure = enough and detour <= 1.6 and share < (0.9 if carried >= MANY_RUNS else 0.75)
     return Evidence(words, not sure, beside=True)

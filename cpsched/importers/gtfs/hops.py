@@ -42,6 +42,7 @@ class Hops:
         self._by_shape: dict[tuple[Link, str], Hop] = {}
         self._patterns: dict[str, dict[Route, None]] = defaultdict(dict)
         self._classes: dict[Route, Counter[str]] = defaultdict(Counter)
+        self._served: dict[str, set[str]] = {}
 
     def __iter__(self) -> Iterator[Hop]:
         return (hop for hops in self._by_ends.values() for hop in hops)
@@ -86,8 +87,10 @@ class Hops:
         return sum(min(one[name] / one.total(), other[name] / other.total()) for name in one)
 
     def served_with(self, station: str) -> set[str]:
-        """The stations of every trip that calls at this one."""
-        return set().union(*self._patterns[station])
+        """The stations of every trip that calls at this one. For when all trips are added."""
+        if station not in self._served:
+            self._served[station] = set().union(*self._patterns[station])
+        return self._served[station]
 
     def stopping_ways(self, one: str, other: str) -> list[Route]:
         """The stops of the trips that call at both stations with others in between, from `one` to `other`."""

@@ -53,7 +53,8 @@ class Network:
             for trip in trips:
                 hops.add(trip.halts, trip.shape, trip.train_class)
             given = {ends_of(way[0], way[-1]) for correction, way in own[name] if correction.exists}
-            self._maps[name] = TrackMap(hops, given)
+            absent = {ends_of(way[0], way[-1]) for correction, way in own[name] if correction.exists is False}
+            self._maps[name] = TrackMap(hops, given, absent)
             self._given |= given
             self._remove_segments(self._maps[name], own[name])
             self._describe_segments(self._maps[name], own[name])

@@ -14,7 +14,7 @@ ON_SHAPE_KM = 0.3
 _ON_THE_TRACK_KM = 0.03
 _LIKE_SPEEDS = 1.35
 _WINDING = 1.1
-_LONGEST_STRAIGHT_KM = 40
+LONGEST_STRAIGHT_KM = 40
 """Over more than this, a straight line says too little of where the track runs."""
 
 
@@ -26,10 +26,10 @@ class _Pass(NamedTuple):
     exactly: bool
 
 
-def unlisted_hops(hops: Hops) -> Iterator[tuple[Hop, bool]]:
+def unlisted_hops(hops: Hops) -> Iterator[tuple[Hop, Hop]]:
     """A hop between two stations where each lies on a hop from the other, or one is right on such a hop.
 
-    With each comes whether a shape shows it.
+    With each comes a listed hop that shows it: one with a shape, if there is any.
     """
     listed = {hop.ends for hop in hops}
     passed: dict[Link, list[_Pass]] = defaultdict(list)
@@ -50,7 +50,8 @@ def unlisted_hops(hops: Hops) -> Iterator[tuple[Hop, bool]]:
         if sure:
             listed.add(ends)
             km = hops.straight_km(end, station) or 0
-            yield Hop(ends, km, times=[round(km * min(map(_pace, sure)))]), any(hop.stretch for hop in sure)
+            witness = min(sure, key=lambda hop: (not hop.stretch, hop.km))
+            yield Hop(ends, km, times=[round(km * min(map(_pace, sure)))]), witness
 
 
 def _stations_on(hop: Hop, hops: Hops) -> Iterator[tuple[str, bool, bool]]:
@@ -67,7 +68,7 @@ def _stations_on(hop: Hop, hops: Hops) -> Iterator[tuple[str, bool, bool]]:
             if (aside := hop.stretch.offset(place)) <= ON_SHAPE_KM:
                 yield station, True, aside <= _ON_THE_TRACK_KM
         elif (aside := offset(place, one, other)) <= room / 2:
-            closely = hop.km <= _LONGEST_STRAIGHT_KM and aside <= min(room / 5, 1.5)
+            closely = hop.km <= LONGEST_STRAIGHT_KM and aside <= min(room / 5, 1.5)
             yield station, closely, closely and aside <= _ON_THE_TRACK_KM
 
 

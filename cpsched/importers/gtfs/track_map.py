@@ -15,7 +15,7 @@ from cpsched.domain.clock import MINUTE
 from cpsched.domain.network import Link
 from cpsched.domain.trains import Route
 from cpsched.importers.gtfs.hops import Hop, Hops, ends_of
-from cpsched.importers.gtfs.overlaps import unlisted_hops
+from cpsched.importers.gtfs.overlaps import LONGEST_STRAIGHT_KM, unlisted_hops
 from cpsched.importers.gtfs.tracks import HIGH_SPEED_KMH, Tracks
 
 _CLASSIC_KMH = 120
@@ -29,12 +29,16 @@ FEW_RUNS, MANY_RUNS = 5, 20
 
 
 class TrackMap:
-    """The segments, and the way of each hop over them. Those in `given` are known to exist."""
+    """The segments, and the way of each hop over them.
 
-    def __init__(self, hops: Hops, given: Collection[Link] = ()) -> None:
+    Those in `given` are known to exist. Those in `absent` are known not to, and are made only for a listed hop.
+    """
+
+    def __init__(self, hops: Hops, given: Collection[Link], absent: Collection[Link]) -> None:
+        self._given, self._absent = given, absent
         self.tracks, self._hops = Tracks(hops), hops
-        self.unlisted: dict[Link, bool] = {}
-        """The segments that no trip lists, by their sorted ends, and whether a shape shows each."""
+        self.unlisted: dict[Link, Hop] = {}
+        """The segments that no trip lists, by their sorted ends, and a hop that seems to run over each."""
         self.shown_by: dict[Link, Hop] = {}
         """The segments that are lines of their own on the evidence of a longer hop."""
         self._ways: dict[Hop, Route] = {}
@@ -42,12 +46,13 @@ class TrackMap:
         self._known: dict[Link, Route] = {}
         self._tight: dict[str, list[Hop]] = defaultdict(list)
         every = list(hops)
-        for hop, shown in list(unlisted_hops(hops)):
-            every.append(hop)
-            self.unlisted[hop.ends] = shown
+        for hop, witness in list(unlisted_hops(hops)):
+            if hop.ends not in absent:
+                every.append(hop)
+                self.unlisted[hop.ends] = witness
         every += map(self.tracks.made_up, sorted(set(given) - {hop.ends for hop in every}))
         for hop in sorted(every, key=lambda hop: (self.tracks.length(hop), hop.ends)):
-            self._place(hop, hop.ends in given)
+            self._place(hop)
 
     def way(self, start: str, end: str, shape: str, seconds: int | None) -> Route:
         """Every station of a run between two stops."""
@@ -61,17 +66,17 @@ class TrackMap:
         """Take a segment away, and send all that ran from one of its ends to the other by this way."""
         self.tracks.graph.remove_edges_from([ends])
         for ways in (self._ways, self._slow_ways):
-            for hop, old in ways.items():
-                if set(ends) <= set(old):
-                    first, last = sorted(map(old.index, ends))
-                    middle = way if way[0] == old[first] else way[::-1]
-                    ways[hop] = _without_loops((*old[:first], *middle, *old[last + 1 :]))
+            ways.update({hop: _diverted(old, way) for hop, old in ways.items() if ends[0] in old})
+        self._known.update({key: _diverted(old, way) for key, old in self._known.items() if ends[0] in old})
 
-    def _place(self, hop: Hop, given: bool) -> None:
-        tracks = self.tracks
-        candidates = dict.fromkeys((*tracks.ways(hop), *self._stopping_ways(hop)))
-        near = [way for way in candidates if self._is_near(hop, way)]
+    def _place(self, hop: Hop) -> None:
+        tracks, given = self.tracks, hop.ends in self._given
+        near = self._near_ways(hop)
+        if near and all(map(tracks.reverses, near)) and self._straighten(hop, near[0]):
+            near = self._near_ways(hop)
         fitting = [way for way in near if self._fits(hop, way, hop.seconds) and not given]
+        if hop.ends in self.unlisted and not given:  # Its time is made up, and is no evidence of a line.
+            fitting = fitting or [way for way in near if tracks.detour(hop, way) <= 1.3]
         if not given and all(map(tracks.reverses, fitting)) and not any(self._stopping_ways(hop)):
             fitting = self._join_a_line(hop) or fitting
         if near and not fitting and not given and len(hop.times) >= MANY_RUNS:
@@ -86,6 +91,32 @@ class TrackMap:
             for end in hop.ends:
                 self._tight[end].append(hop)
         tracks.carry(hop, way)
+
+    def _near_ways(self, hop: Hop) -> list[Route]:
+        candidates = dict.fromkeys((*self.tracks.ways(hop), *self._stopping_ways(hop)))
+        return [way for way in candidates if self._is_near(hop, way)]
+
+    def _straighten(self, hop: Hop, way: Route) -> bool:
+        """No train reverses without a stop. So the station that it would go back to may lie on its way in."""
+        tracks = self.tracks
+        for turn in zip(way, way[1:], way[2:], strict=False):
+            far, at, near = (
+                turn if tracks.total(turn[:2], "km") > tracks.total(turn[1:], "km") else turn[::-1]
+            )
+            passing, ends, km = tracks.hop((far, at)), ends_of(far, near), self._hops.straight_km(far, near)
+            if not km or not tracks.reverses(turn) or tracks.graph.has_edge(*ends) or ends in self._absent:
+                continue
+            whole = tracks.length(passing)
+            if (
+                not passing.stretch
+                and km + tracks.total((near, at), "km") <= 1.1 * whole <= LONGEST_STRAIGHT_KM
+            ):
+                if passing.ends not in self._given and ends != hop.ends:
+                    tracks.add(Hop(ends, km, times=[round(passing.seconds * km / whole)]))
+                    self.unlisted[ends] = hop
+                    self.divert((far, at), (far, near, at))
+                    return True
+        return False
 
     def _share_a_new_line(self, hop: Hop) -> list[Route]:
         """A shorter hop that barely fitted the old line may be on this one's new line, which it then shows."""
@@ -110,7 +141,7 @@ class TrackMap:
             ends, new = ends_of(*link), self._hops.straight_km(*link) or 0
             tracks.add(Hop(ends, new, times=[round(hop.seconds * new / km)]))
             if 0.92 <= tracks.share(way, hop.seconds) <= 1.4 and not tracks.reverses(way):
-                self.unlisted[ends] = bool(hop.stretch)
+                self.unlisted[ends] = self.unlisted.get(hop.ends, hop)
                 return [way]
             tracks.graph.remove_edge(*ends)
         return []
@@ -118,7 +149,8 @@ class TrackMap:
     def _turn_offs(self, hop: Hop) -> Iterator[tuple[float, Link, Route]]:
         """The ways of a hop that need one short segment more, each after its cost and that segment."""
         graph, places, km = self.tracks.graph, self._hops.places, hop.km
-        if not km or hop.ends in self.unlisted or not all(end in places for end in hop.ends):
+        witness = self.unlisted.get(hop.ends)
+        if not km or (witness and witness.stretch) or not all(end in places for end in hop.ends):
             return
         for start, end in (hop.ends, hop.ends[::-1]):
             close = self._hops.gazetteer.between(places[end], places[end], 2 * km / 3)
@@ -131,12 +163,12 @@ class TrackMap:
             )
             assert isinstance(lengths, dict) and isinstance(paths, dict)
             for station in close:
-                if station not in paths or end in paths[station]:
+                if station not in paths or end in paths[station] or ends_of(station, end) in self._absent:
                     continue
                 new, passed = self._hops.straight_km(station, end) or 0, len(paths[station]) - 1
                 # The fewer stations bear the way out, the straighter and the longer it must be.
                 if lengths[station] + new <= min(most, km * (1 + passed / 10)) and (
-                    passed > 2 or km >= _LONG_KM
+                    passed > 2 or km >= _LONG_KM or witness
                 ):
                     way = (*paths[station], end)
                     cost = new + 2 * (lengths[station] + new)
@@ -188,9 +220,13 @@ class TrackMap:
         return round(self.tracks.detour(hop, way) + max(spare / 2, -3 * spare), 2), -len(way)
 
 
-def _without_loops(way: Route) -> Route:
+def _diverted(old: Route, way: Route) -> Route:
+    """The old way, with this one between its two ends if it has both, and without the loops that come of that."""
+    if way[0] not in old or way[-1] not in old:
+        return old
+    first, last = sorted((old.index(way[0]), old.index(way[-1])))
     kept: list[str] = []
-    for station in way:
+    for station in (*old[:first], *(way if way[0] == old[first] else way[::-1]), *old[last + 1 :]):
         if station in kept:
             del kept[kept.index(station) :]
         kept.append(station)

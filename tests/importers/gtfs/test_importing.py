@@ -218,3 +218,35 @@ def test_other_days_show_stations_and_their_faults_do_no_harm(imported):
     }
     case = imported({"local": LOCAL, "odd": "A 7:00, Z 7:10", "express": EXPRESS}, files=files)
     assert {train.id: train.route for train in case.trains.values()} == {"express": tuple(LINE)}
+
+
+def test_a_trip_of_a_road_type_is_left_out_with_a_note(imported):
+    listed = "route_id,service_id,trip_id,trip_route_type\nr,s,local,\nr,s,bus,3\n"
+    case = imported(
+        {"local": LOCAL, "bus": "B 9:00, X 9:09, C 9:18"}, LINE | {"X": (15, 5)}, {"trips": listed}
+    )
+    assert (list(case.trains), list(case.stations)) == (["local"], list(LINE))
+    assert notes(case)["not trains"].endswith(": bus.")
+
+
+def test_a_headsign_of_digits_is_the_trains_number(imported):
+    listed = "route_id,service_id,trip_id,trip_headsign\nr,s,local,101\nr,s,express,Platform 9\n"
+    assert list(imported(files={"trips": listed}).trains) == ["101", "express"]
+
+
+def test_a_second_agencys_times_are_brought_to_the_first_ones_zone(imported):
+    files = {"routes": f"{ROUTES}slow,X,Slow,2\nfast,Y,Fast,2\n", "trips": TWO_ROUTES}
+    files["agency"] = tables()["agency"] + "Y,West Rail,Europe/London\n"
+    with pytest.warns(InputWarning, match="West Rail are changed from Europe/London to Europe/Berlin"):
+        assert told(imported(files=files), "express").startswith("A 10:00")
+    assert told(imported(files=files, agencies=["Y"]), "express").startswith("A 9:00")
+
+
+def test_the_first_hours_of_the_next_day_are_in_the_case(imported):
+    trips = {"early": "A 0:10, B 0:20", "morning": "A 5:00, B 5:10"}
+    case = imported(trips)
+    assert list(case.trains) == ["early", "morning", "early (day +1)"]
+    assert told(case, "early (day +1)") == "A 24:10, B 24:20"
+    assert case.trains["early (day +1)"].extra["start_date"] == "2026-03-05"
+    assert [len(imported(trips, next_day_hours=hours).trains) for hours in (0, 6)] == [2, 4]
+    assert len(imported(trips, date="2026-03-06").trains) == 2

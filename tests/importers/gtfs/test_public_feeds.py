@@ -27,6 +27,8 @@ def test_long_island_has_its_branches():
 def test_german_high_speed_lines_are_apart():
     case = import_gtfs(DATA / "gtfs-db-long-distance", "2017-03-15")
     assert {("Hannover Hbf", "Göttingen"), ("Northeim(Han)", "Göttingen")} <= case.links.keys()
+    assert {("Mannheim Hbf", "Karlsruhe Hbf"), ("Mannheim Hbf", "Vaihingen(Enz)")} <= case.links.keys()
+    assert {("Fulda", "Kassel-Wilhelmshöhe"), ("Hildesheim Hbf", "Göttingen")} <= case.links.keys()
     assert ("Hamburg Hbf", "Hannover Hbf") not in case.links
     assert check(case).ok
 
@@ -35,3 +37,22 @@ def test_beijing_shanghai():
     case = import_qetrc(DATA / "qetrc-beijing-shanghai/jinghu.pyetgr")
     assert (len(case.trains), sum(station.tracks == 0 for station in case.stations.values())) == (601, 6)
     assert check(case).ok
+
+
+def test_kuala_lumpur_has_six_railways():
+    case = import_gtfs(DATA / "gtfs-rapid-kl/gtfs_rapid_rail_kl.zip", "2026-03-04")
+    assert len({segment.system for segment in case.segments}) == 6
+    assert case.links["PASAR SENI", "MASJID JAMEK"].system == "metro KJL"
+
+
+@pytest.mark.filterwarnings("ignore::cpsched.InputWarning")
+def test_china_has_no_line_beside_its_high_speed_lines():
+    case = import_gtfs(DATA / "gtfs-china-high-speed/china-high-speed.zip", "2016-03-16")
+    assert not {("枣庄", "南京南"), ("杭州东", "上饶"), ("沈阳北", "大连北")} & case.links.keys()
+    assert {s.id for s in case.stations.values() if s.lat is None} == {
+        "福山镇",
+        "银滩",
+        "普安",
+        "北井子",
+        "青堆",
+    }

@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from cpsched import Blockage, Disruption, load_rules, parse_clock, passages, solve
-from tests.importers.feeds import EXPRESS, LINE, LOCAL, notes, segments, shapes, told
+from tests.importers.feeds import EXPRESS, LINE, LOCAL, doubts, notes, segments, shapes, told
 
 FAR = {"A": (0, 0), "B": (30, 3), "C": (60, 3), "D": (90, 0)}
 CLASSIC = "A 8:00, B 8:20-8:21, C 8:41-8:42, D 9:02"
@@ -98,3 +98,45 @@ def test_a_run_shorter_than_its_segments_are_many_keeps_whole_minutes_in_order(i
     places = {name: (n / 2, 0) for n, name in enumerate("ABCD")}
     case = imported({"local": "A 8:00, B 8:01, C 8:02, D 8:03", "express": "A 9:00, D 9:02"}, places)
     assert told(case, "express") == "A 9:00, (B 9:01), (C 9:01), D 9:02"
+
+
+def test_a_non_stop_train_to_a_station_off_the_line_follows_the_line(imported):
+    places = {"A": (0, 0), "B": (222, 0), "C": (278, 0), "D": (334, -7), "E": (334, 15), "F": (423, 0)}
+    trips = {"1": "A 7:00, B 8:05-8:08, C 8:26-8:29, D 8:55-9:00, F 9:35", "2": "A 7:20, E 8:52-8:55, F 9:20"}
+    case = imported(trips, places)
+    assert case.trains["2"].route == tuple("ABCEF")
+    assert doubts(case) == [("segment", "C", "E", "1")] and case.links["C", "E"].extra["confirmed"] == "no"
+
+
+def test_a_quick_train_on_a_fast_line_gets_no_line_of_its_own(imported):
+    places = {name: (55 * n, n % 2 * 25) for n, name in enumerate("ABCDE")}
+    trips = {"all": "A 8:00, B 8:18-8:20, C 8:38-8:40, D 8:58-9:00, E 9:18", "quick": "A 10:00, E 10:47"}
+    assert segments(imported(trips, places)) == ["AB", "BC", "CD", "DE"]
+
+
+def test_many_quick_trains_put_a_line_beyond_doubt(imported):
+    case = imported({"slow": CLASSIC} | {str(h): f"A {h}:00, D {h}:25" for h in range(9, 17)}, FAR)
+    assert doubts(case) == []
+    assert (
+        case.links["A", "D"]
+        .extra["evidence"]
+        .startswith("Listed by 8 trips, in 25 min for 90 km. The way by B, C")
+    )
+
+
+def test_alternate_stops_far_apart_share_one_line(imported):
+    places = {"A": (0, 0), "B": (30, 4), "C": (62, -3), "D": (95, 0)}
+    trips = {"odd": "A 8:00, B 8:12, D 8:35", "even": "A 9:00, C 9:22, D 9:35"}
+    assert segments(imported(trips, places)) == ["AB", "BC", "CD"]
+
+
+def test_lines_side_by_side_with_stations_of_their_own_stay_two(imported):
+    places = {"A": (0, 0), "B": (45, 4), "C": (135, 4), "X": (90, -4), "Y": (180, -4), "D": (225, 0)}
+    trips = {"north": "A 8:00, B 8:20, C 8:55, D 9:30", "south": "A 9:00, X 9:35, Y 10:10, D 10:30"}
+    assert segments(imported(trips, places)) == ["AB", "AX", "BC", "CD", "DY", "XY"]
+
+
+def test_a_train_does_not_reverse_at_a_station_that_it_passes(imported):
+    places = {"A": (0, 0), "B": (15, 0), "C": (22, 1), "D": (25, 0)}
+    trips = {"main": "A 8:00, B 8:10, D 8:18", "city": "D 7:00, C 7:04", "short": "A 9:00, C 9:15"}
+    assert imported(trips, places).trains["short"].route == tuple("ABC")
