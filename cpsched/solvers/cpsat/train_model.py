@@ -144,11 +144,13 @@ class TrainModel:
             variables.within(start, arc.start_low, arc.start_high, taken)
             variables.within(end, arc.end_low, arc.end_high, taken)
             variables.within(known, arc.shortest, arc.longest, taken)
-            variables.charge(arc.cost, taken)
+            # `arc.cost` alone may be negative, and would let the bound fall with every arc half taken.
+            variables.charge(arc.cost + arc.rate * arc.shortest, taken)
             if arc.rate:
-                hinted = lasting.hint if self._originals[arc] in self._hinted_arcs else 0
-                charged = variables.time(0, max(0, lasting.high), hinted)
-                variables.within(charged.minus(lasting), 0, 0, taken)
+                beyond = lasting.plus(-arc.shortest)
+                hinted = max(0, beyond.hint) if self._originals[arc] in self._hinted_arcs else 0
+                charged = variables.time(0, max(0, beyond.high), hinted)
+                variables.within(charged.minus(beyond), 0, 0, taken)
                 variables.charge(arc.rate, charged.value)
 
     def uses(self) -> Iterator[Use]:
