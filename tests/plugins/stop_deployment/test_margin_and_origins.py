@@ -1,4 +1,4 @@
-"""Whom the paper holds: trains due after the end of the blockage, and trains that have yet to start."""
+"""Whom the rule sets hold: trains due after the end, trains that have yet to start, and those behind them."""
 
 import math
 
@@ -87,3 +87,17 @@ def test_the_trains_at_an_origin_are_checked():
     judged(case, timetable, counted, combined(CLOSED, delayed("O3", "C", 25)))
     late = retimed(case, H="A 09:45, B 09:55, C 10:05-11:00, D 11:10", **leaving | {"O3": "C 14:00, D 14:10"})
     judged(case, late, counted | {"keep_free": 0}, violations="O3 takes a track at C until 14:00")
+
+
+@pytest.mark.parametrize(("spec", "leaves"), [("cross-line", "11:51"), ("stop-deployment", "11:53")])
+def test_a_train_that_cannot_get_past_waits_in_a_station(spec, leaves):
+    case = (
+        line(6, 2)
+        .line("C", "X")
+        .train("H", "A 09:38, B 09:48, C 09:58-10:02, D 10:12", train_class="high")
+        .train("P", "A 10:05, B 10:15-10:17, C 10:27, X 10:37", train_class="high")
+        .build()
+    )
+    result = solved(case, blocked(("C", "D"), "10:00", "12:00"), spec, {"sidings": {"shared": False}})
+    assert ("P", "B", "10:15", leaves, "in the station") in result.tables["holding_plan"].rows
+    assert "open_line" not in result.costs
