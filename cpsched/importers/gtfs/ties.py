@@ -60,14 +60,19 @@ def unit_ties(workings: Sequence[Working], transfers: Iterable[Transfer]) -> lis
             ):
                 through.append((one, then))
     kinds = {(a.train.id, b.train.id): (a, (a.trip.id, b.trip.id) not in changing) for a, b in through}
+    ending, starting = {feeder for feeder, _ in kinds}, {train for _, train in kinds}
     for block in _grouped(
         ((w.date, w.trip.block), w) for w in workings if w.trip.block and not w.trip.starts
     ).values():
         for one, then in pairwise(block):
-            if (gap := one.gap_to(then)) is not None:
+            # A unit goes on as one train, whatever the blocks of its twin trips say.
+            is_free = one.train.id not in ending and then.train.id not in starting
+            if (gap := one.gap_to(then)) is not None and is_free:
+                ending.add(one.train.id)
+                starting.add(then.train.id)
                 goes_on = gap <= _BLOCK_STOP and one.train.route[-2] != then.train.route[1]
                 stays = goes_on and (one.trip.id, then.trip.id) not in changing
-                kinds.setdefault((one.train.id, then.train.id), (one, stays))
+                kinds[one.train.id, then.train.id] = one, stays
     return [
         {
             "feeder": feeder,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cpsched import InputWarning, load_case, save_case, solve
+from cpsched import Blockage, Disruption, InputWarning, load_case, parse_clock, save_case, solve
 from tests.importers.feeds import LOCAL, doubts, notes, routed
 
 HALVES = {"a": "A 8:10, B 8:20-8:21, C 8:31", "b": "C 8:33, D 8:43"}
@@ -31,6 +31,9 @@ def test_the_second_half_of_a_train_leaves_after_the_first_arrives(imported, fil
     case = imported(HALVES, files=files)
     first, second = case.trains
     assert ties(case) == [f"{first} {second} C through"]
+    closed = Disruption((Blockage(parse_clock("8:05"), parse_clock("8:50"), between=("B", "C")),))
+    timetable = solve(case, closed, solver="cpsat", workers=1).timetable
+    assert timetable[second][0].departure >= timetable[first][-1].arrival >= parse_clock("9:00")
 
 
 def test_a_block_gives_the_workings(imported):
