@@ -26,7 +26,9 @@ def coupled_portions(trains: Sequence[Train]) -> list[Row]:
             if one != other:
                 shared[one, other, others_index - index].append(index)
     stretches = [
-        (*key, *stretch) for key, indices in shared.items() for stretch in _stretches(sorted(indices))
+        (one, other, ahead, *stretch)
+        for (one, other, ahead), indices in shared.items()
+        for stretch in _stretches(sorted(indices), trains[one], trains[other], ahead)
     ]
     rows, tied, following = list[Row](), set(), set[tuple[int, int]]()
     for one, other, ahead, first, last in sorted(stretches, key=lambda stretch: stretch[3] - stretch[4]):
@@ -59,22 +61,18 @@ def with_partners(trains: Sequence[Train], ties: Iterable[Row]) -> list[Train]:
     ]
 
 
-def _stretches(indices: Sequence[int]) -> Iterator[tuple[int, int]]:
-    """The first and the last call of each unbroken series of runs."""
+def _stretches(indices: Sequence[int], one: Train, other: Train, ahead: int) -> Iterator[tuple[int, int]]:
+    """The first and the last call of each unbroken series of runs. Portions join and part only where both stop."""
     for _, group in groupby(enumerate(indices), lambda pair: pair[1] - pair[0]):
         own = [index for _, index in group]
-        yield own[0], own[-1] + 1
+        stops = [i for i in (*own, own[-1] + 1) if one.calls[i].stop and other.calls[i + ahead].stop]
+        if len(stops) > 1:
+            yield stops[0], stops[-1]
 
 
 def _is_no_chance(one: Train, other: Train, ahead: int, first: int, last: int) -> bool:
-    """Trains on parallel tracks may share the times of a short run or two. Portions part only at a stop."""
+    """Trains on parallel tracks may share the times of a short run or two."""
     calls, others = one.calls[first : last + 1], other.calls[first + ahead : last + ahead + 1]
-    if not all(
-        own[end].stop or None in (own[end].arrival, own[end].departure)
-        for own in (calls, others)
-        for end in (0, -1)
-    ):
-        return False
     if any(train.route.count(calls[end].station) > 1 for train in (one, other) for end in (0, -1)):
         return False
     stops = sum(a.stop and b.stop for a, b in zip(calls, others, strict=True))

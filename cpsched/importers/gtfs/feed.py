@@ -22,6 +22,16 @@ from cpsched.importers.gtfs.feed_files import WHAT_A_FEED_IS, Members, members_o
 _BLOCK = 16 * 2**20
 
 
+class AllBut:
+    """Wants every row but those of some ids."""
+
+    def __init__(self, ids: Container[str]) -> None:
+        self._ids = ids
+
+    def __contains__(self, key: object) -> bool:
+        return key not in self._ids
+
+
 class _Seen:
     """Wants no row, and remembers the ids that it was asked about."""
 

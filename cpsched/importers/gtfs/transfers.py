@@ -10,7 +10,7 @@ from cpsched.domain.clock import MINUTE
 from cpsched.domain.trains import Train
 from cpsched.files.tables.cells import parse_count
 from cpsched.files.timetable import minutes_cell
-from cpsched.importers.gtfs.feed import Feed
+from cpsched.importers.gtfs.feed import AllBut, Feed
 from cpsched.importers.gtfs.trips import Trip, optional
 
 TIMED, LEAST_TIME, IMPOSSIBLE, IN_SEAT, NOT_IN_SEAT = 1, 2, 3, 4, 5
@@ -43,7 +43,11 @@ def read_transfers(feed: Feed, trips: Collection[str]) -> list[Transfer]:
     with optional(feed, "transfers"):
         columns = tuple(f"{name}_id" for name in Transfer._fields[:6])
         sheet = feed.table(
-            "transfers", ("transfer_type",), (*columns, "min_transfer_time"), only=set("12345"), needed=False
+            "transfers",
+            ("transfer_type",),
+            (*columns, "min_transfer_time"),
+            only=AllBut(("", "0")),
+            needed=False,
         )
         types, times = (
             sheet.values("transfer_type", parse_count),

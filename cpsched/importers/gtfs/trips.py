@@ -15,7 +15,7 @@ from cpsched.files import limits
 from cpsched.files.faults import Faults, quoted, some, warn
 from cpsched.files.tables.cells import is_blank, parse_count, parse_time
 from cpsched.importers.drafts import Halt, settle_times
-from cpsched.importers.gtfs.feed import Feed
+from cpsched.importers.gtfs.feed import AllBut, Feed
 from cpsched.importers.gtfs.geometry import Point, Shape, point
 from cpsched.importers.gtfs.routes import Routes, kind_of_railway
 from cpsched.importers.gtfs.stops import Stops, parse_degrees
@@ -41,18 +41,10 @@ class Trip:
         return kind_of_railway(self.type)
 
 
-@attrs.frozen
-class _AllBut:
-    ids: Collection[str]
-
-    def __contains__(self, key: object) -> bool:
-        return key not in self.ids
-
-
 def read_trips(feed: Feed, routes: Routes) -> dict[str, Trip]:
     columns = ("trip_id", "route_id", "service_id", "trip_short_name", "direction_id", "shape_id", "block_id")
     further = (*columns[3:], "trip_headsign", "trip_route_type")
-    sheet = feed.table("trips", ("route_id", "service_id", "trip_id"), further, only=_AllBut(routes.others))
+    sheet = feed.table("trips", ("route_id", "service_id", "trip_id"), further, only=AllBut(routes.others))
     types, signs = sheet.values("trip_route_type", parse_count), sheet.texts("trip_headsign")
     trips: dict[str, Trip] = {}
     strays = []
@@ -77,7 +69,7 @@ def read_trips(feed: Feed, routes: Routes) -> dict[str, Trip]:
 def add_halts(feed: Feed, trips: Mapping[str, Trip], stops: Stops, today: Collection[str]) -> list[str]:
     """Give the trips their halts, at stop ids. Returns what was left out of the trips that run `today`, and why."""
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-    others = _AllBut(feed.ids("trips", "trip_id") - trips.keys())
+    others = AllBut(feed.ids("trips", "trip_id") - trips.keys())
     sheet = feed.table("stop_times", required, ("pickup_type", "drop_off_type"), only=others)
     places, pickups, drops = map(sheet.texts, ("stop_id", "pickup_type", "drop_off_type"))
     sequences = sheet.values("stop_sequence", parse_count, needed=True)

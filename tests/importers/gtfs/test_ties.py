@@ -2,7 +2,7 @@
 
 import pytest
 
-from cpsched import Blockage, Disruption, InputWarning, load_case, parse_clock, save_case, solve
+from cpsched import Blockage, Disruption, InputWarning, check, load_case, parse_clock, save_case, solve
 from tests.importers.feeds import LOCAL, doubts, notes, routed
 
 HALVES = {"a": "A 8:10, B 8:20-8:21, C 8:31", "b": "C 8:33, D 8:43"}
@@ -62,12 +62,20 @@ def test_portions_are_coupled_as_far_as_their_times_agree(imported, tmp_path):
     assert load_case(tmp_path / "case") == case
 
 
+def test_portions_of_the_day_before_are_coupled_from_their_first_stop(imported):
+    places = {name: (10 * n, 0) for n, name in enumerate("ABCDEF")}
+    shared = "A 23:52, C 24:12-24:13, D 24:23-24:24, E 24:34"
+    case = imported({"local": LOCAL, "front": f"{shared}-24:40, F 24:50", "rear": shared}, places)
+    assert ties(case) == ["front rear A coupled E", "front (day -1) rear (day -1) C coupled E"]
+    assert check(case).ok
+
+
 def test_one_short_run_at_the_same_time_is_chance(imported):
     assert ties(imported({"local": LOCAL, "other": "A 7:55, B 8:05-8:11, C 8:21-8:30, D 8:40"})) == []
 
 
 def test_a_timed_transfer_between_two_trips(imported):
-    rows = "C,C,a,b,1,\nC,C,,,2,90\nC,C,b,a,1,\nC,C,a,gone,1,\n"
+    rows = "C,C,a,b,1.0,\nC,C,,,2,90\nC,C,b,a,1,\nC,C,a,gone,1,\n"
     assert ties(imported(HALVES, files={"transfers": TRANSFERS + rows})) == ["a b C passenger 1.5"]
 
 
