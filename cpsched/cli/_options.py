@@ -40,7 +40,7 @@ solver = click.option(
     "--solver",
     default="auto",
     show_default=True,
-    help="auto, cpsat, hybrid, lagrangian, admm or three-stage.",
+    help="auto, cpsat, hybrid, lagrangian, admm, three-stage or a plugin's.",
 )
 gap = click.option(
     "--gap", type=_Number(0, 100), default=0, metavar="PERCENT", help="Stop once proven this near the best."

@@ -76,7 +76,7 @@ def test_a_hook_that_disagrees_with_its_check_is_named(edited, solver, name, old
 def test_the_fallback_is_never_returned_in_silence(edited, monkeypatch):
     closure, rules = blocked(("A", "B"), "09:55", "10:15"), edited("turnaround")
     assert not [w for w in solve(shuttle(), closure, rules, **LIMITS).warnings if "fallback" in w]
-    monkeypatch.setattr(raw_rules, "repair", lambda *_: None)
+    monkeypatch.setattr(raw_rules, "rough_repair", lambda *_: None)
     monkeypatch.setattr(raw_rules, "satisfy_raw_rules", lambda _: None)
     warning = solve(shuttle(), closure, rules, **LIMITS).warnings[0]
     assert warning.startswith(

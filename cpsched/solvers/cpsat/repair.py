@@ -7,6 +7,7 @@ until its turn comes to be placed among the others. So the raw rules hold throug
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from cpsched.formulation.network import Graph, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
@@ -17,6 +18,7 @@ from cpsched.solvers.cpsat.raw import RawView
 from cpsched.solvers.cpsat.running import Paths, run, state_raw_rules
 from cpsched.solvers.cpsat.train_model import TrainModel, Windows
 from cpsched.solvers.cpsat.windows import windows_around
+from cpsched.solvers.planned_order import in_order_of
 from cpsched.solvers.search import Search
 
 _REACH_MINUTES = (90, 240, 720, 2880)
@@ -47,6 +49,12 @@ def repair(search: Search, schedule: Schedule, trains: set[int]) -> Schedule | N
         if search.stopped or not state.place(min(state.waiting, key=state.first_change)):
             break
     return None
+
+
+def rough_repair(search: Search, schedule: Schedule, trains: set[int]) -> Schedule | None:
+    """The same in far less time, with each train waiting its turn. That may break the raw rules further on."""
+    state = _Repair(search, schedule)
+    return in_order_of(search.network, state.schedule) if state.loosen(trains) else None
 
 
 class _Repair:
@@ -179,7 +187,9 @@ class _Repair:
             return None
         model, _ = self.model(real, relaxed, hint)
         # Over windows this wide, presolve takes up to ten times as long as the search that it would spare.
-        return run(model, self.search, math.inf, max_deterministic_time=effort, cp_model_presolve=False).paths
+        parameters: dict[str, Any] = {"max_deterministic_time": effort, "cp_model_presolve": False}
+        # Relaxed trains alone are nearly a linear program, which its full relaxation proves at once.
+        return run(model, self.search, math.inf, linearization_level=1 if real else 2, **parameters).paths
 
     def model(
         self, real: Mapping[int, Windows], relaxed: Mapping[int, Windows], hint: Schedule

@@ -349,3 +349,9 @@ def test_cancelled_trips_and_skipped_stops(imported, tmp_path):
         cut.trip.CANCELED,
         0,
     )
+
+
+def test_a_stop_that_is_run_through_is_skipped(imported):
+    case = imported({"local": "A 8:00, B 8:10-8:14, C 8:24"})
+    (trip,) = announced(case, "7:55", "8:10", "AB", {"extends": "default", "skip_stop": {"penalty": 1}})
+    assert [s.stop_id for s in trip.stop_time_update if s.schedule_relationship == s.SKIPPED] == ["B"]
