@@ -2,11 +2,13 @@
 
 import shutil
 
+import attrs
 import pytest
 
 from cpsched import PluginError, check, load_case, load_disruption, load_rules, solve
 from cpsched.examples import EXAMPLES
 from cpsched.solvers.cpsat import raw_rules
+from cpsched.solvers.neighbours import Neighbours
 from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed
 from tests.solvers.cpsat.samples import OUTSIDE, Waits, shuttle
 
@@ -111,3 +113,22 @@ def test_the_suite_catches_a_charge_that_one_of_two_trains_escapes():
     assert assert_conforms(Waits(), examples=0, solvers=["cpsat"], also=also).ok
     with pytest.raises(AssertionError, match=r"waits: wrong cost: where only T. may move"):
         assert_conforms(Deaf(), examples=0, solvers=["cpsat"], also=also)
+
+
+def test_a_solve_warns_of_a_constraint_that_one_train_escapes(edited, monkeypatch):
+    monkeypatch.setattr(raw_rules, "prove", lambda *_, **__: None)
+    choose = Neighbours.choose
+    monkeypatch.setattr(
+        Neighbours, "choose", lambda *given: choose(*given) and {2}
+    )  # T2, which gains by not waiting
+    rules = edited("turnaround", " or b in model.trains")
+    result = solve(shuttle(), LATE, rules, solver="lagrangian", **LIMITS | {"iterations": 10})
+    assert check(shuttle(), result.timetable, LATE, rules).ok
+    assert any(said.startswith("turnaround: where only some trains may move") for said in result.warnings)
+
+
+def test_a_first_timetable_keeps_the_raw_rules_without_waiting_it_out(edited, monkeypatch):
+    monkeypatch.setattr(raw_rules, "satisfy_raw_rules", lambda _: None)
+    case = attrs.evolve(shuttle(), tables={"turns": shuttle().tables["turns"][:1]})
+    result = solve(case, LATE, edited("turnaround"), solver="lagrangian", **LIMITS)
+    assert result.delays["T2"] >= 11 * 60 and "T4" not in result.delays

@@ -20,11 +20,11 @@ def install(tmp_path, monkeypatch):
     site, modules = tmp_path / "site", []
     monkeypatch.syspath_prepend(site)
 
-    def install(module, source, entry):
+    def install(module, source, entry, group="cpsched.rules"):
         write(site / f"{module}.py", source)
         info = site / f"{module}-1.0.dist-info"
         write(info / "METADATA", f"Metadata-Version: 2.1\nName: {module}\nVersion: 1.0\n")
-        write(info / "entry_points.txt", f"[cpsched.rules]\n{entry}\n")
+        write(info / "entry_points.txt", f"[{group}]\n{entry}\n")
         modules.append(module)
         importlib.invalidate_caches()
         registry._entries.cache_clear()

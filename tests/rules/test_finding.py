@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from cpsched import InputError, PluginError, load_result, load_rules, save_result
+from tests.docs.manual import ROOT
 from tests.rules.samples import COST, SOLVE, TOLL, cpsched, solved, write
 
 TABLE = {"toll": {"price": 2}}
@@ -122,3 +123,10 @@ def test_a_rule_set_imports_nothing_by_itself(text, tmp_path, monkeypatch):
     with pytest.raises(InputError):
         load_result("out")
     assert not Path("imported").exists() and "trap" not in sys.modules
+
+
+def test_a_solver_by_entry_point_needs_no_table(install):
+    source = (ROOT / "docs/examples/try_cancelling.py").read_text("utf-8")
+    install("outside", source, "try_cancelling = outside", "cpsched.solvers")
+    run = cpsched(SOLVE.replace("cpsat", "try_cancelling"))
+    assert run.exit_code == 0 and load_result("out").solver == "try_cancelling"

@@ -6,10 +6,10 @@ from pathlib import Path
 import attrs
 import pytest
 
-from cpsched import InputError, Plugin, load_disruption, load_result, load_rules, save_result
+from cpsched import InputError, Plugin, load_disruption, load_result, load_rules, save_result, solve
 from cpsched.files import rules as rule_files
 from cpsched.studies.serialising import pack_rules
-from tests.rules.samples import CASE, COST, TOLL, cpsched, solved, write
+from tests.rules.samples import CASE, CLOSURE, COST, TOLL, cpsched, solved, write
 
 THEIRS = TOLL.replace('"toll"', '"skip_stop"')
 TABLE = {"skip_stop": {"price": 2}}
@@ -58,7 +58,8 @@ def test_a_result_opens_with_the_plugin_that_made_it(finding, ours):
 def test_a_result_never_takes_the_built_in_for_its_own_plugin(older):
     # With no settings, nothing else would tell the two apart.
     write("mine/theirs.py", "import cpsched\nclass Theirs(cpsched.Plugin):\n    name = 'skip_stop'")
-    save_result(solved({"skip_stop": {}}, plugins_dir="mine"), "out")
+    rules = load_rules({"running": {}, "blockage": {}, "skip_stop": {}}, plugins_dir="mine")
+    save_result(solve(CASE, CLOSURE, rules, solver="cpsat", workers=1), "out")
     if older:
         details = json.loads(Path("out/details.json").read_text())
         del details["built_in"]

@@ -150,3 +150,13 @@ def test_a_table_made_in_python_is_numbered_as_it_would_be_saved():
 def test_a_column_that_could_never_be_read_is_refused_when_declared(column, kind, cause):
     with pytest.raises(TypeError, match=cause):
         CaseTable("segments", attrs.make_class("Row", {column: attrs.field(type=kind)}))
+
+
+def test_minutes_are_no_setting_since_they_would_not_become_seconds():
+    @attrs.frozen
+    class Slip(cpsched.Plugin):
+        name = "slip"
+        gap: Minutes = 5
+
+    with pytest.raises(cpsched.PluginError, match="Minutes is for tables"):
+        cpsched.load_rules(Slip())
