@@ -9,6 +9,7 @@ from cpsched import (
     Formulation,
     Hold,
     Plugin,
+    Precede,
     Problem,
     Route,
     Skip,
@@ -23,6 +24,7 @@ from cpsched import (
 )
 
 from .breaches import breaches
+from .sequence import state_order
 
 
 @attrs.frozen
@@ -66,6 +68,8 @@ class Decisions(Plugin):
                 _slow(formulation, decision)
             elif isinstance(decision, Turn):
                 _turn(problem, formulation, decision)
+            elif isinstance(decision, Precede):
+                state_order(problem, formulation, decision)
 
     @hookimpl
     def cpsched_allows_route(self, problem: Problem, train: Train, route: Route) -> bool:

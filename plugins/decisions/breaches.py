@@ -3,7 +3,22 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from cpsched import Cancel, Decision, Hold, Keep, Problem, Slow, Timetable, Turn, Violation, clock, duration
+from cpsched import (
+    Cancel,
+    Decision,
+    Hold,
+    Keep,
+    Precede,
+    Problem,
+    Slow,
+    Timetable,
+    Turn,
+    Violation,
+    clock,
+    duration,
+)
+
+from .sequence import out_of_order
 
 
 def breaches(problem: Problem, timetable: Timetable, decision: Decision) -> Iterator[Violation]:
@@ -25,6 +40,8 @@ def breaches(problem: Problem, timetable: Timetable, decision: Decision) -> Iter
                     if problem.now <= call.departure < until:
                         message = f"{train} leaves at {clock(call.departure)}"
                         yield Violation(message, (train,), (station,), call.departure)
+        case Precede():
+            yield from out_of_order(problem, timetable, decision)
         case Slow():
             yield from _too_quick(problem, timetable, decision)
 

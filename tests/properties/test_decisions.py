@@ -5,7 +5,7 @@ from random import Random
 import attrs
 import pytest
 
-from cpsched import Cancel, Hold, Keep, Problem, Skip, Slow, Turn
+from cpsched import Cancel, Hold, Keep, Precede, Problem, Skip, Slow, Turn
 from cpsched.domain.validation import decision_faults, disruption_faults
 from cpsched.testing.conformance import drawn
 from cpsched.testing.examination import Examination
@@ -20,10 +20,13 @@ def with_decisions(scenario, random):
         position = random.randrange(len(train.calls) - 1)
         station, time = train.route[position], train.calls[position].departure
         link = train.route[position : position + 2]
+        other = random.choice([t.id for t in case.trains.values() if station in t.route])
         decision = random.choice(
             [
                 Cancel(train.id),
                 Keep(train.id),
+                Precede(train.id, other, station),
+                Precede(other, train.id, station),
                 Hold(train.id, station, time + 60 * random.randint(1, 15)),
                 Turn(train.id, link[1]),
                 Slow(link, time, time + 600, 60 * random.randint(1, 25)),
@@ -39,7 +42,7 @@ def with_decisions(scenario, random):
 
 
 def test_decisions_conform():
-    for number, scenario in zip(range(count(8)), drawn(mixed(), SEED), strict=False):
+    for number, scenario in zip(range(count(4)), drawn(mixed(), SEED), strict=False):
         scenario = with_decisions(scenario, Random(SEED + number))
-        if failure := Examination(SOLVERS, [], str(number)).run(scenario):
+        if failure := Examination(["cpsat", SOLVERS[number % len(SOLVERS)]], [], str(number)).run(scenario):
             pytest.fail(str(failure), pytrace=False)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cpsched.domain.clock import clock
+from cpsched.domain.decisions import Hold, Slow
 from cpsched.domain.disruption import Blockage
 from cpsched.domain.orders import Cause, CauseKind
 from cpsched.domain.problem import Problem
@@ -93,6 +94,9 @@ class Journey:
                         ready,
                         _Reason("delay", f"is reported late at {place(self.case, event.call.station)}"),
                     )
+        for until, text in self._decided(number):
+            if until > ready:
+                yield (ready := until), _Reason("decision", text)
         if event.is_arrival:
             if caught := self._caught(number):
                 text = f"stands inside {place(self.case, *event.link)}, closed until {clock(caught.end)}"
@@ -105,6 +109,19 @@ class Journey:
             if start <= ready < end or ready < end == event.time:
                 closed = [b for b in self._blockages(event) if b.end == end] or self._blockages(event)
                 yield end, self._reopening(closed[0], end)
+
+    def _decided(self, number: int) -> Iterator[tuple[int, str]]:
+        event = self.events[number]
+        for decision in self.problem.disruption.decisions:
+            if isinstance(decision, Hold) and not event.is_arrival:
+                if (decision.train, decision.station) == (self.train.id, event.call.station):
+                    yield decision.until, f"is held by hand at {place(self.case, decision.station)}"
+            elif isinstance(decision, Slow) and event.is_arrival and set(decision.between) == set(event.link):
+                if decision.start <= (entered := self.events[number - 1].time) < decision.end:
+                    yield (
+                        entered + decision.seconds,
+                        f"is slowed by hand over {place(self.case, *event.link)}",
+                    )
 
     def _blockages(self, event: Passing) -> list[Blockage]:
         return [

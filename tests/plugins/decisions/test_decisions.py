@@ -9,6 +9,7 @@ from cpsched import (
     Hold,
     InputError,
     Keep,
+    Precede,
     Problem,
     RuleSet,
     Skip,
@@ -231,3 +232,48 @@ def test_a_decision_clashes_with_a_rule():
     hold = Hold("V", "B", at("11:00"))
     clash = solve(CASE, decided(Keep("V"), hold, Keep("T")), punctual, solver="cpsat", workers=1).clash
     assert (clash.trains, clash.rules, clash.decisions) == (("V",), ("late_trains",), ("keep V", str(hold)))
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "lagrangian", "admm", "three-stage"])
+def test_every_solver_keeps_the_decisions(solver):
+    facts = decided(Precede("U", "T", "B"), Cancel("V"), Turn("U", "C"), Hold("U", "A", at("10:25")))
+    result = solve(CASE, facts, rules(), solver=solver, workers=1, iterations=20, time_limit=None)
+    assert times(result, "T") == "10:00 10:10-10:38 10:48-10:50 11:00"
+    assert result.cancelled == ("V",) and route(result, "U") == "A B C"
+    assert 0 < result.bound <= result.cost == 57
+
+
+def test_an_order_is_checked_marked_and_carried_on():
+    order = Precede("U", "T", "B")
+    [violation] = check(CASE, None, decided(order), rules()).violations
+    assert (
+        "U leaves at 10:32 and T at 10:12, against the decision to order U before T at B" in violation.message
+    )
+    result = best(CASE, decided(order))
+    assert [(o.kind, o.train) for o in result.orders if o.by_hand] == [("overtake", "U")]
+    assert "lets U go first, as decided by hand" in result.late_trains[0].causes[0].text
+    for now in ("10:20", "10:33", "12:00"):
+        assert best(CASE, decided(order, now=now), previous=result.timetable).cost == result.cost
+    with pytest.raises(InputError, match="T left at 10:12"):
+        check(CASE, None, decided(order, now="10:20"))
+
+
+def test_an_order_is_void_without_one_of_its_trains():
+    assert best(CASE, decided(Precede("U", "T", "B"), Cancel("U"))).cost == 0
+
+
+def test_orders_that_contradict_each_other_clash_though_a_train_could_be_cancelled():
+    circle = Precede("U", "T", "B"), Precede("T", "V", "B"), Precede("V", "U", "B")
+    facts = decided(*circle, Precede("U", "T", "A"))
+    result = solve(CASE, facts, rules(cancellation={}), solver="cpsat", workers=1)
+    assert (result.status, result.clash.decisions) == ("infeasible", tuple(map(str, circle)))
+    assert not check(CASE, retimed(CASE, T=None, U=None), facts, rules(cancellation={})).ok
+
+
+def test_a_delay_is_traced_to_the_decision():
+    result = best(CASE, decided(Hold("U", "A", at("10:50")), SLOW))
+    assert {late.train: (late.origin.kind, late.origin.text) for late in result.late_trains} == {
+        "U": ("decision", "is held by hand at A"),
+        "T": ("decision", "is slowed by hand over B–C"),
+        "V": ("decision", "is slowed by hand over C–B"),
+    }
