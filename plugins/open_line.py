@@ -36,7 +36,7 @@ class OpenLine(Plugin):
 
     name = "open_line"
 
-    standing: ByClass = setting(ByClass(3), "Cost of a minute that a run takes beyond its running time.")
+    standing: ByClass = setting(ByClass(10), "Cost of a minute that a run takes beyond its running time.")
 
     @hookimpl
     def cpsched_refusals(self) -> Iterator[str]:

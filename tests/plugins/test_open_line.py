@@ -19,7 +19,7 @@ SLOW = "A 10:00, B 10:25, C 10:35"
 @pytest.mark.parametrize(("limits", "minutes"), [((), 15), ((6,), 15), ((6, 18), 7), ((6, 30), 0)])
 def test_standing_is_what_the_plan_or_the_maximum_does_not_explain(limits, minutes):
     case = line(*limits)
-    assert_rule("open_line", case, retimed(case, T=SLOW), cost=3 * minutes)
+    assert_rule("open_line", case, retimed(case, T=SLOW), cost=10 * minutes)
 
 
 def test_a_train_waits_in_the_station_and_not_outside_the_next():
@@ -32,7 +32,7 @@ def test_a_train_waits_in_the_station_and_not_outside_the_next():
 
 def test_the_past_is_charged_and_a_known_delay_is_not():
     case = line()
-    assert_rule("open_line", case, retimed(case, T=SLOW), combined(now="10:21"), cost=3 * 15)
+    assert_rule("open_line", case, retimed(case, T=SLOW), combined(now="10:21"), cost=10 * 15)
     result = best(case, delayed("T", "B", 15, event="arrival", now="09:50"), open_line={})
     assert "open_line" not in result.costs
 
@@ -53,12 +53,12 @@ class Slow(Plugin):
 
 def test_a_slow_zone_is_not_standing_while_it_lasts():
     case = line()
-    assert_rule("open_line", case, retimed(case, T=SLOW), cost=3 * 5, rules=Slow())
-    assert_rule("open_line", case, retimed(case, T="A 10:05, B 10:30, C 10:40"), cost=3 * 15, rules=Slow())
+    assert_rule("open_line", case, retimed(case, T=SLOW), cost=10 * 5, rules=Slow())
+    assert_rule("open_line", case, retimed(case, T="A 10:05, B 10:30, C 10:40"), cost=10 * 15, rules=Slow())
 
 
 def test_a_price_that_would_not_keep_trains_in_stations_is_warned_of():
-    assert "raise `standing` above 4" in warnings(line(), open_line={}, train_delay={"departure": 4})
+    assert "raise `standing` above 12" in warnings(line(), open_line={}, train_delay={"departure": 12})
     assert not warnings(line(), open_line={}, train_delay={"departure": 1})
     with pytest.raises(InputError, match="cannot be inf"):
         warnings(line(), open_line={"standing": math.inf})
