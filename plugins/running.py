@@ -27,6 +27,8 @@ from cpsched import (
     visits,
 )
 
+from ._shared.slow_zones import slowest
+
 
 @attrs.frozen
 class Running(Plugin):
@@ -60,19 +62,23 @@ class Running(Plugin):
             if event.happened is not None:
                 event.fix(event.happened)
                 continue
-            event.not_before(problem.now)
-            if event.kind == "departure" and event.call and event.planned is not None:
-                if event.call.stop or not self.early_passing:
-                    event.not_before(event.planned)
-            elif event.planned is not None and not self.early_arrival:
-                event.not_before(event.planned)
+            earliest = problem.now
+            if event.call and event.planned is not None and event.planned > earliest:
+                if event.kind == "departure":
+                    may_be_early = self.early_passing and not event.call.stop
+                else:
+                    may_be_early = self.early_arrival
+                earliest = earliest if may_be_early else event.planned
+            event.not_before(earliest)
             for delay in problem.delays.get(event.train.id, ()):
                 if (delay.position, delay.event) == (event.position, event.kind):
                     event.not_before(delay.earliest)
         zones = rules.slow_zones(problem)
-        for run in formulation.runs:
-            if run.end.happened is None:
-                self._limit(problem, run, zones.get(run.link, ()))
+        for journey in formulation.journeys.values():
+            starting, braking = self.starting.seconds(journey.train), self.braking.seconds(journey.train)
+            for run in journey.runs:
+                if run.end.happened is None:
+                    self._limit(problem, run, zones.get(run.link, ()), starting, braking)
         optional = rules.optional_stops(problem)
         for stay in formulation.stays:
             if stay.call and stay.call.stop and stay.end.happened is None:
@@ -83,15 +89,17 @@ class Running(Plugin):
                 )
                 stop.at_least(min(stay.call.dwell, self.min_dwell.seconds(stay.train)))
 
-    def _limit(self, problem: Problem, run: Run, zones: Sequence[SlowZone]) -> None:
+    def _limit(
+        self, problem: Problem, run: Run, zones: Sequence[SlowZone], starting: int, braking: int
+    ) -> None:
         limits = problem.case.running_limits(run.train, run.link)
         if limits is None:
             run.forbid()
             return
         # A train that is already inside may have to wait at the entry signal.
         least, most = limits[0], limits[1] if run.start.happened is None else None
-        starting = 0 if _stands(run.start.call) else self.starting.seconds(run.train)
-        braking = 0 if run.end.is_last or _stands(run.end.call) else self.braking.seconds(run.train)
+        starting = 0 if not starting or _stands(run.start.call) else starting
+        braking = 0 if not braking or run.end.is_last or _stands(run.end.call) else braking
         run.at_least(least)
         # The maximum rises too, or a narrow range would leave no time in which to stop.
         if most is not None:
@@ -99,12 +107,12 @@ class Running(Plugin):
         if starting or braking or zones:
             either = (False, True)
             stops = product(either if starting else (None,), either if braking else (None,))
-            for (after, before), (starts, slowest) in product(stops, _slowest(zones)):
+            for (after, before), (starts, slow) in product(stops, slowest(zones)):
                 supplement = starting * bool(after) + braking * bool(before)
                 terms = run.when(starts=starts, after_stop=after, before_stop=before)
                 terms.at_least(least + supplement)
                 if most is not None:
-                    terms.at_most(max(most, slowest) + supplement)
+                    terms.at_most(max(most, slow) + supplement)
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
@@ -179,18 +187,6 @@ class Running(Plugin):
             else:
                 continue
             yield Violation(f"{train.id} runs {link[0]}–{link[1]} {fault}", (train.id,), link, left.departure)
-
-
-def _slowest(zones: Sequence[SlowZone]) -> list[tuple[Span, int]]:
-    """The whole day in pieces, each with the longest run that a zone allows a train that enters then."""
-    if not zones:
-        return [(Span(), 0)]
-    edges = sorted({time for zone in zones for time in (zone.start, zone.end)})
-    pieces = [(Span.below(edges[0]), 0), (Span.at_least(edges[-1]), 0)]
-    for start, end in pairwise(edges):
-        allowed = [zone.seconds for zone in zones if zone.start <= start < zone.end]
-        pieces.append((Span.between(start, end), max(allowed, default=0)))
-    return pieces
 
 
 def _stands(planned: Call | None) -> bool:

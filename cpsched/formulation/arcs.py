@@ -106,7 +106,9 @@ def _on_track(arc: Arc, track: str, usual: str) -> Arc:
 
 
 def _rated(arc: Arc, rate: int, beyond: int) -> list[Arc]:
-    longer, shorter = _split(arc, _UNLIMITED, _UNLIMITED, (beyond, NEVER))
+    longer, shorter = (
+        (arc, []) if arc.shortest >= beyond else _split(arc, _UNLIMITED, _UNLIMITED, (beyond, NEVER))
+    )
     if longer is None:
         return shorter
     longer.rate += rate

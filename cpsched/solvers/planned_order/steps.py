@@ -55,7 +55,9 @@ def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], di
             start, end = course.times[index], course.times[index + 1]
             for arc in arcs:
                 turns: list[Turn] = []
-                for hold in arc.holds:
+                if step.ways and step.ways[-1][0].holds == arc.holds:
+                    turns = step.ways[-1][1]
+                for hold in arc.holds[len(turns) :]:
                     turns.append(turn_for(step, hold, turns))
                 step.ways.append((arc, turns))
                 if not step.arc and arc.track == arcs[0].track and arc.admits(start, end) and step.joins(arc):

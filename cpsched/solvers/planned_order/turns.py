@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from operator import attrgetter
+from operator import attrgetter, lt
 
 from cpsched.formulation.network import NEVER, Entry, Hold
 
@@ -177,6 +177,9 @@ class Cumulative(Queue):
             return start, 0
         if not self.capacity:
             return NEVER, 0
+        if self.capacity == 1:
+            _, until, due_end = min(present)
+            return until, max(0, due_end - turn.due)
         present.sort()
         for count in range(self.capacity, len(present) + 1):
             crowd = [one for one in present[:count] if one[1] > present[count - 1][0]]
@@ -186,6 +189,12 @@ class Cumulative(Queue):
                     return min(leaving), 0
                 return min(one[1] for one in crowd), min(one[2] for one in crowd) - turn.due
         return start, 0
+
+    def crowded(self) -> list[Turn]:
+        # Most are never full, which sorting shows sooner than asking each turn.
+        entries: list[Turn | Entry] = [*(turn for turn in self.turns if turn.held), *self.standing]
+        starts, ends = sorted([one.start for one in entries]), sorted([one.end for one in entries])
+        return super().crowded() if any(map(lt, starts[self.capacity :], ends)) else []
 
     def held_up(self, turn: Turn) -> list[Turn]:
         return [other for other in self._behind(turn) if other.end > turn.start]
