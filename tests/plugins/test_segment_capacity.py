@@ -79,3 +79,8 @@ def test_a_queue_waits_in_the_stations_behind_even_in_the_first_timetable():
         timetable = timetable_of(network, planned_order(network))
         inside = [train for train, (_, a, b, _) in timetable.items() if a.departure < 38940 < b.arrival]
         assert len(inside) == (6 if crowded else 1)
+
+
+def test_the_cause_of_a_wait_for_room_names_the_segment():
+    result = best(three(capacity=1), LATE, segment_capacity={})
+    assert "waits for T0 to clear A–B (segment_capacity)" in [order.why for order in result.orders]

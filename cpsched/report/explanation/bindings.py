@@ -34,6 +34,8 @@ class Binding(NamedTuple):
     opposing: bool = False
     on_track: bool = False
     """What is waited for is room to stand in a station."""
+    on_line: bool = False
+    """What is waited for is room on the segment ahead."""
     priced: bool = False
     """Sooner is allowed, but dearer."""
     why: str = ""
@@ -88,7 +90,8 @@ class Bindings:
         for hold in arcs[number].holds if number < len(arcs) else ():
             if hold.kind in (Kind.FROM_START, Kind.THROUGHOUT, Kind.SINCE_START):
                 if found := self._full(train, hold.resource, time):
-                    return found._replace(on_track=events[number].is_arrival)
+                    stays = events[number].is_arrival
+                    return found._replace(on_track=stays, on_line=not stays and hold.kind is Kind.THROUGHOUT)
         for hold in arcs[number - 1].holds if arcs and number else ():
             if hold.kind in (Kind.FROM_END, Kind.SINCE_END) and (
                 found := self._full(train, hold.resource, time)

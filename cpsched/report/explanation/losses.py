@@ -182,6 +182,8 @@ class Journey:
             text = f"may not {'reach' if event.is_arrival else 'leave'} {station} before {clock(event.time)}"
         elif binding.opposing:
             text = f"waits for the opposing {other} to clear {place(self.case, *event.link)}"
+        elif binding.on_line:
+            text = f"waits for {other} to clear {place(self.case, *event.link)}"
         elif binding.on_track:
             text = f"waits for {other} to free a track at {station}"
         elif binding.event is None:
