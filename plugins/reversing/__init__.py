@@ -23,7 +23,8 @@ from cpsched import (
 
 from .._shared.limits import overlong
 from .._shared.wording import by_place, how_often
-from .station_ways import TABLE, Way, listed_ways, made_up_rows, planned_ways, turns
+from .made_up import with_reversals
+from .station_ways import TABLE, Way, listed_ways, planned_ways, turns
 
 
 @attrs.frozen
@@ -36,8 +37,8 @@ class Reversing(Plugin):
     time: ByClass = setting(ByClass(5), "Minutes for which a train stands to reverse.")
 
     def adapt_case(self, case: Case, chance: random.Random) -> Case:
-        """For validation: a generated case gets a table of ways of its own."""
-        return attrs.evolve(case, tables={**case.tables, TABLE.name: made_up_rows(case, chance)})
+        """For validation: a generated case gets reversals of its own."""
+        return with_reversals(case, chance)
 
     def least_stop(self, case: Case, train: Train, way: Way) -> int | None:
         """The least stop with which the train can take this way; None if it cannot."""

@@ -1,10 +1,9 @@
 """Which ways through a station are straight, need a reversal, or do not exist."""
 
 import math
-import random
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations
 from typing import Literal, NamedTuple
 
 import attrs
@@ -62,7 +61,7 @@ def turns(case: Case) -> Mapping[Way, Turn]:
     for way, stops in case.derived(planned_ways).items():
         quickest[way] = quickest[way[::-1]] = min([*stops.values(), quickest.get(way, 10**9)])
     listed, found = case.derived(listed_ways), {}
-    for station, neighbours in _neighbours(case).items():
+    for station, neighbours in neighbours_of(case).items():
         across: dict[str, set[str]] = {one: set() for one in neighbours}
         unplanned = []
         for one, other in combinations(neighbours, 2):
@@ -83,18 +82,7 @@ def turns(case: Case) -> Mapping[Way, Turn]:
     return found | {way: Turn(kind == "reversal") for way, kind in listed.items() if kind != "straight"}
 
 
-def made_up_rows(case: Case, chance: random.Random) -> tuple[dict[str, str], ...]:
-    """A table for a generated case."""
-    return tuple(
-        {"station": station, "from": one, "to": other, "way": chance.choice(kinds)}
-        for station, neighbours in _neighbours(case).items()
-        for kinds in [["reversal", "reversal", "straight", *["none"] * (len(neighbours) > 2)]]
-        for one, other in combinations_with_replacement(neighbours, 2)
-        if len(neighbours) > 1 and chance.random() < 0.4
-    )
-
-
-def _neighbours(case: Case) -> dict[str, list[str]]:
+def neighbours_of(case: Case) -> dict[str, list[str]]:
     found = defaultdict(list)
     for station, neighbour in case.links:
         found[station].append(neighbour)

@@ -9,7 +9,7 @@ from tests.properties.common import BUILT_IN, SEED, SOLVERS, count, mixed
 
 MESHES = cases(networks(shapes=["mesh"]), tight=None, seconds=None, revisits=None)
 # Cases in which these rules have most to say. The random combinations meet them on all the others.
-CASES = {"rerouting": MESHES, "cross_line": MESHES}
+CASES = {"rerouting": MESHES, "cross_line": MESHES, "reversing": MESHES}
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

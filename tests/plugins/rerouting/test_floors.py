@@ -80,7 +80,7 @@ def test_the_cheapest_routes_are_listed_and_the_floor_is_the_next_one(seed, monk
     if seed >= 40:
         tables["train_delay"]["bypassed"], tables["rerouting"]["avoid_closure"] = seed % 4 > 0, seed % 3 > 0
         tables["reversing"] = {}
-        case = Reversing().adapt_case(case, dice)
+        case = attrs.evolve(case, tables=Reversing().adapt_case(case, dice).tables)
     problem, rules, end = Problem(case, disruption), load_rules(BASE, tables), case.plan["T"][-1]
 
     def at_end(arrival):
