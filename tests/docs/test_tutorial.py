@@ -5,7 +5,7 @@ import pytest
 from cpsched import InputError, check, load_case, load_rules, parse_clock, passages, solve
 from cpsched.examples import EXAMPLES
 from cpsched.solvers.strategy import solvers_for
-from cpsched.testing import assert_conforms
+from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked
 from tests.docs.manual import ROOT
 
 TABLE = {"between": ["2", "3"], "start": "10:00", "end": "12:00", "minutes": 20}
@@ -37,16 +37,10 @@ def test_a_restriction_that_would_bind_no_train_is_refused(fujian, changes, said
         check(fujian, rules=restricted(**changes))
 
 
-def test_the_raw_hook_s_example_conforms_and_bites():
-    def with_duties(scenario, _):
-        case = scenario.case
-        planned = {train: calls[-1].arrives - calls[0].departs for train, calls in case.plan.items()}
-        rows = tuple(
-            {"train": train, "longest": str(seconds // 60 + 2)} for train, seconds in planned.items()
-        )
-        return scenario.with_table("duties", *rows)
-
-    rule = load_rules({"driver_relief": {"price": 20}}, plugins_dir=ROOT / "docs/examples").get(
-        "driver_relief"
-    )
-    assert assert_conforms(rule, adapt=with_duties, examples=2, solvers=["cpsat"]).bites["driver_relief"]
+def test_the_raw_hook_s_example_conforms():
+    builder = CaseBuilder().line("A", "B", "C").train("T", "A 10:00, B 10:10-10:12, C 10:22")
+    case = builder.table("duties", {"train": "T", "longest": 25}).build()
+    rules = load_rules("default", {"driver_relief": {"price": 5}}, plugins_dir=ROOT / "docs/examples")
+    scenario = Scenario(case, blocked(("B", "C"), "09:55", "10:30"), rules)
+    assert scenario.solve("cpsat").costs["driver_relief"] == 5
+    assert assert_conforms(rules.get("driver_relief"), also=[scenario], examples=0, solvers=["cpsat"]).ok

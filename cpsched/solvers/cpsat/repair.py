@@ -124,8 +124,8 @@ class _Repair:
     ) -> tuple[Paths, set[int]]:
         """The first gap that fits may be far off, where a few minutes from its neighbours would make one."""
         found = merged(self.schedule, paths)
-        loss = cost_of(found) - cost_of(self.schedule)
-        if loss <= _SMALL_LOSS * cost_of(found) or self.hurry:
+        cost = cost_of(self.network, found)
+        if cost - cost_of(self.network, self.schedule) <= _SMALL_LOSS * cost or self.hurry:
             return paths, set(moving)
         reach = _SHUFFLE_MINUTES * 60 // self.network.tick
         staying = set(neighbours) - self.moved(paths)
@@ -154,7 +154,7 @@ class _Repair:
     def in_the_way(self, train: int) -> list[int]:
         """The placed trains that a train's path conflicts with, the earliest first."""
         path = self.schedule[train]
-        resources = {hold.resource for arc in path.arcs for hold in arc.holds}
+        resources = {hold.resource for holds, _, _ in self.graphs[train].holding(path) for hold in holds}
         resources |= {self.network.resources[resource].rival for resource in resources}
         self.occupancy.replace(train, path)
         conflicts = sorted(self.occupancy.conflicts(sorted(resources)), key=lambda conflict: conflict.time)

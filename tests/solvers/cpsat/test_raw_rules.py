@@ -126,3 +126,12 @@ def test_a_rule_that_asks_about_every_train_does_not_set_them_all_moving(state_a
     both = load_rules(rules(), {"turnaround": {}, "worst_delay": {}}, plugins_dir=OUTSIDE)
     assert times(solve(case, delayed("T1", "A", 11), both, **LIMITS), "T2") == "10:31 10:41"
     assert set(moving) == {"T1", "T2"}
+
+
+def test_a_repair_keeps_the_ties_of_the_formulation(state_alone):
+    first, *rest = (case := shuttle()).tables["waits"]
+    case = attrs.evolve(
+        case, tables={"waits": (first,), "connections": tuple(r | {"kind": "stock"} for r in rest)}
+    )
+    result = solve(case, delayed("T1", "A", 11), load_rules(rules(connections={}), Waits()), **LIMITS)
+    assert [times(result, train)[:5] for train in ("T2", "T3", "T4")] == ["10:31", "10:51", "11:11"]
