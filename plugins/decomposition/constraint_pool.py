@@ -6,8 +6,6 @@ from .kernels import layout as k
 from .kernels.layout import Floats, Ints
 from .packing import Packed
 
-_NO_LIMIT = 2**15 - 1
-
 
 class ConstraintPool:
     """For ADMM (`opposing`) it is a breach too if both sides of a single track are in use, and soft capacities
@@ -23,9 +21,13 @@ class ConstraintPool:
         )
         sided = self._rival != np.arange(len(table))
         self._has_sides = opposing and bool(sided.any())
-        limits = np.minimum(table[:, k.CAPACITY], _NO_LIMIT)
-        limits[sided] = 0 if opposing else _NO_LIMIT
-        limits[opposing & (self._soft_prices > 0)] = _NO_LIMIT
+        limits = np.minimum(table[:, k.CAPACITY], k.NO_LIMIT)
+        limits[sided] = 0 if opposing else k.NO_LIMIT
+        limits[opposing & (self._soft_prices > 0)] = k.NO_LIMIT
+        self._capacity = limits.copy()
+        is_pool = [resource.open and not resource.is_tie for resource in packed.network.resources]
+        self._pools = np.flatnonzero(np.array(is_pool, np.bool_) & (limits < k.NO_LIMIT))
+        limits[self._pools] = k.NO_LIMIT
         # Memory that is never written to costs nothing, so these take only what the trains touch.
         self.prices = packed.no_prices()._replace(
             multipliers=np.zeros(shape),
@@ -90,7 +92,9 @@ class ConstraintPool:
         fresh = self._take_fresh()
         resources, columns = np.divmod(fresh, self._columns)
         facing = self._rival[resources] * self._columns + columns
-        self.add(fresh[self._excess(fresh, facing, self.prices.limits[resources]) > 0])
+        self.add(fresh[self._excess(fresh, facing, self._capacity[resources]) > 0])
+        if len(self._pools):
+            self.add(self._overdrawn())
         excess = self._excess(self.cells, self._facing, self._limits)
         self.breaches = int(np.count_nonzero(excess > 0))
         return excess
@@ -105,6 +109,15 @@ class ConstraintPool:
             excess = np.where(facing == cells, excess, both)
         return excess
 
+    def _overdrawn(self) -> Ints:
+        """A pool that is short stays so for hours. The moments at which it gets worse imply all the rest."""
+        load = self.prices.load[self._pools]
+        over = load > self._capacity[self._pools, None].astype(np.int16)
+        over[:, 1:] &= load[:, 1:] > load[:, :-1]
+        pools, columns = np.divmod(np.flatnonzero(over), self._columns)
+        cells: Ints = self._pools[pools] * self._columns + columns
+        return cells[self.prices.noted.ravel()[cells] == 0]
+
     def _take_fresh(self) -> Ints:
         fresh = np.sort(self.prices.fresh[1 : 1 + self.prices.fresh[0]])
         self.prices.noted.ravel()[fresh] = self.prices.fresh[0] = 0
@@ -115,7 +128,7 @@ class ConstraintPool:
         if len(cells):
             self.prices.noted.ravel()[cells] = 1
             resources, columns = np.divmod(cells, self._columns)
-            limits = self.prices.limits[resources]
+            limits = self._capacity[resources]
             self.prices.priced[resources] = 1
             self._soft = np.concatenate(
                 [self._soft, len(self.cells) + np.flatnonzero(self._soft_prices[resources])]

@@ -59,7 +59,7 @@ class Packed:
         self._entries = int(offsets[-1])
         self.grid = with_windows(
             Grid(
-                _table(self._trains, 10),
+                _table(self._trains, 11),
                 _table(self._nodes, 11),
                 _table(self._arc_rows, 13),
                 _table(self._holds, 4),
@@ -133,11 +133,16 @@ class Packed:
     def _add_cancellations(self) -> None:
         """An arc for each, after all the others. Those that hold nothing share one."""
         rows: dict[tuple[Hold, ...], int] = {}
+        any_open = any(resource.open for resource in self.network.resources)
         for train, graph in enumerate(self.network.graphs):
             if graph.cancel_holds not in rows:
                 rows[graph.cancel_holds] = len(self.arcs)
                 self._add_arc(Arc(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, graph.cancel_holds, None), {0: 0})
-            self._trains[train] += (rows[graph.cancel_holds],)
+            withholds = any_open and any(hold.kind is Kind.ALWAYS for arc in graph.arcs for hold in arc.holds)
+            self._trains[train] += (
+                withholds,
+                rows[graph.cancel_holds],
+            )
 
     def _add_node(self, point: Point, arcs: int, is_source: bool) -> None:
         # The slots are laid to meet the planned time or, for a train that must be late, the earliest.
@@ -228,6 +233,8 @@ class Packed:
             np.zeros(1),
             np.zeros((2, len(self.network.graphs) + 64), np.int64),
             np.zeros(64),
+            np.zeros(len(self.network.resources)),
+            np.zeros(self._width),
             address(),
         )
 

@@ -20,8 +20,10 @@ from .layout import (
     FIRST_HOLD,
     FIRST_NODE,
     HEAD,
+    IN_ORDER,
     INF,
     IS_LAST,
+    KIND,
     LOW,
     PAST_COST,
     RATE,
@@ -40,6 +42,7 @@ from .layout import (
     Prices,
     inner,
 )
+from .open_holds import open_price, saturated
 from .resources import entry_of, steps_of
 
 
@@ -80,6 +83,11 @@ def price_paid(grid: Grid, prices: Prices, paths: Paths, row: int) -> float:
                 room = grid.resources[resource, CAPACITY] - (rival != resource)
                 start, end = entry_of(grid.holds, hold, paths.times[row, step], paths.times[row, step + 1])
                 first, stop = columns_of(grid, resource, start, end)
+                if grid.holds[hold, KIND] > IN_ORDER:
+                    multipliers, penalty = open_price(prices, resource, first, stop, room)
+                    rho = prices.rho[grid.resources[resource, END_COLUMN] - 1] if len(prices.rho) else 0.0
+                    total += multipliers + saturated(penalty, rho)
+                    continue
                 for column in range(first, stop):
                     total += prices.multipliers[resource, column]
                     if len(prices.rho) and prices.load[rival, column] > room:

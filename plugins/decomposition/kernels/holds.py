@@ -12,6 +12,7 @@ from .layout import (
     PRESENT,
     RESOURCE,
     RIVAL,
+    SINCE,
     SOONEST,
     START,
     SUMS,
@@ -44,11 +45,12 @@ def add_prices(
     origin = open_low // grid.stride + open_first
     closing = (close_low + grid.holds[hold, LENGTH]) // grid.stride - origin
     rival, free, total = grid.resources[resource, RIVAL], grid.resources[resource, CAPACITY] - 1, 0.0
+    own = grid.holds[hold, SINCE] // grid.stride if grid.holds[hold, SINCE] else UNUSED
     for column in range(origin, origin + closing + close_last + 1):
         values[SUMS, at(column - origin)] = total
         price = share * prices.multipliers[at(resource), at(column)]
         if len(prices.rho):
-            crowding = max(0, prices.load[at(rival), at(column)] - free)
+            crowding = max(0, prices.load[at(rival), at(column)] - free + (column >= own))
             price += prices.rho[at(column)] * (1 + prices.weights[at(resource), at(column)]) * crowding
         total += price
     for slot in range(open_first, min(open_last, open_first + closing + close_last) + 1):
@@ -124,19 +126,22 @@ def keep_level(
 ) -> None:
     """The same, for an ordinary hold on a resource that has open ones too."""
     resource, kind, length = grid.holds[hold, RESOURCE], grid.holds[hold, KIND], grid.holds[hold, LENGTH]
-    row, stop = grid.resources[resource, FIRST_ROW], grid.resources[resource, END_ROW]
-    level, capped = row - row, opens[2]
+    stop, own = grid.resources[resource, END_ROW], grid.holds[hold, SINCE]
     since, until = opens[1] + opens[2] * grid.stride, closes[1] + closes[3] * grid.stride + length
-    while True:
-        full_from, full_until, row, level = next_full(
-            solution.entries, row, stop, level, grid.resources[resource, CAPACITY]
-        )
-        if full_from >= until:
-            return
-        if full_until > since:
-            capped = _stay_out(
-                scratch, kind, length, grid.stride, opens, closes, full_from, full_until, capped
-            )
+    for beside in range(1 + (own > 0)):
+        row, full = grid.resources[resource, FIRST_ROW], grid.resources[resource, CAPACITY] - beside
+        level, capped = row - row, opens[2]
+        while True:
+            full_from, full_until, row, level = next_full(solution.entries, row, stop, level, full)
+            full_from = max(full_from, own * beside)
+            if full_from >= until:
+                break
+            if full_until > max(since, full_from):
+                capped = _stay_out(
+                    scratch, kind, length, grid.stride, opens, closes, full_from, full_until, capped
+                )
+            if full_until >= UNUSED:
+                break
 
 
 @inner

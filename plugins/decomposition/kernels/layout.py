@@ -16,14 +16,15 @@ Side = tuple[Any, int, int, int]
 Loads = NDArray[np.int16]
 F = TypeVar("F", bound=Callable[..., Any])
 
+NO_LIMIT = 2**15 - 1
 INF = 1e30
 ANY_COST = 1e25
 """A budget that admits every path, but no missing one."""
 
 # Grid.trains. A cost that does not apply is -1.
 FIRST_NODE, END_NODE, PAST_COST, CANCEL_COST, UNLISTED_COST, FLOOR, MINUTE_COST, REPEATS, READY = range(9)
-CANCEL_ARC = 9
-"""A row of Grid.arcs with the holds of the cancellation. It is the one arc of a path that is CANCELLED."""
+MAY_WITHHOLD, CANCEL_ARC = 9, 10
+"""Whether any arc has a hold of the kind ALWAYS. A row of Grid.arcs with the holds of the cancellation. It is the one arc of a path that is CANCELLED."""
 # Grid.nodes. Slot j of a node is the time LOW + j × stride. CUT: later times are open, but have no slot.
 LOW, SLOTS, FIRST_ARC, END_ARC, FIRST_HINGE, END_HINGE, IS_SOURCE, IS_LAST, CUT, ROW, PLANNED = range(11)
 # Grid.arcs
@@ -104,7 +105,7 @@ class Prices(NamedTuple):
     rho: Floats
     weights: Floats
     limits: Ints
-    """The load of each resource above which a column is overfull."""
+    """The load of each resource above which a cell is noted."""
     noted: NDArray[np.int8]
     """Whether each cell of the load is in the pool of constraints, or among the `fresh`."""
     fresh: Ints
@@ -126,6 +127,10 @@ class Scratch(NamedTuple):
     tallies: Ints
     """Two rows of room, for a number a train or a resource."""
     keys: Floats
+    withheld: Floats
+    """For the train in hand, what holding each resource for ever costs."""
+    owed: Floats
+    """For each of its nodes, the least of that which it has yet to pay."""
     entry: int
     """The address of `shortest_path`."""
 
@@ -139,9 +144,15 @@ def blanks() -> tuple[Grid, Prices, Solution, Scratch]:
         Grid(table, table, table, table, matrix, table, floats, 1),
         Prices(ints, matrix, load, floats, matrix, ints, load.astype(np.int8), ints),
         Solution(paths, table, ints, ints),
-        Scratch(matrix, table, table, table, table, matrix, paths, ints, floats, rows, floats, 0),
+        Scratch(
+            matrix, table, table, table, table, matrix, paths, ints, floats, rows, floats, floats, floats, 0
+        ),
     )
 
+
+SATURATION = 20
+"""In ADMM, the columns of crowding on a hold that is open at one end after which each counts for less and less.
+A missing unit is missed all day, which would otherwise make its penalty a wall from the first round."""
 
 at: Any = np.uint64
 """Marks an index as not negative, which spares a test and lets loops be vectorised."""

@@ -1,5 +1,7 @@
 """What a hold that is open at one end does to the side of a move at which it has its other end."""
 
+import math
+
 from .layout import (
     ALWAYS,
     CAPACITY,
@@ -12,6 +14,7 @@ from .layout import (
     LENGTH,
     PRICE,
     RESOURCE,
+    SATURATION,
     SINCE,
     UNTIL_END,
     UNUSED,
@@ -27,12 +30,22 @@ from .levels import next_full
 
 
 @inner
-def _price(prices: Prices, share: float, resource: int, column: int, free: int) -> float:
-    price: float = share * prices.multipliers[at(resource), at(column)]
-    if len(prices.rho):
-        crowding = max(0, prices.load[at(resource), at(column)] - free)
-        price += prices.rho[at(column)] * (1 + prices.weights[at(resource), at(column)]) * crowding
-    return price
+def saturated(crowding: float, rho: float) -> float:
+    """The penalty for so much crowding, where a column of it costs about `rho`."""
+    return SATURATION * rho * math.log1p(crowding / (SATURATION * rho)) if crowding > 0 else 0.0
+
+
+@inner
+def open_price(prices: Prices, resource: int, first: int, stop: int, free: int) -> tuple[float, float]:
+    """Over these columns: the multipliers, and ADMM's penalty on a load above `free` before it saturates."""
+    multipliers = crowding = 0.0
+    for column in range(first, stop):
+        multipliers += prices.multipliers[at(resource), at(column)]
+    for column in range(first, stop if len(prices.rho) else first):
+        if prices.load[at(resource), at(column)] > free:
+            weight = prices.rho[at(column)] * (1 + prices.weights[at(resource), at(column)])
+            crowding += weight * (prices.load[at(resource), at(column)] - free)
+    return multipliers, crowding
 
 
 @inner
@@ -42,21 +55,23 @@ def add_open_prices(
     """A running sum from the open end."""
     (row, low, first, last), values = side, scratch.values
     resource, kind = grid.holds[hold, RESOURCE], grid.holds[hold, KIND]
-    column = max(grid.resources[resource, FIRST_COLUMN], grid.holds[hold, SINCE] // grid.stride)
+    since = max(grid.resources[resource, FIRST_COLUMN], grid.holds[hold, SINCE] // grid.stride)
     stop, free = grid.resources[resource, END_COLUMN], grid.resources[resource, CAPACITY] - 1
-    origin, total = (low + grid.holds[hold, LENGTH]) // grid.stride, 0.0
-    if kind <= UNTIL_END or kind == ALWAYS:
-        for slot in range(first, last + 1):
-            while column < (stop if kind == ALWAYS else min(stop, origin + slot)):
-                total += _price(prices, share, resource, column, free)
-                column += 1
-            values[at(row), at(slot)] += total
-    else:
-        for slot in range(last, first - 1, -1):
-            while stop > max(column, origin + slot):
-                stop -= 1
-                total += _price(prices, share, resource, stop, free)
-            values[at(row), at(slot)] += total
+    origin, total, crowding, penalty = (low + grid.holds[hold, LENGTH]) // grid.stride, 0.0, 0.0, 0.0
+    rho, drawing = prices.rho[stop - 1] if len(prices.rho) else 0.0, UNTIL_END < kind < ALWAYS
+    for count in range(last - first + 1):
+        slot = last - count if drawing else first + count
+        edge = max(since, stop if kind == ALWAYS else min(stop, origin + slot))
+        if drawing:
+            more, crowded = open_price(prices, resource, edge, stop, free)
+            stop = min(stop, edge)
+        else:
+            more, crowded = open_price(prices, resource, since, edge, free)
+            since = edge
+        total, crowding = total + more, crowding + crowded
+        if crowded:
+            penalty = saturated(crowding, rho)
+        values[at(row), at(slot)] += share * total + penalty
 
 
 @inner

@@ -13,6 +13,7 @@ from .layout import (
     KEPT,
     KIND,
     NO,
+    NO_LIMIT,
     RESOURCE,
     RIVAL,
     UNLISTED_COST,
@@ -24,6 +25,7 @@ from .layout import (
     Prices,
     Scratch,
     Solution,
+    at,
     inner,
     kernel,
 )
@@ -52,8 +54,9 @@ def _count(grid: Grid, paths: Paths, row: int, prices: Prices, adding: bool) -> 
                 start, end = entry_of(grid.holds, hold, paths.times[row, step], paths.times[row, step + 1])
                 first, stop = columns_of(grid, resource, start, end)
                 for column in range(first, stop):
-                    load[resource, column] += 1 if adding else -1
-                    if adding and load[rival, column] > limit:
+                    load[at(resource), at(column)] += 1 if adding else -1
+                for column in range(first, stop if adding and limit < NO_LIMIT else first):
+                    if load[at(rival), at(column)] > limit:
                         _note(prices, resource, column)
                         _note(prices, rival, column)
 
@@ -90,21 +93,22 @@ def relax(
         if paths.length[train] != ABSENT:
             value = paths.cost[train] + price_paid(grid, prices, paths, train)
         if value > grid.trains[train, FLOOR] + 1e-9 or _is_penalised(grid, solution, train):
-            _count(grid, paths, train, prices, NO)
-            copy_path(paths, train, found, KEPT)
             if admm:
+                _count(grid, paths, train, prices, NO)
+                copy_path(paths, train, found, KEPT)
                 value += paths.penalty[0]
                 remove(grid, solution, train)
                 value -= paths.penalty[0]
             cheaper = shortest_path_at(
                 scratch.entry, (grid, prices, 1.0, solution, admm, scratch, train, value - 1e-9)
             )
-            taken = FOUND if cheaper < INF else KEPT
             if admm:
-                insert(grid, solution, train, found, taken, scratch.marks)
-            else:
-                copy_path(found, taken, paths, train)
-            _count(grid, paths, train, prices, YES)
+                insert(grid, solution, train, found, FOUND if cheaper < INF else KEPT, scratch.marks)
+            elif cheaper < INF:
+                _count(grid, paths, train, prices, NO)
+                copy_path(found, FOUND, paths, train)
+            if admm or cheaper < INF:
+                _count(grid, paths, train, prices, YES)
             value = min(value, cheaper, scratch.escape[0])
         if grid.trains[train, UNLISTED_COST] >= 0:
             value = min(value, grid.trains[train, UNLISTED_COST])

@@ -3,6 +3,7 @@
 from .costs import fill_to_go, own_cost
 from .holds import add_prices, keep_clear, keep_level, keep_order
 from .layout import (
+    ALWAYS,
     ANY_COST,
     AT_END,
     AT_START,
@@ -35,6 +36,7 @@ from .layout import (
     LATEST,
     LONGEST,
     LOW,
+    MAY_WITHHOLD,
     OPEN,
     PAST_COST,
     PLANNED,
@@ -88,7 +90,7 @@ def shortest_path(
         fill_to_go(grid, train)
     nodes, arcs, holds, to_go, stride = grid.nodes, grid.arcs, grid.holds, grid.to_go, grid.stride
     labels, came_by, reach = scratch.labels, scratch.came_by, scratch.reach
-    values, ends = scratch.values, scratch.ends
+    values, ends, owed = scratch.values, scratch.ends, scratch.owed
     origin, past = grid.trains[train, FIRST_NODE], float(grid.trains[train, PAST_COST])
     best, best_node, best_slot, escape = INF, FOUND - 1, FOUND, INF
     nudge = NUDGE / stride if avoid else 0.0
@@ -100,23 +102,26 @@ def shortest_path(
         if values[AT_START, 0] <= budget:
             best = budget = values[AT_START, 0] + 1000 * nudge
     for here in range(grid.trains[train, END_NODE] - origin):
-        reach[here, 0], reach[here, 1] = 0, -1
+        reach[here, 0], reach[here, 1], owed[here] = 0, -1, 0.0
+    if grid.trains[train, MAY_WITHHOLD]:
+        _price_withholding(grid, prices, share, solution, avoid, scratch, train)
 
     for here in range(grid.trains[train, END_NODE] - origin):
         node = origin + here
+        left = budget - owed[here]
         low, row = nodes[node, LOW], nodes[node, ROW]
         if nodes[node, IS_SOURCE]:
             for slot in range(nodes[node, SLOTS]):
-                if past + to_go[at(row + slot)] > budget:
+                if past + to_go[at(row + slot)] > left:
                     break
                 labels[at(here), at(slot)], came_by[at(here), at(slot)], reach[here, 1] = past, -1, slot
             if nodes[node, CUT]:
-                escape = min(escape, past + to_go[row + nodes[node, SLOTS] - 1])
+                escape = min(escape, past + owed[here] + to_go[row + nodes[node, SLOTS] - 1])
 
         # Drop the labels that cannot stay within the budget, and add the event's own cost to the rest.
         first, last = reach[here, 1] + 1, -1
         for slot in range(reach[here, 0], reach[here, 1] + 1):
-            if labels[at(here), at(slot)] + to_go[at(row + slot)] > budget:
+            if labels[at(here), at(slot)] + to_go[at(row + slot)] > left:
                 labels[at(here), at(slot)] = INF
             else:
                 first, last = min(first, slot), slot
@@ -145,7 +150,8 @@ def shortest_path(
             if least >= INF:
                 continue
             rate = arcs[arc, RATE]
-            least += max(0, arcs[arc, COST] + rate * arcs[arc, SHORTEST])
+            withheld = _withheld(grid, scratch, arc) if grid.trains[train, MAY_WITHHOLD] else 0.0
+            least += max(0, arcs[arc, COST] + rate * arcs[arc, SHORTEST]) + withheld + owed[there]
             soonest = (low + arcs[arc, SHORTEST] - head_low + stride - 1) // stride
             latest = (low + arcs[arc, LONGEST] - head_low) // stride
             end_first = max(0, start_first + soonest, (arcs[arc, END_LOW] - head_low + stride - 1) // stride)
@@ -166,7 +172,7 @@ def shortest_path(
                 continue
 
             # The arc costs one amount by its start plus one by its end, over a range of ends for each start.
-            fixed = arcs[arc, COST] + nudge * arcs[arc, UNUSUAL]
+            fixed = arcs[arc, COST] + withheld + nudge * arcs[arc, UNUSUAL]
             for slot in range(start_first, start_last + 1):
                 values[AT_START, at(slot)] = labels[at(here), at(slot)] + fixed - rate * (low + slot * stride)
                 ends[SOONEST, at(slot)], ends[LATEST, at(slot)] = slot + soonest, slot + latest
@@ -181,7 +187,8 @@ def shortest_path(
                 kind, resource = holds[hold, KIND], holds[hold, RESOURCE]
                 if kind > IN_ORDER:
                     side = ending if kind == UNTIL_END or kind == SINCE_END else starting  # noqa: SIM109
-                    _open_hold(grid, prices, share, solution, avoid, scratch, hold, side)
+                    if kind != ALWAYS:
+                        _open_hold(grid, prices, share, solution, avoid, scratch, hold, side)
                     continue
                 opens = ending if kind == FROM_END else starting
                 closes = starting if kind == FROM_START else ending
@@ -224,6 +231,39 @@ def _open_hold(
         not len(prices.rho) or grid.resources[resource, PRICE] or not grid.resources[resource, CAPACITY]
     ):
         keep_open_clear(grid, solution, scratch, hold, side)
+
+
+@inner
+def _withheld(grid: Grid, scratch: Scratch, arc: int) -> float:
+    total = 0.0
+    for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
+        if grid.holds[hold, KIND] == ALWAYS:
+            total += scratch.withheld[grid.holds[hold, RESOURCE]]
+    return total
+
+
+@inner
+def _price_withholding(
+    grid: Grid, prices: Prices, share: float, solution: Solution, avoid: bool, scratch: Scratch, train: int
+) -> None:
+    """A train that can end in many places pays for all but one, whatever it does. Knowing that keeps the search narrow."""
+    nodes, arcs, holds = grid.nodes, grid.arcs, grid.holds
+    origin, last = grid.trains[train, FIRST_NODE], grid.trains[train, END_NODE] - 1
+    for arc in range(nodes[origin, FIRST_ARC], nodes[last, END_ARC]):
+        for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
+            scratch.withheld[holds[hold, RESOURCE]] = -1.0
+    for node in range(last, origin - 1, -1):
+        least = 0.0 if nodes[node, IS_LAST] else INF
+        for arc in range(nodes[node, FIRST_ARC], nodes[node, END_ARC]):
+            for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
+                if holds[hold, KIND] == ALWAYS and scratch.withheld[holds[hold, RESOURCE]] < 0:
+                    scratch.values[AT_START, 0] = 0.0
+                    _open_hold(
+                        grid, prices, share, solution, avoid, scratch, hold, (AT_START, FOUND, FOUND, FOUND)
+                    )
+                    scratch.withheld[holds[hold, RESOURCE]] = scratch.values[AT_START, 0]
+            least = min(least, _withheld(grid, scratch, arc) + scratch.owed[arcs[arc, HEAD] - origin])
+        scratch.owed[node - origin] = least
 
 
 @inner
