@@ -14,7 +14,7 @@ from cpsched.domain.network import Link, Runtime, Segment, Station, StationTrack
 from cpsched.domain.orders import Cause, LateTrain, Order
 from cpsched.domain.passages import Passage, Visit, passages, visits
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Call, PassengerGroup, Route, Timetable, Train
+from cpsched.domain.trains import Call, Cut, PassengerGroup, Route, Timetable, Train
 from cpsched.engine import check, solve
 from cpsched.errors import CpschedError, Fault, InputError, InputWarning, PluginError, did_you_mean
 from cpsched.files.case.declared import CaseTable
@@ -57,6 +57,7 @@ __all__ = [
     "Coupling",
     "CpSatModel",
     "CpschedError",
+    "Cut",
     "Decision",
     "Delay",
     "Departure",

@@ -15,6 +15,7 @@ class Cancellation(Plugin):
     """A train that has not yet left its origin may be cancelled."""
 
     name = "cancellation"
+    knows_parts = True
 
     penalty: ByClass = setting(ByClass(0), "Cost of cancelling a train; `inf` for one that must run.")
 

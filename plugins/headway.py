@@ -40,6 +40,7 @@ class Headway(Plugin):
     """A train keeps those behind it from entering a segment, and from leaving it, for a time."""
 
     name = "headway"
+    knows_parts = True
 
     departure: ByClass = setting(
         ByClass(0), "Minutes for which a train that enters keeps others from entering."

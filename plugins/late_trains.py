@@ -26,6 +26,7 @@ class LateTrains(Plugin):
     """Each train that reaches its destination late costs a fixed amount, however late it is."""
 
     name = "late_trains"
+    knows_parts = True
 
     penalty: ByClass = setting(ByClass(1), "Cost of a late train; `inf` for one that may not be late.")
     threshold: ByClass = setting(ByClass(0), "Minutes of delay up to which a train still counts as punctual.")

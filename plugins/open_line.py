@@ -35,6 +35,7 @@ class OpenLine(Plugin):
     """Each minute that a train stands between stations has a price, so that it waits in a station if it can."""
 
     name = "open_line"
+    knows_parts = True
 
     standing: ByClass = setting(ByClass(10), "Cost of a minute that a run takes beyond its running time.")
 

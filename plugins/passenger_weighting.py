@@ -10,6 +10,7 @@ from cpsched import (
     ByClass,
     Call,
     Charge,
+    Cut,
     Formulation,
     Plugin,
     Problem,
@@ -32,6 +33,7 @@ class PassengerWeighting(Plugin):
     """A minute of delay costs one for each passenger whom it meets. A passenger who loses a stop costs more."""
 
     name = "passenger_weighting"
+    knows_parts = True
 
     abandoned: ByClass = setting(
         ByClass(100),
@@ -57,6 +59,12 @@ class PassengerWeighting(Plugin):
             return 0
         cost = sum(self.abandoning(train, call) for call in train.missed_calls(route))
         return unless_decided(cost, problem, train, route)
+
+    @hookimpl
+    def cpsched_cut_cost(self, problem: Problem, train: Train, cut: Cut) -> float:
+        first = 0 if cut.end is None else cut.end + (cut.start is not None)
+        cost = sum(self.abandoning(train, call) for call in train.calls[first : cut.start])
+        return 0 if cost == math.inf and problem.decided_routes(train) else cost
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:

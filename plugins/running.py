@@ -35,6 +35,7 @@ class Running(Plugin):
     """The past is fixed, running and dwell times keep their limits, and no train leaves early."""
 
     name = "running"
+    knows_parts = True
     handles = ("delay",)
 
     min_dwell: ByClass = setting(
@@ -146,7 +147,12 @@ class Running(Plugin):
                 is_this = delay.event == event and train.calls[delay.position] is planned
                 if is_this and happened is None and time is not None and time < delay.earliest:
                     yield f"is known to have no {event} at {call.station} before {clock(delay.earliest)}"
-        if planned and call.arrival is not None and not made and not self.early_arrival:
+        if (
+            planned
+            and call.arrival is not None
+            and (not made or made.arrival is None)
+            and not self.early_arrival
+        ):
             if call.arrival < (planned.arrival or 0):
                 yield f"reaches {call.station} at {clock(call.arrival)}, before {clock(planned.arrival or 0)}"
         if planned is None or call.departure is None or (made and made.departure is not None):
@@ -168,8 +174,7 @@ class Running(Plugin):
         starting, braking = self.starting.seconds(train), self.braking.seconds(train)
         extra_stops = _extra_stops(train, calls) if starting or braking else ()
         for index, (left, reached) in enumerate(pairwise(calls)):
-            assert left.departure is not None and reached.arrival is not None
-            if reached.arrival < problem.now:
+            if left.departure is None or reached.arrival is None or reached.arrival < problem.now:
                 continue
             link, time = (left.station, reached.station), reached.arrival - left.departure
             limits = problem.case.running_limits(train, link)

@@ -46,6 +46,7 @@ class SegmentCapacity(Plugin):
     """A segment holds only so many trains at once in each direction."""
 
     name = "segment_capacity"
+    knows_parts = True
     segments = CaseTable("segments", _Row)
 
     spacing: float = setting(1, "Kilometres of line for each train, where a segment has no `capacity`.")

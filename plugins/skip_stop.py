@@ -39,6 +39,7 @@ class SkipStop(Plugin):
     """A train that is late may run through a planned stop, at a price."""
 
     name = "skip_stop"
+    knows_parts = True
     stations = CaseTable("stations", _Leave)
     calls = CaseTable("timetable", _Leave)
 

@@ -35,6 +35,11 @@ class Steadiness(Plugin):
     )
     track: ByClass = setting(ByClass(0), "Cost of a planned stop at another named track than announced.")
 
+    @property
+    def knows_parts(self) -> bool:
+        """A change of route has one price, which cannot be shared out among a train's cuts."""
+        return self.route == self.cancellation == ByClass(0)
+
     @hookimpl
     def cpsched_refusals(self) -> Iterator[str]:
         for key, price in attrs.asdict(self, recurse=False).items():

@@ -40,6 +40,7 @@ class Tracks(Plugin):
     """Trains leave a segment in the order they entered. On single track, opposing trains never meet."""
 
     name = "tracks"
+    knows_parts = True
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem) -> Iterator[str]:

@@ -26,6 +26,7 @@ class TrainDelay(Plugin):
     """Each minute off the plan costs, at every station of the planned route that the train still visits."""
 
     name = "train_delay"
+    knows_parts = True
 
     arrival: ByClass = setting(ByClass(0), "Cost of a minute of a late arrival.")
     early_arrival: ByClass = setting(ByClass(0), "Cost of a minute of an early arrival.")

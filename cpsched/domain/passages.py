@@ -35,7 +35,9 @@ def passages(timetable: Timetable) -> dict[Link, list[Passage]]:
     for train, calls in timetable.items():
         for position in range(len(calls) - 1):
             left, reached = calls[position], calls[position + 1]
-            assert left.departure is not None and reached.arrival is not None
+            if left.departure is None:
+                continue
+            assert reached.arrival is not None
             link = (left.station, reached.station)
             found[link].append(Passage(left.departure, reached.arrival, train, link, position))
     return {link: sorted(runs) for link, runs in found.items()}
@@ -47,4 +49,4 @@ def visits(case: Case, timetable: Timetable) -> Iterator[Visit]:
         train, came_from = case.trains[train_id], None
         for position, planned in enumerate(train.planned_calls(route_of(calls))):
             yield Visit(train, position, calls[position], planned, came_from)
-            came_from = calls[position].station
+            came_from = None if calls[position].departure is None else calls[position].station

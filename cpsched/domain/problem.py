@@ -96,7 +96,10 @@ class Problem:
         return found
 
     def past(self, train: Train) -> tuple[Call, ...]:
-        """The calls that the train has made by `now`. The last has no departure if it still stands there."""
+        """The calls that the train has made by `now`. The last has no departure if it still stands there.
+
+        Where a later part of it has set off before an earlier one has ended, the calls between have no times.
+        """
         return self._past[train.id]
 
     def committed(self, train: Train) -> Route:
@@ -104,6 +107,13 @@ class Problem:
         past = self.past(train)
         under_way = bool(past) and past[-1].departure is not None
         return route_of(self._followed.get(train.id, ())[: len(past) + under_way])
+
+    def is_turned(self, train: Train) -> bool:
+        """Whether the train has already ended short, or started short, so that it cannot run whole."""
+        told, past = self._followed.get(train.id, ()), self.past(train)
+        if not past or told is train.calls or not train.cuts(told):
+            return False
+        return train.cuts(told)[0].end is None or any(call.departure is None for call in told[: len(past)])
 
     def decided_routes(self, train: Train) -> tuple[Route, ...]:
         """The one route that each `Cancel`, `Keep` or `Turn` of the train leaves it; mostly there is none.
@@ -149,14 +159,24 @@ class Problem:
 
     @cached_property
     def _past(self) -> dict[str, tuple[Call, ...]]:
-        return {train.id: tuple(self._calls_made(train)) for train in self.case.trains.values()}
+        return {train.id: self._parts_made(train) for train in self.case.trains.values()}
 
-    def _calls_made(self, train: Train) -> Iterator[Call]:
+    def _parts_made(self, train: Train) -> tuple[Call, ...]:
         calls = self._followed.get(train.id, ())
+        positions, past, start = _positions(train, route_of(calls)), list[Call](), 0
+        for end in [index for index, call in enumerate(calls, 1) if call.departure is None]:
+            if made := list(self._calls_made(train, calls[start:end], positions[start:end])):
+                past += [Call(call.station, None, None) for call in calls[len(past) : start]] + made
+            start = end
+        return tuple(past)
+
+    def _calls_made(
+        self, train: Train, calls: Sequence[Call], positions: Sequence[int | None]
+    ) -> Iterator[Call]:
         known = sorted(self.delays.get(train.id, ()), key=lambda delay: delay.earliest)
         earliest = {(delay.position, delay.event): delay.earliest for delay in known}
         late = 0  # A delay that began before now has stayed with the train since.
-        for call, position in zip(calls, _positions(train, route_of(calls)), strict=True):
+        for call, position in zip(calls, positions, strict=True):
             times: dict[EventKind, int | None] = {"arrival": call.arrival, "departure": call.departure}
             for event, due in times.items():
                 if due is None:

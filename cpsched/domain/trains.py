@@ -1,6 +1,7 @@
 """Trains, their calls, and timetables."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import attrs
 
@@ -44,7 +45,10 @@ class Call:
 
 
 Timetable = Mapping[str, tuple[Call, ...]]
-"""The calls of every train that runs, by train id. A cancelled train is absent."""
+"""The calls of every train that runs, by train id. A cancelled train is absent.
+
+A train that is turned short may run in parts: one ends with no departure, and the next starts with no arrival.
+"""
 
 
 def skips_stop(call: Call, planned: Call | None) -> bool:
@@ -55,6 +59,16 @@ def skips_stop(call: Call, planned: Call | None) -> bool:
 def route_of(calls: Sequence[Call]) -> Route:
     """The stations of these calls."""
     return tuple([call.station for call in calls])
+
+
+class Cut(NamedTuple):
+    """A stretch of its plan that a train leaves out: it ends at the planned call `end`, and starts at `start`.
+
+    None for `end` means that it has not run before, and for `start` that it does not run again.
+    """
+
+    end: int | None
+    start: int | None
 
 
 @attrs.frozen
@@ -100,6 +114,23 @@ class Train:
         if route == self.route:
             return self.calls
         return [None if index is None else self.calls[index] for index in self.positions(route)]
+
+    def cuts(self, calls: Sequence[Call]) -> tuple[Cut, ...]:
+        """Where these calls are turned short. There are none if they are the whole plan, or leave its route."""
+        found, before, positions = [], None, self.positions(route_of(calls))
+        for index, (call, position) in enumerate(zip(calls, positions, strict=True)):
+            if call.arrival is None:
+                if position is None or (before is not None and position <= before):
+                    return ()
+                found += [Cut(before, position)] * bool(position)
+            elif before is None or self.route[before + 1 : before + 2] != (call.station,):
+                return ()
+            elif position is None and index == len(calls) - 1:
+                return (*found, Cut(before + 1, None))
+            elif position != before + 1:
+                return ()
+            before = position
+        return tuple(found)
 
     def missed_calls(self, route: Route) -> list[Call]:
         """The planned calls, stops and passes alike, that a route leaves out."""

@@ -38,7 +38,9 @@ class ArcMaker:
         """The move's arcs. At the `watched` events it matters whether the train stands."""
         tail, head = 2 * move.start._index, 2 * move.end._index
         cost = self._units.amount(move._route_cost) if move._route_cost else 0
-        arcs = self._bind(move, Arc(tail, head, *starts, *ends, 0, NEVER, cost, 0, (), None))
+        arcs = self._bind(
+            move, Arc(tail, head, *starts, *ends, min(0, move._shortest), NEVER, cost, 0, (), None)
+        )
         if move._tracks:
             arcs = [_on_track(arc, track, move._tracks[0]) for arc in arcs for track in move._tracks]
         if watched:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from cpsched.domain.network import Link
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Route, Train
+from cpsched.domain.trains import Cut, Route, Train
 from cpsched.formulation.journey import Journey, MoreRoutes
 from cpsched.formulation.moves import Event, Run, Stay
 from cpsched.formulation.terms import Declarations, Resource
@@ -30,6 +30,7 @@ class Formulation:
         problem: Problem,
         routes: Mapping[str, Mapping[Route, float]],
         more: Mapping[str, tuple[MoreRoutes, ...]],
+        cuts: Mapping[str, Mapping[Cut, float]] | None = None,
     ) -> None:
         self._problem = problem
         self._declared = Declarations()
@@ -38,7 +39,14 @@ class Formulation:
         self._requirements: list[Requirement] = []
         self._final_stocks: list[FinalStock] = []
         self.journeys: Mapping[str, Journey] = {
-            train: Journey(self._declared, problem, problem.case.trains[train], own, more.get(train, ()))
+            train: Journey(
+                self._declared,
+                problem,
+                problem.case.trains[train],
+                own,
+                more.get(train, ()),
+                (cuts or {}).get(train),
+            )
             for train, own in routes.items()
         }
         """The journey of each train, by its id."""

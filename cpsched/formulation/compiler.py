@@ -79,6 +79,7 @@ class _Compiler:
             self.hinges(event._late),
             self.hinges(event._early),
             event.is_last,
+            event.is_terminal,
         )
 
     def graph(self, journey: Journey) -> Graph:

@@ -20,11 +20,23 @@ class EventSet:
         self.past: list[int] = []
         """The times, with their lags, of those that have happened."""
         self._lags: dict[int, list[int]] = {}
+        made: dict[tuple[str, str, int], dict[int, list[int]]] = {}
         for event, lag in events:
             if event.happened is not None and event._low == event._high:
-                self.past.append(event._low // tick + lag)
+                made.setdefault((event.station, event.kind, event._low), {}).setdefault(
+                    event._index, []
+                ).append(lag)
             else:
                 self._lags.setdefault(event._index, []).append(lag)
+        # A train that has arrived may yet end there or go on. Those are different events, of which one is made.
+        for key, own in made.items():
+            first, *others = [
+                own.get(e._index) for e in journey.events if (e.station, e.kind, e.happened) == key
+            ]
+            if first and all(lags == first for lags in others):
+                self.past += [key[2] // tick + lag for lag in first]
+            else:
+                self._lags |= own
 
     def _made(self) -> Iterator[tuple[Arc, bool, int]]:
         """Each run that makes an event, whether it does so at its end, and the lag."""
@@ -110,6 +122,12 @@ class EventSet:
         for arc, count in lost.items():
             arc.holds += always * count
         self.graph.cancel_holds += always * most
+        for arc in self.graph.arcs if lost else ():
+            if any(hold.resource == resource and hold.kind < Kind.IN_ORDER for hold in arc.holds):
+                own = [h.resource == resource and h.kind < Kind.IN_ORDER for h in arc.holds]
+                arc.holds = tuple(
+                    [h._replace(since=since) if mine else h for h, mine in zip(arc.holds, own, strict=True)]
+                )
         return most
 
     def _narrow(self, forbidden: set[Arc]) -> None:

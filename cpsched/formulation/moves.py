@@ -13,7 +13,18 @@ class Event:
     """An arrival or a departure that the train may make. What is said of it holds if the train makes it."""
 
     __slots__ = (
-        *("train", "station", "kind", "position", "call", "planned", "happened", "is_last", "bypassed"),
+        *(
+            "train",
+            "station",
+            "kind",
+            "position",
+            "call",
+            "planned",
+            "happened",
+            "is_last",
+            "is_terminal",
+            "bypassed",
+        ),
         *("_early", "_flows", "_high", "_index", "_late", "_declared", "_low"),
     )
 
@@ -39,6 +50,8 @@ class Event:
         """The time at which it took place, if that was before `now`."""
         self.is_last = False
         """Whether the journey ends here."""
+        self.is_terminal = False
+        """Whether the train starts or ends here: at either end of its journey, or where it is turned short."""
         self.bypassed = 0
         """At an arrival that rejoins the planned route, how many planned calls the train has gone round."""
         self._declared, self._index = declared, index
@@ -149,6 +162,16 @@ class Run(Move):
         it leaves and at the one that it reaches. It stands at both ends of its journey.
         """
         return self._when(Condition(starts, ends, lasts, None, after_stop, before_stop))
+
+
+class Gap(Move):
+    """From the end of one part of a journey to the start of the next. Other vehicles run that, at any time."""
+
+    __slots__ = ()
+
+    def __init__(self, start: Event, end: Event) -> None:
+        super().__init__(start, end)
+        self._shortest = -FOREVER
 
 
 class Stay(Move):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import attrs
 
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Train
+from cpsched.domain.trains import Call, Train
 from cpsched.formulation.terms import Kind
 
 NEVER = 10**9
@@ -47,6 +47,7 @@ class Hold(NamedTuple):
     resource: int
     length: int
     since: int = 0
+    """On an ordinary hold, if not 0: from then on the train may also hold, for good, a unit that it never brings."""
 
     def over(self, start: int, end: int) -> tuple[int, int]:
         """The entry that a move with these times makes. That of a punctual filling is empty."""
@@ -89,6 +90,16 @@ class Point:
     late: tuple[tuple[int, int], ...]
     early: tuple[tuple[int, int], ...]
     is_last: bool
+    is_terminal: bool
+
+    def serves(self, call: Call, position: int | None, *, is_last: bool) -> bool:
+        """Whether it can stand for an event of this call of a timetable."""
+        return (
+            self.station == call.station
+            and self.position == position
+            and self.is_last == is_last
+            and self.is_terminal == (call.arrival is None or call.departure is None)
+        )
 
     @property
     def aim(self) -> int:

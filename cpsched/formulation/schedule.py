@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cpsched.domain.trains import Call, Timetable, route_of
-from cpsched.formulation.network import Arc, Graph, Network, Path, Schedule
+from cpsched.formulation.network import Arc, Graph, Network, Path, Point, Schedule
 from cpsched.formulation.occupancy import penalty
 
 
@@ -35,11 +35,7 @@ def fit(graph: Graph, calls: Sequence[Call], tick: int, *, shift: int = 0) -> Pa
 
     def matches(node: int, step: int) -> bool:
         point, (call, position, _) = points[node >> 1], events[step]
-        return (point.station, point.position, point.is_last) == (
-            call.station,
-            position,
-            step + 1 == len(events),
-        )
+        return point.serves(call, position, is_last=step + 1 == len(events))
 
     def time_at(node: int, step: int) -> int:
         point = points[node >> 1]
@@ -75,7 +71,13 @@ def fit_all(network: Network, timetable: Timetable) -> list[Path | None]:
 
 def _changes_a_past_track(graph: Graph, past: Sequence[Call], calls: Sequence[Call]) -> bool:
     """Only a track that is on record counts. Any other in the history is a guess."""
-    stays = zip(graph.history.arcs[1::2], past[1:], calls[1:], strict=False)
+    # A gap between two parts has no track, but two calls.
+    numbers = (number for number, call in enumerate(past) if call.arrival is not None)
+    stays = [
+        (arc, past[n], calls[n])
+        for arc, n in zip(graph.history.arcs[1::2], numbers, strict=False)
+        if n < len(calls)
+    ]
     return any(
         call.track and arc.track and made.track == arc.track != call.track for arc, made, call in stays
     )
@@ -88,24 +90,35 @@ def calls_of(graph: Graph, path: Path, tick: int) -> tuple[Call, ...]:
     points = [graph.points[node >> 1] for node in (arcs[0].tail, *(arc.head for arc in arcs))]
     calls = []
     for index in range(0, len(times) + 1, 2):
-        last = index == len(times)
-        point = points[index - last]
-        arrival, departure = times[index - 1] if index else None, None if last else times[index]
-        track = arcs[index - 1].track if index and not last else None
-        planned = Call("", 0, 0) if point.position is None else graph.train.calls[point.position]
-        calls.append(
-            Call(
-                point.station,
-                arrival,
-                departure,
-                stop=planned.stop or arrival != departure,
-                track=planned.track if last or not index else track or None,
-                boarding=planned.boarding,
-                alighting=planned.alighting,
-                extra=planned.extra,
-            )
-        )
+        if 0 < index < len(times) and not points[index].is_terminal:
+            calls.append(_call(graph, points[index], times[index - 1], times[index], arcs[index - 1].track))
+            continue
+        if index:
+            calls.append(_call(graph, points[index - 1], times[index - 1], None, None))
+        if index < len(times):
+            calls.append(_call(graph, points[index], None, times[index], None))
     return tuple(calls)
+
+
+def _call(graph: Graph, point: Point, arrival: int | None, departure: int | None, track: str | None) -> Call:
+    planned = Call("", 0, 0) if point.position is None else graph.train.calls[point.position]
+    if (arrival, departure, track or None) == (
+        planned.arrival,
+        planned.departure,
+        planned.track,
+    ) and planned.station:
+        if planned.stop or arrival == departure:
+            return planned
+    return Call(
+        point.station,
+        arrival,
+        departure,
+        stop=planned.stop or arrival != departure,
+        track=planned.track if arrival is None or departure is None else track or None,
+        boarding=planned.boarding,
+        alighting=planned.alighting,
+        extra=planned.extra,
+    )
 
 
 def timetable_of(network: Network, schedule: Schedule) -> Timetable:

@@ -8,7 +8,7 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.domain.findings import Charge, Verdict, Violation
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Call, Timetable, route_of
+from cpsched.domain.trains import Call, Timetable, Train, route_of
 from cpsched.errors import PluginError
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import is_ending, own_route
@@ -19,7 +19,7 @@ ROUTE = "route"
 
 
 def judge(problem: Problem, rules: RuleSet, timetable: Timetable, *, consequences: bool = True) -> Verdict:
-    if malformed := form_violations(problem.case, timetable):
+    if malformed := form_violations(problem.case, timetable, in_parts=rules.turns_short):
         return Verdict(tuple(malformed), ())
     found = rules._hooks.items("cpsched_check", Violation, problem=problem, timetable=timetable, rules=rules)
     violations = [*_routes(problem, rules, timetable), *(attrs.evolve(v, rule=rule) for rule, v in found)]
@@ -65,11 +65,16 @@ def _is_call(timetable: Timetable, call: object) -> bool:
     return False
 
 
-def form_violations(case: Case, timetable: Timetable) -> list[Violation]:
-    return [violation for train, calls in timetable.items() for violation in _malformed(case, train, calls)]
+def form_violations(case: Case, timetable: Timetable, *, in_parts: bool = True) -> list[Violation]:
+    return [
+        violation
+        for train, calls in timetable.items()
+        if calls is not case.plan.get(train)
+        for violation in _malformed(case, train, calls, in_parts)
+    ]
 
 
-def _malformed(case: Case, train: str, calls: tuple[Call, ...]) -> Iterator[Violation]:
+def _malformed(case: Case, train: str, calls: tuple[Call, ...], in_parts: bool) -> Iterator[Violation]:
     def fault(message: str, *place: str) -> Violation:
         return Violation(f"{train} {message}", (train,), place, rule=FORM)
 
@@ -83,7 +88,21 @@ def _malformed(case: Case, train: str, calls: tuple[Call, ...]) -> Iterator[Viol
         yield fault("has an arrival at its origin or a departure from its destination")
     for left, reached in pairwise(calls):
         link = (left.station, reached.station)
-        if link not in case.links:
+        if (
+            left.departure is None
+            and reached.arrival is None
+            and None not in (left.arrival, reached.departure)
+        ):
+            if not in_parts:
+                yield fault(
+                    f"ends at {link[0]} and starts again at {link[1]}, but no rule turns trains short", *link
+                )
+            elif not case.trains[train].cuts(calls):
+                yield fault(
+                    f"ends at {link[0]} and starts again at {link[1]}, but its parts are not of its plan",
+                    *link,
+                )
+        elif link not in case.links:
             yield fault(f"goes from {link[0]} to {link[1]}, which no segment joins")
         elif left.departure is None or reached.arrival is None:
             yield fault(f"lacks a time between {link[0]} and {link[1]}", *link)
@@ -96,18 +115,39 @@ def _malformed(case: Case, train: str, calls: tuple[Call, ...]) -> Iterator[Viol
 def _routes(problem: Problem, rules: RuleSet, timetable: Timetable) -> Iterator[Violation]:
     for train in problem.case.trains.values():
         route, committed = route_of(timetable.get(train.id, ())), problem.committed(train)
-        if route == own_route(problem, train):
+        if rules.turns_short and (problem.is_turned(train) or train.cuts(timetable.get(train.id, ()))):
+            if not _ends_as_it_has(problem, train, timetable.get(train.id, ())):
+                message = f"{train.id} is not turned where it has been, on its way to {committed[-1]}"
+                yield Violation(message, (train.id,), rule=ROUTE)
+            continue
+        if route == own_route(problem, rules, train):
             continue
         what = f"takes the route {', '.join(route)}" if route else "is cancelled"
         answers = rules._hooks.answers(
             "cpsched_allows_route", problem=problem, train=train, route=route, rules=rules
         )
-        if route[: len(committed)] != committed or is_ending(problem, train):
+        if route[: len(committed)] != committed or is_ending(problem, rules, train):
             yield Violation(
                 f"{train.id} {what}, but is already bound for {committed[-1]}", (train.id,), rule=ROUTE
             )
         elif not sum(_yes(rule, answer) for rule, answer in answers):
             yield Violation(f"{train.id} {what}, which no rule allows", (train.id,), rule=ROUTE)
+
+
+def _ends_as_it_has(problem: Problem, train: Train, calls: tuple[Call, ...]) -> bool:
+    """Whether a train in parts keeps to its past. Whether its cuts are allowed is for the rule that offers them."""
+    committed, told = problem.committed(train), problem._followed.get(train.id, ())
+    # Where it is bound for, or stands, it may still end or go on.
+    settled = [
+        n
+        for n, call in enumerate(told[: len(problem.past(train))])
+        if n < len(committed) - 1 or call.departure is None
+    ]
+    return (
+        bool(train.cuts(calls))
+        and route_of(calls[: len(committed)]) == committed
+        and all((calls[n].departure is None) == (told[n].departure is None) for n in settled)
+    )
 
 
 def _yes(rule: str, answer: object) -> bool:

@@ -12,7 +12,7 @@ import pluggy
 from cpsched.domain.findings import Charge, Table, Violation
 from cpsched.domain.network import Link
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Route, Timetable, Train
+from cpsched.domain.trains import Cut, Route, Timetable, Train
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import MoreRoutes
 from cpsched.formulation.ties import Coupling
@@ -91,6 +91,20 @@ def cpsched_routes(problem: Problem, train: Train, rules: RuleSet) -> Iterable[R
 @hookspec
 def cpsched_route_cost(problem: Problem, train: Train, route: Route, rules: RuleSet) -> float | None:
     """What taking a route costs under this rule, whoever offered it. `math.inf` forbids it."""
+
+
+@hookspec
+def cpsched_cuts(problem: Problem, train: Train, rules: RuleSet) -> Iterable[Cut]:
+    """Stretches of its plan that the train may leave out, any number of them, by being turned short.
+
+    This plugin checks which cuts a timetable makes. Timetables may then hold trains in parts, so every other
+    rule must say that it can read them, with `knows_parts = True` in its class, or it is refused.
+    """
+
+
+@hookspec
+def cpsched_cut_cost(problem: Problem, train: Train, cut: Cut, rules: RuleSet) -> float | None:
+    """What a cut costs under this rule, in place of `cpsched_route_cost`. `math.inf` forbids it."""
 
 
 @hookspec

@@ -7,6 +7,7 @@ import attrs
 from cpsched.domain.problem import Problem
 from cpsched.domain.validation import decision_faults
 from cpsched.errors import Fault, InputError, did_you_mean
+from cpsched.rules.class_checks import HOOKS
 from cpsched.rules.plugin import ByClass, Incident
 from cpsched.rules.registry import always_on
 from cpsched.rules.ruleset import RuleSet
@@ -23,6 +24,8 @@ def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
     """The warnings for this problem. Raises InputError where the rules cannot serve it."""
     if faults := decision_faults(problem):
         raise InputError(*faults)
+    if faults := list(_unaware_of_parts(problem, rules)):
+        raise InputError(*faults)
     refusals = rules._hooks.items("cpsched_refusals", str, problem=problem, rules=rules)
     faults = [*_unhandled(problem, rules), *(Fault(rules.name, f"[{rule}]", why) for rule, why in refusals)]
     if faults:
@@ -33,6 +36,25 @@ def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
         *_unlisted_classes(problem, rules),
         *(f"{rule}: {text}" for rule, text in warnings),
     )
+
+
+def _unaware_of_parts(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
+    """A rule that takes two calls in a row for a run would misread a train in parts, or fail far from the cause."""
+    turning = rules._hooks.implementers("cpsched_cuts")
+    reading = {name for hook in HOOKS if hook != "cpsched_solve" for name in rules._hooks.implementers(hook)}
+    for plugin in rules if turning else ():
+        if plugin.name in reading.difference(turning) and not getattr(plugin, "knows_parts", False):
+            cause = f"{plugin.name} cannot read a train that runs in parts, as {turning[0]} lets one"
+            mend = "Turn one of them off. A plugin that can says so with knows_parts = True."
+            yield Fault(rules.name, f"[{plugin.name}]", cause, mend)
+    if not turning:
+        for train, calls in (problem.previous or {}).items():
+            if any(call.departure is None for call in calls[:-1]):
+                cause = f"{train} runs in parts, but no rule turns trains short"
+                yield Fault(
+                    "the previous timetable", "", cause, "Replan under the rules that it was made with."
+                )
+                return
 
 
 def _unhandled(problem: Problem, rules: RuleSet) -> Iterator[Fault]:

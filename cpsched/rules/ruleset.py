@@ -97,6 +97,11 @@ class RuleSet:
                     raise PluginError(plugin, f"{hook} gave {stop!r}, not a (train id, planned call number)")
         return frozenset(stops)
 
+    @cached_property
+    def turns_short(self) -> bool:
+        """Whether some rule offers cuts, so that a train which runs only part of its plan is not rerouted."""
+        return bool(self._hooks.implementers("cpsched_cuts"))
+
     def couplings(self, problem: Problem) -> Sequence[Coupling]:
         """The trains that these rules have move as one."""
         return [coupling for _, coupling in couplings_of(self._hooks, problem, self)]

@@ -5,7 +5,7 @@ from itertools import pairwise
 from numbers import Real
 
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Route, Train, route_of
+from cpsched.domain.trains import Cut, Route, Train, route_of
 from cpsched.errors import CpschedError, PluginError
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.compiler import compile_network
@@ -21,7 +21,8 @@ def formulate(problem: Problem, rules: RuleSet) -> Network:
     routes, more = {}, {}
     for train in problem.case.trains.values():
         routes[train.id], more[train.id] = _routes(problem, rules, train)
-    formulation = Formulation(problem, routes, more)
+    cuts = {t.id: _cuts(problem, rules, t) for t in problem.case.trains.values()} if rules.turns_short else {}
+    formulation = Formulation(problem, routes, more, cuts)
     for plugin in rules._hooks.implementers("cpsched_formulate"):
         formulation._declared.rule = plugin
         said = rules._hooks.call(
@@ -57,16 +58,17 @@ def _needs_cpsat(plugin: Plugin, problem: Problem) -> bool:
     return bool(needs)
 
 
-def own_route(problem: Problem, train: Train) -> Route:
+def own_route(problem: Problem, rules: RuleSet, train: Train) -> Route:
     """The route that needs no rule's leave: the planned one, or the one that the train has turned off onto."""
     committed = problem.committed(train)
-    on_plan = train.route[: len(committed)] == committed and not is_ending(problem, train)
+    on_plan = train.route[: len(committed)] == committed and not is_ending(problem, rules, train)
     return train.route if problem.previous is None or on_plan else route_of(problem.previous[train.id])
 
 
-def is_ending(problem: Problem, train: Train) -> bool:
+def is_ending(problem: Problem, rules: RuleSet, train: Train) -> bool:
     """Whether a replanned train has begun the last run that it was told to make, even if its plan goes on."""
-    return 0 < len(problem.committed(train)) == len((problem.previous or {}).get(train.id, ()))
+    told = (problem.previous or {}).get(train.id, ())
+    return 0 < len(problem.committed(train)) == len(told) and not (rules.turns_short and train.cuts(told))
 
 
 def _follows_segments(problem: Problem, route: tuple[object, ...]) -> bool:
@@ -78,25 +80,40 @@ def _routes(
     problem: Problem, rules: RuleSet, train: Train
 ) -> tuple[dict[Route, float], tuple[MoreRoutes, ...]]:
     hooks, committed = rules._hooks, problem.committed(train)
-    offered, more, ending = [own_route(problem, train)], [], is_ending(problem, train)
+    if rules.turns_short and problem.is_turned(train):
+        return {}, ()
+    offered, more, ending = [own_route(problem, rules, train)], [], is_ending(problem, rules, train)
     for plugin, route in hooks.items(
         "cpsched_routes", tuple | MoreRoutes, problem=problem, train=train, rules=rules
     ):
         if isinstance(route, MoreRoutes):
             more += [route] * (not ending and not problem.decided_routes(train))
+        elif rules.turns_short and 0 < len(route) < len(train.route) and route == train.route[: len(route)]:
+            continue  # That is a cut.
         elif not _follows_segments(problem, route):
             raise PluginError(plugin, f"its route {route} for {train.id} does not follow the segments")
         elif route[: len(committed)] == committed and not ending:
             offered.append(route)
-    costs = {}
-    for route in dict.fromkeys(offered):
-        total = 0.0
-        for plugin, cost in hooks.answers(
-            "cpsched_route_cost", problem=problem, train=train, route=route, rules=rules
-        ):
-            if not isinstance(cost, Real) or not float(cost) >= 0:
-                raise PluginError(plugin, f"a route's cost is a number and not negative, not {cost!r}")
-            total += float(cost)
-        if total < math.inf:
-            costs[route] = total
-    return costs, tuple(more)
+    costs = {route: _cost(problem, rules, train, "route", route) for route in dict.fromkeys(offered)}
+    return {route: cost for route, cost in costs.items() if cost < math.inf}, tuple(more)
+
+
+def _cuts(problem: Problem, rules: RuleSet, train: Train) -> dict[Cut, float]:
+    costs, last = {}, len(train.calls) - 1
+    for plugin, cut in rules._hooks.items("cpsched_cuts", Cut, problem=problem, train=train, rules=rules):
+        inner = [position for position in cut if position is not None]
+        if not inner or inner != sorted(set(inner)) or not 0 < inner[0] <= inner[-1] < last:
+            raise PluginError(plugin, f"its {cut} is no stretch between calls of {train.id}")
+        costs[cut] = _cost(problem, rules, train, "cut", cut)
+    return {cut: cost for cut, cost in costs.items() if cost < math.inf}
+
+
+def _cost(problem: Problem, rules: RuleSet, train: Train, kind: str, choice: Route | Cut) -> float:
+    total, hook = 0.0, f"cpsched_{kind}_cost"
+    for plugin, cost in rules._hooks.answers(
+        hook, problem=problem, train=train, rules=rules, **{kind: choice}
+    ):
+        if not isinstance(cost, (int, float, Real)) or not float(cost) >= 0:
+            raise PluginError(plugin, f"a {kind}'s cost is a number and not negative, not {cost!r}")
+        total += float(cost)
+    return total

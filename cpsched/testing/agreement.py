@@ -172,7 +172,7 @@ class Agreement:
         """The plugins by whose leave trains are off their routes."""
         found = set()
         for train in self.problem.case.trains.values():
-            if (route := route_of(timetable.get(train.id, ()))) != own_route(self.problem, train):
+            if (route := route_of(timetable.get(train.id, ()))) != own_route(self.problem, self.rules, train):
                 answers = self.rules._hooks.answers(
                     "cpsched_allows_route", problem=self.problem, train=train, route=route, rules=self.rules
                 )

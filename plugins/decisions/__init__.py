@@ -32,6 +32,7 @@ class Decisions(Plugin):
     """What the dispatcher has decided in the disruption holds. It is on under every rule set."""
 
     name = "decisions"
+    knows_parts = True
     handles = ("decision",)
 
     @hookimpl
@@ -91,6 +92,8 @@ def _hold(formulation: Formulation, hold: Hold) -> None:
 def _turn(problem: Problem, formulation: Formulation, turn: Turn) -> None:
     """Other rules see no planned event in the arrival that ends a train short, and would let it be early."""
     for run in formulation.journeys[turn.train].runs:
+        if run.end.is_last and run.end.station != turn.station:
+            run.forbid()
         if run.end.is_last and run.end.happened is None and run.position is not None:
             run.end.not_before(run.train.calls[run.position + 1].arrives)
             for delay in problem.delays.get(turn.train, ()):

@@ -32,6 +32,8 @@ def breaches(problem: Problem, timetable: Timetable, decision: Decision) -> Iter
                 train
             ].route:
                 yield Violation(f"{train} takes the route {', '.join(route)}", (train,))
+            elif problem.case.trains[train].cuts(timetable[train]):
+                yield Violation(f"{train} is turned short", (train,))
         case Turn(train, station):
             yield from _not_turned(problem, timetable, train, station)
         case Hold(train, station, until):
@@ -73,6 +75,8 @@ def _too_quick(problem: Problem, timetable: Timetable, slow: Slow) -> Iterator[V
     for train, calls in timetable.items():
         for left, reached in pairwise(calls):
             link, enters, leaves = (left.station, reached.station), left.departure or 0, reached.arrival or 0
+            if left.departure is None:
+                continue
             if set(link) == set(slow.between) and slow.start <= enters < slow.end and leaves >= problem.now:
                 if leaves - enters < slow.seconds:
                     message = f"{train} runs {link[0]}–{link[1]} in {duration(leaves - enters)}"

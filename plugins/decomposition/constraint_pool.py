@@ -116,7 +116,8 @@ class ConstraintPool:
         over[:, 1:] &= load[:, 1:] > load[:, :-1]
         pools, columns = np.divmod(np.flatnonzero(over), self._columns)
         cells: Ints = self._pools[pools] * self._columns + columns
-        return cells[self.prices.noted.ravel()[cells] == 0]
+        cells = cells[self.prices.noted.ravel()[cells] == 0]
+        return cells
 
     def _take_fresh(self) -> Ints:
         fresh = np.sort(self.prices.fresh[1 : 1 + self.prices.fresh[0]])

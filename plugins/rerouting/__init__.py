@@ -36,6 +36,7 @@ class Rerouting(Plugin):
     """A train whose plan enters a closed segment may take another path to its destination."""
 
     name = "rerouting"
+    knows_parts = True
     segments = TABLE
 
     max_detour: ByClass = setting(
@@ -124,10 +125,11 @@ class Rerouting(Plugin):
         )
 
     @hookimpl
-    def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
+    def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
         for train_id, calls in timetable.items():
             train, route = problem.case.trains[train_id], tuple([call.station for call in calls])
-            if route != train.route and self.skipped_stop.of(train) < math.inf:
+            is_rerouted = route != train.route and not (rules.turns_short and train.cuts(calls))
+            if is_rerouted and self.skipped_stop.of(train) < math.inf:
                 for station in _missed_stops(train, route):
                     yield Charge(self.skipped_stop.of(train), train_id, f"stop at {station} skipped")
 

@@ -12,7 +12,7 @@ def may_turn_off(problem: Problem, train: Train) -> bool:
         problem.is_blocked(train)
         or was_rerouted(problem, train)
         or any(
-            problem.is_closed((left.station, reached.station), left.departure or 0)
+            left.departure is not None and problem.is_closed((left.station, reached.station), left.departure)
             for left, reached in pairwise((problem.previous or {}).get(train.id, ()))
         )
     )
@@ -20,7 +20,7 @@ def may_turn_off(problem: Problem, train: Train) -> bool:
 
 def was_rerouted(problem: Problem, train: Train) -> bool:
     told = (problem.previous or {}).get(train.id, ())
-    return bool(told) and tuple(call.station for call in told) != train.route
+    return bool(told) and tuple(call.station for call in told) != train.route and not train.cuts(told)
 
 
 def closed_ahead(problem: Problem, train: Train) -> frozenset[Link]:

@@ -32,6 +32,7 @@ class Reversing(Plugin):
     """A train that leaves a station on the side by which it came must stand there to change ends."""
 
     name = "reversing"
+    knows_parts = True
     station_ways = TABLE
 
     time: ByClass = setting(ByClass(5), "Minutes for which a train stands to reverse.")

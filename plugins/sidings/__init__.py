@@ -39,6 +39,7 @@ class Sidings(Plugin):
     """A train at a station needs a track: one that is free and open, with a platform for a planned stop."""
 
     name = "sidings"
+    knows_parts = True
     handles = ("closed_track",)
 
     shared: bool = setting(True, "Whether both directions may use every track. If not, each has half.")
@@ -103,8 +104,9 @@ class Sidings(Plugin):
         policy = self._policy(problem, rules)
         counted, named, overflow = self._stations(problem, policy)
         for journey in formulation.journeys.values():
-            # The stays that have begun come first, and are on every route.
-            for number, stay in enumerate(journey.stays, 1):
+            past = problem.past(journey.train)
+            for stay in journey.stays:
+                number = past.index(stay.made) if stay.made else len(past)
                 if policy.coupled and (stay.train.id, stay.start.position) in policy.coupled:
                     continue
                 if stay.station in named:

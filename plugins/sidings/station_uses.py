@@ -93,6 +93,8 @@ def _uses(
     clearance = policy.clearance.seconds(train)
     for number in numbers:
         call, position = calls[number], positions[number]
+        if call.arrival is None or whole[number].departure is None:  # It is turned short here.
+            continue
         if policy.coupled and (train.id, position) in policy.coupled:
             continue
         planned = None if position is None else train.calls[position]

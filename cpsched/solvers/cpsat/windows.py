@@ -54,6 +54,6 @@ def windows_around(graph: Graph, path: Path, earlier: int, later: int, *, rerout
 def _longest_way(graph: Graph) -> int:
     ticks = dict.fromkeys(graph.sources, 0)
     for arc in graph.arcs:
-        step = arc.shortest + 1 + max((hold.length for hold in arc.holds), default=0)
+        step = max(0, arc.shortest) + 1 + max((hold.length for hold in arc.holds), default=0)
         ticks[arc.head] = max(ticks[arc.tail] + step, ticks.get(arc.head, 0))
     return max(ticks.values(), default=0)

@@ -109,7 +109,7 @@ def course_of_calls(network: Network, graph: Graph, calls: Sequence[Call]) -> Co
     if not calls:
         return None if graph.cancel_cost is None else Course(graph, [], [], [], [])
     events = [
-        ((call.station, position, call.departure is None), time, call.track)
+        ((call, position), time, call.track)
         for call, position in zip(calls, graph.train.positions(route_of(calls)), strict=True)
         for time in (call.arrival, call.departure)
         if time is not None
@@ -135,12 +135,13 @@ def course_of_calls(network: Network, graph: Graph, calls: Sequence[Call]) -> Co
     return course
 
 
-def _follow(graph: Graph, places: list[tuple[str, int | None, bool]]) -> tuple[list[int], list[list[Arc]]]:
+def _follow(graph: Graph, places: list[tuple[Call, int | None]]) -> tuple[list[int], list[list[Arc]]]:
     """The points at these places and the arcs between each two; none if the graph has no such way."""
 
     def is_at(number: int, index: int) -> bool:
-        point = graph.points[number]
-        return index < len(places) and (point.station, point.position, point.is_last) == places[index]
+        return index < len(places) and graph.points[number].serves(
+            *places[index], is_last=index + 1 == len(places)
+        )
 
     steps = {node >> 1: 0 for node in graph.sources if is_at(node >> 1, 0)}
     into: dict[int, list[Arc]] = {}

@@ -24,7 +24,8 @@ ANY_COST = 1e25
 # Grid.trains. A cost that does not apply is -1.
 FIRST_NODE, END_NODE, PAST_COST, CANCEL_COST, UNLISTED_COST, FLOOR, MINUTE_COST, REPEATS, READY = range(9)
 MAY_WITHHOLD, CANCEL_ARC = 9, 10
-"""Whether any arc has a hold of the kind ALWAYS. A row of Grid.arcs with the holds of the cancellation. It is the one arc of a path that is CANCELLED."""
+"""Whether any arc has a hold of the kind ALWAYS; and a row of Grid.arcs with the holds of the cancellation,
+which is the one arc of a path that is CANCELLED."""
 # Grid.nodes. Slot j of a node is the time LOW + j × stride. CUT: later times are open, but have no slot.
 LOW, SLOTS, FIRST_ARC, END_ARC, FIRST_HINGE, END_HINGE, IS_SOURCE, IS_LAST, CUT, ROW, PLANNED = range(11)
 # Grid.arcs

@@ -246,7 +246,7 @@ def _withheld(grid: Grid, scratch: Scratch, arc: int) -> float:
 def _price_withholding(
     grid: Grid, prices: Prices, share: float, solution: Solution, avoid: bool, scratch: Scratch, train: int
 ) -> None:
-    """A train that can end in many places pays for all but one, whatever it does. Knowing that keeps the search narrow."""
+    """A train that can end in many places pays for all but one, whatever it does. That narrows the search."""
     nodes, arcs, holds = grid.nodes, grid.arcs, grid.holds
     origin, last = grid.trains[train, FIRST_NODE], grid.trains[train, END_NODE] - 1
     for arc in range(nodes[origin, FIRST_ARC], nodes[last, END_ARC]):

@@ -31,9 +31,10 @@ from cpsched import (
     setting,
 )
 
-from .._shared.limits import overlong
-from .._shared.wording import by_place, how_often
-from .table import COLUMNS, CONNECTIONS, Connection, synthetic_rows
+from ._shared.connection_table import COLUMNS, CONNECTIONS, Connection, synthetic_rows
+from ._shared.limits import overlong
+from ._shared.wording import by_place, how_often
+from .rolling_stock import RollingStock
 
 _WAITS = {
     "passenger": "waits for the passengers of {}",
@@ -47,6 +48,7 @@ class Connections(Plugin):
     """A train waits for a feeder, or for its own rolling stock, or the connection is dropped at a cost."""
 
     name = "connections"
+    knows_parts = True
     table = CONNECTIONS
 
     transfer: ByClass = setting(
@@ -61,9 +63,6 @@ class Connections(Plugin):
     stock_penalty: ByClass = setting(
         ByClass(math.inf), "Cost of running a train with spare rolling stock; `inf` where there is none."
     )
-    stock: bool = setting(
-        True, "Whether rows of kind `stock` bind. Turn it off where another rule hands out the units."
-    )
 
     def needs_cpsat(self, problem: Problem) -> bool:
         return hasattr(self, "cpsched_cpsat")
@@ -72,8 +71,10 @@ class Connections(Plugin):
         """For validation: a generated case gets connections of its own."""
         return attrs.evolve(case, tables={**case.tables, self.table.name: synthetic_rows(case, chance)})
 
-    def _waits(self, case: Case) -> list[Connection]:
-        return [c for c in self.table.rows(case) if c.kind in _WAITS and (self.stock or c.kind != "stock")]
+    def _waits(self, case: Case, rules: RuleSet) -> list[Connection]:
+        """Where `rolling_stock` hands out the units, a row of kind `stock` says only what was planned."""
+        kinds = _WAITS.keys() - {"stock"} if rules.get(RollingStock) else _WAITS.keys()
+        return [c for c in self.table.rows(case) if c.kind in kinds]
 
     def _coupled(self, problem: Problem) -> list[Connection]:
         """A portion whose partner the dispatcher has cancelled runs alone."""
@@ -101,8 +102,8 @@ class Connections(Plugin):
         yield from overlong(transfer=self.transfer, turnaround=self.turnaround)
 
     @hookimpl
-    def cpsched_required_stops(self, problem: Problem) -> Iterator[tuple[str, int]]:
-        for c in self._waits(problem.case):
+    def cpsched_required_stops(self, problem: Problem, rules: RuleSet) -> Iterator[tuple[str, int]]:
+        for c in self._waits(problem.case, rules):
             yield from ((c.feeder.id, c.arrives), (c.train.id, c.departs))
 
     @hookimpl
@@ -115,7 +116,7 @@ class Connections(Plugin):
         for column in dict.fromkeys(column for row in rows for column in row):
             if column not in COLUMNS and (mend := did_you_mean(column, COLUMNS, few=False)):
                 yield f"column {column!r} of {file} is not read. {mend}"
-        waits = (c for c in self._waits(problem.case) if c.kind != "through")
+        waits = (c for c in self._waits(problem.case, rules) if c.kind != "through")
         if tight := Counter(c.station.id for c in waits if c.planned_gap < self._listed_time(c)):
             places = by_place(tight.elements())
             yield f"the plan is tighter than a connection needs {how_often(tight.total())}, and its gaps hold: {places}"
@@ -126,8 +127,8 @@ class Connections(Plugin):
             yield Coupling(Departure(c.feeder.id, c.arrives), Departure(c.train.id, c.departs), c.runs)
 
     @hookimpl
-    def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
-        for c in self._waits(problem.case):
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
+        for c in self._waits(problem.case, rules):
             price, passengers = self._price(c), c.kind == "passenger"
             formulation.precede(
                 Arrival(c.feeder.id, c.arrives),
@@ -140,8 +141,8 @@ class Connections(Plugin):
             )
 
     @hookimpl
-    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
-        for c, arrives, leaves, why in self._dropped(problem.case, timetable):
+    def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
+        for c, arrives, leaves, why in self._dropped(problem.case, timetable, rules):
             if self._price(c) < math.inf or leaves is None or leaves < problem.now:
                 continue
             # Passengers cannot be guaranteed a feeder that never comes, but a train cannot go without stock.
@@ -154,28 +155,28 @@ class Connections(Plugin):
             yield from _parted(problem, timetable, c)
 
     @hookimpl
-    def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
-        for c, *_ in self._dropped(problem.case, timetable):
+    def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
+        for c, *_ in self._dropped(problem.case, timetable, rules):
             if (price := self._price(c)) < math.inf:
                 yield Charge(price, c.train.id, f"connection from {c.feeder.id} dropped at {c.station.id}")
 
     @hookimpl
     def cpsched_tables(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Table]:
         rows = []
-        for c, arrives, leaves, why in self._dropped(problem.case, timetable):
+        for c, arrives, leaves, why in self._dropped(problem.case, timetable, rules):
             times = [None if time is None else clock(time) for time in (arrives, leaves)]
             cost = price if (price := self._price(c)) < math.inf else 0
             rows.append((c.feeder.id, c.train.id, c.station.id, c.kind, *times, cost, why))
-        if self._waits(problem.case) or rules.origins.get(self.name) != "default":
+        if self._waits(problem.case, rules) or rules.origins.get(self.name) != "default":
             yield Table(
                 "dropped_connections", (*COLUMNS[:4], "arrival", "departure", "cost", "why"), tuple(rows)
             )
 
     def _dropped(
-        self, case: Case, timetable: Timetable
+        self, case: Case, timetable: Timetable, rules: RuleSet
     ) -> Iterator[tuple[Connection, int | None, int | None, str]]:
         """Each connection that is not made, with the feeder's arrival, the train's departure, and the cause."""
-        for c in self._waits(case):
+        for c in self._waits(case, rules):
             arrives = _call(timetable, c.feeder, c.arrives).arrival
             leaves = _call(timetable, c.train, c.departs).departure
             if arrives is not None and leaves is not None:
@@ -183,7 +184,7 @@ class Connections(Plugin):
                     yield c, arrives, leaves, f"it would have to leave {duration(short)} later"
             elif leaves is not None or c.kind == "passenger":
                 absent = (c.feeder if arrives is None else c.train).id
-                yield c, arrives, leaves, f"{absent} is {'rerouted' if absent in timetable else 'cancelled'}"
+                yield c, arrives, leaves, f"{absent} is {_fate(case.trains[absent], timetable)}"
 
 
 def _parted(problem: Problem, timetable: Timetable, c: Connection) -> Iterator[Violation]:
@@ -197,6 +198,12 @@ def _parted(problem: Problem, timetable: Timetable, c: Connection) -> Iterator[V
                 message = f"the coupled {c.feeder.id} and {c.train.id} do not make their {event} at {station} together"
                 yield Violation(message, (c.feeder.id, c.train.id), (station,), min(times))
                 return
+
+
+def _fate(train: Train, timetable: Timetable) -> str:
+    if train.id not in timetable:
+        return "cancelled"
+    return "turned short" if train.cuts(timetable[train.id]) else "rerouted"
 
 
 def _call(timetable: Timetable, train: Train, position: int) -> Call:

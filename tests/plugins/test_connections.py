@@ -204,5 +204,5 @@ def test_a_coupling_that_the_plan_lacks_is_refused(until, cause):
 
 
 def test_stock_rows_can_be_left_to_another_rule_but_one_train_stays_one():
-    assert "Out" not in best(interchange(kind="stock"), LATE, connections={"stock": False}).delays
-    assert "Out" in best(interchange(kind="through"), LATE, connections={"stock": False}).delays
+    assert "Out" not in best(interchange(kind="stock"), LATE, connections={}, rolling_stock={}).delays
+    assert "Out" in best(interchange(kind="through"), LATE, connections={}, rolling_stock={}).delays
