@@ -79,7 +79,7 @@ def import_qetrc(
 def read_trip_updates(
     updates: str | os.PathLike[str] | bytes, case: Case, *, exact: bool = False
 ) -> Disruption:
-    """The delays in a GTFS-Realtime message, for a case made by `import_gtfs`. `now` is the message's time.
+    """A GTFS-Realtime message as delays and decisions, for a case made by `import_gtfs`. `now` is its time.
 
     Where the plan is in whole minutes so are the delays, unless `exact`. Needs the extra `realtime`.
     """

@@ -24,7 +24,7 @@ from cpsched import (
 )
 
 from .breaches import breaches
-from .sequence import state_order
+from .sequence import is_contradicted, state_order
 
 
 @attrs.frozen
@@ -58,7 +58,8 @@ class Decisions(Plugin):
 
     @hookimpl
     def cpsched_route_cost(self, problem: Problem, train: Train, route: Route) -> float:
-        return 0 if all(route == decided for decided in problem.decided_routes(train)) else math.inf
+        is_other = any(route != decided for decided in problem.decided_routes(train))
+        return math.inf if is_other or is_contradicted(problem, train) else 0
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:

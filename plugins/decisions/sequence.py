@@ -9,14 +9,11 @@ def state_order(problem: Problem, formulation: Formulation, order: Precede) -> N
     first, then = (
         Departure(name, _call(problem, problem.case.trains[name], order.station)) for name in order.trains
     )
-    # Orders that contradict each other are to clash, not to be got round by cancelling one of the trains.
-    binding = _is_circular(problem, order)
     formulation.precede(
         first,
         then,
         problem.case.derived(_least_gap),
-        without_first="broken" if binding else "void",
-        without_then="broken" if binding else "void",
+        without_first="void",
         why=f"lets {order.first} go first, as decided by hand",
     )
 
@@ -31,13 +28,21 @@ def out_of_order(problem: Problem, timetable: Timetable, order: Precede) -> Iter
         )
         if planned is meant[train.id] and call.departure is not None
     }
-    if len(leaves) == 2:
+    if _is_circular(problem, order):
+        yield Violation("further orders have the trains the other way round", order.trains, (order.station,))
+    elif len(leaves) == 2:
         first, then = leaves[order.first], leaves[order.then]
         if then < first + problem.case.derived(_least_gap) and max(first, then) >= problem.now:
             message = f"{order.first} leaves at {clock(first)} and {order.then} at {clock(then)}"
             yield Violation(message, order.trains, (order.station,), then)
-    elif _is_circular(problem, order):
-        yield Violation("further orders have the trains the other way round", order.trains, (order.station,))
+
+
+def is_contradicted(problem: Problem, train: Train) -> bool:
+    """Orders that go round in a circle are to clash, not to be got round by cancelling one of the trains."""
+    return any(
+        isinstance(order, Precede) and order.first == train.id and _is_circular(problem, order)
+        for order in problem.disruption.decisions
+    )
 
 
 def _call(problem: Problem, train: Train, station: str) -> int:
