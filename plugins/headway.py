@@ -86,7 +86,8 @@ class Headway(Plugin):
             over = problem.now - max(departure, arrival)
             for run in main_line_runs(problem, journey.runs):
                 if run.end.happened is None or run.end.happened > over:
-                    _, entering, leaving = gaps.get((run.train.id, run.position), (None, departure, arrival))
+                    planned = None if run.position is None else (run.train.id, run.position)
+                    _, entering, leaving = gaps.get(planned) or (run.link, departure, arrival)
                     run.hold_from_start(ends[run.link][0], min(departure, entering))
                     run.hold_from_end(ends[run.link][1], min(arrival, leaving))
 

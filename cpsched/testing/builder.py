@@ -110,7 +110,7 @@ class CaseBuilder:
         """A train and its plan: `"A 10:00 +50, B 10:10-10:12 @2, C 10:15, D 10:20 -50"`.
 
         One time between the ends is a pass, unless `stop` follows it. `@2` names the track, `+50` the
-        passengers boarding and `-50` those alighting.
+        passengers boarding and `-50` those alighting. With `pass` after two times it stands, but serves nobody.
         """
         self._trains.append(
             Train(

@@ -8,7 +8,7 @@ from cpsched.domain.trains import Call
 from cpsched.errors import Fault, InputError
 
 _TIME = r"\d{1,3}:[0-5]\d(?::[0-5]\d)?"
-_MARK = r"@\S+|[+-]\d+|stop"
+_MARK = r"@\S+|[+-]\d+|stop|pass"
 _CALL = re.compile(rf"(.+?)\s+({_TIME})(?:\s*[-–]\s*({_TIME}))?((?:\s+(?:{_MARK}))*)")
 _FORM = "Write 'B 10:10' or 'B 10:10-10:12', then any of @track, +boarding, -alighting and stop."
 
@@ -39,7 +39,7 @@ def read_calls(train: str, journey: str) -> tuple[Call, ...]:
                     match[1],
                     arrival,
                     departure,
-                    stop=arrival != departure or "s" in marks,
+                    stop=(arrival != departure and "p" not in marks) or "s" in marks,
                     track=marks.get("@"),
                     boarding=int(marks.get("+", 0)),
                     alighting=int(marks.get("-", 0)),
@@ -58,6 +58,7 @@ def _written(call: Call, loads: bool) -> str:
     times = dict.fromkeys(clock(time) for time in (call.arrival, call.departure) if time is not None)
     words = [call.station, "-".join(times)]
     words += ["stop"] * (call.stop and call.arrival == call.departure)
+    words += ["pass"] * (loads and not call.stop and call.dwell > 0)
     words += [f"@{call.track}"] * bool(call.track)
     words += [f"+{call.boarding}"] * (loads and call.boarding > 0)
     words += [f"-{call.alighting}"] * (loads and call.alighting > 0)

@@ -5,6 +5,7 @@ import pytest
 
 from cpsched import InputError
 from cpsched.testing import CaseBuilder, assert_rule, blocked, delayed, retimed
+from cpsched.testing.notation import write_calls
 from tests.plugins.by_hand import best, route, times, warnings
 
 CLOSURE = blocked(("B", "C"), "10:00", "11:00")
@@ -105,3 +106,11 @@ def test_the_plan_is_trusted():
 def test_a_wrong_row_is_refused(ways, cause):
     with pytest.raises(InputError, match=cause):
         warnings(junction(*ways).build(), reversing={})
+
+
+def test_a_train_that_stands_only_to_reverse_needs_the_time_too():
+    journey = "A 10:00, B 10:10-10:20 pass, A 10:30"
+    case = CaseBuilder().line("A", "B").train("T", journey).build()
+    assert write_calls(case.plan["T"]) == journey
+    late = delayed("T", "A", 10)
+    assert (best(case, late).cost, best(case, late, reversing={}).cost) == (10, 10 + 5)
