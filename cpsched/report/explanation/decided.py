@@ -21,7 +21,8 @@ def with_decisions(problem: Problem, timetable: Timetable, orders: Sequence[Orde
         for own in _orders(problem, timetable, decision):
             at = next((index for index, order in enumerate(orders) if _says(order, own)), None)
             if at is not None:
-                further = orders[at].why if orders[at].until or orders[at].by_hand else ""
+                is_longer = isinstance(decision, Hold) and own.until != decision.until
+                further = orders[at].why if is_longer or orders[at].by_hand else ""
                 orders[at] = attrs.evolve(
                     orders[at], by_hand=True, why="; ".join(filter(None, (why, further)))
                 )

@@ -272,6 +272,7 @@ def test_orders_that_contradict_each_other_clash_though_a_train_could_be_cancell
 
 def test_a_delay_is_traced_to_the_decision():
     result = best(CASE, decided(Hold("U", "A", at("10:50")), SLOW))
+    assert "decided by hand: hold U at A until 10:50" in [order.why for order in result.orders]
     assert {late.train: (late.origin.kind, late.origin.text) for late in result.late_trains} == {
         "U": ("decision", "is held by hand at A"),
         "T": ("decision", "is slowed by hand over B–C"),
