@@ -206,7 +206,10 @@ def test_a_turned_train_keeps_the_plans_trust_on_its_last_run():
     costs = best(case, caught, blockage={"trains_inside": "hold"}, open_line={}).costs
     assert "open_line" not in costs
     caught = decided(Turn("T", "B"), beside=blocked(("A", "B"), "10:00:30", "10:07:30"))
-    assert best(case, caught, blockage={"trains_inside": "hold"}, open_line={}).costs["open_line"] == 2 * 3
+    assert (
+        best(case, caught, blockage={"trains_inside": "hold"}, open_line={"standing": 3}).costs["open_line"]
+        == 2 * 3
+    )
 
 
 @pytest.mark.parametrize(
