@@ -18,9 +18,7 @@ from cpsched.files.faults import refusal
 TABLE = "assumptions"
 """The further table of an imported case that says what was assumed."""
 
-TRACKS_NOTE = (
-    "as many as the plan fills at once, and at least 2, or 4 where lines meet (`tracks` in stations.csv)"
-)
+TRACKS_NOTE = "as many as the plan fills at once, and at least 2, or 4 and one a line where lines meet (`tracks` in stations.csv)"
 RUNTIMES_NOTE = (
     "the median of the planned times, for each class and for all, with no maximum (runtimes.csv). "
     "A train that is planned quicker keeps its own time"
@@ -37,7 +35,9 @@ def station_tracks(trains: Iterable[Train], segments: Iterable[Segment]) -> dict
                 changes[call.station] += [(times[0], 1), (times[-1] + MINUTE, -1)]
     lines = Counter(end for segment in segments for end in (segment.start, segment.end))
     return {
-        station: max([4 if count > 2 else 2, *accumulate(change for _, change in sorted(changes[station]))])
+        station: max(
+            [4 if count > 2 else 2, count, *accumulate(change for _, change in sorted(changes[station]))]
+        )
         for station, count in lines.items()
     }
 

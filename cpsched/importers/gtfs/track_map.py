@@ -9,21 +9,19 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from itertools import pairwise
 
-import networkx as nx
-
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.network import Link
 from cpsched.domain.trains import Route
 from cpsched.importers.gtfs.hops import Hop, Hops, ends_of
 from cpsched.importers.gtfs.overlaps import LONGEST_STRAIGHT_KM, unlisted_hops
 from cpsched.importers.gtfs.tracks import HIGH_SPEED_KMH, Tracks
+from cpsched.importers.gtfs.turn_offs import turn_offs
 
 _CLASSIC_KMH = 120
 """A mean speed that needs no line of its own, however slow the stopping trains are."""
 
 _FAST_KMH = 150
 _MUCH_SLOWER = 1.35
-_LONG_KM = 60
 FEW_RUNS, MANY_RUNS = 5, 20
 """Of the trips that list a hop: too few to be sure of a line, and enough to be."""
 
@@ -137,42 +135,20 @@ class TrackMap:
     def _join_a_line(self, hop: Hop) -> list[Route]:
         """A long run is likelier to follow a known line, and leave it near one end, than to have its own."""
         tracks, km = self.tracks, hop.km or 0
-        for _, link, way in sorted(self._turn_offs(hop)):
-            ends, new = ends_of(*link), self._hops.straight_km(*link) or 0
+        witness = self.unlisted.get(hop.ends, hop)
+        if witness is not hop and witness.stretch:
+            return []
+        for _, ends, way in sorted(turn_offs(hop, tracks, listed=witness is hop)):
+            if ends in self._absent:
+                continue
+            new = self._hops.straight_km(*ends) or 0
             tracks.add(Hop(ends, new, times=[round(hop.seconds * new / km)]))
-            if 0.92 <= tracks.share(way, hop.seconds) <= 1.4 and not tracks.reverses(way):
-                self.unlisted[ends] = self.unlisted.get(hop.ends, hop)
+            in_time = witness is not hop or 0.92 <= tracks.share(way, hop.seconds) <= 1.4
+            if in_time and not tracks.reverses(way):
+                self.unlisted[ends] = witness
                 return [way]
             tracks.graph.remove_edge(*ends)
         return []
-
-    def _turn_offs(self, hop: Hop) -> Iterator[tuple[float, Link, Route]]:
-        """The ways of a hop that need one short segment more, each after its cost and that segment."""
-        graph, places, km = self.tracks.graph, self._hops.places, hop.km
-        witness = self.unlisted.get(hop.ends)
-        if not km or (witness and witness.stretch) or not all(end in places for end in hop.ends):
-            return
-        for start, end in (hop.ends, hop.ends[::-1]):
-            close = self._hops.gazetteer.between(places[end], places[end], 2 * km / 3)
-            close = [station for station in close if station != end and not graph.has_edge(station, end)]
-            if start not in graph or not close or (hop.stretch and end in graph):
-                continue
-            most = km * (1.05 if hop.stretch else 1.2)
-            lengths, paths = nx.single_source_dijkstra(
-                graph, start, None, most, self.tracks.weight(hop, "km")
-            )
-            assert isinstance(lengths, dict) and isinstance(paths, dict)
-            for station in close:
-                if station not in paths or end in paths[station] or ends_of(station, end) in self._absent:
-                    continue
-                new, passed = self._hops.straight_km(station, end) or 0, len(paths[station]) - 1
-                # The fewer stations bear the way out, the straighter and the longer it must be.
-                if lengths[station] + new <= min(most, km * (1 + passed / 10)) and (
-                    passed > 2 or km >= _LONG_KM or witness
-                ):
-                    way = (*paths[station], end)
-                    cost = new + 2 * (lengths[station] + new)
-                    yield cost, (station, end), way if start == hop.ends[0] else way[::-1]
 
     def _stopping_ways(self, hop: Hop) -> Iterator[Route]:
         for stops in self._hops.stopping_ways(*hop.ends):

@@ -131,6 +131,12 @@ def test_a_station_has_the_tracks_that_its_plan_fills(imported):
     assert [station.tracks for station in case.stations.values()] == [2, 3, 2]
 
 
+def test_a_station_has_a_track_for_each_of_many_lines(imported):
+    places = {"X": (0, 0), "A": (9, 0), "B": (0, 9), "C": (-9, 0), "D": (0, -9), "E": (7, 7)}
+    case = imported({end: f"X {8 + n}:00, {end} {8 + n}:10" for n, end in enumerate("ABCDE")}, places)
+    assert case.stations["X"].tracks == 5
+
+
 def test_frequencies_repeat_a_trip_until_before_their_end(imported):
     case = imported(
         {"t": "A 0:00, B 0:10"}, files={"frequencies": FREQUENCIES + "t,23:30:00,24:30:00,1800,1\n"}
