@@ -18,7 +18,10 @@ from cpsched.files.faults import refusal
 TABLE = "assumptions"
 """The further table of an imported case that says what was assumed."""
 
-TRACKS_NOTE = "as many as the plan fills at once, and at least 2, or 4 and one a line where lines meet (`tracks` in stations.csv)"
+TRACKS_NOTE = (
+    "as many as the plan fills at once, and at least 2, or 4 and one a line where lines meet "
+    "(`tracks` in stations.csv)"
+)
 RUNTIMES_NOTE = (
     "the median of the planned times, for each class and for all, with no maximum (runtimes.csv). "
     "A train that is planned quicker keeps its own time"
