@@ -7,6 +7,7 @@ import attrs
 
 from cpsched.domain.findings import Charge, Table, Verdict
 from cpsched.domain.problem import Problem
+from cpsched.domain.service import served_calls, service_kept
 from cpsched.domain.trains import Timetable, route_of
 from cpsched.formulation.allocation import Allocation
 from cpsched.rules.ruleset import RuleSet
@@ -106,18 +107,36 @@ class Answer:
 
     @property
     def rerouted(self) -> tuple[str, ...]:
-        """The trains that leave their planned route."""
+        """The trains that leave their planned route. One that runs only part of it is `short_turned` instead."""
         trains = self.problem.case.trains
         return tuple(
-            train for train, calls in (self.timetable or {}).items() if route_of(calls) != trains[train].route
+            train
+            for train, calls in (self.timetable or {}).items()
+            if route_of(calls) != trains[train].route and not trains[train].cuts(calls)
         )
+
+    @property
+    def short_turned(self) -> tuple[str, ...]:
+        """The trains that end before their destination, start beyond their origin, or run in parts."""
+        trains = self.problem.case.trains
+        return tuple(
+            train
+            for train, calls in (self.timetable or {}).items()
+            if trains[train].cuts(calls)
+            or (calls[0].station, calls[-1].station) != (trains[train].route[0], trains[train].route[-1])
+        )
+
+    @property
+    def service_kept(self) -> float | None:
+        """Of the planned runs due on the open line during a closure, the share made within 15 minutes, or None."""
+        return None if self.timetable is None else service_kept(self.problem, self.timetable)
 
     @property
     def delays(self) -> Mapping[str, int]:
         """For each train that is late anywhere, its greatest delay in seconds; the worst first."""
         worst = {}
         for train, calls in (self.timetable or {}).items():
-            planned = self.problem.case.trains[train].planned_calls(route_of(calls))
+            planned = served_calls(self.problem.case.trains[train], calls)
             worst[train] = max(
                 (
                     time - due

@@ -6,7 +6,7 @@ from itertools import islice
 from cpsched import Result, duration
 from cpsched.cli._live import standing
 from cpsched.cli._terminal import amount, say, show_table
-from cpsched.report.wording import several, train_name
+from cpsched.report.wording import SERVICE_KEPT, several, train_name
 
 _LISTED = 8
 
@@ -32,10 +32,14 @@ def show_summary(result: Result) -> None:
         say("No timetable was found that keeps the planned order")
     delays = result.delays
     trains = several(len(result.problem.case.trains), "train")
+    cancelled, rerouted, turned = result.cancelled, result.rerouted, result.short_turned
     say(
-        f"Of {trains}: {len(delays)} delayed, {len(result.cancelled)} cancelled, {len(result.rerouted)} rerouted"
+        f"Of {trains}: {len(delays)} delayed, {len(cancelled)} cancelled, {len(rerouted)} rerouted"
+        + f", {len(turned)} turned short" * bool(turned)
     )
-    for label, names in (("Cancelled", result.cancelled), ("Rerouted", result.rerouted)):
+    if (kept := result.service_kept) is not None:
+        say(f"Service kept: {kept:.1%} {SERVICE_KEPT}")
+    for label, names in (("Cancelled", cancelled), ("Rerouted", rerouted), ("Turned short", turned)):
         if names:
             say(f"{label}: {_some(names)}")
     if delays:

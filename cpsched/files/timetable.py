@@ -7,7 +7,7 @@ from pathlib import Path
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.flaws import Names
-from cpsched.domain.passages import visits
+from cpsched.domain.service import served_calls
 from cpsched.domain.trains import Timetable, serving
 from cpsched.files.calls import read_listings
 from cpsched.files.faults import Faults
@@ -31,7 +31,7 @@ def load_timetable(path: str | os.PathLike[str], case: Case, *, encoding: str | 
         for position, listing in enumerate(own):
             for cause, mend in trains.unknown(train) + stations.unknown(listing.station):
                 sheet.fault(listing.index, cause, mend)
-            if (listing.arrival if position else listing.departure) is None:
+            if listing.arrival is None and listing.departure is None:
                 event = "arrival" if position else "departure"
                 sheet.fault(listing.index, f"{train} has no {event} at {listing.station}", "Give the time.")
     faults.refuse_if_any()
@@ -50,7 +50,7 @@ def timetable_csv(case: Case, timetable: Timetable) -> str:
 
     rows = (
         (
-            train.id,
+            train,
             call.station,
             time(call.arrival),
             time(call.departure),
@@ -58,7 +58,8 @@ def timetable_csv(case: Case, timetable: Timetable) -> str:
             planned and delay(call.arrival, planned.arrival),
             planned and delay(call.departure, planned.departure),
         )
-        for train, _, call, planned, _ in visits(case, timetable)
+        for train, calls in timetable.items()
+        for call, planned in zip(calls, served_calls(case.trains[train], calls), strict=True)
     )
     return csv_text((*TIMETABLE.required, "track", *_DELAYS), rows)
 

@@ -9,6 +9,9 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration
 from cpsched.domain.decisions import Decision, Hold, Precede, Skip, Slow, Turn
 from cpsched.domain.disruption import Blockage, Delay
+from cpsched.domain.service import PUNCTUAL
+
+SERVICE_KEPT = f"of the runs on the open line during the closure, within {duration(PUNCTUAL)}"
 
 
 def station_names(case: Case) -> Mapping[str, str]:
