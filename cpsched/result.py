@@ -8,6 +8,7 @@ from cpsched.answer import Answer
 from cpsched.domain.orders import LateTrain, Order
 from cpsched.report.explanation.lateness import Lateness
 from cpsched.report.explanation.orders import orders_of
+from cpsched.report.explanation.units import Rosters, rosters_of
 from cpsched.report.page.reports import notebook_html, report_html
 
 
@@ -18,9 +19,9 @@ class Result(Answer):
     @cached_property
     def orders(self) -> tuple[Order, ...]:
         """What a dispatcher is to do differently from the plan, from `now` on and in time order."""
-        return (
-            () if self.timetable is None else orders_of(self.problem, self.timetable, self._lateness.causes)
-        )
+        if self.timetable is None:
+            return ()
+        return orders_of(self.problem, self.timetable, self._lateness.causes, self._rosters)
 
     @cached_property
     def late_trains(self) -> tuple[LateTrain, ...]:
@@ -36,4 +37,8 @@ class Result(Answer):
 
     @cached_property
     def _lateness(self) -> Lateness:
-        return Lateness(self)
+        return Lateness(self, self._rosters.planned)
+
+    @cached_property
+    def _rosters(self) -> Rosters:
+        return rosters_of(self)

@@ -24,6 +24,11 @@ class Blockage:
     track: str | None = attrs.field(default=None, kw_only=True)
 
 
+def touches(blockage: Blockage, link: Link) -> bool:
+    """Whether the blockage closes the segment of this link, or one of its two tracks."""
+    return blockage.track is None and (blockage.station in link or blockage.between in (link, link[::-1]))
+
+
 @attrs.frozen
 class Delay:
     """A train known to be at least `seconds` late. `event` None is its departure, or its final arrival."""

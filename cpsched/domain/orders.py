@@ -9,6 +9,7 @@ OrderKind = Literal[
     "keep",
     "end",
     "start",
+    "form",
     "reroute",
     "hold",
     "slow",
@@ -33,7 +34,7 @@ class Order:
     until: int | None = None
     track: str | None = None
     others: tuple[str, ...] = ()
-    """The trains that this one goes ahead of."""
+    """The trains that this one goes ahead of, or the one that it gives its unit to or takes it from."""
     why: str = ""
     new: bool = True
     """False where the previous answer gave the same order."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from cpsched.domain.clock import MINUTE
+from cpsched.domain.disruption import touches
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, Train, route_of
 
@@ -29,18 +30,15 @@ def served_calls(train: Train, calls: Sequence[Call]) -> list[Call | None]:
 def service_kept(problem: Problem, timetable: Timetable) -> float | None:
     """Of the planned runs that are due on the open line during a closure, the share made within `PUNCTUAL`."""
     closures = [b for b in problem.disruption.blockages if b.only is None and b.track is None]
-    closed = {
-        link
-        for link in problem.case.links
-        for closure in closures
-        if closure.station in link or closure.between in (link, link[::-1])
-    }
+    closed = {link for link in problem.case.links if any(touches(closure, link) for closure in closures)}
     served = []
     for train in problem.case.trains.values() if closures else ():
         calls = timetable.get(train.id, ())
         left = {
             (position, reached.station): call.departure
-            for position, (call, reached) in zip(served_positions(train, calls), pairwise(calls), strict=False)
+            for position, (call, reached) in zip(
+                served_positions(train, calls), pairwise(calls), strict=False
+            )
         }
         for position, link in enumerate(pairwise(train.route)):
             due, time = train.calls[position].departs, left.get((position, link[1]))

@@ -8,7 +8,7 @@ from cpsched.report.page.markup import Html, joined, section, table, tag
 from cpsched.report.page.summary import header, headline
 from cpsched.report.wording import figure, several
 from cpsched.result import Result
-from cpsched.studies.measures import LABELS, NOTHING, Measures, shown, shown_gap, value_of
+from cpsched.studies.measures import KEPT, LABELS, NOTHING, Measures, shown, shown_gap, value_of
 from cpsched.studies.page import link, study_page
 
 CAVEAT = (
@@ -53,7 +53,7 @@ def comparison_html(
         last.append(("Report", *(link("open", reports[name]) if name in reports else "" for name in names)))
     rows += [_row(label, *(joined(cell, tag("span.change")) for cell in own)) for label, *own in last]
     head = ("", *(joined(name, tag("span.change")) for name in names))
-    note = f"The least of each row is bold, and beside each figure is its change from {names[0]}. {CAVEAT}"
+    note = f"The best of each row is bold, and beside each figure is its change from {names[0]}. {CAVEAT}"
     settings = list(_differences(results))
     warnings = [f"{name}: {text}" for name, result in results.items() for text in result.warnings]
     return study_page(
@@ -79,11 +79,12 @@ def _measure_row(name: str, columns: list[Measures | None]) -> Html:
         None if measures is None else value or 0 for measures, value in zip(columns, values, strict=True)
     ]
     known = {rank for rank in ranks if rank is not None}
+    best = (max if name == KEPT else min)(known) if len(known) > 1 else -1
     return _row(
         LABELS[name],
         *(
             joined(
-                tag("span.least" if len(known) > 1 and rank == min(known) else "span", shown(measures, name)),
+                tag("span.least" if rank == best else "span", shown(measures, name)),
                 tag("span.change", _change(name, values[0], value)),
             )
             for measures, value, rank in zip(columns, values, ranks, strict=True)

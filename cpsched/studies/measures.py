@@ -6,7 +6,7 @@ import attrs
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock
-from cpsched.domain.passages import visits
+from cpsched.domain.service import served_calls
 from cpsched.domain.trains import Timetable, skips_stop
 from cpsched.report.explanation.impact import impact_of
 from cpsched.report.wording import figure
@@ -33,6 +33,9 @@ class Measures:
     """The delay of each passenger who alights late, added up."""
     back_to_plan: int | None
     """The time of the last event that is late or off its planned route; None if there is no such event."""
+    trains_short_turned: int = 0
+    service_kept_percent: float | None = attrs.field(default=None, eq=False)
+    """`Result.service_kept`, in percent. It is not compared, so that measures made without it still equal these."""
 
 
 LABELS = {
@@ -47,7 +50,11 @@ LABELS = {
     "passengers_unserved": "Passengers unserved",
     "passenger_minutes": "Passenger minutes",
     "back_to_plan": "Back to plan",
+    "trains_short_turned": "Trains turned short",
+    "service_kept_percent": "Service kept, %",
 }
+KEPT = "service_kept_percent"
+"""The one measure of which more is better."""
 NOTHING = "–"
 
 
@@ -57,7 +64,7 @@ def measures_of(result: Result) -> Measures | None:
     if timetable is None:
         return None
     impact = impact_of(case, timetable)
-    counted = impact.has_passengers
+    counted, kept = impact.has_passengers, result.service_kept
     at_ends = (
         (calls[-1].arrival or 0) - (case.plan[train][-1].arrival or 0)
         for train, calls in timetable.items()
@@ -75,13 +82,19 @@ def measures_of(result: Result) -> Measures | None:
         passengers_unserved=impact.unserved if counted else None,
         passenger_minutes=minutes(impact.passenger_seconds) if counted else None,
         back_to_plan=impact.back_to_plan,
+        trains_short_turned=len(result.short_turned),
+        service_kept_percent=None if kept is None else round(100 * kept, 1),
     )
 
 
 def _stops_missed(case: Case, timetable: Timetable) -> int:
     planned = sum(call.stop for calls in case.plan.values() for call in calls)
-    due = (v for v in visits(case, timetable) if v.planned and v.planned.stop)
-    return planned - sum(v.call.stop and not skips_stop(v.call, v.planned) for v in due)
+    return planned - sum(
+        call.stop and due.stop and not skips_stop(call, due)
+        for train, calls in timetable.items()
+        for call, due in zip(calls, served_calls(case.trains[train], calls), strict=True)
+        if due
+    )
 
 
 def minutes(seconds: int) -> float:

@@ -12,7 +12,7 @@ from cpsched.report.page.heat_map import heat_map
 from cpsched.report.page.markup import Html, joined, section, table, tag, tile
 from cpsched.report.page.summary import header
 from cpsched.report.wording import place, several
-from cpsched.studies.measures import LABELS, NOTHING, shown, shown_gap, value_of
+from cpsched.studies.measures import KEPT, LABELS, NOTHING, shown, shown_gap, value_of
 from cpsched.studies.page import link, study_page
 from cpsched.studies.ranking import (
     WEAKEST,
@@ -31,10 +31,19 @@ _MAPPED = (
     "trains_late",
     "trains_cancelled",
     "trains_rerouted",
+    "trains_short_turned",
     "passengers_affected",
     "passenger_minutes",
 )
-_LISTED = ("trains_late", "trains_cancelled", "trains_rerouted", "delay_minutes", "back_to_plan")
+_LISTED = (
+    KEPT,
+    "trains_late",
+    "trains_cancelled",
+    "trains_rerouted",
+    "trains_short_turned",
+    "delay_minutes",
+    "back_to_plan",
+)
 _MOST_LISTED = 100
 _FILES = {"report": REPORT, "orders": ACTIONS, "disruption": DISRUPTION}
 
@@ -89,11 +98,13 @@ def _maps(case: Case, outcomes: Sequence[Outcome]) -> Iterator[Html]:
     at = {(place(case, *o.between), f"{clock(o.start)}\n{duration(o.end - o.start)}"): o for o in outcomes}
     rows, columns = (list(dict.fromkeys(names)) for names in zip(*at, strict=True))
     present = [name for name in _MAPPED if any(value_of(o.measures, name) for o in outcomes)]
+    present += [KEPT] * any(value_of(o.measures, KEPT) is not None for o in outcomes)
+    labels = {**LABELS, "cost": "Cost", KEPT: "Service lost, %"}  # Darker is worse on every map.
     for name in ("cost", *present):
         cells = {key: _cell(outcome, name) for key, outcome in at.items()}
         yield joined(
             tag("input", type="radio", name="map", id=name, checked="" if name == "cost" else None),
-            tag("label", LABELS.get(name, "Cost"), **{"for": name}),
+            tag("label", labels[name], **{"for": name}),
             heat_map("Segment", rows, columns, cells),
         )
 
@@ -101,7 +112,8 @@ def _maps(case: Case, outcomes: Sequence[Outcome]) -> Iterator[Html]:
 def _cell(outcome: Outcome, name: str) -> float | str:
     value = outcome.cost if name == "cost" else value_of(outcome.measures, name)
     if value is None:
-        return outcome.status
+        return outcome.status if outcome.cost is None else NOTHING
+    value = round(100 - value, 1) if name == KEPT else value
     return round(value) if value >= 100 else value
 
 

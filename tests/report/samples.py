@@ -2,7 +2,20 @@
 
 import attrs
 
-from cpsched import Plugin, Problem, Result, Span, Violation, check, hookimpl, load_rules, parse_clock, solve
+from cpsched import (
+    Blockage,
+    Disruption,
+    Plugin,
+    Problem,
+    Result,
+    Span,
+    Violation,
+    check,
+    hookimpl,
+    load_rules,
+    parse_clock,
+    solve,
+)
 from cpsched.testing import CaseBuilder, blocked, retimed
 
 CLOSURE = blocked(("B", "C"), "10:05", "10:30")
@@ -59,6 +72,50 @@ def detour():
         CLOSURE,
         {"rerouting": {}},
         T1="A 10:00, B 10:10, D 10:20, C 10:30, E 10:40",
+    )
+
+
+def shuttle(tracks=None):
+    """Each unit is planned to work one train out and one back, and the line is cut in the middle."""
+    return (
+        CaseBuilder("shuttle")
+        .line(*"ABCDE")
+        .station("B", tracks=tracks)
+        .train(
+            "down1", "A 10:00 +30, B 10:10-10:11 +5 -10, C 10:20-10:21 -5, D 10:30-10:31 +8 -20, E 10:40 -8"
+        )
+        .train("up1", "E 10:00, D 10:10-10:11, C 10:20-10:21, B 10:30-10:31, A 10:40")
+        .train("down2", "A 13:00, B 13:10-13:11, C 13:20-13:21, D 13:30-13:31, E 13:40")
+        .train("up2", "E 13:00, D 13:10-13:11, C 13:20-13:21, B 13:30-13:31, A 13:40")
+    )
+
+
+CUT = Disruption((Blockage(parse_clock("09:55"), parse_clock("12:00"), station="C"),))
+TURNED = {
+    "down1": "A 10:00, B 10:10 | D 10:31, E 10:40",
+    "up1": "E 10:00, D 10:10 | B 10:31, A 10:40",
+}
+
+
+def turned(builder=None, disruption=CUT, previous=None, **journeys):
+    """As `given`, under `commuter` and with its tables. A bar stands between the parts of a train."""
+    case, rules = (builder or shuttle()).build(), load_rules("commuter")
+    timetable = dict(case.plan)
+    for train, journey in (TURNED | journeys).items():
+        parts = (retimed(case, **{train: part})[train] for part in journey.split(" | ") if part)
+        timetable[train] = sum(parts, ())
+    timetable = {train: calls for train, calls in timetable.items() if calls}
+    verdict = check(case, timetable, disruption, rules, previous=previous)
+    assert verdict.ok, verdict.violations
+    problem = Problem(case, disruption, previous=previous)
+    tables = {table.name: table for table in rules.get("rolling_stock").cpsched_tables(problem, timetable)}
+    return Result(
+        problem=problem,
+        rules=rules,
+        status="feasible",
+        timetable=timetable,
+        charges=verdict.charges,
+        tables=tables,
     )
 
 

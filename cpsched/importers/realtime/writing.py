@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from cpsched.domain.clock import clock
 from cpsched.domain.decisions import Cancel, Skip
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Call, Timetable, Train, route_of, skips_stop
+from cpsched.domain.service import served_positions
+from cpsched.domain.trains import Call, Timetable, Train, skips_stop
 from cpsched.files.faults import refusal
 from cpsched.importers.gtfs.trip_ids import FeedTrip, feed_trips, service_day
 from cpsched.importers.gtfs.trip_stops import Listed, trip_stops
@@ -61,7 +62,7 @@ def _is_news(problem: Problem, train: Train, timetable: Timetable) -> bool:
     """Whether the train differs from its plan, and either has yet to end."""
     calls = timetable.get(train.id, ())
     made, planned = ([(c.station, c.arrival, c.departure) for c in own] for own in (calls, train.calls))
-    return made != planned and max(own[-1].arrives for own in (calls, train.calls) if own) >= problem.now
+    return made != planned and max(call.arrival or 0 for call in (*calls, *train.calls)) >= problem.now
 
 
 def _stops(problem: Problem, trip: FeedTrip, timetable: Timetable) -> Iterator[_Stop]:
@@ -84,13 +85,8 @@ def _stops(problem: Problem, trip: FeedTrip, timetable: Timetable) -> Iterator[_
 
 
 def _calls_made(train: Train, calls: Sequence[Call]) -> dict[int | None, Call]:
-    """The calls by the planned one that each serves. A train that ends short serves the stop where it does."""
-    route = route_of(calls)
-    made = dict(zip(train.positions(route), calls, strict=True))
-    for position in range(max(filter(None, made), default=0) + 1, len(train.calls)) if calls else ():
-        if train.route[position] == route[-1] and made.get(None) is calls[-1]:
-            made[position] = made.pop(None)
-    return made
+    """The calls by the planned one that each serves."""
+    return dict(zip(served_positions(train, calls), calls, strict=True))
 
 
 def _served(row: Listed, planned: Call, call: Call, now: int) -> _Stop:

@@ -40,6 +40,8 @@ class Binding(NamedTuple):
     """Sooner is allowed, but dearer."""
     why: str = ""
     """The rule's own words for a wait at a tie or a pool."""
+    pooled: bool = False
+    """What is waited for is given to a pool by the other train, and not merely left by it."""
 
 
 class _Entry(NamedTuple):
@@ -121,6 +123,7 @@ class Bindings:
                     supply.train,
                     leaving.event,
                     why=supply.why or f"waits for {supply.train}" * resource.is_tie,
+                    pooled=True,
                 )
         return Binding(resource.rule, leaving.train, leaving.event, opposing=resource.rival != number)
 
@@ -131,8 +134,8 @@ class Bindings:
         self._trials -= 1
         calls = list(self._timetable[train])
         for later in range(number, len(events)):
-            event, index = events[later], (later + 1) // 2
-            if event.is_punctual:
+            event, index = events[later], events[later].index_of_call
+            if event.is_punctual or (event.is_start and later > number):
                 break
             sooner = event.time - self.tick
             if event.is_arrival:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cpsched.domain.network import Link
-from cpsched.domain.trains import Call, Train, route_of
+from cpsched.domain.service import served_positions
+from cpsched.domain.trains import Call, Train
 
 
 class Passing(NamedTuple):
@@ -17,6 +18,12 @@ class Passing(NamedTuple):
     is_arrival: bool
     time: int
     due: int | None
+    index_of_call: int
+
+    @property
+    def is_start(self) -> bool:
+        """Whether the train, or a part of it, starts with this event. No earlier one of its own bears on it."""
+        return self.call.arrival is None
 
     @property
     def late(self) -> int | None:
@@ -32,16 +39,16 @@ class Passing(NamedTuple):
 
 
 def passings(train: Train, calls: Sequence[Call]) -> list[Passing]:
-    """Departures have the even numbers: the one from call `n` is `2n`, and the arrival there `2n - 1`."""
+    """Departures have the even numbers, and each is followed by the arrival that ends its run."""
     found = []
-    for index, position in enumerate(train.positions(route_of(calls))):
+    for index, position in enumerate(served_positions(train, calls)):
         call, planned = calls[index], None if position is None else train.calls[position]
         if call.arrival is not None:
             link = calls[index - 1].station, call.station
             due = planned.arrival if planned else None
-            found.append(Passing(call, planned, position, link, True, call.arrival, due))
+            found.append(Passing(call, planned, position, link, True, call.arrival, due, index))
         if call.departure is not None:
             link = call.station, calls[index + 1].station
             due = planned.departure if planned else None
-            found.append(Passing(call, planned, position, link, False, call.departure, due))
+            found.append(Passing(call, planned, position, link, False, call.departure, due, index))
     return found

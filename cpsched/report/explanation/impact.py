@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from cpsched.domain.case import Case
-from cpsched.domain.trains import Timetable, route_of, skips_stop
+from cpsched.domain.trains import Timetable, skips_stop
 from cpsched.report.explanation.events import passings
 
 
@@ -13,7 +13,7 @@ class Impact(NamedTuple):
     """Those who alight late."""
     passenger_seconds: int
     unserved: int
-    """Those on a cancelled train, and the boardings and alightings at stops that are left out."""
+    """Those on a cancelled train, and the boardings and alightings that a train leaves out."""
     back_to_plan: int | None
     """The time of the last event that is late or off its planned route."""
 
@@ -26,11 +26,11 @@ def impact_of(case: Case, timetable: Timetable) -> Impact:
         if calls is None:
             unserved += max(sum(c.boarding for c in train.calls), sum(c.alighting for c in train.calls))
             continue
-        unserved += sum(call.boarding + call.alighting for call in train.missed_calls(route_of(calls)))
+        unserved += sum(c.boarding for c in train.calls[:-1]) + sum(c.alighting for c in train.calls[1:])
         for event in passings(train, calls):
             skipped = skips_stop(event.call, event.planned)
-            if skipped and event.planned:
-                unserved += event.planned.alighting if event.is_arrival else event.planned.boarding
+            if event.planned and not skipped:
+                unserved -= event.planned.alighting if event.is_arrival else event.planned.boarding
             if not event.is_punctual:
                 changed.append(event.time)
                 if event.is_arrival and event.planned and event.late and not skipped:

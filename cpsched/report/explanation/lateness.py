@@ -1,8 +1,5 @@
 """Why each train is late, traced to where its delay first arose."""
 
-from bisect import bisect_right
-from itertools import pairwise
-
 import attrs
 
 from cpsched.answer import Answer
@@ -10,6 +7,7 @@ from cpsched.domain.orders import Cause, LateTrain
 from cpsched.report.explanation.bindings import Bindings
 from cpsched.report.explanation.events import passings
 from cpsched.report.explanation.losses import Journey, Loss
+from cpsched.report.explanation.units import Units
 from cpsched.report.wording import closed_place
 
 _FIRST_CAUSES = ("blockage", "delay", "decision", "detour", "past", "rule")
@@ -18,12 +16,17 @@ _FIRST_CAUSES = ("blockage", "delay", "decision", "detour", "past", "rule")
 class Lateness:
     """The losses of every train of a result that is late or off its route."""
 
-    def __init__(self, result: Answer) -> None:
+    def __init__(self, result: Answer, planned: Units) -> None:
         problem, timetable = result.problem, result.timetable or {}
-        self._problem, self._delays, self._rerouted = problem, result.delays, result.rerouted
+        self._problem, self._delays, self._planned = problem, result.delays, planned
+        self._changed = {
+            **dict.fromkeys(result.cancelled, "is cancelled"),
+            **dict.fromkeys(result.short_turned, "is turned short"),
+            **dict.fromkeys(result.rerouted, "is rerouted"),
+        }
         self._events = {
             train: passings(problem.case.trains[train], timetable[train])
-            for train in (*self._delays, *result.rerouted)
+            for train in (*self._delays, *result.rerouted, *result.short_turned)
         }
         self._losses: dict[str, list[Loss]] = {}
         if self._events:
@@ -65,7 +68,11 @@ class Lateness:
             if (other := loss.cause.other) in self._events:
                 awaited = loss.awaited
                 if awaited is None:
-                    awaited = bisect_right(self._events[other], loss.cause.time, key=lambda e: e.time) - 1
+                    # The parts of a train need not run one after the other.
+                    times = (
+                        (e.time, n) for n, e in enumerate(self._events[other]) if e.time <= loss.cause.time
+                    )
+                    _, awaited = max(times, default=(0, -1))
                 onward = chain[: chain.index(other) + 1] if other in chain else (*chain, other)
                 stack += [(onward, earlier) for earlier in self._live(other, awaited)]
         for (_, loss), chain in seen.items():
@@ -76,12 +83,15 @@ class Lateness:
     def _crowding(self, loss: Loss, chain: tuple[str, ...]) -> tuple[Cause, tuple[str, ...]] | None:
         """A train may wait for one that is not late, but that the disruption has put in its way."""
         cause, case = loss.cause, self._problem.case
-        if cause.other in self._rerouted and cause.other not in chain:
-            planned = set(pairwise(case.trains[cause.other].route))
-            is_short = all(event.link in planned for event in self._events[cause.other])
-            text = "is turned short" if is_short else "is rerouted"
-            detour = attrs.evolve(cause, kind="detour", text=text, rule="", other="")
-            return detour, (*chain[1:], cause.other)
+        event, first = self._events[chain[-1]][loss.event], case.plan[chain[-1]][0]
+        feeder = self._planned.formed_by(chain[-1], first) if event.planned is first else None
+        # It may also wait for another unit because its own does not come.
+        for other in (cause.other, feeder.train if feeder else ""):
+            if other in self._changed and other not in chain:
+                detour = attrs.evolve(cause, kind="detour", text=self._changed[other], rule="", other="")
+                return detour, (*chain[1:], other)
+        if event.is_start and event.position:
+            return attrs.evolve(cause, kind="detour", text="is turned short", rule="", other=""), chain[1:]
         route = {event.call.station for event in self._events[chain[-1]][loss.event :]}
         for blockage in self._problem.disruption.blockages if cause.other else ():
             partly = blockage.only is not None or blockage.track is not None
@@ -97,9 +107,10 @@ class Lateness:
         return None
 
     def _live(self, train: str, event: int) -> list[Loss]:
-        """The losses since the train was last on time, the greatest last."""
+        """The losses since the train was last on time, or since this part of it started; the greatest last."""
         events = self._events[train]
-        punctual = max((number for number in range(event + 1) if events[number].is_punctual), default=-1)
+        since = max((n for n in range(event + 1) if events[n].is_punctual or events[n].is_start), default=0)
+        punctual = since if events[since].is_punctual else since - 1
         losses = [loss for loss in self._losses[train] if punctual < loss.event <= event]
         return sorted(losses, key=lambda loss: loss.cause.seconds)
 

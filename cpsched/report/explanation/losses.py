@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cpsched.domain.clock import clock
 from cpsched.domain.decisions import Hold, Slow
-from cpsched.domain.disruption import Blockage
+from cpsched.domain.disruption import Blockage, touches
 from cpsched.domain.orders import Cause, CauseKind
 from cpsched.domain.problem import Problem
 from cpsched.report.explanation.bindings import Binding, Bindings
@@ -55,7 +55,7 @@ class Journey:
 
     def _lost(self, number: int) -> int:
         event = self.events[number]
-        ready = self.events[number - 1].time + self._least(number) if number else event.due
+        ready = event.due if event.is_start else self.events[number - 1].time + self._least(number)
         return max(0, event.time - max(event.time if ready is None else ready, event.due or 0))
 
     def _least(self, number: int) -> int:
@@ -124,12 +124,7 @@ class Journey:
                     )
 
     def _blockages(self, event: Passing) -> list[Blockage]:
-        return [
-            blockage
-            for blockage in self.problem.disruption.blockages
-            if blockage.track is None
-            if blockage.station in event.link or blockage.between in (event.link, event.link[::-1])
-        ]
+        return [blockage for blockage in self.problem.disruption.blockages if touches(blockage, event.link)]
 
     def _caught(self, number: int) -> Blockage | None:
         """The closure through which the rules have this run stand still."""
@@ -149,7 +144,7 @@ class Journey:
         if event.time < self.problem.now:
             return _Reason("past", f"was already late at {place(self.case, event.call.station)}")
         for later in range(number, len(self.events)):
-            if self.events[later].is_punctual:
+            if self.events[later].is_punctual or (self.events[later].is_start and later > number):
                 break
             if reason := self._bound(later):
                 return reason
@@ -184,6 +179,8 @@ class Journey:
             text = f"waits for the opposing {other} to clear {place(self.case, *event.link)}"
         elif binding.on_line:
             text = f"waits for {other} to clear {place(self.case, *event.link)}"
+        elif binding.on_track and binding.pooled:
+            text = f"waits for the unit that forms {other} to free a track at {station}"
         elif binding.on_track:
             text = f"waits for {other} to free a track at {station}"
         elif binding.event is None:

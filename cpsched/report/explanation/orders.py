@@ -10,12 +10,14 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock, duration
 from cpsched.domain.orders import Cause, Order, OrderKind
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Call, Timetable, Train, route_of, skips_stop
+from cpsched.domain.trains import Timetable, Train, route_of, skips_stop
 from cpsched.report.explanation.decided import with_decisions
 from cpsched.report.explanation.events import Passing, passings
 from cpsched.report.explanation.parts import cuts
 from cpsched.report.explanation.sequence import sequence_orders
-from cpsched.report.wording import closed_place, listed, place, station_names
+from cpsched.report.explanation.turning import blocked, missing_unit, short_turns, unit_changes
+from cpsched.report.explanation.units import Rosters, Units
+from cpsched.report.wording import listed, place, station_names
 
 LEAST_HOLD = 2 * MINUTE
 """A planned stop that grows by less is left to the signals. A stop that was not planned is always an order."""
@@ -24,11 +26,13 @@ LEAST_SLOWING = 5 * MINUTE
 Causes = Callable[[str, int], Sequence[Cause]]
 
 
-def orders_of(problem: Problem, timetable: Timetable, causes: Causes) -> tuple[Order, ...]:
+def orders_of(problem: Problem, timetable: Timetable, causes: Causes, units: Rosters) -> tuple[Order, ...]:
     """The orders from `now` on, in time order. After replanning they say how they differ from the last."""
-    orders = with_decisions(problem, timetable, _orders(problem, timetable, causes))
+    orders = with_decisions(
+        problem, timetable, _orders(problem, timetable, causes, units.made, units.planned)
+    )
     if problem.previous is not None:
-        earlier = _orders(problem, problem.previous, lambda train, event: ())
+        earlier = _orders(problem, problem.previous, lambda train, event: (), units.previous, units.planned)
         told, kept = {order.text for order in earlier}, {_subject(order) for order in orders}
         orders = [attrs.evolve(order, new=order.text not in told) for order in orders]
         orders += [
@@ -43,18 +47,21 @@ def _subject(order: Order) -> tuple[str, str, str]:
     return order.kind, order.train, order.station
 
 
-def _orders(problem: Problem, timetable: Timetable, causes: Causes) -> list[Order]:
+def _orders(
+    problem: Problem, timetable: Timetable, causes: Causes, units: Units, planned: Units
+) -> list[Order]:
     case = problem.case
     journeys = {train: passings(case.trains[train], calls) for train, calls in timetable.items()}
-    orders = [*sequence_orders(case, journeys)]
+    orders = [*sequence_orders(case, journeys), *unit_changes(problem, timetable, units, planned)]
     for train in case.trains.values():
         if events := journeys.get(train.id):
             orders += _reroute(problem, train, events)
-            orders += _short_turns(problem, train, timetable[train.id])
+            orders += short_turns(problem, train, timetable[train.id], units)
             for number in range(len(events)):
                 orders += _at_event(problem, train.id, events, number, causes(train.id, number))
         else:
-            orders.append(_cancellation(problem, train))
+            no_unit = missing_unit(problem, timetable, planned, train, train.calls[0].departs)
+            orders.append(_cancellation(problem, train, blocked(problem, train.calls) or no_unit))
     return [
         attrs.evolve(order, time=max(order.time, problem.now))
         for order in orders
@@ -62,7 +69,7 @@ def _orders(problem: Problem, timetable: Timetable, causes: Causes) -> list[Orde
     ]
 
 
-def _cancellation(problem: Problem, train: Train) -> Order:
+def _cancellation(problem: Problem, train: Train, why: str) -> Order:
     case, time = problem.case, train.calls[0].departure or 0
     journey = f"the {clock(time)} from {place(case, train.route[0])} to {place(case, train.route[-1])}"
     return Order(
@@ -71,45 +78,8 @@ def _cancellation(problem: Problem, train: Train) -> Order:
         train=train.id,
         station=train.route[0],
         text=f"Cancel {train.id}, {journey}",
-        why=_blocked(problem, train),
+        why=why,
     )
-
-
-def _blocked(problem: Problem, train: Train) -> str:
-    for left, reached in pairwise(train.calls):
-        link, time = (left.station, reached.station), left.departure or 0
-        for blockage in problem.disruption.blockages if problem.is_closed(link, time) else ():
-            here = blockage.station in link or blockage.between in (link, link[::-1])
-            if here and blockage.track is None and blockage.start <= time < blockage.end:
-                return f"its plan runs into the closure of {closed_place(problem.case, blockage)}"
-    return ""
-
-
-def _short_turns(problem: Problem, train: Train, calls: Sequence[Call]) -> Iterator[Order]:
-    case, why = problem.case, _blocked(problem, train)
-    for last, first, planned in cuts(train, calls):
-        since = place(case, last.station if last else train.route[0])
-        lost = f"it does not run from {since} to {place(case, first.station if first else train.route[-1])}"
-        if stops := [place(case, call.station) for call in planned[1:-1] if call.stop]:
-            lost += f", or call at {listed(stops, len(stops))}"
-        if last:
-            text = f"End {train.id} at {since} at {clock(last.arrives)}; {lost}"
-            # A train that stands there already has yet to be told, unless the previous answer did so.
-            earlier = (problem.previous or {}).get(train.id, ())
-            was_told = any(call.station == last.station and call.departure is None for call in earlier)
-            time = last.arrives if was_told else max(last.arrives, problem.now)
-            yield Order(time=time, kind="end", train=train.id, station=last.station, text=text, why=why)
-        if first:
-            yield Order(
-                # Its origin must know by the time that it was to leave there.
-                time=first.departs if last else min(first.departs, train.calls[0].departs),
-                until=first.departs,
-                kind="start",
-                train=train.id,
-                station=first.station,
-                text=f"Start {train.id} from {place(case, first.station)} at {clock(first.departs)}; {lost}",
-                why=why,
-            )
 
 
 def _reroute(problem: Problem, train: Train, events: list[Passing]) -> Iterator[Order]:
@@ -134,7 +104,7 @@ def _reroute(problem: Problem, train: Train, events: list[Passing]) -> Iterator[
         train=train.id,
         station=leaves.call.station,
         text=text,
-        why=_blocked(problem, train),
+        why=blocked(problem, train.calls),
     )
 
 

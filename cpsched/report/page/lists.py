@@ -17,6 +17,7 @@ _KINDS = {
     "keep": "Keep",
     "end": "End short",
     "start": "Start short",
+    "form": "Change unit",
     "reroute": "Reroute",
     "hold": "Hold",
     "overtake": "Overtake",

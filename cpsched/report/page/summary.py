@@ -7,7 +7,7 @@ from cpsched.domain.clock import MINUTE, clock, duration
 from cpsched.domain.problem import Problem
 from cpsched.report.explanation.impact import Impact, impact_of
 from cpsched.report.page.markup import Html, joined, tag, tile
-from cpsched.report.wording import blockage_text, delay_text, figure, listed, several
+from cpsched.report.wording import SERVICE_KEPT, blockage_text, delay_text, figure, listed, several
 
 
 def headline(problem: Problem) -> str:
@@ -31,7 +31,9 @@ def answer(result: Answer) -> Html:
     if result.timetable is None:
         return _no_timetable(result)
     impact = impact_of(result.problem.case, result.timetable)
-    unchanged = impact.back_to_plan is None and not result.cancelled and not result.rerouted
+    unchanged = impact.back_to_plan is None and not (
+        result.cancelled or result.rerouted or result.short_turned
+    )
     return joined(
         tag("p.verdict.good", "No train is late, cancelled or rerouted.") if unchanged else None,
         tag("div.tiles", _service(result, impact), _quality(result), id="answer"),
@@ -55,6 +57,10 @@ def _service(result: Answer, impact: Impact) -> Iterator[Html]:
     yield tile("Trains late", f"{len(delays):,}", worst, tone="late" if delays else "")
     for label, trains in (("Cancelled", result.cancelled), ("Rerouted", result.rerouted)):
         yield tile(label, len(trains), listed(trains, 3), tone=label.lower() if trains else "")
+    if turned := result.short_turned:
+        yield tile("Turned short", len(turned), listed(turned, 3), tone="rerouted")
+    if (kept := result.service_kept) is not None:
+        yield tile("Service kept", f"{kept:.1%}", SERVICE_KEPT)
     if impact.has_passengers:
         parts = []
         if impact.late_passengers:

@@ -1,0 +1,81 @@
+"""Which unit works what, read from the table `units` of whichever rule gives one."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+from cpsched.answer import Answer
+from cpsched.domain.clock import parse_clock
+from cpsched.domain.findings import Table
+from cpsched.domain.trains import Call, Timetable
+from cpsched.errors import PluginError
+
+_NAME, _COLUMNS = "units", ("unit", "train", "from", "departure", "to", "arrival")
+
+
+class Working(NamedTuple):
+    """A train, or a part of one, and its unit."""
+
+    unit: str
+    train: str
+    origin: str
+    departure: int
+    destination: str
+    arrival: int
+
+
+class Units:
+    """The workings of one timetable. There are none where no rule follows the units."""
+
+    def __init__(self, table: Table | None = None) -> None:
+        self.workings: list[Working] = []
+        if table and tuple(table.columns[: len(_COLUMNS)]) == _COLUMNS:
+            with suppress(ValueError):  # Another table of that name
+                rows = (map(str, row[: len(_COLUMNS)]) for row in table.rows)
+                self.workings = [
+                    Working(unit, train, origin, parse_clock(left), destination, parse_clock(reached))
+                    for unit, train, origin, left, destination, reached in rows
+                ]
+        in_turn = pairwise(sorted(self.workings, key=lambda working: (working.unit, working.departure)))
+        self.turns = [(a, b) for a, b in in_turn if a.unit == b.unit and a.destination == b.origin]
+        """Each working with the next of its unit."""
+        self._next = {(a.train, a.destination, a.arrival): b for a, b in self.turns}
+        self._last = {(b.train, b.origin, b.departure): a for a, b in self.turns}
+
+    def forms(self, train: str, end: Call) -> Working | None:
+        """What the unit works after the train has ended with this call."""
+        return self._next.get((train, end.station, end.arrives))
+
+    def formed_by(self, train: str, start: Call) -> Working | None:
+        """What the unit has worked before the train starts with this call."""
+        return self._last.get((train, start.station, start.departs))
+
+
+class Rosters(NamedTuple):
+    """The units of a result, of the plan, and of the answer that it was replanned from."""
+
+    made: Units
+    planned: Units
+    previous: Units
+
+
+def units_in(tables: Mapping[str, Table]) -> Units:
+    return Units(tables.get(_NAME))
+
+
+def rosters_of(result: Answer) -> Rosters:
+    made, problem = units_in(result.tables), result.problem
+    others = (problem.case.plan, problem.previous)
+    return Rosters(made, *(_units(result, own) if own and made.workings else Units() for own in others))
+
+
+def _units(result: Answer, timetable: Timetable) -> Units:
+    hooks, given = result.rules._hooks, {"problem": result.problem, "rules": result.rules}
+    for rule in hooks.implementers("cpsched_tables"):
+        # This timetable need not keep the rules, and a rule's tables may count on that.
+        with suppress(PluginError):
+            for table in hooks.call("cpsched_tables", rule, timetable=timetable, **given) or ():
+                if table.name == _NAME:
+                    return Units(table)
+    return Units()
