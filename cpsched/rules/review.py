@@ -24,7 +24,7 @@ def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
     """The warnings for this problem. Raises InputError where the rules cannot serve it."""
     if faults := decision_faults(problem):
         raise InputError(*faults)
-    if faults := list(_unaware_of_parts(problem, rules)):
+    if faults := list(_misread_parts(problem, rules)):
         raise InputError(*faults)
     refusals = rules._hooks.items("cpsched_refusals", str, problem=problem, rules=rules)
     faults = [*_unhandled(problem, rules), *(Fault(rules.name, f"[{rule}]", why) for rule, why in refusals)]
@@ -38,15 +38,20 @@ def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
     )
 
 
-def _unaware_of_parts(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
-    """A rule that takes two calls in a row for a run would misread a train in parts, or fail far from the cause."""
+def unaware_of_parts(rules: RuleSet) -> list[str]:
+    """The rules that may take two calls in a row for a run, beside one that turns trains short."""
     turning = rules._hooks.implementers("cpsched_cuts")
     reading = {name for hook in HOOKS if hook != "cpsched_solve" for name in rules._hooks.implementers(hook)}
-    for plugin in rules if turning else ():
-        if plugin.name in reading.difference(turning) and not getattr(plugin, "knows_parts", False):
-            cause = f"{plugin.name} cannot read a train that runs in parts, as {turning[0]} lets one"
-            mend = "Turn one of them off. A plugin that can says so with knows_parts = True."
-            yield Fault(rules.name, f"[{plugin.name}]", cause, mend)
+    others = reading.difference(turning) if turning else ()
+    return [p.name for p in rules if p.name in others and not getattr(p, "knows_parts", False)]
+
+
+def _misread_parts(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
+    turning = rules._hooks.implementers("cpsched_cuts")
+    for name in unaware_of_parts(rules):
+        cause = f"{name} cannot read a train that runs in parts, as {turning[0]} lets one"
+        mend = "Turn one of them off. A plugin that can says so with knows_parts = True."
+        yield Fault(rules.name, f"[{name}]", cause, mend)
     if not turning:
         for train, calls in (problem.previous or {}).items():
             if any(call.departure is None for call in calls[:-1]):

@@ -13,13 +13,14 @@ from cpsched.errors import InputError, PluginError
 from cpsched.files.rules import Layer, load_rules
 from cpsched.rules.plugin import Plugin
 from cpsched.rules.registry import Registry
+from cpsched.rules.review import unaware_of_parts
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.tracebacks import describe
 from cpsched.testing.draw_disruptions import KINDS, Kind, draw_disruption, kinds_for
 from cpsched.testing.draw_networks import SHAPES, NetworkOptions, Shape, draw_network
 from cpsched.testing.draw_plans import PlanOptions, draw_plan
 from cpsched.testing.draw_rules import draw_plugin
-from cpsched.testing.draws import number, one_in
+from cpsched.testing.draws import number, one_in, pick
 from cpsched.testing.printing import case_code, disruption_code, rules_code
 from cpsched.testing.scenario import Scenario
 from cpsched.testing.vocabulary import Vocabulary, vocabulary_of
@@ -197,7 +198,13 @@ def _draw_rules(
     plugins = {plugin.name: plugin for plugin in base.without(*(kind.name for kind in optional))}
     for kind in [*varied, *(kind for kind in optional if one_in(draw, 2))]:
         plugins[kind.name] = draw_plugin(draw, kind, case, base.get(kind))
-    return attrs.evolve(base, plugins=plugins.values(), origins={})
+    rules = attrs.evolve(base, plugins=plugins.values(), origins={})
+    if unaware := unaware_of_parts(rules):
+        # These cannot go together, so one side stays off, if it may.
+        sides = (unaware, rules._hooks.implementers("cpsched_cuts"))
+        if free := [side for side in sides if {kind.name for kind in optional}.issuperset(side)]:
+            return rules.without(*pick(draw, free))
+    return rules
 
 
 def _accepted(scenario: Scenario) -> bool:

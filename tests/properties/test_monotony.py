@@ -13,9 +13,9 @@ def assert_no_dearer(freer, scenario):
     assert optimum(freer) <= optimum(scenario) + 1e-6
 
 
-# An earlier end can take away a train's right to be rerouted, and changes who is held and who is punctual.
+# An earlier end can take away a train's right to be rerouted or turned, and changes who is held or punctual.
 @examples(16)
-@given(mixed(off=["rerouting", "stop_deployment"]), st.data())
+@given(mixed(off=["rerouting", "short_turning", "stop_deployment"]), st.data())
 def test_an_earlier_end_to_a_blockage(scenario, data):
     blockages = list(scenario.disruption.blockages)
     long = [index for index, blockage in enumerate(blockages) if blockage.end - blockage.start > 60]

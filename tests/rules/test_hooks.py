@@ -8,6 +8,7 @@ import pytest
 from cpsched import (
     Charge,
     Coupling,
+    Cut,
     Delay,
     Departure,
     Disruption,
@@ -29,6 +30,8 @@ from tests.rules.samples import CASE, CLOSURE, COST, solved
 
 NO_CANCELLING = {"cancellation": {"enabled": False}}
 T1_CANCELLED = retimed(CASE, T1=None)
+WAITS_AT_B = 2 * 5
+"""What it costs T2 to reach C five minutes late: it leaves B late too, and does not stand on the open line."""
 
 
 def plugin(name="probe", **hooks):
@@ -107,11 +110,53 @@ def test_route_cost():
     assert solved(cheap, forbidding, disruption=closed).cancelled == ()
 
 
+def test_cuts():
+    """T1 has left, and may end at B. That is free until a rule puts a price on it."""
+    rule = plugin(cuts=lambda train: [Cut(1, None)] * (train.id == "T1"))
+    assert [call.station for call in solved(rule).timetable["T1"]] == ["A", "B"]
+    with pytest.raises(PluginError, match=r"probe.*is no stretch between calls of T1"):
+        solved(plugin(cuts=lambda: [Cut(0, 2)]))
+    with pytest.raises(InputError, match=r"older cannot read a train that runs in parts, as probe lets one"):
+        solved(rule, plugin("older", check=lambda: []))
+
+
+@pytest.mark.parametrize(("price", "cost"), [(3, 3), (COST + 1, COST), (math.inf, COST)])
+def test_cut_cost(price, cost):
+    rule = plugin(
+        cuts=lambda train: [Cut(1, None)] * (train.id == "T1"),
+        cut_cost=lambda: price,
+        charges=lambda timetable: [Charge(price)] if len(timetable["T1"]) == 2 else [],
+    )
+    assert solved(rule).cost == cost
+
+
+def test_optional_stops():
+    through = retimed(CASE, T1="A 10:02, B 10:12, C 10:22")
+    assert not verdict(through).ok
+    assert verdict(through, plugin(optional_stops=lambda: [("T1", 1)])).ok
+
+
+def test_required_stops():
+    rules = plugin(optional_stops=lambda: [("T1", 1)]), plugin("other", required_stops=lambda: [("T1", 1)])
+    (violation,) = verdict(retimed(CASE, T1="A 10:02, B 10:12, C 10:22"), *rules).violations
+    assert "needs 2 min" in violation.message
+
+
+def test_solve():
+    verdicts = []
+    rules = load_rules("default", plugin(solve=lambda run: verdicts.append(run.offer(CASE.plan))))
+    result = solve(CASE, CLOSURE, load_rules(rules, {"headway": {"departure": 12}}), solver="probe")
+    assert (result.solver, [violation.rule for violation in verdicts[0].violations]) == (
+        "probe",
+        ["blockage"],
+    )
+
+
 def test_formulate():
     rule = plugin(
         formulate=lambda formulation: formulation.journeys["T2"].events[-1].not_before(parse_clock("10:45"))
     )
-    assert solved(rule).cost == COST + 5
+    assert solved(rule).cost == COST + WAITS_AT_B
 
 
 def test_cpsat():
@@ -122,7 +167,7 @@ def test_cpsat():
     def early(timetable):
         return [Violation("early", ("T2",))] * (timetable["T2"][-1].arrival < parse_clock("10:45"))
 
-    assert solved(plugin(cpsat=later, check=early), NO_CANCELLING).cost == COST + 5
+    assert solved(plugin(cpsat=later, check=early), NO_CANCELLING).cost == COST + WAITS_AT_B
 
 
 def test_allows_route():

@@ -80,9 +80,11 @@ def run(
     if callback and callback.error:
         raise callback.error
     if status == cp_model.MODEL_INVALID:
-        if not search.raw and "overflow in objective" in model.cp.validate():
+        why = model.cp.validate() or solver.solution_info()
+        # Where it is only the presolved objective that overflows, CP-SAT gives no cause.
+        if not search.raw and (not why or "overflow in objective" in why):
             raise too_wide(search.network, search.rules)
-        cause = f"CP-SAT refuses the model: {model.cp.validate()[:300]}"
+        cause = f"CP-SAT refuses the model: {why[:300]}"
         raise PluginError(", ".join(search.raw) or search.solver, cause)
     work = solver.deterministic_time
     if status == cp_model.INFEASIBLE:
