@@ -29,6 +29,7 @@ _FRESH_SHARE, _MOST_FRESH = 0.25, 10
 """For so much of the limit, but so many times at most, a worker restarts ADMM on all trains."""
 _ALONE_SHARE = 0.6
 """Until then each worker improves a timetable of its own, and afterwards the best of all."""
+_MOST_CONSTRUCTIONS = 10
 _WORTH_REFINING = 1.05
 
 
@@ -87,6 +88,8 @@ class _Worker:
             else:
                 time.sleep(0.05)
             return search.incumbent is not None or not pricing.settled
+        if self.own is None and self.packed.has_pools:
+            self.construct()
         if self.own is None or (search.spent > _ALONE_SHARE and search.incumbent_cost < self.own_cost):
             self.own, self.own_cost = search.incumbent, cost_of(search.network, search.incumbent)
         self.local_search.take_schedule(self.own)
@@ -99,6 +102,15 @@ class _Worker:
         else:
             self.improve(self.own)
         return True
+
+    def construct(self) -> None:
+        """Waiting in the planned order is far from any timetable that turns trains. One built anew is near."""
+        for _ in range(_MOST_CONSTRUCTIONS):
+            if not self.search.cut_off and self.local_search.repair_in_time_order(
+                self.pricing.pool.prices, 1.0
+            ):
+                self.local_search.offer()
+                return
 
     def keep(self) -> float:
         """Go on from the working solution if it is no worse. Gives the gain."""

@@ -27,20 +27,16 @@ def solve_lagrangian(search: Search, omega: float | None) -> None:
 
 
 def repair_both_ways(local_search: LocalSearch, pricing: Pricing) -> bool:
-    """Repair the relaxed timetable in the order of Lagrangian cost, and in a random one that follows any ties."""
+    """Repair the relaxed timetable in the order of Lagrangian cost, in a random one and, with ties, in that of time."""
     live, random = local_search.packed.live, local_search.random
     by_cost = live[np.argsort(pricing.values[live], kind="stable")]
-    orders = [by_cost if random.random() < 0.5 else by_cost[::-1].copy(), random.permutation(live)]
-    if local_search.grid.resources[:, k.OPEN].any():
-        # A train that is placed before the one that it waits for would leave that one no time.
-        packed = local_search.packed
-        starts = np.where(
-            pricing.paths.length[live] > 0, pricing.paths.times[live, 0] * packed.grid.stride, k.UNUSED
-        )
-        orders[1] = live[np.argsort(starts + random.uniform(0, 30 * packed.minute, len(live)))]
-    improved = False
-    for order in orders:
+    improved, prices = False, pricing.pool.prices
+    if local_search.grid.resources[:, k.OPEN].any() and local_search.repair_in_time_order(
+        prices, random.random()
+    ):
+        improved = local_search.offer()
+    for order in (by_cost if random.random() < 0.5 else by_cost[::-1].copy(), random.permutation(live)):
         share = min(1.0, random.uniform(0, 1.5))
-        if local_search.repair(order, pricing.pool.prices, share, pricing.paths, follow=share == 1):
+        if local_search.repair(order, prices, share, pricing.paths, follow=share == 1):
             improved |= local_search.offer()
     return improved

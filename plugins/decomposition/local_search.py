@@ -69,6 +69,13 @@ class LocalSearch:
         self.descend(order)
         return True
 
+    def repair_in_time_order(self, prices: Prices, share: float) -> bool:
+        """As the trains are due, roughly. One placed before a train that it waits for would leave that no time."""
+        packed, nodes, trains = self.packed, self.grid.nodes, self.grid.trains[self.packed.live]
+        due = nodes[np.minimum(trains[:, k.FIRST_NODE], len(nodes) - 1), k.PLANNED]
+        order = packed.live[np.argsort(due + self.random.uniform(0, 30 * packed.minute, len(due)))]
+        return self.repair(order, prices, share, self._nowhere, follow=False)
+
     def descend(self, order: Ints, grid: k.Grid | None = None) -> None:
         """Move each train to its best free path, until none gains much."""
         for _ in range(20):

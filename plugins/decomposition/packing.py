@@ -15,6 +15,9 @@ from .kernels.linking import address
 
 _FINEST_STRIDE_SECONDS = 20
 """A network in finer ticks is searched in steps of about this, and then made exact."""
+_FURTHER = 3
+"""A train that can be turned short may be late at few stations, and so cheaply. Its windows are this much
+longer, or the bound would take leaving them for a way round every price."""
 
 
 class Packed:
@@ -25,7 +28,7 @@ class Packed:
         self.network = network
         self.arcs: list[Arc] = []
         self._stride = max(1, _FINEST_STRIDE_SECONDS // network.tick)
-        self._reach = reach
+        self._reach, self._any_open = reach, any(resource.open for resource in network.resources)
         self._trains: list[tuple[int, ...]] = []
         self._nodes: list[tuple[int, ...]] = []
         self._arc_rows: list[tuple[int, ...]] = []
@@ -76,6 +79,7 @@ class Packed:
             np.int64,
         )
         """The trains that have something left to decide."""
+        self.has_pools = any(resource.open and not resource.is_tie for resource in network.resources)
         self.minute = 60 // network.tick
         self.minute_cost = (
             float(np.median(self.grid.trains[self.live, k.MINUTE_COST])) if len(self.live) else 1.0
@@ -90,10 +94,13 @@ class Packed:
         for arc in graph.arcs:
             leaving.setdefault(arc.tail, []).append(arc)
             leaving.setdefault(arc.head, [])
-        first = len(self._nodes)
+        withholds = self._any_open and any(
+            hold.kind is Kind.ALWAYS for arc in graph.arcs for hold in arc.holds
+        )
+        first, reach = len(self._nodes), self._reach * (_FURTHER if withholds else 1)
         numbers = {node: first + index for index, node in enumerate(sorted(leaving))}
         for node in numbers:
-            self._add_node(graph.points[node >> 1], len(leaving[node]), node in graph.sources)
+            self._add_node(graph.points[node >> 1], len(leaving[node]), node in graph.sources, reach)
             for arc in leaving[node]:
                 self._add_arc(arc, numbers)
         # A train that can be in one resource twice needs room for it, and could get in its own way.
@@ -127,27 +134,23 @@ class Packed:
                 max(1, a_minute),
                 repeats,
                 0,
+                withholds,
             )
         )
 
     def _add_cancellations(self) -> None:
         """An arc for each, after all the others. Those that hold nothing share one."""
         rows: dict[tuple[Hold, ...], int] = {}
-        any_open = any(resource.open for resource in self.network.resources)
         for train, graph in enumerate(self.network.graphs):
             if graph.cancel_holds not in rows:
                 rows[graph.cancel_holds] = len(self.arcs)
                 self._add_arc(Arc(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, graph.cancel_holds, None), {0: 0})
-            withholds = any_open and any(hold.kind is Kind.ALWAYS for arc in graph.arcs for hold in arc.holds)
-            self._trains[train] += (
-                withholds,
-                rows[graph.cancel_holds],
-            )
+            self._trains[train] += (rows[graph.cancel_holds],)
 
-    def _add_node(self, point: Point, arcs: int, is_source: bool) -> None:
+    def _add_node(self, point: Point, arcs: int, is_source: bool, reach: int) -> None:
         # The slots are laid to meet the planned time or, for a train that must be late, the earliest.
         aim = point.aim
-        low, high = aim - (aim - point.low) // self._stride * self._stride, min(point.high, aim + self._reach)
+        low, high = aim - (aim - point.low) // self._stride * self._stride, min(point.high, aim + reach)
         first_hinge, first_arc = len(self._hinges), len(self.arcs)
         self._hinges += point.late
         self._hinges += [(due, -rate) for due, rate in point.early]

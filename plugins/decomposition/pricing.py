@@ -17,6 +17,8 @@ from .packing import Packed
 _AVERAGING = 0.1
 _FIRST_FACTOR, _LAST_FACTOR = 0.1, 1e-4
 _PATIENCE, _DECAY = 20, 0.7
+_OVERSHOOT = 0.1
+"""A bound this far below the best, as a share of the way to the target, sends the multipliers back."""
 
 
 class Pricing:
@@ -33,7 +35,7 @@ class Pricing:
         self.steps = 0
         self._omega = omega
         self._factor, self._stalled = _FIRST_FACTOR, 0
-        self._direction = np.zeros(0)
+        self._direction = self._at_best = np.zeros(0)
 
     @property
     def settled(self) -> bool:
@@ -56,7 +58,8 @@ class Pricing:
         # Costs are whole numbers. The margin is for rounding in the sums.
         search.prove(math.ceil(bound - 1e-4 - 1e-9 * abs(bound)))
         self._stalled = 0 if bound > self.best + 1e-6 * abs(bound) else self._stalled + 1
-        self.best = max(self.best, bound)
+        if bound > self.best:
+            self.best, self._at_best = bound, pool.multipliers
         if self._stalled >= _PATIENCE:
             self._factor, self._stalled = self._factor * _DECAY, 0
         excess = pool.excess()
@@ -66,9 +69,12 @@ class Pricing:
         else:
             before = np.pad(self._direction, (0, len(excess) - len(self._direction)))
             self._direction = _AVERAGING * excess + (1 - _AVERAGING) * before
-            direction = pool.feasible_direction(self._direction)
             # A poor first timetable is no target: aim at most so far above the bound.
             target = min(search.incumbent_cost, 1.6 * self.best + 10 * self.packed.minute_cost)
+            if self.best - bound > _OVERSHOOT * max(target - self.best, self.packed.minute_cost):
+                self._factor, self._stalled, bound = self._factor / 2, 0, self.best
+                pool.multipliers = multipliers = np.pad(self._at_best, (0, len(excess) - len(self._at_best)))
+            direction = pool.feasible_direction(self._direction)
             norm = max(float((direction * direction).sum()), _AVERAGING**2)
             change = self._factor * (target - bound) / norm * direction
         pool.multipliers = multipliers + change

@@ -54,7 +54,9 @@ from .layout import (
     START_HIGH,
     START_LOW,
     TAIL,
+    SINCE_START,
     UNTIL_END,
+    UNTIL_START,
     UNUSUAL,
     Grid,
     Prices,
@@ -158,8 +160,15 @@ def shortest_path(
             end_limit = min(start_last + latest, (arcs[arc, END_HIGH] - head_low) // stride)
             if end_limit >= nodes[head, SLOTS]:
                 end_limit = nodes[head, SLOTS] - 1
-                if nodes[head, CUT]:
-                    escape = min(escape, least + to_go[at(head_row + end_limit)])
+                if (
+                    nodes[head, CUT]
+                    and not avoid
+                    and least + to_go[at(head_row + end_limit)] < min(escape, budget)
+                ):
+                    leaving = _escaping(
+                        grid, prices, scratch, arc, here, (AT_START, low, start_first, start_last)
+                    )
+                    escape = min(escape, leaving + withheld + owed[there] + to_go[at(head_row + end_limit)])
             end_last = end_first - 1
             while end_last < end_limit:
                 middle = (end_last + end_limit + 1) >> 1
@@ -231,6 +240,34 @@ def _open_hold(
         not len(prices.rho) or grid.resources[resource, PRICE] or not grid.resources[resource, CAPACITY]
     ):
         keep_open_clear(grid, solution, scratch, hold, side)
+
+
+@inner
+def _escaping(grid: Grid, prices: Prices, scratch: Scratch, arc: int, here: int, starting: Side) -> float:
+    """The least that a path has paid once it has made a move that ends after the last slot of its head."""
+    (_, low, first, last), arcs, values = starting, grid.arcs, scratch.values
+    head_low, edge = grid.nodes[arcs[arc, HEAD], LOW], grid.nodes[arcs[arc, HEAD], SLOTS] - 1
+    for slot in range(first, last + 1):
+        lasting = max(arcs[arc, SHORTEST], head_low - low + (edge - slot) * grid.stride)
+        moving = max(0, arcs[arc, COST] + arcs[arc, RATE] * lasting) if lasting <= arcs[arc, LONGEST] else INF
+        values[AT_START, at(slot)] = scratch.labels[at(here), at(slot)] + moving
+    values[AT_END, edge] = 0.0
+    for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
+        kind = grid.holds[hold, KIND]
+        if prices.priced[grid.holds[hold, RESOURCE]] and UNTIL_START <= kind <= SINCE_START:
+            add_open_prices(
+                grid,
+                prices,
+                1.0,
+                scratch,
+                hold,
+                (AT_END, head_low, edge, edge) if kind == UNTIL_END else starting,
+            )
+    least = INF
+    for slot in range(first, last + 1):
+        least = min(least, values[AT_START, at(slot)])
+    paid: float = least + values[AT_END, edge]
+    return paid
 
 
 @inner
