@@ -1,4 +1,7 @@
-"""The cases that ship with cpsched. The timetables of `beijing-shanghai` and `fujian` are synthetic."""
+"""The cases that ship with cpsched.
+
+`commuter-line` is synthetic, as are the timetables of `beijing-shanghai` and `fujian`.
+"""
 
 from pathlib import Path
 

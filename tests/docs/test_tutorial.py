@@ -1,11 +1,12 @@
 """The tutorial's speed restriction, as an outside plugin on the 350-train network."""
 
+import attrs
 import pytest
 
 from cpsched import InputError, check, load_case, load_rules, parse_clock, passages, solve
 from cpsched.examples import EXAMPLES
 from cpsched.solvers.strategy import solvers_for
-from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked
+from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed
 from tests.docs.manual import ROOT
 
 TABLE = {"between": ["2", "3"], "start": "10:00", "end": "12:00", "minutes": 20}
@@ -44,3 +45,25 @@ def test_the_raw_hook_s_example_conforms():
     scenario = Scenario(case, blocked(("B", "C"), "09:55", "10:30"), rules)
     assert scenario.solve("cpsat").costs["driver_relief"] == 5
     assert assert_conforms(rules.get("driver_relief"), also=[scenario], examples=0, solvers=["cpsat"]).ok
+
+
+def with_workings(scenario, chance):
+    """Each train takes the unit of one that ends at its origin in time, if there is one."""
+    case = scenario.case
+    rows = {
+        train.id: {"feeder": feeder.id, "train": train.id}
+        for feeder in case.trains.values()
+        for train in case.trains.values()
+        if feeder.route[-1] == train.route[0] and feeder.calls[-1].arrives <= train.calls[0].departs
+    }
+    tables = {**case.tables, "workings": tuple(rows.values())}
+    return attrs.evolve(scenario, case=attrs.evolve(case, tables=tables))
+
+
+def test_the_tie_s_example_conforms_and_explains_the_wait():
+    builder = CaseBuilder().line("A", "B").train("in", "A 10:00, B 10:10").train("out", "B 10:30, A 10:40")
+    rules = load_rules("default", {"turnaround": {}}, plugins_dir=ROOT / "docs/examples")
+    scenario = with_workings(Scenario(builder.build(), delayed("in", "A", 10), rules), None)
+    [order] = scenario.solve("cpsat").orders
+    assert (order.text, order.why) == ("Hold out at B until 10:35", "waits for the unit of in (turnaround)")
+    assert assert_conforms(rules.get("turnaround"), also=[scenario], adapt=with_workings, examples=6).ok
