@@ -74,6 +74,9 @@ function paintMark({ violation, x, y }) {
   Object.assign(pen, { strokeStyle: colour("ink"), lineWidth: 2.2 }).stroke();
 }
 
+// Against another timetable, the trains that differ from it stand out. Otherwise those that are off their plan do.
+const standsOut = (train) => (state.beneath === "other" ? train.other != null : train.changed);
+
 function paintDiagram() {
   resetCanvas();
   paintGrid();
@@ -82,25 +85,29 @@ function paintDiagram() {
   pen.beginPath();
   pen.rect(frame.left, frame.top, frame.right - frame.left, frame.bottom - frame.top);
   pen.clip();
-  const shown = trains.filter((train) => train.changed || !state.changedOnly || train === state.train);
+  const shown = trains.filter((train) => standsOut(train) || !state.changedOnly || train === state.train);
   const drawn = new Map(shown.map((train) => [train, linesOf(train, train.runs)]));
-  const moved = shown.filter((train) => state.beneath === "previous" || (train.changed && !train.cancelled));
+  const moved = shown.filter((train) => state.beneath === "previous" || (state.beneath === "plan" && train.changed && !train.cancelled));
   const beneath = (train) => linesOf(train, train.beneath[state.beneath]);
   Object.assign(scene, { lines: [...drawn.values()].flat(), boxes: closureBoxes(), marks: violationMarks() });
   const inView = shown.filter((train) => drawn.get(train).length), room = labelRoom();
   const pixelsEach = (frame.right - frame.left) / (inView.length || 1), thinning = pixelsEach < 6 ? -0.35 : 0;
 
   scene.boxes.forEach(paintClosure);
-  pen.globalAlpha = state.train ? 0.3 : 1;
+  const differing = state.beneath === "other" ? shown.filter(standsOut) : [];
+  pen.globalAlpha = state.train || differing.length ? 0.3 : 1;
   stroke(moved.flatMap(beneath), colour("plan"), 1, [2, 3]);
   paintLines(scene.lines, thinning);
+  pen.globalAlpha = state.train ? 0.2 : 1;
+  stroke(differing.flatMap(beneath), colour("other"), 1.3, [4, 3]);
+  paintLines(differing.flatMap((train) => drawn.get(train)), 0.3);
   pen.globalAlpha = 1;
   scene.boxes.forEach((box) => labelClosure(box, room));
-  const named = inView.filter((train) => train !== state.train && (train.changed || pixelsEach > 18));
+  const named = inView.filter((train) => train !== state.train && ((differing.length ? standsOut(train) : train.changed) || pixelsEach > 18));
   if (!state.train) {
-    named.sort((a, b) => b.changed - a.changed || b.late - a.late).forEach((train) => labelTrain(drawn.get(train), room, false));
+    named.sort((a, b) => standsOut(b) - standsOut(a) || b.late - a.late).forEach((train) => labelTrain(drawn.get(train), room, false));
   } else {
-    stroke(beneath(state.train), colour("ink"), 1.3, [3, 3]);
+    stroke(beneath(state.train), colour(state.beneath === "other" ? "other" : "ink"), 1.3, [3, 3]);
     stroke(drawn.get(state.train), colour("paper"), 6);
     paintLines(drawn.get(state.train), 1.3);
     labelTrain(drawn.get(state.train), room, true);
@@ -123,7 +130,8 @@ function diagramLegend() {
     fates.has("rerouted") && ["rerouted", "rerouted"],
     fates.has("cancelled") && ["cancelled", "cancelled", "dashed"],
     fates.has("faulty") && [data.solved ? "breaks a rule" : "in the clash", "faulty"],
-    moved && [state.beneath === "plan" ? "as planned" : "the previous answer", "plan", "dashed thin"],
+    state.beneath === "other" ? [`as in ${data.other}; trains that do not differ are pale`, "other", "dashed"]
+      : moved && [state.beneath === "plan" ? "as planned" : "the previous answer", "plan", "dashed thin"],
     blockages.length > 0 && ["closed", "closed", "box"],
     violations.length > 0 && ["violation", "ink", "ring"],
   ]);

@@ -41,14 +41,17 @@ function mapLabels(points, width, flat, closed) {
   });
 }
 
-const usersOf = new Map(segments.map((segment) => [segment, { rerouted: new Set(), late: new Set() }]));
-for (const train of trains) {
-  for (const run of train.runs) {
-    const users = usersOf.get(segmentAt.get(run.key));
-    if (run.offRoute) users?.rerouted.add(train.id);
-    else if (run.to.arrivalLate > 0) users?.late.add(train.id);
+const usersOf = new Map();
+watch([], () => {
+  for (const segment of segments) usersOf.set(segment, { rerouted: new Set(), late: new Set() });
+  for (const train of trains.filter(({ changed }) => changed)) {
+    for (const run of train.runs) {
+      const users = usersOf.get(segmentAt.get(run.key));
+      if (run.offRoute) users?.rerouted.add(train.id);
+      else if (run.to.arrivalLate > 0) users?.late.add(train.id);
+    }
   }
-}
+});
 const closuresOf = ({ ends }) => blockages.filter(({ place, track }) => track == null && place.every((end) => ends.includes(end)));
 
 function segmentTip(segment) {
@@ -59,13 +62,8 @@ function segmentTip(segment) {
   ];
 }
 
-function showSegment({ ends }) {
-  const corridor = [state.corridor, ...corridors].find(({ links }) => links.has(linkKey(...ends)));
-  update({ corridor, ...ALL_STATIONS });
-  byId("diagram").scrollIntoView();
-}
-
 function drawMap() {
+  if (byId("network").hidden) return;
   const width = roomIn("map"), { points, height, flat } = mapPoints(width);
   const closed = new Set(blockages.flatMap(({ place }) => place));
   const path = (links, stroke, wide, more = {}) => links.length > 0 &&
@@ -83,13 +81,13 @@ function drawMap() {
       const { rerouted, late } = usersOf.get(segment), shut = closuresOf(segment).length;
       const fate = shut ? "closed" : rerouted.size ? "rerouted" : late.size ? "late" : "punctual";
       const dashes = shut ? { "stroke-dasharray": "4 3", style: "stroke-linecap:butt" } : {};
-      return svg("g", { class: "target", onclick: () => showSegment(segment), ...tipped(() => segmentTip(segment)) },
+      return svg("g", { class: "target", onclick: () => picking.segment(segment), ...tipped(() => segmentTip(segment)) },
         path([segment.ends], "#0000", 14), path([segment.ends], colour(fate), (fate === "punctual" ? 1 : 3.5) + segment.tracks, dashes));
     }),
     path(chosen, colour("ink"), 2, { "pointer-events": "none" }),
     points.map(([cx, cy], station) => svg("circle", {
       class: "target", cx, cy, r: 4, fill: station === state.station ? colour("ink") : "#fff", stroke: colour("ink"), "stroke-width": 1.4,
-      onclick: () => showStation(station), ...tipped(() => [nameOf(station)]),
+      onclick: () => picking.station(station), ...tipped(() => [nameOf(station)]),
     })),
     blockages.map(cross), mapLabels(points, width, flat, closed)));
   const some = (kind) => [...usersOf.values()].some((users) => users[kind].size);

@@ -37,10 +37,11 @@ function fateAt(train, late, offRoute) {
   return late >= VERY_LATE ? "very-late" : late > 0 ? "late" : "punctual";
 }
 
-const trains = data.trains.map((given) => {
+// `other` is given where a timetable to compare with has the train differently.
+function trainOf(given) {
   const plan = callsOf(given.plan), calls = callsOf(given.calls, plan);
   const train = { ...given, plan, calls, runs: runsOf(calls), cancelled: !calls.length };
-  train.beneath = { plan: runsOf(plan), previous: runsOf(callsOf(given.previous ?? [])) };
+  train.beneath = { plan: runsOf(plan), previous: runsOf(callsOf(given.previous ?? [])), other: runsOf(callsOf(given.other ?? [])) };
   const planned = new Set(train.beneath.plan.map((run) => run.key));
   for (const run of train.runs) {
     run.offRoute = !planned.has(run.key);
@@ -56,7 +57,8 @@ const trains = data.trains.map((given) => {
   train.changed = train.cancelled || train.rerouted || train.late > 0 || train.faulty;
   if (train.cancelled) train.runs = train.beneath.plan.map((run) => ({ ...run, fate: "cancelled" }));
   return train;
-});
+}
+const trains = data.trains.map(trainOf);
 const trainById = new Map(trains.map((train) => [train.id, train]));
 
 // A corridor's stations lie from 0 to 1 down the page, and each of its links joins two such heights.
@@ -110,11 +112,11 @@ function busiestStation() {
 const ALL_STATIONS = { top: 0, bottom: 1 };
 const state = {
   ...disruptedHours(), ...ALL_STATIONS,
-  corridor: corridors[0], station: busiestStation(), train: null, way: 0, changedOnly: false, beneath: "plan",
+  corridor: corridors[0], station: busiestStation(), train: null, way: 0, changedOnly: false, beneath: data.other ? "other" : "plan",
 };
 const watchers = [];
 
-// Draw now, and again whenever one of these parts of the state changes.
+// Draw now, and again whenever one of these parts of the state changes. A new `edition` of the data draws everything.
 function watch(keys, draw) {
   watchers.push({ keys, draw });
   draw();
@@ -123,5 +125,5 @@ function watch(keys, draw) {
 function update(changes) {
   const changed = Object.keys(changes).filter((key) => state[key] !== changes[key]);
   Object.assign(state, changes);
-  for (const { keys, draw } of watchers) if (keys.some((key) => changed.includes(key))) draw();
+  for (const { keys, draw } of watchers) if (["edition", ...keys].some((key) => changed.includes(key))) draw();
 }

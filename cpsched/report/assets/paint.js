@@ -114,7 +114,7 @@ function labelClosure({ blockage, x0, x1, y0, y1 }, room) {
   // Trains stand on the edges of the box, so the label of a thin one goes before it.
   const inside = y1 - y0 > 26 || y1 - y0 < 9, y = (y0 + y1) / 2;
   const left = inside ? Math.max(x0, frame.left) : frame.left, right = Math.min(inside ? x1 : x0, frame.right);
-  const what = blockage.only ? `${blockage.only} track closed` : blockage.track != null ? `track ${blockage.track} closed` : "closed";
+  const what = blockage.only ? `${blockage.only} track closed` : blockage.track != null ? `track ${blockage.track} closed` : blockage.label ?? "closed";
   const text = [`${what} ${clock(blockage.start)}–${clock(blockage.end)}`, what].find((t) => widthOf(t, 11.5, 650) + 12 < right - left);
   if (!text || x0 > frame.right) return;
   const half = widthOf(text, 11.5, 650) / 2 + 5, x = inside ? (left + right) / 2 : right - half - 2;

@@ -1,5 +1,8 @@
 // Moving about the diagram: pointer, wheel, keys, buttons, and the choice of a corridor or a train.
 
+// What a click on a place does. While there is a `box`, a drag marks one for it.
+const picking = { station: showStation, segment: showSegment, stationTip: "Click for its tracks", box: null };
+
 function hoursFrom(from, span) {
   const day = wholeDay.to - wholeDay.from, length = clamp(span, 600, day);
   const start = clamp(from + (span - length) / 2, wholeDay.from, wholeDay.to - length);
@@ -35,7 +38,7 @@ function nearest(items, distance, reach) {
 function thingAt({ offsetX: x, offsetY: y }) {
   if (x < frame.left) {
     const stop = nearest(state.corridor.stops, ({ at }) => Math.abs(yOf(at) - y), 8);
-    return stop ? { station: stop.station, tip: [nameOf(stop.station), "Click for its tracks"] } : {};
+    return stop ? { station: stop.station, tip: [nameOf(stop.station), picking.stationTip] } : {};
   }
   if (!inFrame(x, y)) return {};
   const marks = scene.marks.filter((mark) => Math.hypot(mark.x - x, mark.y - y) < 9);
@@ -54,14 +57,14 @@ let drag = null;
 filled(canvas, {
   onpointerdown(event) {
     if (event.button || !event.isPrimary) return;
-    drag = { x: event.offsetX, y: event.offsetY, boxing: event.shiftKey, moved: false };
+    drag = { x: event.offsetX, y: event.offsetY, boxing: event.shiftKey || picking.box != null, moved: false };
     canvas.setPointerCapture(event.pointerId);
   },
   onpointermove(event) {
     if (!event.isPrimary) return;
     if (!drag) {
       const thing = thingAt(event);
-      canvas.style.cursor = thing.train || thing.station != null ? "pointer" : "";
+      canvas.style.cursor = thing.train || thing.station != null ? "pointer" : picking.box ? "crosshair" : "";
       update({ hovered: thing.train });
       return showTip(event, thing.tip);
     }
@@ -76,10 +79,12 @@ filled(canvas, {
     if (drag && state.box) {
       const [x, y, dx, dy] = state.box, times = [timeAt(x), timeAt(x + dx)], heights = [heightAt(y), heightAt(y + dy)];
       const hours = hoursFrom(least(times), most(times) - least(times));
-      update({ ...hours, ...stationsFrom(least(heights), most(heights) - least(heights)), box: null });
+      if (picking.box) picking.box(times, heights);
+      else update({ ...hours, ...stationsFrom(least(heights), most(heights) - least(heights)) });
+      update({ box: null });
     } else if (drag && !drag.moved) {
       const thing = thingAt(event);
-      if (thing.station != null) showStation(thing.station);
+      if (thing.station != null) picking.station(thing.station);
       else update({ train: thing.train ?? null, violation: null });
     }
     drag = null;
@@ -112,7 +117,13 @@ filled(canvas, {
 
 function showStation(station) {
   update({ station });
-  byId("occupancy").scrollIntoView({ block: "nearest" });
+  byId("occupancy")?.scrollIntoView({ block: "nearest" });
+}
+
+function showSegment({ ends }) {
+  const corridor = [state.corridor, ...corridors].find(({ links }) => links.has(linkKey(...ends)));
+  update({ corridor, ...ALL_STATIONS });
+  byId("diagram").scrollIntoView();
 }
 
 // The corridor for these runs: the present one if it holds them all, or else the train's own route.
@@ -174,11 +185,16 @@ on("beneath", "change", ({ target }) => update({ beneath: target.value }));
 on("corridor", "change", ({ target }) => update({ corridor: corridors[target.value], ...ALL_STATIONS }));
 
 filled(byId("trains"), {}, trains.map(({ id }) => html("option", { value: id })));
-byId("beneath").hidden = !trains.some((train) => train.previous);
-byId("changed").hidden = !trains.some((train) => train.changed);
-byId("opening").hidden = disruptedHours() === wholeDay;
 if (violations.length) byId("opening").textContent = "Violations";
 
+watch([], () => {
+  const choices = { plan: "the plan", previous: trains.some((train) => train.previous) && "the previous answer", other: data.other };
+  const options = Object.entries(choices).filter(([, name]) => name).map(([value, name]) => html("option", { value }, `Against ${name}`));
+  byId("beneath").replaceChildren(...options);
+  Object.assign(byId("beneath"), { value: state.beneath, hidden: options.length < 2 });
+  byId("changed").hidden = !trains.some((train) => train.changed || train.other);
+  byId("opening").hidden = disruptedHours() === wholeDay;
+});
 watch(["way", "changedOnly"], () => {
   for (const button of byId("ways").children) button.setAttribute("aria-pressed", +button.dataset.way === state.way);
   byId("changed").setAttribute("aria-pressed", state.changedOnly);

@@ -39,14 +39,7 @@ def running_times(case: Case) -> list[float]:
 def corridors(problem: Problem, timetable: Timetable) -> list[Corridor]:
     """Every line, and the routes of the trains that are changed. The line of the disruption comes first."""
     case = problem.case
-    lines = defaultdict(list)
-    for segment in case.segments:
-        lines[segment.line].append(segment)
-    found = [
-        Corridor("Lines", f"{line}: " * bool(line) + _ends(case, route), route)
-        for line, segments in lines.items()
-        for route in _chains(segments)
-    ]
+    found = list(case.derived(_lines))
     changed = {
         train.id: route_of(timetable.get(train.id, train.calls))
         for train in case.trains.values()
@@ -77,6 +70,17 @@ def corridors(problem: Problem, timetable: Timetable) -> list[Corridor]:
     whole = (c for c in found if c.group == "Lines" and _segments(disrupted) <= _segments(c.stations))
     first = next(whole, Corridor("Line of the disruption", _ends(case, disrupted), disrupted))
     return [first, *(c for c in found if _segments(c.stations) != _segments(first.stations))]
+
+
+def _lines(case: Case) -> list[Corridor]:
+    lines = defaultdict(list)
+    for segment in case.segments:
+        lines[segment.line].append(segment)
+    return [
+        Corridor("Lines", f"{line}: " * bool(line) + _ends(case, route), route)
+        for line, segments in lines.items()
+        for route in _chains(segments)
+    ]
 
 
 def _segments(route: Route) -> set[frozenset[str]]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from cpsched.domain.case import Case
 from cpsched.domain.findings import Violation
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, Train, route_of
@@ -19,14 +20,12 @@ def drawing(
     marked: Sequence[str] = (),
 ) -> dict[str, Any]:
     """`marked` trains stand out as being at fault."""
-    case, disruption = problem.case, problem.disruption
-    index = {station: number for number, station in enumerate(case.stations)}
+    case = problem.case
+    index = case.derived(_numbers)
     names, times = station_names(case), running_times(case)
     faulty = {*marked, *(train for violation in violations for train in violation.trains)}
     return {
-        "now": problem.now
-        if disruption.blockages or disruption.delays or disruption.now is not None
-        else None,
+        **situation(problem, timetable),
         "surveyed": is_surveyed(case),
         "stations": [
             {
@@ -41,21 +40,6 @@ def drawing(
         "segments": [
             {"ends": (index[s.start], index[s.end]), "km": s.km, "seconds": time, "tracks": s.tracks}
             for s, time in zip(case.segments, times, strict=True)
-        ],
-        "corridors": [
-            {"group": group, "name": name, "stations": [index[station] for station in stations]}
-            for group, name, stations in corridors(problem, timetable)
-        ],
-        "blockages": [
-            {
-                "start": blockage.start,
-                "end": blockage.end,
-                "place": [index[station] for station in blockage.between or (blockage.station or "",)],
-                "track": blockage.track,
-                "only": blockage.only,
-                "text": blockage_text(case, blockage),
-            }
-            for blockage in disruption.blockages
         ],
         "trains": [
             _train(problem, train, timetable, index, train.id in faulty) for train in case.trains.values()
@@ -72,23 +56,55 @@ def drawing(
     }
 
 
+def situation(problem: Problem, timetable: Timetable) -> dict[str, Any]:
+    """The part of a drawing, beside its trains, that differs from one answer to the next."""
+    case, disruption = problem.case, problem.disruption
+    index = case.derived(_numbers)
+    return {
+        "now": problem.now
+        if disruption.blockages or disruption.delays or disruption.now is not None
+        else None,
+        "corridors": [
+            {"group": group, "name": name, "stations": [index[station] for station in stations]}
+            for group, name, stations in corridors(problem, timetable)
+        ],
+        "blockages": [
+            {
+                "start": blockage.start,
+                "end": blockage.end,
+                "place": [index[station] for station in blockage.between or (blockage.station or "",)],
+                "track": blockage.track,
+                "only": blockage.only,
+                "text": blockage_text(case, blockage),
+            }
+            for blockage in disruption.blockages
+        ],
+    }
+
+
+def call_rows(case: Case, train: Train, calls: Sequence[Call]) -> list[tuple[Any, ...]]:
+    """Station, arrival, departure, track, and the number of the planned call."""
+    index = case.derived(_numbers)
+    return [
+        (index[call.station], call.arrival, call.departure, call.track, position)
+        for call, position in zip(calls, train.positions(route_of(calls)), strict=True)
+    ]
+
+
+def _numbers(case: Case) -> dict[str, int]:
+    return {station: number for number, station in enumerate(case.stations)}
+
+
 def _train(
     problem: Problem, train: Train, timetable: Timetable, index: Mapping[str, int], faulty: bool
 ) -> dict[str, Any]:
-    def rows(calls: Sequence[Call]) -> list[tuple[Any, ...]]:
-        """Station, arrival, departure, track, and the number of the planned call."""
-        return [
-            (index[call.station], call.arrival, call.departure, call.track, position)
-            for call, position in zip(calls, train.positions(route_of(calls)), strict=True)
-        ]
-
     found = {
         "id": train.id,
         "class": train.train_class,
         "faulty": faulty,
         "plan": [(index[call.station], call.arrival, call.departure, call.track) for call in train.calls],
-        "calls": rows(timetable.get(train.id, ())),
+        "calls": call_rows(problem.case, train, timetable.get(train.id, ())),
     }
     if problem.previous is not None:
-        found["previous"] = rows(problem.previous.get(train.id, ()))
+        found["previous"] = call_rows(problem.case, train, problem.previous.get(train.id, ()))
     return found

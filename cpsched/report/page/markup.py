@@ -70,16 +70,26 @@ def table(
 
 
 def asset(name: str) -> Html:
-    return Html(files("cpsched.report").joinpath("assets", name).read_text(encoding="utf-8"))
+    """A file of the report's `assets` folder, or as `desk/NAME` one of that package's."""
+    package, _, name = name.rpartition("/")
+    return Html(files(f"cpsched.{package or 'report'}").joinpath("assets", name).read_text(encoding="utf-8"))
 
 
 def page(
-    title: str, *body: object, styles: Sequence[str] = (), scripts: Sequence[str] = (), data: Any = None
+    title: str,
+    *body: object,
+    styles: Sequence[str] = (),
+    scripts: Sequence[str] = (),
+    data: Any = None,
+    served: bool = False,
 ) -> str:
-    """A whole page. `styles` and `scripts` name assets; the scripts share one scope, and read `#data`."""
+    """A whole page. `styles` and `scripts` name assets; the scripts share one scope, and read `#data`.
+
+    A page that is `served` may ask its own server.
+    """
     head = (
         tag("meta", charset="utf-8"),
-        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY + "; connect-src 'self'" * served),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("link", rel="icon", href="data:,"),
         tag("title", title),
