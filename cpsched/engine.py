@@ -7,30 +7,29 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import attrs
 
-from cpsched.answer import Progress, Status
+from cpsched.answer import Progress
 from cpsched.domain.case import Case
 from cpsched.domain.disruption import Disruption
-from cpsched.domain.findings import Charge, Table, Verdict, tidy
+from cpsched.domain.findings import Verdict
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.errors import Fault, InputError
 from cpsched.files.case.declared import declared_faults
 from cpsched.files.rules import load_rules
-from cpsched.formulation.allocation import allocation_of
 from cpsched.result import Result
-from cpsched.rules.checking import charges_of, form_violations, judge
+from cpsched.rules.checking import form_violations, judge
 from cpsched.rules.price_range import check_price_range
 from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import formulate
-from cpsched.solvers.consistency import insist
-from cpsched.solvers.cpsat.polishing import polished
+from cpsched.solvers.results import Improvements, last_result
 from cpsched.solvers.search import Limits, Search
-from cpsched.solvers.starts import fallback_warnings, offer_starts
+from cpsched.solvers.starts import offer_given, offer_starts
 from cpsched.solvers.strategy import Solver, find_solver
 
 _DRAFT_SHARE = 0.4
@@ -68,6 +67,9 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     previous: Timetable | None = None,
+    start: Timetable | None = None,
+    stop: Callable[[], bool] | None = None,
+    on_result: Callable[[Result], None] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_message: Callable[[str], None] | None = None,
 ) -> Result:
@@ -77,12 +79,21 @@ def solve(
     worker and no time limit, a seed gives the same timetable every time. `previous` is an earlier answer,
     which the trains have followed until the disruption's `now`. `on_progress` is called as cost or bound
     change, and `on_message` with what the user might like to know meanwhile.
+
+    The search begins with `start`, mended where it breaks a rule, and moves a train from it only where that
+    pays. `on_result` is given checked results as they improve. `stop`, such as a `threading.Event`'s `is_set`,
+    is asked many a second, and True acts as Ctrl-C does. What a callback raises ends the solve at once.
     """
     began = time.monotonic()
     limits = _limits(time_limit, gap, iterations, seed, workers)
     problem, rules, warnings = _prepare(case, disruption, rules, previous)
     strategy = find_solver(solver, rules)
+    if start is not None:
+        _refuse_malformed(case, start, "the timetable to start with")
+    improvements = Improvements(on_result, warnings) if on_result else None
     with _kept_from_the_collector() as built:
+        if improvements and start is not None:
+            start = improvements.before_the_search(problem, rules, start, began)
         network = formulate(problem, rules)
         built()
         check_price_range(network, rules)
@@ -91,14 +102,14 @@ def solve(
         limits = attrs.evolve(limits, seconds=limits.seconds - spare)
         search = Search(network, rules, limits, began, on_message or (lambda _: None))
         search.solver = solver
-        _watch(search, strategy, on_progress or (lambda _: None))
+        _watch(search, partial(_work, search, strategy, start), stop, on_progress, improvements)
         try:
-            return _result(search, warnings)
+            return last_result(search, warnings)
         except KeyboardInterrupt:  # It came just too late to end the search, and must not cost its answer.
             if search.interrupted:
                 raise
             search.interrupted = True
-            return _result(search, warnings)
+            return last_result(search, warnings)
 
 
 @contextmanager
@@ -132,12 +143,14 @@ def _prepare(
             raise InputError(
                 Fault("", "now", "replanning needs the time until which the trains have run as told")
             )
-        if malformed := form_violations(case, previous):
-            raise InputError(
-                *(Fault("the previous timetable", "", violation.message) for violation in malformed)
-            )
+        _refuse_malformed(case, previous, "the previous timetable")
     problem = Problem(case, disruption, previous=previous)
     return problem, rules, review(problem, rules)
+
+
+def _refuse_malformed(case: Case, timetable: Timetable, name: str) -> None:
+    if malformed := form_violations(case, timetable):
+        raise InputError(*(Fault(name, "", violation.message) for violation in malformed))
 
 
 def _limits(
@@ -159,12 +172,16 @@ def _limits(
     )
 
 
-def _work(search: Search, strategy: Solver) -> None:
+def _work(search: Search, strategy: Solver, start: Timetable | None, pause: Callable[[], None]) -> None:
     for train, graph in enumerate(search.network.graphs):
         if graph.impossible and graph.unlisted_cost is None:
             search.refute({train})
             return
-    offer_starts(search)
+    for _ in () if start is None else offer_given(search, start):
+        pause()
+    if start is None or search.cost == math.inf or not search.interrupted:
+        offer_starts(search)
+    pause()
     if search.raw:
         from cpsched.solvers.cpsat.raw_rules import repair_start
 
@@ -181,14 +198,25 @@ def _work(search: Search, strategy: Solver) -> None:
         satisfy_raw_rules(search)
 
 
-def _watch(search: Search, strategy: Solver, on_progress: Callable[[Progress], None]) -> None:
+def _watch(
+    search: Search,
+    job: Callable[[Callable[[], None]], None],
+    stop: Callable[[], bool] | None,
+    on_progress: Callable[[Progress], None] | None,
+    improvements: Improvements | None,
+) -> None:
     """Search in another thread, so that this one is free to report, to keep time and to take a Ctrl-C."""
     errors: list[BaseException] = []
-    done = threading.Event()
+    done, first_given = threading.Event(), threading.Event()
+
+    def pause() -> None:
+        """The user waits for the first timetable, so its check has the interpreter to itself."""
+        if improvements and search.cost < math.inf:
+            first_given.wait()
 
     def work() -> None:
         try:
-            _work(search, strategy)
+            job(pause)
         except BaseException as error:
             errors.append(error)
         finally:
@@ -200,7 +228,13 @@ def _watch(search: Search, strategy: Solver, on_progress: Callable[[Progress], N
         while True:
             try:
                 finished = done.wait(0.05)
-                if (standing := search.standing)[1:] != reported:
+                if stop and stop():
+                    search.interrupted = True
+                if improvements and search.cost < math.inf:
+                    if not (finished or search.cut_off) or not first_given.is_set():
+                        improvements.look_at(search)
+                    first_given.set()
+                if on_progress and (standing := search.standing)[1:] != reported:
                     reported = standing[1:]
                     on_progress(standing)
                 if search.cut_off:
@@ -217,53 +251,6 @@ def _watch(search: Search, strategy: Solver, on_progress: Callable[[Progress], N
                 search.announce("Stopping, with the best timetable so far. Another Ctrl-C discards it.")
     finally:
         search.abandon()
+        first_given.set()
     if errors:
         raise errors[0]
-
-
-def _result(search: Search, warnings: tuple[str, ...]) -> Result:
-    problem, rules = search.network.problem, search.rules
-    best = search.best if search.raw or search.incumbent is None else search.submit(search.incumbent)
-    status: Status = "unknown"
-    charges: tuple[Charge, ...] = ()
-    tables, clash = {}, None
-    bound: float | None = tidy(search.bound)
-    if best:
-        insist(search, best)
-        if search.raw:
-            from cpsched.solvers.cpsat.raw_consistency import insist_on_raw_rules
-
-            insist_on_raw_rules(search, best)
-        warnings = (*fallback_warnings(search, best), *search.warnings.copy().values(), *warnings)
-        best = polished(search, best)
-        charges = best.verdict.charges + charges_of("cpsched_consequences", problem, rules, best.timetable)
-        found = rules._hooks.items(
-            "cpsched_tables", Table, problem=problem, timetable=best.timetable, rules=rules
-        )
-        tables = {table.name: table for _, table in found}
-        status = "optimal" if Verdict((), charges).cost <= search.bound + 1e-6 else "feasible"
-    elif search.clashing is not None:
-        from cpsched.solvers.cpsat.clash import smallest_clash
-
-        status, bound, clash = "infeasible", None, smallest_clash(search.network, rules, search.clashing)
-    last = Progress(search.standing.seconds, Verdict((), charges).cost if best else None, bound)
-    result = Result(
-        problem=problem,
-        rules=rules,
-        status=status,
-        timetable=best.timetable if best else None,
-        charges=charges,
-        bound=bound,
-        seconds=last.seconds,
-        solver=search.solver,
-        reason=search.reason,
-        progress=(*search.progress, last),
-        planned_order_cost=search.planned_order_cost,
-        warnings=warnings,
-        tables=tables,
-        clash=clash,
-        interrupted=search.interrupted,
-    )
-    if best:
-        object.__setattr__(result, "_allocation", allocation_of(search.network, best.timetable))
-    return result

@@ -11,7 +11,7 @@ import attrs
 from cpsched.answer import Progress
 from cpsched.domain.findings import Verdict, tidy
 from cpsched.domain.trains import Timetable
-from cpsched.formulation.network import Network, Schedule
+from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.formulation.schedule import cost_of, timetable_of
 from cpsched.rules.checking import judge, with_tracks
 from cpsched.rules.ruleset import RuleSet
@@ -68,6 +68,8 @@ class Search:
         self.planned_order_cost: float | None = None
         self.fallback: Schedule | None = None
         """The start that makes everything later by one amount, if there was no better one."""
+        self.start: list[Path | None] | None = None
+        """The paths of the timetable that the search was given to begin with, as far as they are still open."""
         self.warnings: dict[str, str] = {}
         """For the result, by the rule that each is about."""
         self.progress: list[Progress] = []

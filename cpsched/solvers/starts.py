@@ -2,16 +2,34 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 from statistics import median_high
 
 from cpsched.domain.clock import duration
 from cpsched.domain.findings import Verdict, tidy
+from cpsched.domain.trains import Timetable
 from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of, fit, fit_all
 from cpsched.rules.checking import charges_of
 from cpsched.solvers.planned_order import planned_order
+from cpsched.solvers.planned_order.mending import mended
 from cpsched.solvers.search import Checked, Search
+
+
+def offer_given(search: Search, start: Timetable) -> Iterator[None]:
+    """Offer a timetable as it is, or else mended. Yields after each offer."""
+    network = search.network
+    search.start = paths = fit_all(network, start)
+    whole = tuple(path for path in paths if path)
+    fits = len(whole) == len(paths) and next(Occupancy(network, whole).conflicts(), None) is None
+    for schedule in chain([whole] * fits, mended(network, start)):
+        search.offer(schedule)
+        if search.raw:
+            search.submit(schedule)
+        yield
+        if search.stopped:
+            return
 
 
 def offer_starts(search: Search) -> None:

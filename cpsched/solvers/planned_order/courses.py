@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from cpsched.domain.trains import Call, route_of
+from cpsched.domain.trains import Call, Timetable, route_of
 from cpsched.formulation.network import Arc, Graph, Network, Path
 
 
@@ -56,13 +56,13 @@ class Course:
         return Course(self.graph, self.points, self.ways, self.due, times)
 
 
-def announced_courses(network: Network) -> list[Course] | None:
-    """Each train as the previous answer has it, or as planned; where neither is open, as it would run alone."""
+def announced_courses(network: Network, start: Timetable | None = None) -> list[Course] | None:
+    """Each train as `start` or the previous answer has it, or as planned; failing both, as it would run alone."""
     problem, courses = network.problem, []
-    announced = problem.case.plan if problem.previous is None else problem.previous
+    announced = next(given for given in (start, problem.previous, problem.case.plan) if given is not None)
     for graph in network.graphs:
         course = course_of_calls(network, graph, announced.get(graph.train.id, ()))
-        if course is None and problem.previous is not None:
+        if course is None and announced is not problem.case.plan:
             course = course_of_calls(network, graph, graph.train.calls)
         if course is None:
             course = _other_course(graph)
