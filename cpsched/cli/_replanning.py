@@ -37,20 +37,35 @@ drop_option = click.option(
 
 
 def load_facts(
-    case: Case, disruption_path: Path | None, previous_path: Path | None, now: int | None, drop: bool
+    case: Case,
+    disruption_path: Path | None,
+    previous_path: Path | None,
+    now: int | None,
+    drop: bool,
+    known: Problem | None = None,
 ) -> tuple[Disruption, Timetable | None]:
-    """The disruption as seen from `now`, and the timetable that the trains have followed, if not the plan."""
-    disruption = load_disruption(disruption_path, case) if disruption_path else Disruption()
+    """The disruption as seen from `now`, and the timetable that the trains have followed, if not the plan.
+
+    What is not given is as in the `known` problem.
+    """
+    known = known or Problem(case)
+    disruption = load_disruption(disruption_path, case) if disruption_path else known.disruption
     if now is not None:
         disruption = attrs.evolve(disruption, now=now)
     previous = _previous(case, disruption, previous_path, drop) if previous_path else None
-    timetable = previous.timetable if previous else None
-    if faults := decision_faults(Problem(case, disruption, previous=timetable), str(disruption_path)):
+    timetable = previous.timetable if previous else known.previous
+    if faults := decision_faults(
+        Problem(case, disruption, previous=timetable), str(disruption_path or "disruption")
+    ):
         raise InputError(*faults)
     if previous and previous.decisions:
         tell(f"Still decided: {listed([decision_text(case, decision) for decision in previous.decisions])}")
         disruption = attrs.evolve(disruption, decisions=previous.decisions + disruption.decisions)
     return disruption, timetable
+
+
+def rules_given() -> bool:
+    return click.get_current_context().get_parameter_source("rules_name") != ParameterSource.DEFAULT
 
 
 def _previous(case: Case, disruption: Disruption, folder: Path, drop: bool) -> Previous:
@@ -60,8 +75,7 @@ def _previous(case: Case, disruption: Disruption, folder: Path, drop: bool) -> P
     previous = load_previous(folder, case, disruption, carry_on=not drop)
     for warning in previous.warnings:
         tell(f"warning: {warning}", "yellow")
-    rules_given = click.get_current_context().get_parameter_source("rules_name") != ParameterSource.DEFAULT
-    if not rules_given and previous.rules != "default":
+    if not rules_given() and previous.rules != "default":
         warning = (
             f"the previous result has the rule set {previous.rules}; without --rules this one has default"
         )

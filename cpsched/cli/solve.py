@@ -7,15 +7,16 @@ from typing import Any
 
 import click
 
-from cpsched import Case, Disruption, Problem, RuleSet, Timetable, load_case, load_rules, solve
+from cpsched import Case, Disruption, Problem, RuleSet, Timetable, load_case, load_result, load_rules, solve
 from cpsched.cli import _options as options
 from cpsched.cli._live import live_progress
-from cpsched.cli._replanning import drop_option, from_option, load_facts, now_option
+from cpsched.cli._replanning import drop_option, from_option, load_facts, now_option, rules_given
 from cpsched.cli._saving import or_elsewhere, report_files
 from cpsched.cli._signals import finishing
 from cpsched.cli._summary import show_summary
 from cpsched.cli._terminal import say, tell
 from cpsched.files.results.folder import check_output, result_files, result_folder
+from cpsched.files.results.output import result_in
 from cpsched.files.results.report_files import ACTIONS, REPORT
 
 
@@ -53,17 +54,29 @@ def command(
 ) -> None:
     """Reschedule a case after a disruption.
 
+    In place of CASE, a result's folder is solved again from its own inputs, beginning with its timetable.
     Ctrl-C, SIGTERM or SIGHUP ends the search and keeps the best timetable so far.
     """
     began = click.get_current_context().obj or time.monotonic()
-    case = load_case(case_path, encoding=encoding)
-    disruption, previous = load_facts(case, disruption_path, previous_path, now, drop_decisions)
-    rules = load_rules(rules_name, plugins_dir=plugins_dir)
+    again = load_result(case_path, plugins_dir=plugins_dir) if result_in(case_path) else None
+    case = again.problem.case if again else load_case(case_path, encoding=encoding)
+    disruption, previous = load_facts(
+        case, disruption_path, previous_path, now, drop_decisions, again.problem if again else None
+    )
+    rules = again.rules if again and not rules_given() else load_rules(rules_name, plugins_dir=plugins_dir)
     if time_limit or not others["iterations"]:
         time_limit = max(0.01, (time_limit or 30) - (time.monotonic() - began))
-    others |= {"time_limit": time_limit, "gap": gap / 100}
-    inputs = (case_path, disruption_path, Path(rules_name))
-    solve_and_write(case, disruption, rules, previous=previous, source=previous_path, inputs=inputs, **others)
+    others |= {"time_limit": time_limit, "gap": gap / 100, "start": again and again.timetable}
+    inputs = (None if again else case_path, disruption_path, Path(rules_name))
+    solve_and_write(
+        case,
+        disruption,
+        rules,
+        previous=previous,
+        source=previous_path or (case_path if again else None),
+        inputs=inputs,
+        **others,
+    )
 
 
 def solve_and_write(

@@ -11,8 +11,8 @@ from cpsched.domain.trains import Route, Train, route_of
 _MEND = "Leave it out, or give an earlier `now`."
 
 
-def too_late(problem: Problem, decision: Decision) -> Complaint | None:
-    """Why the decision cannot be taken at `now`. In replanning, one that has been carried out may stay."""
+def too_late(problem: Problem, decision: Decision, *, new: bool = False) -> Complaint | None:
+    """Why the decision cannot be taken at `now`. In replanning, one that is not `new` may have been carried out."""
     trains = [problem.case.trains[train] for train in decision.trains]
     if isinstance(decision, Hold | Turn):
         told = route_of((problem.previous or {}).get(decision.train, ()))
@@ -22,7 +22,7 @@ def too_late(problem: Problem, decision: Decision) -> Complaint | None:
                 f"Its route is {', '.join(trains[0].route)}.",
             )
     cause = next(_broken(problem, decision, trains), None)
-    if cause is None and problem.previous is None:
+    if cause is None and (new or problem.previous is None):
         cause = next(_over(problem, decision, trains), None)
     if cause is None:
         return None

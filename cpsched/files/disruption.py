@@ -38,10 +38,15 @@ _KEYS = {"": ("now", *_ENTRIES), **_ENTRIES}
 
 def load_disruption(path: str | os.PathLike[str], case: Case) -> Disruption:
     """The disruption in a TOML file, checked against the case. Every fault is raised in one InputError."""
-    faults = Faults()
     if not (tables := read_toml(path)):
         warn(path, "", "is empty, so nothing is disrupted")
-    top = _Entry(str(path), "", "", tables, faults)
+    return disruption_of(tables, case, str(path))
+
+
+def disruption_of(tables: Mapping[str, Any], case: Case, source: str = "") -> Disruption:
+    """Likewise, from the tables of such a file."""
+    faults = Faults()
+    top = _Entry(source, "", "", tables, faults)
     stations, trains = Directory.of_stations(case.stations), Directory(case.trains)
     entries = {kind: list(top.entries(kind)) for kind in _ENTRIES}
     disruption = Disruption(

@@ -198,7 +198,7 @@ def _tables(result: Result, output: ResultFolder | None) -> dict[str, str]:
 
 def _inputs(problem: Problem, rules: RuleSet) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {
-        f"inputs/case/{name}": text for name, text in case_files(problem.case).items()
+        f"inputs/case/{name}": text for name, text in problem.case.derived(case_files).items()
     }
     files["inputs/disruption.toml"] = disruption_toml(problem.disruption)
     files["inputs/rules.toml"] = toml_text(rules.tables())

@@ -33,7 +33,7 @@ def load_previous(folder: Path, case: Case, disruption: Disruption, *, carry_on:
     assert disruption.now is not None
     summary = read_summary(folder)
     earlier, faults = load_problem(folder), []
-    if difference := next(_differences(earlier.case, case), None):
+    if difference := next(plan_differences(earlier.case, case), None):
         mend = "Give the case that it was solved for, or solve afresh."
         faults.append(Fault(str(folder), "", f"this result is for another case: {difference}", mend))
     if summary.get("cost") is None:
@@ -58,7 +58,7 @@ def load_previous(folder: Path, case: Case, disruption: Disruption, *, carry_on:
     return Previous(timetable, str(summary.get("rules", "")), tuple(warnings), tuple(standing))
 
 
-def _differences(old: Case, new: Case) -> Iterator[str]:
+def plan_differences(old: Case, new: Case) -> Iterator[str]:
     """Only the plan must be the same: tracks, running times and loads may have been corrected since."""
     yield from (
         f"it has a train {train}, which this one lacks" for train in old.plan if train not in new.plan

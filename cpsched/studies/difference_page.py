@@ -1,0 +1,68 @@
+"""Two results on one diagram, and what differs between them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from cpsched.domain.findings import tidy
+from cpsched.report.page.drawing import call_rows, drawing
+from cpsched.report.page.markup import Html, asset, page, row, section, table, tag, tile
+from cpsched.report.page.reports import DIAGRAM_SCRIPTS
+from cpsched.report.page.summary import header, headline
+from cpsched.report.wording import figure, listed
+from cpsched.studies.difference import Difference, signed
+
+COSTS = ("Rule", "A", "B", "B − A")
+TRAINS = ("Train", "Cost, B − A", "In B")
+ORDERS = ("In A", "In B")
+
+
+def cost_rows(found: Difference) -> Iterator[tuple[str, ...]]:
+    for rule, before, after in (*found.costs, ("in all", found.before.cost or 0, found.after.cost or 0)):
+        yield rule, figure(before), figure(after), signed(tidy(after - before))
+
+
+def order_rows(found: Difference) -> Iterator[tuple[str, ...]]:
+    return (tuple(order.text if order else "–" for order in pair) for pair in found.orders)
+
+
+def other_calls(found: Difference) -> dict[str, list[tuple[Any, ...]]]:
+    """For the diagram: the first result's calls of each train that differs."""
+    case, before = found.after.problem.case, found.before.timetable or {}
+    return {
+        own.train: call_rows(case, case.trains[own.train], before.get(own.train, ())) for own in found.trains
+    }
+
+
+def difference_html(found: Difference, first: str, second: str) -> str:
+    after, title = found.after, found.verdict("A", "B")
+    data = drawing(after.problem, after.timetable or {}) | {"solved": True, "other": "A"}
+    others = other_calls(found)
+    for train in data["trains"]:
+        train["other"] = others.get(train["id"])
+    sides = zip("AB", (first, second), (found.before, after), found.facts, strict=True)
+    tiles = (
+        tile(f"{side}: {name}", figure(result.cost or 0), f"only here: {listed(facts)}" * bool(facts))
+        for side, name, result, facts in sides
+    )
+    trains = (
+        row((_link(own.train), signed(own.cost), own.text), numbers=(1,), data_train=own.train)
+        for own in found.trains
+    )
+    orders = (
+        row(texts, data_train=next(order.train for order in pair if order))
+        for pair, texts in zip(found.orders, order_rows(found), strict=True)
+    )
+    body: tuple[Html | None, ...] = (
+        header(after.problem, after.rules.name, title, headline(after.problem)),
+        tag("div.tiles", tiles),
+        tag("p.why", " ".join(found.caveats)),
+        asset("diagram.html"),
+        section("trains-changed", "Trains", table(TRAINS, trains, numbers=(1,))) if found.trains else None,
+        section("orders-changed", "Orders", table(ORDERS, orders)) if found.orders else None,
+        section("cost", "Cost", table(COSTS, cost_rows(found), numbers=(1, 2, 3))),
+    )
+    return page(title, body, styles=["report.css"], scripts=[*DIAGRAM_SCRIPTS, "difference.js"], data=data)
+
+
+def _link(train: str) -> Html:
+    return tag("button.link", train, type="button", title="Show on the diagram")
