@@ -66,4 +66,5 @@ def test_the_tie_s_example_conforms_and_explains_the_wait():
     scenario = with_workings(Scenario(builder.build(), delayed("in", "A", 10), rules), None)
     [order] = scenario.solve("cpsat").orders
     assert (order.text, order.why) == ("Hold out at B until 10:35", "waits for the unit of in (turnaround)")
-    assert assert_conforms(rules.get("turnaround"), also=[scenario], adapt=with_workings, examples=6).ok
+    plugin, solvers = rules.get("turnaround"), ["cpsat", "lagrangian"]
+    assert assert_conforms(plugin, also=[scenario], adapt=with_workings, examples=6, solvers=solvers).ok
