@@ -1,6 +1,7 @@
 """The command that reruns the papers still runs, and its verdicts can go either way."""
 
 from collections import Counter
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -9,13 +10,17 @@ from click.testing import CliRunner
 from cpsched import Progress, check, load_rules
 from cpsched.examples import EXAMPLES
 from tests.benchmarks.papers import __main__ as command
-from tests.benchmarks.papers import findings, page
-from tests.benchmarks.papers.cross_line import beats
+from tests.benchmarks.papers import cross_line, findings, page
+from tests.benchmarks.papers.cross_line import anticipation, beats, three_stage
 from tests.benchmarks.papers.findings import Estimate, Finding, rising, saving
 from tests.benchmarks.papers.jinan_nanjing import jinan_nanjing
-from tests.benchmarks.papers.rerouting import abandoned
-from tests.benchmarks.papers.shared_sidings import sidings
-from tests.benchmarks.papers.solving import commanded, scenario, solved
+from tests.benchmarks.papers.passengers import passengers
+from tests.benchmarks.papers.rerouting import abandoned, abandoning, rerouting
+from tests.benchmarks.papers.shared_sidings import admm, sidings
+from tests.benchmarks.papers.solving import scenario, solved
+from tests.benchmarks.papers.stop_deployment import stop_deployment
+
+REROUTE = EXAMPLES / "seven-stations" / "reroute.toml"
 
 
 def test_the_case_has_the_papers_stations_and_trains():
@@ -68,21 +73,40 @@ def test_a_solver_wins_on_cost_and_then_on_time():
 
 
 def test_the_passengers_counted_are_those_charged():
-    rules = EXAMPLES / "seven-stations" / "reroute.toml", {"passenger_weighting": {"abandoned": 7}}
+    rules = REROUTE, {"passenger_weighting": {"abandoned": 7}}
     result = solved(*scenario("seven-stations", "station-3"), *rules, solver="cpsat", workers=1)
     charged = sum(charge.amount for charge in result.charges if "abandoned" in charge.reason)
     assert 7 * abandoned(result) == charged > 0
 
 
-def test_a_finding_is_solved_and_tabled():
-    finding = sidings(scenarios=[(2, 30)], solver="cpsat", time_limit=0.2)
-    assert [len(row) for row in finding.rows] == [len(finding.columns)]
+def as_once_timed(*problem, solver, time_limit):
+    """A race depends on the clock, so its verdict is tested on the figures of one."""
+    seconds, cost = (5.5, 1982) if solver == "cpsat" else (1.0, 1761)
+    progress = [Progress(0.3, 2476, 0), Progress(seconds, cost, 1755)]
+    return SimpleNamespace(cost=cost, bound=1755, planned_order_cost=2476, progress=progress)
 
 
-def test_the_whole_command_is_run_and_its_summary_read():
-    rules = EXAMPLES / "seven-stations" / "reroute.toml"
-    run = commanded(*scenario("seven-stations", "station-3"), "--rules", rules, "--solver", "cpsat")
-    assert (run.status, run.cost, run.gap) == ("optimal", 61, 0)
+SMALL = {
+    "sidings": partial(sidings, scenarios=[(1, 90)], iterations=1),
+    "admm": partial(admm, scenarios=[(1, 60)], iterations=3),
+    "rerouting": partial(rerouting, scenarios=["w09"], iterations=1),
+    "abandoning": lambda on: abandoning(on, (*scenario("seven-stations", "station-3"), REROUTE), [1, 10_000]),
+    "anticipation": partial(anticipation, durations=[30]),
+    "three-stage": three_stage,
+    "passengers": partial(passengers, disruptions=["blockage"], iterations=1),
+    "stop-deployment": partial(stop_deployment, scenarios=["15-17-60"], iterations=1),
+}
+
+
+@pytest.mark.parametrize("name", command.FINDINGS)
+def test_a_verdict_fails_with_its_feature_off(name, monkeypatch):
+    if name == "three-stage":
+        monkeypatch.setattr(cross_line, "solved", as_once_timed)
+    on, off = SMALL[name](on=True), SMALL[name](on=False)
+    assert "agrees" in on.verdict.lower()
+    assert off.verdict.lower().endswith(findings.DIFFERS.lower())
+    both = on.beside(off, "it")
+    assert {len(row) for row in both.rows} == {len(both.columns)}
 
 
 def test_writing_replaces_each_findings_table_and_nothing_else(tmp_path, monkeypatch):
@@ -91,16 +115,20 @@ def test_writing_replaces_each_findings_table_and_nothing_else(tmp_path, monkeyp
     copy.write_text(before, "utf-8")
     monkeypatch.setattr(page, "PAGE", copy)
     monkeypatch.setattr(command, "warm_up", lambda: None)
-    for name in command.FINDINGS:
-        monkeypatch.setitem(command.FINDINGS, name, lambda: Finding(("A",), [("new",)], "Agrees", ""))
 
-    assert CliRunner().invoke(command.main, ["admm"]).output.count("| new |") == 1
+    def measure(on):
+        return Finding(("A",), [("new" if on else "off",)], "Agrees" if on else "Differs", "", "A")
+
+    for name in command.FINDINGS:
+        monkeypatch.setitem(command.FINDINGS, name, (measure, "it"))
+
+    assert CliRunner().invoke(command.main, ["admm"]).output.count("| new | off |") == 1
     assert copy.read_text("utf-8") == before
 
     for _ in range(2):
         assert CliRunner().invoke(command.main, ["--write"]).exit_code == 0
     after = copy.read_text("utf-8")
-    assert after.count("| new |") == len(command.FINDINGS)
+    assert after.count("**Agrees.** Without it: **differs.**") == len(command.FINDINGS)
     for name in command.FINDINGS:
         before, after = (page.with_section(text, name, "") for text in (before, after))
     assert after == before

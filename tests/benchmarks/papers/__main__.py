@@ -14,23 +14,22 @@ from .solving import solved
 from .stop_deployment import stop_deployment
 
 FINDINGS = {
-    "sidings": sidings,
-    "admm": admm,
-    "rerouting": rerouting,
-    "abandoning": abandoning,
-    "anticipation": anticipation,
-    "three-stage": three_stage,
-    "passengers": passengers,
-    "stop-deployment": stop_deployment,
+    "sidings": (sidings, "sharing"),
+    "admm": (admm, "ADMM"),
+    "rerouting": (rerouting, "rerouting"),
+    "abandoning": (abandoning, "the price"),
+    "anticipation": (anticipation, "`stop_deployment`"),
+    "three-stage": (three_stage, "stages 2 and 3"),
+    "passengers": (passengers, "integration"),
+    "stop-deployment": (stop_deployment, "`stop_deployment`"),
 }
+"""How each is measured, and the feature that `on=False` turns off."""
 
 
 def warm_up():
     """Compiling and loading the solvers is not charged to whichever solve comes first."""
     for solver in ("hybrid", "admm", "cpsat"):
-        solved(
-            jinan_nanjing(), blockage(1, 30), "shared-sidings", solver=solver, iterations=1, time_limit=None
-        )
+        solved(jinan_nanjing(), blockage(1, 30), "shared-sidings", solver=solver, iterations=1)
 
 
 @click.command()
@@ -41,8 +40,11 @@ def main(names, write):
     warm_up()
     for name in names or FINDINGS:
         began = time.monotonic()
-        finding = FINDINGS[name]()
-        text = f"{finding.markdown()}\n\n*Run in {time.monotonic() - began:.0f} s on {page.hardware()}.*"
+        measure, feature = FINDINGS[name]
+        finding = measure(on=True).beside(measure(on=False), feature)
+        text = finding.markdown()
+        if finding.timed:
+            text += f"\n\n*Run in {time.monotonic() - began:.0f} s on {page.hardware()}.*"
         click.echo(f"## {name}\n\n{text}\n")
         if write:
             page.PAGE.write_text(page.with_section(page.PAGE.read_text("utf-8"), name, text), "utf-8")

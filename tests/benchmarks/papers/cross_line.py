@@ -1,17 +1,18 @@
 """The paper on cross-line trains: what anticipation saves, and three stages against one."""
 
-from itertools import pairwise
+import math
+from types import SimpleNamespace
 
-from cpsched import check
 from cpsched.testing import blocked
 
-from .findings import AGREES, DIFFERS, Finding, cost_and_gap, optimum, percent, rising
-from .jinan_nanjing import blockage, jinan_nanjing
+from .findings import AGREES, DIFFERS, ZERO, Finding, optimum, percent, rising, saving
+from .hub_line import beyond_the_hub, hub_line
 from .solving import example, solved
 
-DURATIONS = 30, 45, 60
+DURATIONS = 30, 60
 ANTICIPATIONS = 0, 5, 10, 15
 SOLVERS = "cpsat", "three-stage", "auto"
+SECONDS = 6
 # The paper's durations, at the places and start times of the example's own disruptions.
 BLOCKAGES = (
     (("Tengzhou East", "Zaozhuang"), "10:00", "10:30"),
@@ -20,60 +21,67 @@ BLOCKAGES = (
 )
 
 
-def anticipation(seconds=3):
-    rows, series, savings, kept = [], [], [], []
-    for case, disruption, keep_free in _held_trains():
-        layers = [
-            {"stop_deployment": {"anticipation": ahead, "keep_free": keep_free}} for ahead in ANTICIPATIONS
-        ]
-        results = [
-            solved(case, disruption, "cross-line", each, gap=0.002, time_limit=seconds) for each in layers
-        ]
-        series.append([optimum(result) for result in reversed(results)])
-        savings.append(1 - results[-1].cost / results[0].cost)
-        for less, more in pairwise(results):
-            verdict = check(case, less.timetable, disruption, more.rules)
-            kept.append(verdict.ok and verdict.cost <= less.cost)
-        closed = disruption.blockages[0]
-        rows.append((case.name, (closed.end - closed.start) // 60, keep_free, *map(cost_and_gap, results)))
+def anticipation(on, durations=DURATIONS):
+    """No step may cost more, and the largest anticipation must cost less than none: a flat row does not agree."""
+    rows, steps, ends = [], [], []
+    for minutes in durations:
+        results, alone = (
+            [_anticipating(hub_line(cross_line), minutes, ahead, on) for ahead in ANTICIPATIONS]
+            for cross_line in (True, False)
+        )
+        steps.append([optimum(result) for result in reversed(results)])
+        ends.append((ZERO, saving(results[0], results[-1])))
+        savings = percent(ends[-1][1].found), percent(saving(alone[0], alone[-1]).found)
+        rows.append((minutes, *(f"{result.cost:,.0f}" for result in results), *savings))
+    never_dearer = rising(*steps, strictly=False)
     return Finding(
-        ("Case", "Minutes closed", "`keep_free`", *(f"{ahead} min ahead (gap)" for ahead in ANTICIPATIONS)),
+        (
+            *("Minutes closed", *(f"{ahead} min ahead" for ahead in ANTICIPATIONS)),
+            *("Saving", "With no cross-line trains"),
+        ),
         rows,
-        rising(*series, strictly=False),
-        f"Against none, {ANTICIPATIONS[-1]} minutes save {percent(min(savings))} to {percent(max(savings))}. "
-        f"Of {len(kept)} timetables, {sum(kept)} pass the check at no more cost under the next larger setting.",
+        rising(*ends) if never_dearer == AGREES else never_dearer,
+        "",
+        "Saving",
     )
 
 
-def _held_trains():
-    for minutes in DURATIONS:
-        yield jinan_nanjing(), blockage(2, minutes), 0
-    for keep_free in (0, 1):
-        yield example("beijing-shanghai"), blocked(*BLOCKAGES[-1]), keep_free
+def _anticipating(case, minutes, ahead, on):
+    layer = {"stop_deployment": {"anticipation": ahead} if on else {"enabled": False}}
+    return solved(case, beyond_the_hub(minutes), "cross-line", layer, iterations=30)
 
 
-def three_stage(seconds=6):
+def three_stage(on):
+    """Without its later stages, the method ends with the planned order."""
     rows, wins = [], 0
     for between, start, end in BLOCKAGES:
         problem = example("beijing-shanghai"), blocked(between, start, end), "cross-line"
-        results = {solver: solved(*problem, solver=solver, time_limit=seconds) for solver in SOLVERS}
+        rival, staged, auto = (solved(*problem, solver=solver, time_limit=SECONDS) for solver in SOLVERS)
         # All three solve the same problem, so the best of their bounds holds for each.
-        bound = max(result.bound for result in results.values())
-        times = {solver: time_to(results["cpsat"].cost, result) for solver, result in results.items()}
-        wins += beats(results["three-stage"], results["cpsat"])
-        first = results["cpsat"].planned_order_cost
+        bound = max(rival.bound, staged.bound, auto.bound)
+        results = rival, staged if on else _first_stage(staged), auto
+        wins += beats(results[1], rival)
+        times = [time_to(rival.cost, result) for result in results]
         cells = [
             f"{result.cost:,.0f} ({percent(1 - bound / result.cost)}), "
-            + ("never" if times[solver] is None else f"{times[solver]:.1f} s")
-            for solver, result in results.items()
+            + ("never" if time is None else f"{time:.1f} s")
+            for result, time in zip(results, times, strict=True)
         ]
-        rows.append((f"{start}–{end}", "none" if first is None else f"{first:,.0f}", *cells))
+        rows.append((f"{start}–{end}", *cells))
+    columns = "Closed", *(f"`{solver}` (gap), time to match" for solver in SOLVERS)
     return Finding(
-        ("Closed", "Stage 1", *(f"`{solver}` (gap), time to match" for solver in SOLVERS)),
+        columns,
         rows,
         AGREES if wins == len(rows) else DIFFERS,
-        f"In {seconds} s, `three-stage` beats `cpsat` in {wins} of {len(rows)} scenarios.",
+        f"`three-stage` beats `cpsat` in {wins} of {len(rows)} scenarios.",
+        columns[2],
+        timed=True,
     )
+
+
+def _first_stage(result):
+    cost = result.planned_order_cost or math.inf
+    return SimpleNamespace(cost=cost, progress=[at for at in result.progress if (at.cost or 0) >= cost])
 
 
 def time_to(cost, result):

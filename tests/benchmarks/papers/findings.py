@@ -14,6 +14,18 @@ class Finding(NamedTuple):
     rows: list[tuple]
     verdict: str
     detail: str
+    judged: str
+    """The column on which the verdict rests."""
+    timed: bool = False
+
+    def beside(self, control, feature):
+        """With the figures and the verdict that the same measurement gives when the feature is off."""
+        column = control.columns.index(control.judged)
+        return self._replace(
+            columns=(*self.columns, f"Without {feature}"),
+            rows=[(*row, other[column]) for row, other in zip(self.rows, control.rows, strict=True)],
+            detail=f"{self.detail} Without {feature}: **{control.verdict.lower()}.**".strip(),
+        )
 
     def markdown(self):
         lines = [self.columns, ["---"] * len(self.columns), *self.rows]
@@ -37,7 +49,9 @@ def optimum(result):
 
 
 def saving(before, after):
-    """The share of the cost `before` that `after` saves."""
+    """The share of the cost `before` that `after` saves. A problem solved twice has one optimum."""
+    if after is before:
+        return ZERO
     least = 1 - after.cost / before.bound if before.bound else -float("inf")
     return Estimate(1 - after.cost / before.cost, least, 1 - after.bound / before.cost)
 

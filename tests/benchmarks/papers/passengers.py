@@ -1,37 +1,31 @@
 """The paper on passenger routing: trains and passengers together, against one after the other."""
 
 from .findings import ZERO, Estimate, Finding, cost_and_gap, percent, rising
-from .solving import commanded, scenario, solved
+from .solving import scenario, solved
 
-# Tables 6 and 7: the sequential cost, the integrated one, and the latter's seconds and gap.
-THEIRS = {"blockage": (158_815, 158_640, 7402, 0), "train-1-fails": (157_120, 156_825, 10_800, 0.013)}
-SOLVERS = "auto", "cpsat"
-TARGET_SECONDS = 10
+# Tables 6 and 7: the sequential cost, the integrated one, and the latter's gap.
+THEIRS = {"blockage": (158_815, 158_640, 0), "train-1-fails": (157_120, 156_825, 0.013)}
 
 
-def passengers():
-    rows, gains, runs = [], {}, []
-    for name in THEIRS:
-        problem = scenario("passenger-groups", name)
-        sequential = {"passenger_routing": {"method": "sequential"}}
-        before = solved(*problem, "passenger-routing", sequential, solver="cpsat")
-        own = [commanded(*problem, "--rules", "passenger-routing", "--solver", each) for each in SOLVERS]
-        cost, bound = min(run.cost for run in own), max(run.bound for run in own)
+def passengers(on, disruptions=tuple(THEIRS), **limits):
+    rows, verdicts = [], []
+    for name in disruptions:
+        problem = *scenario("passenger-groups", name), "passenger-routing"
+        before, after = (
+            solved(*problem, {"passenger_routing": {"method": method}}, solver="cpsat", **limits)
+            for method in ("sequential", "integrated" if on else "sequential")
+        )
         # The sequential cost is that of a method, not a minimum, so it has no gap to allow for.
-        gains[name] = Estimate(1 - cost / before.cost, 1 - cost / before.cost, 1 - bound / before.cost)
-        their_before, their_after, their_seconds, their_gap = THEIRS[name]
-        ours = [f"{cost_and_gap(run)}, {run.wall:.1f} s" for run in own]
-        theirs = percent(1 - their_after / their_before), f"{percent(their_gap)}, {their_seconds:,} s"
-        rows.append((f"`{name}`", f"{before.cost:,.0f}", *ours, percent(gains[name].found), *theirs))
-        runs += own
-    verdicts = {name: rising((ZERO, gain)) for name, gain in gains.items()}
-    quick = sum(run.status == "optimal" and run.wall < TARGET_SECONDS for run in runs)
+        found = 1 - after.cost / before.cost
+        gain = ZERO if after is before else Estimate(found, found, 1 - after.bound / before.cost)
+        verdicts.append(f"`{name}`: {rising((ZERO, gain)).lower()}")
+        their_before, their_after, their_gap = THEIRS[name]
+        theirs = percent(1 - their_after / their_before), percent(their_gap)
+        rows.append((f"`{name}`", f"{before.cost:,.0f}", cost_and_gap(after), percent(found), *theirs))
     return Finding(
-        (
-            *("Disruption", "Sequential", *(f"Integrated, `{solver}` (gap)" for solver in SOLVERS)),
-            *("Saving", "The paper's saving", "Its gap and time"),
-        ),
+        ("Disruption", "Sequential", "Integrated (gap)", "Saving", "The paper's saving", "Its gap"),
         rows,
-        ". ".join(f"`{name}`: {verdict.lower()}" for name, verdict in verdicts.items()),
-        f"{quick} of {len(runs)} integrated commands prove the optimum in under {TARGET_SECONDS} s.",
+        "; ".join(verdicts),
+        "",
+        "Saving",
     )

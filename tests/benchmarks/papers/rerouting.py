@@ -13,23 +13,29 @@ THEIR_COSTS = {
     "w12": (5, 2_441_820, 622_355),
     "w13": (6, 3_584_816, 800_913),
 }
-# Table 12, by price: the passengers abandoned, the gap and the seconds.
+# Table 12, by price: the passengers abandoned, and the gap.
 THEIR_ABANDONED = {
-    1: (3244, 0.0077, 119),
-    10: (2376, 0.007, 97),
-    100: (1222, 0.0269, 299),
-    1000: (0, 0.0364, 454),
-    10_000: (0, 0.0416, 381),
+    1: (3244, 0.0077),
+    10: (2376, 0.007),
+    100: (1222, 0.0269),
+    1000: (0, 0.0364),
+    10_000: (0, 0.0416),
 }
-LIMITS = {"gap": 0.01, "time_limit": 8}
 
 
-def rerouting():
+def rerouting(on, scenarios=tuple(THEIR_COSTS), iterations=30):
     rows, savings = [], []
-    for name, (hours, their_waiting, their_rerouting) in THEIR_COSTS.items():
+    for name in scenarios:
+        hours, their_waiting, their_rerouting = THEIR_COSTS[name]
         waiting, rerouted = (
-            solved(*scenario("fujian", name), "passenger-delay", {"rerouting": {"enabled": on}}, **LIMITS)
-            for on in (False, True)
+            solved(
+                *scenario("fujian", name),
+                "passenger-delay",
+                {"rerouting": {"enabled": each}},
+                gap=0.01,
+                iterations=iterations,
+            )
+            for each in (False, on)
         )
         savings.append(saving(waiting, rerouted))
         ours = cost_and_gap(waiting), cost_and_gap(rerouted), with_limits(savings[-1])
@@ -46,26 +52,27 @@ def rerouting():
         rows,
         rising([ZERO, *savings]),
         f"The saving goes from {percent(savings[0].found)} to {percent(savings[-1].found)}.",
+        "Saving (proven range)",
     )
 
 
-def abandoning():
+def abandoning(on, problem=None, prices=tuple(THEIR_ABANDONED), iterations=30):
+    problem = problem or (*scenario("fujian", "w10"), "passenger-delay")
     rows, counts = [], []
-    for price, (their_count, their_gap, their_seconds) in THEIR_ABANDONED.items():
-        priced = {"passenger_weighting": {"abandoned": price}}
-        result = solved(*scenario("fujian", "w10"), "passenger-delay", priced, **LIMITS)
+    for price in prices:
+        their_count, their_gap = THEIR_ABANDONED[price]
+        priced = {"passenger_weighting": {"abandoned": price if on else 0}}
+        result = solved(*problem, priced, gap=0.01, iterations=iterations)
         counts.append(abandoned(result))
-        ours = f"{counts[-1]:,}", len(result.rerouted), cost_and_gap(result), f"{result.seconds:.1f}"
-        rows.append((f"{price:,}", *ours, f"{their_count:,}", percent(their_gap), their_seconds))
+        ours = f"{counts[-1]:,}", len(result.rerouted), cost_and_gap(result)
+        rows.append((f"{price:,}", *ours, f"{their_count:,}", percent(their_gap)))
     falls = counts[-1] < counts[0] and all(after <= before for before, after in pairwise(counts))
     return Finding(
-        (
-            *("Price", "Abandoned", "Trains rerouted", "Cost (gap)", "Seconds"),
-            *("Abandoned in the paper", "Its gap", "Its seconds"),
-        ),
+        ("Price", "Abandoned", "Trains rerouted", "Cost (gap)", "Abandoned in the paper", "Its gap"),
         rows,
         AGREES if falls else DIFFERS,
         f"The passengers abandoned go from {counts[0]:,} to {counts[-1]:,}.",
+        "Abandoned",
     )
 
 
