@@ -171,7 +171,7 @@ def _in_words(case: Case, train: Train, old: Sequence[Call], new: Sequence[Call]
 
 
 def _off(train: Train, calls: Sequence[Call]) -> bool:
-    return route_of(calls) != train.route
+    return route_of(calls) != train.route and not train.cuts(calls)
 
 
 def _cut_in_words(case: Case, last: Call | None, first: Call | None) -> str:

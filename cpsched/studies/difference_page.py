@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cpsched.domain.findings import tidy
+from cpsched.report.explanation.units import units_in
 from cpsched.report.page.drawing import call_rows, drawing
 from cpsched.report.page.markup import Html, asset, page, row, section, table, tag, tile
 from cpsched.report.page.reports import DIAGRAM_SCRIPTS
@@ -35,7 +36,8 @@ def other_calls(found: Difference) -> dict[str, list[tuple[Any, ...]]]:
 
 def difference_html(found: Difference, first: str, second: str) -> str:
     after, title = found.after, found.verdict("A", "B")
-    data = drawing(after.problem, after.timetable or {}) | {"solved": True, "other": "A"}
+    data = drawing(after.problem, after.timetable or {}, units=units_in(after.tables))
+    data |= {"solved": True, "other": "A"}
     others = other_calls(found)
     for train in data["trains"]:
         train["other"] = others.get(train["id"])

@@ -152,9 +152,10 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 def _summary(result: Result) -> dict[str, Any]:
     same = ("status", "cost", "bound", "gap", "seconds", "solver", "reason", "costs", "cancelled", "rerouted")
+    later = ("short_turned", "service_kept", "planned_order_cost", "interrupted", "warnings")
     return {
         "format": FORMAT,
-        **{key: getattr(result, key) for key in (*same, "planned_order_cost", "interrupted", "warnings")},
+        **{key: getattr(result, key) for key in (*same, *later)},
         "clash": result.clash and attrs.asdict(result.clash),
         "case": result.problem.case.name,
         "rules": result.rules.name,

@@ -1,8 +1,8 @@
 // The trains on the time–distance diagram.
 
-const WIDTHS = { punctual: 0.9, cancelled: 1.5, late: 1.7, "very-late": 1.7, rerouted: 1.9, faulty: 1.7 };
+const WIDTHS = { punctual: 0.9, cancelled: 1.5, late: 1.7, "very-late": 1.7, rerouted: 1.9, turned: 1.7, faulty: 1.7 };
 const LABEL_COLOURS = { late: "#8a5d00", punctual: colour("muted") };
-const scene = { lines: [], boxes: [], marks: [] };
+const scene = { lines: [], boxes: [], marks: [], turns: [] };
 
 // The straight pieces of these runs, and of the stays beside them, that lie on the corridor and in view.
 function linesOf(train, runs) {
@@ -52,6 +52,36 @@ function labelTrain(own, room, chosen) {
   }
 }
 
+// A unit's turn is a bow from one train to the next, on the far side of the station. Planned ones show for the chosen train.
+function turnsOf(shown) {
+  return unitStays().flatMap((stay) => {
+    const { train, next, end, call, short } = stay, chosen = state.train != null && [train, next].includes(state.train);
+    const span = state.corridor.links.get(train.runs.find((run) => run.to === end)?.key);
+    if (!span || !next || !(chosen || (short && shown.has(train)))) return [];
+    const x0 = xOf(call.arrival), x1 = xOf(call.departure), y = yOf(span[1]);
+    return [{ stay, chosen, x0, x1, y, bow: Math.sign(span[1] - span[0]) * clamp((x1 - x0) / 2, 3, 8) }];
+  });
+}
+
+function paintTurn({ chosen, x0, x1, y, bow }) {
+  pen.globalAlpha = state.train && !chosen ? 0.3 : 1;
+  pen.beginPath();
+  pen.ellipse((x0 + x1) / 2, y, Math.max(0, x1 - x0) / 2, Math.abs(bow), 0, 0, Math.PI, bow < 0);
+  Object.assign(pen, { strokeStyle: colour("turned"), lineWidth: chosen ? 2.6 : 1.7 }).stroke();
+  pen.globalAlpha = 1;
+}
+
+// A dot shows where a train ends or starts short.
+function paintShortEnds(lines) {
+  for (const { run, fate, x0, y0, x1, y1 } of lines.filter((line) => line.run)) {
+    for (const [, x, y] of [[run.from, x0, y0], [run.to, x1, y1]].filter(([own]) => own.short)) {
+      pen.beginPath();
+      pen.arc(x, y, 2.6, 0, 2 * Math.PI);
+      Object.assign(pen, { fillStyle: colour(fate) }).fill();
+    }
+  }
+}
+
 // A violation on a link is marked where its last train is at that time.
 function violationMarks() {
   return violations.flatMap((violation) => {
@@ -89,7 +119,7 @@ function paintDiagram() {
   const drawn = new Map(shown.map((train) => [train, linesOf(train, train.runs)]));
   const moved = shown.filter((train) => state.beneath === "previous" || (state.beneath === "plan" && train.changed && !train.cancelled));
   const beneath = (train) => linesOf(train, train.beneath[state.beneath]);
-  Object.assign(scene, { lines: [...drawn.values()].flat(), boxes: closureBoxes(), marks: violationMarks() });
+  Object.assign(scene, { lines: [...drawn.values()].flat(), boxes: closureBoxes(), marks: violationMarks(), turns: turnsOf(drawn) });
   const inView = shown.filter((train) => drawn.get(train).length), room = labelRoom();
   const pixelsEach = (frame.right - frame.left) / (inView.length || 1), thinning = pixelsEach < 6 ? -0.35 : 0;
 
@@ -98,10 +128,12 @@ function paintDiagram() {
   pen.globalAlpha = state.train || differing.length ? 0.3 : 1;
   stroke(moved.flatMap(beneath), colour("plan"), 1, [2, 3]);
   paintLines(scene.lines, thinning);
+  paintShortEnds(scene.lines);
   pen.globalAlpha = state.train ? 0.2 : 1;
   stroke(differing.flatMap(beneath), colour("other"), 1.3, [4, 3]);
   paintLines(differing.flatMap((train) => drawn.get(train)), 0.3);
   pen.globalAlpha = 1;
+  scene.turns.forEach(paintTurn);
   scene.boxes.forEach((box) => labelClosure(box, room));
   const named = inView.filter((train) => train !== state.train && ((differing.length ? standsOut(train) : train.changed) || pixelsEach > 18));
   if (!state.train) {
@@ -122,12 +154,14 @@ function paintDiagram() {
 
 function diagramLegend() {
   const fates = new Set(trains.flatMap((train) => train.runs.map((run) => run.fate)));
-  const moved = trains.some((train) => train.late > 0 || train.rerouted) || state.beneath === "previous";
+  const moved = trains.some((train) => train.late > 0 || train.rerouted || train.turned) || state.beneath === "previous";
   legend("diagram-legend", [
     [data.solved ? "on time" : "the plan", "punctual", "thin"],
     fates.has("late") && [`under ${minutes(VERY_LATE)} late`, "late"],
     fates.has("very-late") && [`${minutes(VERY_LATE)} or more late`, "very-late"],
     fates.has("rerouted") && ["rerouted", "rerouted"],
+    fates.has("turned") && ["turned short", "turned"],
+    unitStays().some(({ short, next }) => short && next) && ["a unit turns", "turned", "turn"],
     fates.has("cancelled") && ["cancelled", "cancelled", "dashed"],
     fates.has("faulty") && [data.solved ? "breaks a rule" : "in the clash", "faulty"],
     state.beneath === "other" ? [`as in ${data.other}; trains that do not differ are pale`, "other", "dashed"]

@@ -13,21 +13,23 @@ const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
 function callsOf(rows, plan) {
-  return rows.map(([station, arrival, departure, track, position]) => {
+  return rows.map(([station, arrival, departure, track, position, unit, other, otherTime]) => {
     const planned = plan?.[position];
     const lateBy = (time, due) => (time == null || due == null ? null : time - due);
+    const arrivalLate = lateBy(arrival, planned?.arrival), departureLate = lateBy(departure, planned?.departure);
     return {
-      station, track, planned,
+      station, track, planned, unit, other, otherTime, starts: arrival == null, ends: departure == null,
       arrival: arrival ?? departure,
       departure: departure ?? arrival,
-      arrivalLate: lateBy(arrival ?? departure, planned?.arrival),
-      departureLate: lateBy(departure ?? arrival, planned?.departure),
+      arrivalLate: arrivalLate ?? departureLate,
+      departureLate: departureLate ?? arrivalLate,
     };
   }).filter((call) => call.arrival != null);
 }
 
+// Between two parts of a train there is no run.
 function runsOf(calls) {
-  return pairs(calls).map(([from, to]) => ({ from, to, key: linkKey(from.station, to.station) }));
+  return pairs(calls).filter(([from, to]) => !(from.ends && to.starts)).map(([from, to]) => ({ from, to, key: linkKey(from.station, to.station) }));
 }
 
 // What has happened to a train at a place where it is so many seconds late.
@@ -50,16 +52,28 @@ function trainOf(given) {
   for (const call of calls) call.fate = fateAt(train, call.departureLate, !call.planned);
   train.late = most([0, ...calls.flatMap((call) => [call.arrivalLate, call.departureLate])]);
   train.rerouted = train.runs.some((run) => run.offRoute);
-  // A rerouted train is to be known for one before it turns off, and after it is back.
-  for (const part of train.rerouted ? [...train.runs, ...calls] : []) {
-    if (part.fate === "punctual" && (part.to ?? part).arrival >= data.now) part.fate = "rerouted";
+  for (const call of calls) call.short = call.starts ? call.planned !== plan[0] : call.ends && call.planned !== plan.at(-1);
+  train.turned = calls.some((call) => call.short);
+  // A rerouted or turned train is to be known for one wherever it is on time.
+  for (const part of train.rerouted || train.turned ? [...train.runs, ...calls] : []) {
+    if (part.fate === "punctual" && (part.to ?? part).arrival >= data.now) part.fate = train.rerouted ? "rerouted" : "turned";
   }
-  train.changed = train.cancelled || train.rerouted || train.late > 0 || train.faulty;
+  train.changed = train.cancelled || train.rerouted || train.turned || train.late > 0 || train.faulty;
   if (train.cancelled) train.runs = train.beneath.plan.map((run) => ({ ...run, fate: "cancelled" }));
   return train;
 }
 const trains = data.trains.map(trainOf);
 const trainById = new Map(trains.map((train) => [train.id, train]));
+
+// Each time that a unit stands between two trains, or is left where a train ends short. `next` is the train that it forms.
+function unitStays() {
+  return trains.flatMap((train) => train.calls.filter((call) => call.ends && call.unit && (call.other || call.short)).map((end) => {
+    const next = trainById.get(end.other), start = next?.calls.find((call) => call.starts && call.departure === end.otherTime);
+    const short = end.short || start?.short, departure = end.otherTime ?? wholeDay.to;
+    const call = { station: end.station, arrival: end.arrival, departure, unit: end.unit, fate: short ? "turned" : "punctual" };
+    return { train, next, end, short, call };
+  }));
+}
 
 // A corridor's stations lie from 0 to 1 down the page, and each of its links joins two such heights.
 function corridorOf({ group, name, stations: route }) {
@@ -104,7 +118,7 @@ function disruptedHours() {
 function busiestStation() {
   const waits = stations.map(() => 0);
   for (const call of trains.flatMap((train) => train.calls)) {
-    waits[call.station] += Math.max(0, call.departureLate - call.arrivalLate) + (call.departure > call.arrival) / 1e3;
+    waits[call.station] += Math.max(0, call.departureLate - call.arrivalLate) + (call.departure > call.arrival) / 1e3 + 600 * call.short;
   }
   return violations.find((found) => found.place.length === 1)?.place[0] ?? violations[0]?.place[0] ?? waits.indexOf(most(waits));
 }

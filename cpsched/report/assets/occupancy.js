@@ -6,22 +6,27 @@ const LANE = 26;
 function lanesAt(station) {
   const { tracks, count } = stations[station], loose = [], passing = [];
   const visits = trains.flatMap((train) => train.calls.filter((call) => call.station === station).map((call) => ({ train, call })));
+  const units = unitStays().filter(({ call }) => call.station === station), standing = [];
   const used = visits.map(({ call }) => call.track).filter((track) => track != null);
   const closed = blockages.filter(({ place, track }) => place[0] === station && track != null).map(({ track }) => track);
   const numbered = used.every((track) => +track >= 1) && used.length ? Array.from({ length: Math.min(count ?? 0, 60) }, (_, n) => `${n + 1}`) : [];
   const others = [...(tracks.length ? [] : numbered), ...used, ...closed].sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
   const named = new Map([...tracks, ...others].map((track) => [track, { label: `track ${track}`, track, visits: [] }]));
-  for (const visit of visits.sort((a, b) => a.call.arrival - b.call.arrival)) {
+  const share = (lanes, label, visit) => {
+    const free = lanes.find((lane) => lane.visits.at(-1).call.departure < visit.call.arrival);
+    if (free) free.visits.push(visit);
+    else lanes.push({ label, visits: [visit] });
+  };
+  const inOrder = (a, b) => a.call.arrival - b.call.arrival;
+  const isUnitsEnd = (call) => call.unit && (call.other || (call.short && call.ends));
+  for (const visit of visits.sort(inOrder)) {
     const { track, arrival, departure } = visit.call;
     if (track != null) named.get(track).visits.push(visit);
-    else if (arrival === departure) passing.push(visit);
-    else {
-      const free = loose.find((lane) => lane.visits.at(-1).call.departure < arrival);
-      if (free) free.visits.push(visit);
-      else loose.push({ label: "any track", visits: [visit] });
-    }
+    else if (arrival < departure) share(loose, "any track", visit);
+    else if (!isUnitsEnd(visit.call)) passing.push(visit);
   }
-  return [...named.values(), ...loose, ...(passing.length ? [{ label: "no track", visits: passing }] : [])];
+  for (const stay of units.sort(inOrder)) share(standing, "waiting unit", stay);
+  return [...named.values(), ...loose, ...standing, ...(passing.length ? [{ label: "no track", visits: passing }] : [])];
 }
 
 function drawOccupancy() {
@@ -31,14 +36,16 @@ function drawOccupancy() {
   const x = (time) => left + (clamp(time, state.from, state.to) - state.from) * ((right - left) / (state.to - state.from));
   const inView = (start, end) => end >= state.from && start <= state.to;
 
-  const bar = ({ train, call }, y) => {
+  const bar = (visit, y) => {
+    const { train, call, end, next } = visit, names = next ? [`${train.id} → ${next.id}`, `→ ${next.id}`] : [train.id];
     const long = Math.max(2, x(call.departure) - x(call.arrival)), dark = !["punctual", "late"].includes(call.fate);
     const fill = call.fate === "punctual" && long > 2 ? "#c5cdd6" : colour(call.fate);
+    const name = long > 20 && names.find((own) => widthOf(own, 11) + 4 < long);
     const stroke = train === state.train ? colour("ink") : long > 4 ? colour("paper") : null;
     const label = { x: x(call.arrival) + long / 2, y: y + 17, "text-anchor": "middle", "font-size": 11, style: dark ? "fill:#fff" : null };
-    return svg("g", { class: "target", onclick: () => showTrain(train, call.arrival), ...tipped(() => stayLines(train, call)) },
+    return svg("g", { class: "target", onclick: () => showTrain(train, call.arrival), ...tipped(() => (end ? unitLines(visit) : stayLines(train, call))) },
       svg("rect", { x: x(call.arrival), y: y + 4, width: long, height: LANE - 8, rx: long > 8 ? 3 : 0, fill, stroke, "stroke-width": train === state.train ? 2 : 1 }),
-      long > 20 && widthOf(train.id, 11) + 4 < long && svg("text", label, train.id));
+      name && svg("text", label, name));
   };
   const closure = ({ start, end, text }, y) => svg("rect", {
     x: x(start), y, width: x(end) - x(start), height: LANE, fill: "#3a445038", ...tipped(() => [text]),

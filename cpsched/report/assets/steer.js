@@ -43,6 +43,8 @@ function thingAt({ offsetX: x, offsetY: y }) {
   if (!inFrame(x, y)) return {};
   const marks = scene.marks.filter((mark) => Math.hypot(mark.x - x, mark.y - y) < 9);
   if (marks.length) return { tip: marks.slice(0, 4).map((mark) => mark.violation.text) };
+  const turn = nearest(scene.turns, ({ x0, x1, y: at, bow }) => distanceTo({ x0, x1, y0: at + bow, y1: at + bow }, x, y), 4);
+  if (turn) return { train: turn.stay.next, tip: unitLines(turn.stay) };
   const line = nearest(scene.lines, (own) => distanceTo(own, x, y) + (own.fate === "punctual"), 7);
   if (line?.call) return { train: line.train, tip: stayLines(line.train, line.call) };
   if (line) {
@@ -129,7 +131,8 @@ function showSegment({ ends }) {
 // The corridor for these runs: the present one if it holds them all, or else the train's own route.
 function corridorFor(train, runs) {
   const holds = (corridor) => runs.every((run) => corridor.links.has(run.key));
-  const route = [train.runs[0].from.station, ...train.runs.map((run) => run.to.station)];
+  const whole = train.turned && !train.rerouted ? train.beneath.plan : train.runs;
+  const route = [whole[0].from.station, ...whole.map((run) => run.to.station)];
   const known = [state.corridor, ...corridors].find(holds);
   if (known || !train.runs.every((run) => segmentAt.has(run.key))) return known ?? state.corridor;
   corridors.push(corridorOf({ group: "Routes of chosen trains", name: `Route of ${train.id}`, stations: route }));

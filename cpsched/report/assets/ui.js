@@ -75,7 +75,8 @@ addEventListener("scroll", () => showTip(), { passive: true });
 
 function describe(train) {
   const fates = [
-    train.cancelled && "cancelled", train.rerouted && "rerouted", train.late > 0 && `up to ${minutes(train.late)} late`,
+    train.cancelled && "cancelled", train.rerouted && "rerouted", train.turned && "turned short",
+    train.late > 0 && `up to ${minutes(train.late)} late`,
   ].filter(Boolean);
   return `${train.id}${train.class ? ` (${train.class})` : ""}: ${fates.join(", ") || (data.solved ? "on time" : "as planned")}`;
 }
@@ -85,8 +86,14 @@ function eventLine(verb, call, kind) {
   return `${verb} ${nameOf(call.station)} ${clock(call[kind])}${against}`;
 }
 const stayLines = (train, call) => [
-  describe(train), eventLine("reaches", call, "arrival"), eventLine("leaves", call, "departure"),
-  call.track != null && `track ${call.track}`,
+  describe(train),
+  !call.starts && eventLine(call.ends ? "ends at" : "reaches", call, "arrival"),
+  !call.ends && eventLine(call.starts ? "starts from" : "leaves", call, "departure"),
+  call.track != null && `track ${call.track}`, call.unit,
+];
+const unitLines = ({ train, next, call }) => [
+  `${call.unit} at ${nameOf(call.station)}`, `arrives as ${train.id} at ${clock(call.arrival)}`,
+  next ? `forms ${next.id} at ${clock(call.departure)}` : "stays there",
 ];
 
 function legend(id, entries) {

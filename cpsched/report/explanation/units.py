@@ -38,10 +38,18 @@ class Units:
                     for unit, train, origin, left, destination, reached in rows
                 ]
         in_turn = pairwise(sorted(self.workings, key=lambda working: (working.unit, working.departure)))
-        self.turns = [(a, b) for a, b in in_turn if a.unit == b.unit and a.destination == b.origin]
-        """Each working with the next of its unit."""
-        self._next = {(a.train, a.destination, a.arrival): b for a, b in self.turns}
-        self._last = {(b.train, b.origin, b.departure): a for a, b in self.turns}
+        turns = [(a, b) for a, b in in_turn if a.unit == b.unit and a.destination == b.origin]
+        self._next = {(a.train, a.destination, a.arrival): b for a, b in turns}
+        self._last = {(b.train, b.origin, b.departure): a for a, b in turns}
+        self._units: dict[tuple[str, str, int | None, int | None], str] = {
+            key: w.unit
+            for w in self.workings
+            for key in ((w.train, w.origin, None, w.departure), (w.train, w.destination, w.arrival, None))
+        }
+
+    def unit_at(self, train: str, call: Call) -> str | None:
+        """The unit with which the train starts or ends at this call."""
+        return self._units.get((train, call.station, call.arrival, call.departure))
 
     def forms(self, train: str, end: Call) -> Working | None:
         """What the unit works after the train has ended with this call."""

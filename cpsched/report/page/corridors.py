@@ -41,9 +41,10 @@ def corridors(problem: Problem, timetable: Timetable) -> list[Corridor]:
     case = problem.case
     found = list(case.derived(_lines))
     changed = {
-        train.id: route_of(timetable.get(train.id, train.calls))
+        train.id: route_of(calls) if calls and not train.cuts(calls) else train.route
         for train in case.trains.values()
-        if [c.departure for c in timetable.get(train.id, ())] != [c.departure for c in train.calls]
+        for calls in [timetable.get(train.id, ())]
+        if [c.departure for c in calls] != [c.departure for c in train.calls]
     }
     users = defaultdict(list)
     for train, route in changed.items():

@@ -6,7 +6,9 @@ from typing import Any
 from cpsched.domain.case import Case
 from cpsched.domain.findings import Violation
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Call, Timetable, Train, route_of
+from cpsched.domain.service import served_positions
+from cpsched.domain.trains import Call, Timetable, Train
+from cpsched.report.explanation.units import Units
 from cpsched.report.page.corridors import corridors, running_times
 from cpsched.report.page.places import is_surveyed, places
 from cpsched.report.wording import blockage_text, station_names
@@ -18,6 +20,7 @@ def drawing(
     *,
     violations: Sequence[Violation] = (),
     marked: Sequence[str] = (),
+    units: Units | None = None,
 ) -> dict[str, Any]:
     """`marked` trains stand out as being at fault."""
     case = problem.case
@@ -42,7 +45,8 @@ def drawing(
             for s, time in zip(case.segments, times, strict=True)
         ],
         "trains": [
-            _train(problem, train, timetable, index, train.id in faulty) for train in case.trains.values()
+            _train(problem, train, timetable, index, train.id in faulty, units)
+            for train in case.trains.values()
         ],
         "violations": [
             {
@@ -82,13 +86,26 @@ def situation(problem: Problem, timetable: Timetable) -> dict[str, Any]:
     }
 
 
-def call_rows(case: Case, train: Train, calls: Sequence[Call]) -> list[tuple[Any, ...]]:
-    """Station, arrival, departure, track, and the number of the planned call."""
+def call_rows(
+    case: Case, train: Train, calls: Sequence[Call], units: Units | None = None
+) -> list[tuple[Any, ...]]:
+    """Station, arrival, departure, track, the number of the planned call, and at an end what is known of the unit."""
     index = case.derived(_numbers)
     return [
-        (index[call.station], call.arrival, call.departure, call.track, position)
-        for call, position in zip(calls, train.positions(route_of(calls)), strict=True)
+        (index[call.station], call.arrival, call.departure, call.track, position, *_unit(train, call, units))
+        for call, position in zip(calls, served_positions(train, calls), strict=True)
     ]
+
+
+def _unit(train: Train, call: Call, units: Units | None) -> tuple[Any, ...]:
+    """Its name, and the train that it forms or comes from, with that train's time here."""
+    if not units or not (name := units.unit_at(train.id, call)):
+        return ()
+    if call.departure is None and (formed := units.forms(train.id, call)):
+        return name, formed.train, formed.departure
+    if call.arrival is None and (feeder := units.formed_by(train.id, call)):
+        return name, feeder.train, feeder.arrival
+    return (name,)
 
 
 def _numbers(case: Case) -> dict[str, int]:
@@ -96,14 +113,19 @@ def _numbers(case: Case) -> dict[str, int]:
 
 
 def _train(
-    problem: Problem, train: Train, timetable: Timetable, index: Mapping[str, int], faulty: bool
+    problem: Problem,
+    train: Train,
+    timetable: Timetable,
+    index: Mapping[str, int],
+    faulty: bool,
+    units: Units | None,
 ) -> dict[str, Any]:
     found = {
         "id": train.id,
         "class": train.train_class,
         "faulty": faulty,
         "plan": [(index[call.station], call.arrival, call.departure, call.track) for call in train.calls],
-        "calls": call_rows(problem.case, train, timetable.get(train.id, ())),
+        "calls": call_rows(problem.case, train, timetable.get(train.id, ()), units),
     }
     if problem.previous is not None:
         found["previous"] = call_rows(problem.case, train, problem.previous.get(train.id, ()))

@@ -9,6 +9,7 @@ from cpsched.domain.findings import Verdict
 from cpsched.domain.orders import LateTrain, Order
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
+from cpsched.report.explanation.units import units_in
 from cpsched.report.page import lists
 from cpsched.report.page.costs import cost_section, search_section
 from cpsched.report.page.drawing import drawing
@@ -39,7 +40,9 @@ _LIMITS = (
 def report_html(result: Answer, orders: Sequence[Order], late_trains: Sequence[LateTrain]) -> str:
     problem, solved = result.problem, result.timetable is not None
     timetable = problem.case.plan if result.timetable is None else result.timetable
-    data = drawing(problem, timetable, marked=result.clash.trains if result.clash else ())
+    data = drawing(
+        problem, timetable, marked=result.clash.trains if result.clash else (), units=units_in(result.tables)
+    )
     data |= {"progress": result.progress, "solved": solved}
     sections = (
         asset("diagram.html"),

@@ -34,9 +34,12 @@ def answer(result: Answer) -> Html:
     unchanged = impact.back_to_plan is None and not (
         result.cancelled or result.rerouted or result.short_turned
     )
+    # Keeping the service is the aim of turning trains, and elsewhere a detail.
+    kept, turning = result.service_kept, result.rules.turns_short or result.short_turned
     return joined(
         tag("p.verdict.good", "No train is late, cancelled or rerouted.") if unchanged else None,
-        tag("div.tiles", _service(result, impact), _quality(result), id="answer"),
+        tag("div.tiles", _service(result, impact, kept if turning else None), _quality(result), id="answer"),
+        None if turning or kept is None else tag("p.note", f"Service kept: {kept:.1%} {SERVICE_KEPT}."),
     )
 
 
@@ -51,15 +54,17 @@ def _no_timetable(result: Answer) -> Html:
     return tag("p.verdict.bad", tag("b", "No timetable was found."), mend, id="answer")
 
 
-def _service(result: Answer, impact: Impact) -> Iterator[Html]:
+def _service(result: Answer, impact: Impact, kept: float | None) -> Iterator[Html]:
     delays, problem = result.delays, result.problem
     worst = next((f"at worst {train}, by {duration(late)}" for train, late in delays.items()), None)
     yield tile("Trains late", f"{len(delays):,}", worst, tone="late" if delays else "")
+    turned = result.short_turned
     for label, trains in (("Cancelled", result.cancelled), ("Rerouted", result.rerouted)):
-        yield tile(label, len(trains), listed(trains, 3), tone=label.lower() if trains else "")
-    if turned := result.short_turned:
-        yield tile("Turned short", len(turned), listed(turned, 3), tone="rerouted")
-    if (kept := result.service_kept) is not None:
+        if trains or label == "Cancelled" or not turned:
+            yield tile(label, len(trains), listed(trains, 3), tone=label.lower() if trains else "")
+    if turned:
+        yield tile("Turned short", len(turned), listed(turned, 3), tone="turned")
+    if kept is not None:
         yield tile("Service kept", f"{kept:.1%}", SERVICE_KEPT)
     if impact.has_passengers:
         parts = []

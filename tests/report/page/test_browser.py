@@ -7,7 +7,7 @@ from cpsched import Problem, Progress, Table, check, load_case, load_disruption,
 from cpsched.examples import EXAMPLES
 from cpsched.report.page.reports import check_html
 from cpsched.testing import CaseBuilder, blocked, retimed
-from tests.report.samples import CLOSURE, best, clash, detour, given, line, queue
+from tests.report.samples import CLOSURE, best, clash, detour, given, line, queue, turned
 
 LATE, VERY_LATE, REROUTED, CLOSED = [230, 159, 0], [181, 48, 11], [0, 114, 178], [58, 68, 80]
 INK = [23, 33, 43]
@@ -230,3 +230,21 @@ def test_the_large_network_fits_a_narrow_window(show):
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert page.locator("#map circle.target").count() == 47
     assert show(queue().html(), 360).evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_turns_are_drawn_and_units_stand_in_the_track_occupancy(show):
+    page = show(turned().html())
+    assert (tiles(page)["Turned short"], tiles(page)["Service kept"]) == ("2", "100.0%")
+    assert "a unit turns" in page.inner_text("#diagram-legend") and not painted(page, LATE)
+    # Nothing is drawn over the closed middle of the line, but a bow on each side of it.
+    _, heights = zip(*(drawn := painted(page, [184, 85, 155])), strict=True)
+    middle = (min(heights) + max(heights)) / 2
+    assert min(abs(y - middle) for y in heights) > 50
+    x, y = max((at for at in drawn if at[1] < middle), key=lambda at: at[1])
+    page.locator("#canvas").hover(position={"x": x, "y": y})
+    assert page.inner_text("#tip").split("\n") == [
+        "unit 1 at B",
+        "arrives as down1 at 10:10",
+        "forms up1 at 10:31",
+    ]
+    assert page.locator("#tracks text", has_text=re.compile("^(waiting unit|down1 → up1)$")).count() == 2
