@@ -3,11 +3,25 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
 
 from cpsched import Case, Problem, Resource, Span, StationTrack, Stay, Violation, clock
 
 from .._shared.wording import how_often
 from .station_uses import UNTIL_FURTHER_NOTICE, CallKey, Policy, Use, crowds, station_uses
+from .systems import owned_tracks, owner
+
+_DIRECTIONS: tuple[Literal["down", "up"], ...] = ("down", "up")
+
+
+class Side(NamedTuple):
+    """Tracks that serve the same trains. Each part is blank where it makes no difference."""
+
+    system: str
+    direction: str
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, self))
 
 
 def planned_uses(case: Case, policy: Policy) -> dict[str, list[Use]]:
@@ -15,41 +29,58 @@ def planned_uses(case: Case, policy: Policy) -> dict[str, list[Use]]:
 
 
 class CountedStation:
-    """A station with a number of tracks. Unless they are shared, each direction has its own: its `side`."""
+    """A station with a number of tracks. A system may have its own and, unless they are shared, each direction."""
 
     def __init__(self, case: Case, station: str, policy: Policy) -> None:
         self.case, self.station, self.policy = case, station, policy
         self.planned = case.derived(planned_uses, policy).get(station, [])
-        listed = case.stations[station].tracks or 0
-        self.listed = {"": listed} if policy.shared else {"down": (listed + 1) // 2, "up": listed // 2}
+        counts = dict(case.derived(owned_tracks).get(station, {}))
+        counts[""] = max(0, (case.stations[station].tracks or 0) - sum(counts.values()))
+        self.listed = {
+            Side(system, direction): count if policy.shared else (count + (direction == "down")) // 2
+            for system, count in counts.items()
+            for direction in (("",) if policy.shared else _DIRECTIONS)
+        }
         self.overfull = {
             side: [len(present) for _, present in crowds(self._on(side, self.planned), tracks)]
             for side, tracks in self.listed.items()
         }
         self.capacity = {side: max([tracks, *self.overfull[side]]) for side, tracks in self.listed.items()}
-        self.tracks = self._numbered_tracks()
+        self.tracks: dict[str, list[StationTrack]] = {}
+        """By system."""
+        last = 0
+        for system in counts:
+            self.tracks[system] = own = self._numbered_tracks(system, last)
+            last = max([last + len(own), *(int(t.name) for t in own if t.name.isdecimal())])
         self._planned_names: dict[CallKey, str] | None = None
 
-    def _on(self, side: str, uses: Iterable[Use]) -> list[Use]:
-        return [use for use in uses if side in ("", use.direction)]
+    def _on(self, side: Side, uses: Iterable[Use]) -> list[Use]:
+        return [use for use in uses if side.system == use.system and side.direction in ("", use.direction)]
 
-    def _place(self, side: str) -> str:
-        return f"{self.station} ({side})" if side else self.station
+    def _place(self, side: Side) -> str:
+        return f"{self.station} ({side})" if any(side) else self.station
 
-    def _numbered_tracks(self) -> tuple[StationTrack, ...]:
-        """Tracks 1 to N, the odd ones down unless shared. Any other names in the plan replace unused numbers."""
+    def _numbered_tracks(self, system: str, after: int) -> list[StationTrack]:
+        """Numbered on, the odd ones down unless shared. Any other names in the plan replace unused numbers."""
         if self.policy.shared:
-            tracks = [StationTrack(str(number + 1)) for number in range(self.capacity[""])]
+            tracks = [StationTrack(str(after + n + 1)) for n in range(self.capacity[Side(system, "")])]
         else:
-            tracks = [StationTrack(str(2 * number + 1), "down") for number in range(self.capacity["down"])]
-            tracks += [StationTrack(str(2 * number + 2), "up") for number in range(self.capacity["up"])]
-        used = {use.call.track: use.direction for use in self.planned if use.call.track and use.needs_track}
+            tracks = [
+                StationTrack(str(after + 2 * n + 1 + (after + (direction == "up")) % 2), direction)
+                for direction in _DIRECTIONS
+                for n in range(self.capacity[Side(system, direction)])
+            ]
+        used = {
+            use.call.track: use.direction
+            for use in self.planned
+            if use.call.track and use.needs_track and use.system == system
+        }
         for name in sorted(set(used).difference(track.name for track in tracks)):
             spare = [t for t in tracks if t.name not in used and t.direction in ("both", used[name])]
             if spare:
                 tracks.remove(spare[-1])
             tracks.append(StationTrack(name, "both" if self.policy.shared else used[name]))
-        return tuple(tracks)
+        return tracks
 
     def warnings(self) -> Iterator[str]:
         for side, times in self.overfull.items():
@@ -65,10 +96,11 @@ class CountedStation:
         return {use.key for side, most in self.capacity.items() for use in self._on(side, present)[most:]}
 
     def formulate(self, stay: Stay) -> None:
-        side = "" if self.policy.shared else self.case.direction((stay.came_from, self.station))
+        direction = "" if self.policy.shared else self.case.direction((stay.came_from, self.station))
+        side = Side(owner(self.case, self.station, stay.came_from), direction)
         always = (stay.call and stay.call.stop) or self.policy.holds_passing(self.case.stations[self.station])
         terms = stay if always else stay.when(lasts=Span.above(0))
-        tracks = Resource(("tracks at", self.station, side), self.capacity[side])
+        tracks = Resource(("tracks at", self.station, str(side)), self.capacity[side])
         terms.hold(tracks, clearance=self.policy.clearance.seconds(stay.train))
 
     def check(self, uses: Sequence[Use]) -> Iterator[Violation]:
@@ -108,7 +140,7 @@ class CountedStation:
             if not name or not (
                 is_free(name, use) or settled or (_as_planned(use, name) and _as_planned(holders[name], name))
             ):
-                free = [track for track in self.tracks if use.needs_track and is_free(track.name, use)]
+                free = [t for t in self.tracks[use.system] if use.needs_track and is_free(t.name, use)]
                 own = [track.name for track in free if track.direction in ("both", use.direction)]
                 name = max(
                     own or [track.name for track in free],

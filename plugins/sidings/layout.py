@@ -18,9 +18,10 @@ class Layout:
 
     def __init__(self, case: Case, station: str, policy: Policy) -> None:
         self.case, self.station, self.policy = case, station, policy
-        listed = case.stations[station].named_tracks
-        if not listed:
-            listed = case.derived(CountedStation, station, policy).tracks
+        named = case.stations[station].named_tracks
+        by_system = {"": list(named)} if named else case.derived(CountedStation, station, policy).tracks
+        listed = [track for own in by_system.values() for track in own]
+        self.of_system = {system: {track.name for track in own} for system, own in by_system.items()}
         self.tracks = {track.name: track for track in (listed if policy.shared else _divided(listed))}
         self.added: list[str] = []
         """The tracks that the station is taken to have beside those listed."""
@@ -47,11 +48,12 @@ class Layout:
         berth, clearance = self.holding(use.train, use.position, track)
         return Option(track, use.end - self._clearance(use.train) + clearance, berth, cost)
 
-    def suitable(self, direction: str, needs_platform: bool) -> list[str]:
+    def suitable(self, system: str, direction: str, needs_platform: bool) -> list[str]:
         """The tracks for a train, first those that the fewest others could want."""
         tracks = [
             track
             for track in self.tracks.values()
+            if track.name in self.of_system[system]
             if track.direction in ("both", direction) and (track.platform or not needs_platform)
         ]
         return [track.name for track in sorted(tracks, key=lambda t: (t.platform, t.direction == "both"))]
@@ -60,7 +62,8 @@ class Layout:
         unsuited = Counter(
             use.call.track
             for use in self.uses
-            if use.call.track and use.call.track not in self.suitable(use.direction, use.call.stop)
+            if use.call.track
+            and use.call.track not in self.suitable(use.system, use.direction, use.call.stop)
         )
         for track, count in sorted(unsuited.items()):
             yield (
@@ -98,7 +101,11 @@ class Layout:
         while True:
             wants = []
             for use in self.uses:
-                tracks = [use.call.track] if use.call.track else self.suitable(use.direction, use.call.stop)
+                tracks = (
+                    [use.call.track]
+                    if use.call.track
+                    else self.suitable(use.system, use.direction, use.call.stop)
+                )
                 wants.append(
                     Want(use.start, [self.option(use, track) for track in tracks], bool(use.call.track))
                 )
@@ -110,6 +117,7 @@ class Layout:
             while name in self.tracks:
                 name += "'"
             self.added.append(name)
+            self.of_system[homeless.system].add(name)
             self.tracks[name] = StationTrack(
                 name, "both" if self.policy.shared else homeless.direction, homeless.call.stop
             )

@@ -8,6 +8,7 @@ from cpsched import ByClass, Charge, Problem, Resource, Span, Stay, Violation, c
 
 from .layout import Layout
 from .station_uses import CallKey, Use, crowds
+from .systems import owner
 from .track_search import Option, Want, find_tracks
 
 _NO_TRACK = ""
@@ -36,7 +37,7 @@ class NamedStation:
         layout, busy = self.layout, set()
         for use in sorted(past, key=lambda use: (use.call.track is None, -use.end)):
             usual = layout.usual.get(use.identity)
-            others = layout.suitable(use.direction, bool(use.planned and use.planned.stop))
+            others = layout.suitable(use.system, use.direction, bool(use.planned and use.planned.stop))
             tracks = [use.call.track] if use.call.track else [usual, *others] if usual else others
             options = [layout.option(use, track) for track in tracks or layout.tracks]
             free = [o for o in options if o.end <= self.problem.now or (o.track, o.berth) not in busy]
@@ -61,7 +62,7 @@ class NamedStation:
                     stay.cost(price)
             return
         direction = case.direction((stay.came_from, self.station))
-        tracks = layout.suitable(direction, stops)
+        tracks = layout.suitable(owner(case, self.station, stay.came_from), direction, stops)
         usual = layout.usual.get(key)
         if usual and (usual in tracks or layout.trusted.get(key) == (usual, direction)):
             tracks = [usual, *(track for track in tracks if track != usual)]
@@ -168,6 +169,8 @@ class NamedStation:
         listed = self.layout.tracks.get(track)
         if listed is None:
             return "and there is no such track"
+        if track not in self.layout.of_system[use.system]:
+            return "which belongs to another system"
         if listed.direction not in ("both", use.direction):
             return f"which is for {listed.direction} trains"
         if use.planned and use.planned.stop and not listed.platform:

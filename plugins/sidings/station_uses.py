@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 
 from cpsched import ByClass, Call, Case, Problem, Station, Timetable, Train
 
+from .systems import owner
+
 UNTIL_FURTHER_NOTICE = 10**9
 
 CallKey = tuple[str, int]
@@ -41,6 +43,8 @@ class Use(NamedTuple):
     call: Call
     planned: Call | None
     needs_track: bool
+    system: str
+    """Whose tracks it may take."""
 
     @property
     def key(self) -> CallKey:
@@ -117,6 +121,7 @@ def _uses(
                 call,
                 planned,
                 needs_track,
+                owner(case, call.station, calls[number - 1].station),
             )
 
 

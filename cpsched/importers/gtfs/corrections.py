@@ -65,12 +65,15 @@ class StationCorrection(Correction):
     same_as: tuple[str, ...] = ()
     apart_from: tuple[str, ...] = ()
     tracks: int | None = None
+    system: str = ""
     lat: float | None = None
     lon: float | None = None
 
     def __attrs_post_init__(self) -> None:
         if (self.lat is None) != (self.lon is None):
             raise self.refusal("gives only one of `lat` and `lon`", "Give both.")
+        if self.system and not self.tracks:
+            raise self.refusal("gives a `system` but no `tracks`", "Say how many tracks it has there.")
 
 
 @attrs.frozen(kw_only=True)
@@ -171,7 +174,7 @@ def _number(least: float, most: float, whole: bool = False) -> Callable[[object]
 
 
 _READERS: dict[str, Callable[[object], Any]] = {
-    **dict.fromkeys(("name", "route"), _name),
+    **dict.fromkeys(("name", "route", "system"), _name),
     **dict.fromkeys(("between", "via", "same_as", "apart_from"), _names),
     **dict.fromkeys(("exists", "runs"), _truth),
     "tracks": _number(1, 1000, whole=True),

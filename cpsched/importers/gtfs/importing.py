@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 
 from cpsched.domain.case import Case, Row
-from cpsched.domain.network import Segment, Station
+from cpsched.domain.network import Station
 from cpsched.domain.trains import Train
 from cpsched.files.faults import refusal, some, warn
 from cpsched.importers import assumptions, doubts
@@ -23,7 +23,7 @@ from cpsched.importers.gtfs.railways import railways
 from cpsched.importers.gtfs.routes import read_routes
 from cpsched.importers.gtfs.schedule import Schedule
 from cpsched.importers.gtfs.single_track import warn_of_meetings
-from cpsched.importers.gtfs.stations import Stations
+from cpsched.importers.gtfs.station_tracks import SYSTEM_TRACKS_TABLE, with_tracks
 from cpsched.importers.gtfs.systems import with_systems
 from cpsched.importers.gtfs.ties import Working, listed_twice, unit_ties
 from cpsched.importers.gtfs.transfers import timed_connections
@@ -60,6 +60,7 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
     segments, trains = with_systems(
         network.segments_under(trains), trains, network.railway_of, schedule.routes.lines
     )
+    stations, owned = with_tracks(segments, trains, schedule.stations, corrections.stations)
     warn_of_meetings(trains, network.single, choices.corrections)
     ties, twice = _ties(path, schedule, trains, twins)
     doubtful = doubts.doubts_table([*doubts_of(segments), *schedule.stations.doubts, *twice], trains)
@@ -68,7 +69,8 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
         **schedule.notes,
         "corrections": f"Those in {choices.corrections.name} are applied." if choices.corrections else "",
         **notes.network_notes(segments, doubtful),
-        "station tracks": f"Each station has {assumptions.TRACKS_NOTE}, or the feed's platforms if more.",
+        "station tracks": f"Each station has {assumptions.TRACKS_NOTE}, or the feed's platforms if more."
+        + f" Where railways meet, each has its own ({SYSTEM_TRACKS_TABLE}.csv)." * bool(owned),
         "running times": f"The least is {assumptions.RUNTIMES_NOTE}.",
         **notes.train_notes(trains, twins, date, choices.next_day_hours),
         **notes.tie_notes(ties, any(trip.block and not trip.starts for trip in schedule.running()[0])),
@@ -81,11 +83,12 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
         COUPLED_TABLE: tuple(twins),
         STOPS_TABLE: stops,
         TIES_TABLE: tuple(ties),
+        SYSTEM_TRACKS_TABLE: tuple(owned),
         doubts.TABLE: doubtful,
     }
     runtimes = assumptions.planned_runtimes(trains)
     case = Case(
-        _stations(segments, trains, schedule.stations, corrections),
+        stations,
         tuple(segments),
         with_partners(trains, ties),
         (*runtimes, *network.unused_runtimes(segments, runtimes)),
@@ -154,18 +157,6 @@ def _ties(
         mend = "To leave one out, give its trip_id and `runs = false` under [[train]] in the corrections."
         warn(path / "trips.txt", "", cause, f"{twice[0].evidence} {mend}")
     return [*units, *coupled, *(row for row in timed if (row["feeder"], row["train"]) not in aboard)], twice
-
-
-def _stations(
-    segments: Sequence[Segment], trains: Sequence[Train], stations: Stations, corrections: Corrections
-) -> list[Station]:
-    given = {name: c.tracks for c in corrections.stations if c.tracks for name in stations.named(c, c.name)}
-    return [
-        attrs.evolve(
-            stations.by_id[name], tracks=given.get(name) or max(count, stations.by_id[name].tracks or 0)
-        )
-        for name, count in assumptions.station_tracks(trains, segments).items()
-    ]
 
 
 def _even(rows: Sequence[Row]) -> tuple[Row, ...]:

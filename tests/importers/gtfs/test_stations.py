@@ -97,3 +97,16 @@ def test_agencies_are_one_railway_if_they_share_a_segment(imported, second, syst
     trips = {"one": "A 8:00, B 8:10, C 8:20", "two": second}
     files = routed(trips, (2, 2), agencies="XY") | {"agency": tables()["agency"] + "Y,Narrow,Europe/Berlin\n"}
     assert len({segment.system for segment in imported(trips, files=files).segments}) == systems
+
+
+@pytest.mark.parametrize(
+    ("correction", "metro", "tram"), [("", 2, 2), ("tracks = 6", 3, 3), ('system = "tram"\ntracks = 1', 2, 1)]
+)
+def test_railways_that_meet_have_their_own_station_tracks(imported, tmp_path, correction, metro, tram):
+    trips = {"metro": LOCAL, "tram": "X 8:00, B 8:05, Y 8:10"}
+    (path := tmp_path / "corrections.toml").write_text(
+        correction and f'[[station]]\nname = "B"\n{correction}'
+    )
+    case = imported(trips, LINE | {"X": (10, 4), "Y": (10, -4)}, routed(trips, (1, 0)), corrections=path)
+    rows = [(row["station"], row["system"], int(row["tracks"])) for row in case.tables["system_tracks"]]
+    assert rows == [("B", "metro", metro), ("B", "tram", tram)] and case.stations["B"].tracks == metro + tram
