@@ -60,7 +60,7 @@ def _orders(
             for number in range(len(events)):
                 orders += _at_event(problem, train.id, events, number, causes(train.id, number))
         else:
-            no_unit = missing_unit(problem, timetable, planned, train, train.calls[0].departs)
+            no_unit = missing_unit(problem, timetable, units, planned, train)
             orders.append(_cancellation(problem, train, blocked(problem, train.calls) or no_unit))
     return [
         attrs.evolve(order, time=max(order.time, problem.now))

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from cpsched.domain.trains import Call, Train, route_of
+from cpsched.domain.service import served_positions
+from cpsched.domain.trains import Call, Train
 
 
-class Cut(NamedTuple):
+class Stretch(NamedTuple):
     """The train ends with `last` and starts with `first`; None stands for the end of the plan."""
 
     last: Call | None
@@ -15,18 +16,14 @@ class Cut(NamedTuple):
     """The planned calls of the stretch, both of its ends included."""
 
 
-def cuts(train: Train, calls: Sequence[Call]) -> Iterator[Cut]:
-    route, plan = route_of(calls), train.route
-    if route == plan and all(call.departure is not None for call in calls[:-1]):
-        return
+def cuts(train: Train, calls: Sequence[Call]) -> Iterator[Stretch]:
+    """Unlike `Train.cuts`, it also reads a train that has left its route."""
     at, last, ended = 0, None, 0
-    for index, call in enumerate(calls):
-        if call.station in plan[at:]:
-            at = plan.index(call.station, at)
-        if call.arrival is None and (index or call.station != plan[0]):
-            yield Cut(last, call, train.calls[ended : at + 1])
+    for call, position in zip(calls, served_positions(train, calls), strict=True):
+        at = at if position is None else position
+        if call.arrival is None and position != 0:
+            yield Stretch(last, call, train.calls[ended : at + 1])
         if call.departure is None:
             last, ended = call, at
-    # A plan may pass its destination before it ends there.
-    if route[-1] != plan[-1] or route == plan[: len(route)] != plan:
-        yield Cut(calls[-1], None, train.calls[at:])
+    if last and at < len(train.calls) - 1:
+        yield Stretch(last, None, train.calls[at:])

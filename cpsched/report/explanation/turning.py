@@ -95,12 +95,12 @@ def unit_changes(problem: Problem, timetable: Timetable, units: Units, planned: 
                 station=first.station,
                 others=(feeder.train,) if feeder else (),
                 text=text + (f", not that of {meant.train}" if meant else ", not one stabled there"),
-                why=missing_unit(problem, timetable, planned, case.trains[train], first.departs),
+                why=missing_unit(problem, timetable, units, planned, case.trains[train]),
             )
 
 
-def missing_unit(problem: Problem, timetable: Timetable, planned: Units, train: Train, time: int) -> str:
-    """Why the unit that the plan gives a train is not at its origin by this time, if it is not."""
+def missing_unit(problem: Problem, timetable: Timetable, units: Units, planned: Units, train: Train) -> str:
+    """Why the unit that the plan gives a train may not be ready for it, if anything stands in the way."""
     if (feeder := planned.formed_by(train.id, train.calls[0])) is None:
         return ""
     end, whose = timetable.get(feeder.train, ())[-1:], f"its unit was to come from {feeder.train}, which"
@@ -108,4 +108,6 @@ def missing_unit(problem: Problem, timetable: Timetable, planned: Units, train: 
         return f"{whose} is cancelled"
     if end[0].station != feeder.destination:
         return f"{whose} ends at {place(problem.case, end[0].station)}"
-    return f"{whose} arrives at {clock(end[0].arrives)}" * (end[0].arrives > max(time, feeder.arrival))
+    if (other := units.forms(feeder.train, end[0])) and other.departure <= train.calls[0].departs:
+        return f"{whose} forms {other.train} instead"
+    return f"{whose} arrives only at {clock(end[0].arrives)}" * (end[0].arrives > feeder.arrival)
