@@ -26,7 +26,8 @@ def was_rerouted(problem: Problem, train: Train) -> bool:
 def closed_ahead(problem: Problem, train: Train) -> frozenset[Link]:
     """The links of each closure that is not over, and that the train has yet to run into.
 
-    Of a station, those are all the links at it.
+    Of a station, those are all the links at it. A train that can still keep to its route does not leave
+    it for a segment that is closed too.
     """
     links: set[Link] = set()
     for link, time in _closed_entries(problem, train):
@@ -34,7 +35,19 @@ def closed_ahead(problem: Problem, train: Train) -> frozenset[Link]:
         for blockage in problem.disruption.blockages:
             if blockage.station in link and blockage.track is None and blockage.start <= time < blockage.end:
                 links.update(other for other in problem.closures if blockage.station in other)
+    committed = problem.committed(train)
+    if links and committed == train.route[: len(committed)]:
+        links.update(_closed_beside(problem, train))
     return frozenset(links)
+
+
+def _closed_beside(problem: Problem, train: Train) -> Iterator[Link]:
+    """The links off the train's route that are closed at some time of what is left of its planned journey."""
+    since, planned = max(problem.now, train.calls[0].departs), set(pairwise(train.route))
+    for link, periods in problem.closures.items():
+        until = max(since, train.calls[-1].arrives)
+        if link not in planned and any(start <= until and since < end for start, end in periods):
+            yield link
 
 
 def _closed_entries(problem: Problem, train: Train) -> Iterator[tuple[Link, int]]:

@@ -54,6 +54,8 @@ def test_detours_that_share_their_end_pay_each_for_its_own_stations():
         (blocked("C", "10:00", "12:00"), {"ABYD"}),
         (combined(CLOSURE, blocked(("C", "D"), "10:00", "12:00")), {"ABXCZD", "ABYD"}),
         (combined(CLOSURE, blocked(("C", "D"), "10:00", "10:05")), {"ABXCD", "ABXCZD", "ABYD"}),
+        (combined(CLOSURE, blocked(("X", "C"), "10:15", "10:30")), {"ABYD"}),
+        (combined(CLOSURE, blocked(("X", "C"), "15:00", "16:00")), {"ABXCD", "ABXCZD", "ABYD"}),
         (blocked("D", "10:00", "12:00"), set()),
         (blocked(("A", "B"), "09:00", "12:00", now="10:05"), set()),
     ],
@@ -64,6 +66,14 @@ def test_a_path_keeps_off_each_closure_that_the_plan_has_yet_to_run_into(closure
     assert {path for path in every if allowed(case, closure, path)} == every
     assert {path for path in every if allowed(case, closure, path, avoid_closure=True)} == routes
     assert offers(case, closure, avoid_closure=True) == (routes, [])
+
+
+def test_a_train_that_is_on_its_way_round_may_wait_for_a_closure_there():
+    case = network("BXYC").train("T", PLAN).build()
+    told = retimed(case, T="A 10:00, B 10:10-10:12, X 10:22, Y 10:32, C 10:42-10:44, D 10:54")
+    closures = combined(CLOSURE, blocked(("Y", "C"), "10:20", "11:00"), now="10:15")
+    result = solve(case, closures, previous=told, solver="cpsat", workers=1)
+    assert route(result, "T") == "A B X Y C D" and result.timetable["T"][3].departure == 11 * 3600
 
 
 def test_a_closure_that_is_over_gives_no_leave():
