@@ -109,7 +109,8 @@ def test_actual_times_may_be_written_into_the_previous_timetable():
     path = Path("first/timetable.csv")
     path.write_text(path.read_text().replace("T1,B,10:10", "T1,B,10:14"))
     assert replan("--disruption first.toml --now 10:25 --out next").exit_code == 0
-    assert cost("next") == 4 + 2 * 18
+    # The cost is that of the whole day, so the slow run counts though it is over.
+    assert cost("next") == 4 + 2 * 18 + 4 * 10
 
 
 def test_facts_that_were_left_out_or_came_too_late_are_warned_of():

@@ -35,7 +35,10 @@ def test_german_high_speed_lines_are_apart():
 
 def test_beijing_shanghai():
     case = import_qetrc(DATA / "qetrc-beijing-shanghai/jinghu.pyetgr")
-    assert (len(case.trains), sum(station.tracks == 0 for station in case.stations.values())) == (601, 6)
+    assert (len(case.trains), sum(station.tracks == 0 for station in case.stations.values())) == (601, 5)
+    assert case.stations[
+        "秦淮河线路所"
+    ].tracks  # The sixth by its name, but a train stands there for 3 minutes.
     assert check(case).ok
 
 
