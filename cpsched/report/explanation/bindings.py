@@ -62,6 +62,12 @@ class Bindings:
         self.tick, self._resources = allocation.tick, allocation.resources
         self._supplies = allocation.supplies
         self._trials = max(5, _CALLS_TO_CHECK // max(1, sum(map(len, timetable.values()))))
+        self._stop_rules: dict[tuple[object, ...], str] = {}
+        self.partners: dict[str, list[str]] = defaultdict(list)
+        """The trains that each is coupled to. Their tie binds both ways, so it explains nothing by itself."""
+        for coupling in rules.couplings(problem):
+            self.partners[coupling.leader.train].append(coupling.follower.train)
+            self.partners[coupling.follower.train].append(coupling.leader.train)
         self.arcs: dict[str, tuple[Arc, ...]] = {}
         """Each train's moves: number `n` leads from its event `n` to the next."""
         self._entries: dict[int, list[_Entry]] = defaultdict(list)
@@ -118,6 +124,8 @@ class Bindings:
             return None
         for supply in self._supplies.get(number, ()):
             if supply.train == leaving.train or (not leaving.train and supply.earliest == time):
+                if resource.is_tie and supply.train in self.partners.get(train, ()):
+                    return None
                 return Binding(
                     resource.rule,
                     supply.train,
@@ -126,6 +134,23 @@ class Bindings:
                     pooled=True,
                 )
         return Binding(resource.rule, leaving.train, leaving.event, opposing=resource.rival != number)
+
+    def of_longer_stop(self, train: str, events: Sequence[Passing], number: int, dwell: int) -> str:
+        """The rule that will not let the train, even alone, make this departure after so short a stop."""
+        arrived, event = events[number - 1 : number + 1]
+        key = (self._problem.case.trains[train].train_class, arrived.link, event.link, dwell)
+        if key not in self._stop_rules:
+            calls = list(self._timetable[train])
+            calls[event.index_of_call] = attrs.evolve(event.call, arrival=event.time - dwell)
+            self._stop_rules[key] = next(
+                (
+                    violation.rule
+                    for violation in self._judge({train: tuple(calls)}).violations
+                    if (violation.trains, violation.place) == ((train,), (event.call.station,))
+                ),
+                "",
+            )
+        return self._stop_rules[key]
 
     def by_trial(self, train: str, events: Sequence[Passing], number: int) -> Binding | None:
         """The rule that objects, or charges more, when the train is a step sooner from this event on."""
@@ -143,7 +168,8 @@ class Bindings:
             else:
                 calls[index] = attrs.evolve(calls[index], departure=sooner)
         verdict = self._judge({**self._timetable, train: tuple(calls)})
-        if objections := [violation for violation in verdict.violations if violation.rule != FORM]:
+        partners = set(self.partners.get(train, ()))
+        if objections := [v for v in verdict.violations if v.rule != FORM and partners.isdisjoint(v.trains)]:
             first = min(objections, key=lambda violation: violation.time or 0)
             return Binding(first.rule, next((other for other in first.trains if other != train), ""))
         rises = {rule: cost - self._verdict.costs.get(rule, 0) for rule, cost in verdict.costs.items()}

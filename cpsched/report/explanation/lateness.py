@@ -31,8 +31,10 @@ class Lateness:
         self._losses: dict[str, list[Loss]] = {}
         if self._events:
             bindings = Bindings(problem, result.rules, timetable, result._allocation)
-            for train, events in self._events.items():
-                self._losses[train] = list(Journey(problem, bindings, train, events).losses())
+            journeys = {train: Journey(problem, bindings, train, own) for train, own in self._events.items()}
+            for train, journey in journeys.items():
+                journey.partners = [journeys[t] for t in bindings.partners.get(train, ()) if t in journeys]
+                self._losses[train] = list(journey.losses())
 
     def causes(self, train: str, event: int) -> list[Cause]:
         """What delays the train's event of this number."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cpsched.domain.clock import clock
+from cpsched.domain.clock import clock, duration
 from cpsched.domain.decisions import Hold, Slow
 from cpsched.domain.disruption import Blockage, touches
 from cpsched.domain.orders import Cause, CauseKind
@@ -35,6 +35,8 @@ class Journey:
         self.train, self.events = problem.case.trains[train], events
         self.arcs = bindings.arcs.get(train, ())
         self.lost = [self._lost(number) for number in range(len(events))]
+        self.partners: list[Journey] = []
+        """Those of the trains that it is coupled to."""
 
     def losses(self) -> Iterator[Loss]:
         explained = 0  # The delay at the last planned event, and what has been lost since.
@@ -76,12 +78,23 @@ class Journey:
         """A wait is first a known delay's and a closure's, for as long as they last, and then the queue's."""
         event = self.events[number]
         ready = event.time - self.lost[number]
-        for until, reason in self._facts(number, ready):
+        for until, reason in (*self._longer_stop(number), *self._facts(number, ready)):
             if until > ready:
                 yield self._loss(number, min(until, event.time) - ready, reason)
                 ready = min(until, event.time)
         if ready < event.time:
             yield self._loss(number, event.time - ready, self._reason(number))
+
+    def _longer_stop(self, number: int) -> Iterator[tuple[int, _Reason]]:
+        """A stop that the train needs whatever the others do, as to reverse, and that its plan has no time for."""
+        event = self.events[number]
+        if event.is_arrival or event.is_start or event.call.arrives < self.problem.now:
+            return
+        needed, planned = self._stated(number), event.planned.dwell if event.planned else 0
+        if needed > planned + self.bindings.tick:
+            if rule := self.bindings.of_longer_stop(self.train.id, self.events, number, planned):
+                text = f"must stand for {duration(needed)} at {place(self.case, event.call.station)} ({rule})"
+                yield self.events[number - 1].time + needed, _Reason("rule", text, Binding(rule))
 
     def _facts(self, number: int, ready: int) -> Iterator[tuple[int, _Reason]]:
         """What keeps an event back from `ready` whatever the others do, each with the time it lets go."""
@@ -143,16 +156,40 @@ class Journey:
         event = self.events[number]
         if event.time < self.problem.now:
             return _Reason("past", f"was already late at {place(self.case, event.call.station)}")
-        for later in range(number, len(self.events)):
-            if self.events[later].is_punctual or (self.events[later].is_start and later > number):
-                break
+        for later in self._ahead(number):
             if reason := self._bound(later):
                 return reason
+            for partner, own in self._coupled(later):
+                if (theirs := partner._bound(own)) or (later == number and not partner.lost[own]):
+                    return partner._holding_up(own, theirs)
+        for partner, own in self._coupled(number):
+            if theirs := next(filter(None, map(partner._bound, partner._ahead(own))), None):
+                return partner._holding_up(own, theirs)
         if next((own for own in self.events[number:] if own.due is not None), event).is_punctual:
             return _Reason("unknown", "has time to spare on its way round")
         if binding := self.bindings.by_trial(self.train.id, self.events, number):
             return self._worded(binding, event)
         return _Reason("unknown", "no train or rule was found that holds it here")
+
+    def _ahead(self, number: int) -> Iterator[int]:
+        """The events from this one on, for as long as the train is late."""
+        for later in range(number, len(self.events)):
+            if self.events[later].is_punctual or (self.events[later].is_start and later > number):
+                return
+            yield later
+
+    def _coupled(self, number: int) -> Iterator[tuple["Journey", int]]:
+        """The trains that make this event with this one, each with its own number for it."""
+        event = self.events[number]
+        for partner in self.partners:
+            for own, other in enumerate(partner.events):
+                if (other.link, other.is_arrival, other.time) == (event.link, event.is_arrival, event.time):
+                    yield partner, own
+
+    def _holding_up(self, number: int, reason: _Reason | None) -> _Reason:
+        """Why a train that is coupled to this one is no sooner."""
+        text = f"runs coupled to {self.train.id}" + (f", which {reason.text}" if reason else "")
+        return _Reason("train", text, Binding(reason.binding.rule if reason else "", self.train.id, number))
 
     def _bound(self, number: int) -> _Reason | None:
         event = self.events[number]

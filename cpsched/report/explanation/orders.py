@@ -22,6 +22,8 @@ from cpsched.report.wording import listed, place, station_names
 LEAST_HOLD = 2 * MINUTE
 """A planned stop that grows by less is left to the signals. A stop that was not planned is always an order."""
 LEAST_SLOWING = 5 * MINUTE
+_MOST_SLOWING = 2 / 3
+"""A train that loses more of a run's time than this does not run slowly, but stands."""
 
 Causes = Callable[[str, int], Sequence[Cause]]
 
@@ -146,7 +148,9 @@ def _at_event(
             yield attrs.evolve(passing, why=f"arrives {duration(late)} late" * (late > 0))
     elif (extra := _slowing(case, train, events[number - 1], event) - reported) >= LEAST_SLOWING:
         goal = f"to reach {here} at {clock(event.time)}"
-        if any(began < start and end <= event.time for start, end in problem.closures.get(event.link, ())):
+        closures = problem.closures.get(event.link, ())
+        crawls = extra > _MOST_SLOWING * (event.time - began)
+        if crawls or any(began < start and end <= event.time for start, end in closures):
             yield order("hold", began, f"Hold {train} inside {place(case, *event.link)}, {goal}", event.time)
         else:
             text = f"Slow {train} after {place(case, event.link[0])} by {duration(extra)}, {goal}"

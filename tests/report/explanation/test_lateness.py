@@ -1,4 +1,5 @@
 import attrs
+import pytest
 from hypothesis import given as for_all
 from hypothesis import settings
 
@@ -128,3 +129,28 @@ def test_every_minute_of_every_delay_has_a_cause(scenario):
         assert all(cause.seconds > 0 and cause.other != found.train for cause in found.causes)
     assert all(order.time >= result.problem.now for order in result.orders)
     assert {order.train for order in result.orders if order.kind == "cancel"} == set(result.cancelled)
+
+
+def test_a_reversal_is_its_own_cause():
+    case = line().line("B", "X", "C").runtime("B", "X", 5).runtime("X", "C", 5)
+    case.table("station_ways", {"station": "X", "from": "B", "to": "C", "way": "reversal"})
+    case.train("T", "A 10:00, B 10:10, C 10:20").train("U", "X 10:17, C 10:22")
+    result = given(case, CLOSURE, T="A 10:00, B 10:10, X 10:15-10:20, C 10:25")
+    assert [cause.text for cause in late(result, "T").causes] == ["must stand for 5 min at X (reversing)"]
+
+
+@pytest.mark.parametrize(("first", "second"), [("Front", "Rear"), ("Rear", "Front")])
+def test_the_delay_of_coupled_trains_is_traced_beyond_their_tie(first, second):
+    case = line().train("Front", "A 10:00, B 10:10, C 10:20").train("Rear", "A 10:00, B 10:10, C 10:20")
+    case.table(
+        "connections", {"feeder": first, "train": second, "station": "A", "kind": "coupled", "until": "C"}
+    )
+    case.train("T", "A 09:55, B 10:05")
+    both = "A 10:08, B 10:18, C 10:28"
+    result = given(case, delayed("T", "A", 10), T="A 10:05, B 10:15", Front=both, Rear=both)
+    assert {found.origin.text for found in result.late_trains} == {"is reported late at A"}
+    nearer, further = sorted(
+        (late(result, first), late(result, second)), key=lambda found: len(found.through)
+    )
+    assert (nearer.through, further.through) == (("T",), (nearer.train, "T"))
+    assert further.causes[0].text == f"runs coupled to {nearer.train}, which follows T out of A (headway)"

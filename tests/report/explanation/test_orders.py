@@ -39,6 +39,12 @@ def test_a_minute_more_is_an_order_only_where_the_train_was_to_pass():
     ]
 
 
+def test_a_train_that_loses_most_of_a_run_is_held_and_not_slowed():
+    case = line().train("T1", "A 10:00, B 10:10, C 10:20")
+    result = given(case, blocked(("B", "C"), "09:55", "11:00"), T1="A 10:00, B 11:00, C 11:10")
+    assert said(result) == ["10:00 Hold T1 inside A–B, to reach B at 11:00"]
+
+
 def test_a_new_overtaking_and_a_dropped_one():
     case = line().train("T1", "A 10:00, B 10:10-10:12, C 10:22").train("T2", "A 10:05, B 10:15, C 10:25")
     result = given(case, delayed("T1", "B", 6), T1="A 10:00, B 10:10-10:18, C 10:28")
