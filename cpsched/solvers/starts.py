@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import chain
 from statistics import median_high
+from weakref import WeakKeyDictionary
 
 from cpsched.domain.clock import duration
 from cpsched.domain.findings import Verdict, tidy
@@ -30,6 +31,9 @@ def offer_given(search: Search, start: Timetable) -> Iterator[None]:
         yield
         if search.stopped:
             return
+
+
+_ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()
 
 
 def offer_starts(search: Search) -> None:
@@ -82,7 +86,11 @@ def _whole_cost(search: Search, schedule: Schedule) -> float | None:
 def as_announced(network: Network) -> list[Path | None]:
     """Each train as the previous answer has it, or else the plan; None where it can no longer do that."""
     problem = network.problem
-    return fit_all(network, problem.case.plan if problem.previous is None else problem.previous)
+    if network not in _ANNOUNCED:
+        _ANNOUNCED[network] = fit_all(
+            network, problem.case.plan if problem.previous is None else problem.previous
+        )
+    return list(_ANNOUNCED[network])
 
 
 def undisturbed(network: Network) -> tuple[list[Path | None], set[int]]:

@@ -14,6 +14,7 @@ from .kernels.layout import Floats, Ints
 from .kernels.relaxed import count_loads, relax
 from .kernels.repair import adopt
 from .local_search import LocalSearch
+from .memory import sparse_zeros
 
 _SMOOTHING_MINUTES = 5
 
@@ -27,11 +28,9 @@ class Augmented:
         self._converter, self._unused = Converter(packed), np.zeros(len(trains))
         self.pool = ConstraintPool(packed, opposing=True)
         self.prices = self.pool.prices._replace(
-            rho=np.zeros(packed.columns), weights=np.zeros(self.pool.prices.load.shape)
+            rho=np.zeros(packed.columns), weights=sparse_zeros(self.pool.prices.load.shape)
         )
-        self.prices.priced[:] = [
-            not (resource.ordered or resource.price) for resource in packed.network.resources
-        ]
+        self.prices.priced[:] = [not (resource.ordered or resource.price) for resource in packed.resources]
         self.paths = self._solution.paths
         self._weighted: Ints = np.zeros(0, np.int64)
 
@@ -58,15 +57,13 @@ class Augmented:
         """
         packed = self.local_search.packed
         reach = _SMOOTHING_MINUTES * packed.minute // packed.grid.stride
-        self.prices.weights[self._weighted] = 0
-        self._weighted = np.unique(self.pool.cells // packed.columns)
-        sums = np.cumsum(
-            np.pad(self.prices.multipliers[self._weighted], ((0, 0), (reach + 1, reach))), axis=1
-        )
-        width = 2 * reach + 1
-        self.prices.weights[self._weighted] = np.maximum(0, sums[:, width:] - sums[:, :-width]) / (
-            width * unit
-        )
+        weights, cells = self.prices.weights.ravel(), self.pool.cells
+        weights[self._weighted] = 0
+        columns = cells[:, None] % packed.columns + np.arange(-reach, reach + 1)
+        inside = (columns >= 0) & (columns < packed.columns)
+        self._weighted = (cells[:, None] // packed.columns * packed.columns + columns)[inside]
+        shares = np.broadcast_to(self.pool.multipliers[:, None] / ((2 * reach + 1) * unit), columns.shape)
+        np.add.at(weights, self._weighted, shares[inside])
 
     def iterate(self, trains: Ints, rho: float | Floats, step: float = 1) -> float:
         """Move each train once, and the multipliers by `step` × rho. Gives the primal residual."""
@@ -86,9 +83,13 @@ class Augmented:
         return float(np.maximum(excess, 0).sum()) if pool.breaches else 0
 
     def hand_over(self) -> bool:
-        """Make the paths the working solution. Where they still conflict, trains wait in their order."""
+        """Make the paths the working solution. A train that still conflicts takes its best free path, or
+        failing that all wait in their order.
+        """
         if not self.pool.breaches and self._grid.stride == 1:
             self.local_search.take(self.paths)
+            return True
+        if self.local_search.take_where_free(self.paths):
             return True
         schedule = in_order_of(self.local_search.packed.network, self._converter.to_schedule(self.paths))
         if schedule is not None:

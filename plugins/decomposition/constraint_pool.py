@@ -4,6 +4,7 @@ import numpy as np
 
 from .kernels import layout as k
 from .kernels.layout import Floats, Ints
+from .memory import sparse_zeros
 from .packing import Packed
 
 
@@ -25,18 +26,17 @@ class ConstraintPool:
         limits[sided] = 0 if opposing else k.NO_LIMIT
         limits[opposing & (self._soft_prices > 0)] = k.NO_LIMIT
         self._capacity = limits.copy()
-        is_pool = [resource.open and not resource.is_tie for resource in packed.network.resources]
+        is_pool = [resource.open and not resource.is_tie for resource in packed.resources]
         self._pools = np.flatnonzero(np.array(is_pool, np.bool_) & (limits < k.NO_LIMIT))
         limits[self._pools] = k.NO_LIMIT
-        # Memory that is never written to costs nothing, so these take only what the trains touch.
         self.prices = packed.no_prices()._replace(
-            multipliers=np.zeros(shape),
-            load=np.zeros(shape, np.int16),
+            multipliers=sparse_zeros(shape),
+            load=sparse_zeros(shape, np.int16),
             limits=limits,
-            noted=np.zeros(shape, np.int8),
-            fresh=np.zeros(shape[0] * shape[1] + 1, np.int64),
+            noted=sparse_zeros(shape, np.int8),
+            fresh=sparse_zeros((shape[0] * shape[1] + 1,), np.int64),
         )
-        self._standing = np.zeros(shape, np.int16)
+        self._standing = sparse_zeros(shape, np.int16)
         for resource, entries in enumerate(packed.network.standing):
             for entry in entries:
                 for load in (self._standing, self.prices.load):
@@ -115,9 +115,8 @@ class ConstraintPool:
         over = load > self._capacity[self._pools, None].astype(np.int16)
         over[:, 1:] &= load[:, 1:] > load[:, :-1]
         pools, columns = np.divmod(np.flatnonzero(over), self._columns)
-        cells: Ints = self._pools[pools] * self._columns + columns
-        cells = cells[self.prices.noted.ravel()[cells] == 0]
-        return cells
+        cells = self._pools[pools] * self._columns + columns
+        return np.extract(self.prices.noted.ravel()[cells] == 0, cells)
 
     def _take_fresh(self) -> Ints:
         fresh = np.sort(self.prices.fresh[1 : 1 + self.prices.fresh[0]])

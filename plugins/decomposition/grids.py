@@ -4,6 +4,7 @@ import numpy as np
 
 from .kernels import layout as k
 from .kernels.layout import Grid, Ints, Paths
+from .memory import sparse_zeros
 
 
 def with_windows(grid: Grid) -> Grid:
@@ -11,7 +12,7 @@ def with_windows(grid: Grid) -> Grid:
     trains, nodes = grid.trains.copy(), grid.nodes.copy()
     trains[:, k.READY] = 0
     nodes[:, k.ROW] = np.cumsum(nodes[:, k.SLOTS]) - nodes[:, k.SLOTS]
-    return grid._replace(trains=trains, nodes=nodes, to_go=np.empty(int(nodes[:, k.SLOTS].sum()) + 1))
+    return grid._replace(trains=trains, nodes=nodes, to_go=sparse_zeros((int(nodes[:, k.SLOTS].sum()) + 1,)))
 
 
 def narrow_open_resources(grid: Grid) -> None:

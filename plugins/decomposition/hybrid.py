@@ -30,6 +30,8 @@ _FRESH_SHARE, _MOST_FRESH = 0.25, 10
 _ALONE_SHARE = 0.6
 """Until then each worker improves a timetable of its own, and afterwards the best of all."""
 _MOST_CONSTRUCTIONS = 10
+_FAR = 4
+"""From so many times the bound, a rough answer soon is worth more than a good one later."""
 _WORTH_REFINING = 1.05
 
 
@@ -137,6 +139,8 @@ class _Worker:
 
     def restart_whole(self) -> None:
         rounds = min(300, 70 * 2**self.whole_restarts)
+        if self.own_cost > _FAR * self.pricing.best and not self.whole_restarts:
+            rounds = 25
         self.whole_restarts += 1
         if restart(self.augmented, self.pricing.pool, rounds):
             self.local_search.anneal(self.pricing.pool.prices, 20 * self.local_search.delayed, 0.5)

@@ -48,6 +48,14 @@ class LocalSearch:
         """Make the solution these paths."""
         adopt(self.grid, self.solution, self.scratch, differing(paths, self.solution.paths), paths)
 
+    def take_where_free(self, wishes: Paths) -> bool:
+        """Move the trains to these paths, the earliest first. One whose path is taken gets its best free one."""
+        moved, guides = differing(wishes, self.solution.paths), self.snapshot()
+        order = moved[
+            np.argsort(np.where(wishes.length[moved] > 0, wishes.times[moved, 0], k.UNUSED), kind="stable")
+        ]
+        return rebuild(self.grid, self._no_prices, 0.0, self.solution, self.scratch, order, wishes, guides)
+
     def take_schedule(self, schedule: Schedule) -> None:
         self.take(self._converter.from_schedule(schedule))
 

@@ -8,6 +8,7 @@ import numpy as np
 from cpsched.formulation.network import Arc, Graph, Hold, Network, Path, Point
 from cpsched.formulation.terms import Kind
 
+from .cliques import cliques_of
 from .grids import coarsened, narrow_open_resources, with_windows
 from .kernels import layout as k
 from .kernels.layout import Grid, Ints, Paths, Prices, Scratch, Solution
@@ -26,6 +27,8 @@ class Packed:
     def __init__(self, network: Network, reach: int) -> None:
         """Each window runs `reach` ticks past the event's planned or earliest time."""
         self.network = network
+        implied, self._implied_holds = cliques_of(network)
+        self.resources = network.resources + implied
         self.arcs: list[Arc] = []
         self._stride = max(1, _FINEST_STRIDE_SECONDS // network.tick)
         self._reach, self._any_open = reach, any(resource.open for resource in network.resources)
@@ -45,7 +48,7 @@ class Packed:
         longest_hold = max((hold.length for hold in self._holds), default=0)
         self.columns = (int(self.limits[:, 1].max(initial=0)) + longest_hold) // self._stride + 4
         self._add_cancellations()
-        rows = (self._room[number] * (1 + resource.open) for number, resource in enumerate(network.resources))
+        rows = (self._room[number] * (1 + resource.open) for number, resource in enumerate(self.resources))
         offsets = np.cumsum([0, *rows])
         resources = [
             (
@@ -57,7 +60,7 @@ class Packed:
                 0,
                 self.columns,
             )
-            for number, resource in enumerate(network.resources)
+            for number, resource in enumerate(self.resources)
         ]
         self._entries = int(offsets[-1])
         self.grid = with_windows(
@@ -104,7 +107,9 @@ class Packed:
             for arc in leaving[node]:
                 self._add_arc(arc, numbers)
         # A train that can be in one resource twice needs room for it, and could get in its own way.
-        moves = Counter((hold.resource, arc.tail >> 1, arc) for arc in graph.arcs for hold in arc.holds)
+        moves = Counter(
+            (hold.resource, arc.tail >> 1, arc) for arc in graph.arcs for hold in self._holds_of(arc)
+        )
         self._room.update(hold.resource for hold in graph.cancel_holds)
         most: dict[tuple[int, int], int] = {}
         for (resource, start, _), count in moves.items():
@@ -113,7 +118,7 @@ class Packed:
         for (resource, _), count in most.items():
             entered[resource] += count
         self._room.update(entered)
-        resources = self.network.resources
+        resources = self.resources
         repeats = any(
             count > 1 or resources[resource].rival != resource for resource, count in entered.items()
         )
@@ -172,10 +177,13 @@ class Packed:
             )
         )
 
+    def _holds_of(self, arc: Arc) -> tuple[Hold, ...]:
+        return arc.holds + self._implied_holds.get(arc, ())
+
     def _add_arc(self, arc: Arc, numbers: dict[int, int]) -> None:
-        if arc.holds not in self._hold_ranges:
-            self._hold_ranges[arc.holds] = len(self._holds), len(self._holds) + len(arc.holds)
-            self._holds += arc.holds
+        if (holds := self._holds_of(arc)) not in self._hold_ranges:
+            self._hold_ranges[holds] = len(self._holds), len(self._holds) + len(holds)
+            self._holds += holds
         self.arcs.append(arc)
         self._arc_rows.append(
             (
@@ -192,7 +200,7 @@ class Packed:
                     arc.longest,
                     arc.cost,
                     arc.rate,
-                    *self._hold_ranges[arc.holds],
+                    *self._hold_ranges[holds],
                     not arc.usual,
                 ),
             )
@@ -206,10 +214,10 @@ class Packed:
     def new_solution(self) -> Solution:
         """A solution with the standing entries, and the trains that have nothing left to decide."""
         vacant = np.tile(np.array([k.UNUSED, -1, k.VACANT], np.int64), (self._entries, 1))
-        solution = Solution(self.new_paths(), vacant, *np.zeros((2, len(self.network.resources)), np.int64))
+        solution = Solution(self.new_paths(), vacant, *np.zeros((2, len(self.resources)), np.int64))
         for resource, entries in enumerate(self.network.standing):
             rows = [entry[:3] for entry in entries]
-            if self.network.resources[resource].open:
+            if self.resources[resource].open:
                 rows = [row for start, end, train in rows for row in ((start, 1, train), (end, -1, train))]
             for index, (start, end, train) in enumerate(sorted(rows)):
                 solution.entries[self.grid.resources[resource, k.FIRST_ROW] + index] = start, end, train
@@ -236,7 +244,7 @@ class Packed:
             np.zeros(1),
             np.zeros((2, len(self.network.graphs) + 64), np.int64),
             np.zeros(64),
-            np.zeros(len(self.network.resources)),
+            np.zeros(len(self.resources)),
             np.zeros(self._width),
             address(),
         )
@@ -244,7 +252,7 @@ class Packed:
     def no_prices(self) -> Prices:
         empty = np.zeros((0, 1))
         return Prices(
-            np.zeros(len(self.network.resources), np.int64),
+            np.zeros(len(self.resources), np.int64),
             empty,
             empty.astype(np.int16),
             empty[:, 0].copy(),

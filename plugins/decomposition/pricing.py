@@ -8,10 +8,11 @@ import math
 import numpy as np
 
 from cpsched.solvers.search import Search
+from cpsched.solvers.starts import as_announced
 
 from .constraint_pool import ConstraintPool
 from .kernels.layout import ANY_COST
-from .kernels.relaxed import relax
+from .kernels.relaxed import count_loads, relax
 from .packing import Packed
 
 _AVERAGING = 0.1
@@ -29,6 +30,7 @@ class Pricing:
         self._solution, self._scratch = packed.new_solution(), packed.new_scratch()
         self.paths = self._solution.paths
         """The relaxed timetable, on the coarse grid."""
+        self._start_from_the_plan()
         self.values = self.paths.cost.copy()
         """A lower bound on each train's priced cost."""
         self.best = -math.inf
@@ -36,6 +38,25 @@ class Pricing:
         self._omega = omega
         self._factor, self._stalled = _FIRST_FACTOR, 0
         self._direction = self._at_best = np.zeros(0)
+
+    def _start_from_the_plan(self) -> None:
+        """A train that could not be cheaper needs no search, and no table, until some price touches it."""
+        packed, graphs = self.packed, self.packed.network.graphs
+        punctual = [
+            (t, p)
+            for t, p in enumerate(as_announced(packed.network))
+            if p and p.arcs and p.cost <= graphs[t].floor
+        ]
+        for train, path in punctual:
+            packed.write(self.paths, train, path)
+        self.paths.times[:] //= packed.grid.stride
+        count_loads(
+            packed.coarse,
+            self.paths,
+            np.array([train for train, _ in punctual], np.int64),
+            self.pool.prices,
+            True,
+        )
 
     @property
     def settled(self) -> bool:
