@@ -3,6 +3,7 @@
 They keep their order within segments throughout, so when no resource is overfull the paths are a timetable.
 """
 
+import attrs
 import numpy as np
 
 from cpsched.solvers.planned_order import in_order_of
@@ -83,15 +84,24 @@ class Augmented:
         return float(np.maximum(excess, 0).sum()) if pool.breaches else 0
 
     def hand_over(self) -> bool:
-        """Make the paths the working solution. A train that still conflicts takes its best free path, or
-        failing that all wait in their order.
-        """
+        """Make the paths the working solution. Where they still conflict, trains wait in their order."""
+        local_search, packed = self.local_search, self.local_search.packed
         if not self.pool.breaches and self._grid.stride == 1:
-            self.local_search.take(self.paths)
+            local_search.take(self.paths)
             return True
-        if self.local_search.take_where_free(self.paths):
-            return True
-        schedule = in_order_of(self.local_search.packed.network, self._converter.to_schedule(self.paths))
-        if schedule is not None:
-            self.local_search.take_schedule(schedule)
-        return schedule is not None
+        schedule, near = list(self._converter.to_schedule(self.paths)), self._near_the_delay().tolist()
+        part = attrs.evolve(packed.network, graphs=[packed.network.graphs[train] for train in near])
+        for train, path in zip(
+            near, in_order_of(part, tuple([schedule[train] for train in near])) or (), strict=False
+        ):
+            schedule[train] = path
+        return local_search.take_where_free(self._converter.from_schedule(schedule))
+
+    def _near_the_delay(self) -> Ints:
+        """The trains that share a resource with a delayed one, and set off before the last of those is through."""
+        packed, paths = self.local_search.packed, self.paths
+        delayed = paths.cost > self._grid.trains[:, k.FLOOR]
+        sharing = packed.sharing_with(delayed)
+        running = np.flatnonzero(delayed & (paths.length > 0))
+        last = paths.times[running, paths.length[running]].max(initial=0)
+        return np.extract((paths.times[sharing, 0] <= last) | (paths.length[sharing] < 0), sharing)

@@ -30,6 +30,7 @@ _FRESH_SHARE, _MOST_FRESH = 0.25, 10
 _ALONE_SHARE = 0.6
 """Until then each worker improves a timetable of its own, and afterwards the best of all."""
 _MOST_CONSTRUCTIONS = 10
+_HOPELESS = 1.5
 _FAR = 4
 """From so many times the bound, a rough answer soon is worth more than a good one later."""
 _WORTH_REFINING = 1.05
@@ -91,7 +92,7 @@ class _Worker:
                 time.sleep(0.05)
             return search.incumbent is not None or not pricing.settled
         if self.own is None and self.packed.has_pools:
-            self.construct()
+            self.construct(search.incumbent)
         if self.own is None or (search.spent > _ALONE_SHARE and search.incumbent_cost < self.own_cost):
             self.own, self.own_cost = search.incumbent, cost_of(search.network, search.incumbent)
         self.local_search.take_schedule(self.own)
@@ -99,23 +100,29 @@ class _Worker:
             self.local_search.anneal(pricing.pool.prices, self.early_moves, 0.5)
             self.early_moves = min(2 * self.early_moves, 1000)
             self.keep()
+        elif self.packed.has_pools and self.early_moves:
+            self.early_moves = 0
+            if self.anneal(self.own):
+                self.keep()
         elif not self.whole_restarts or (self.whole_restarts < _MOST_FRESH and search.spent < _FRESH_SHARE):
             self.restart_whole()
         else:
             self.improve(self.own)
         return True
 
-    def construct(self) -> None:
+    def construct(self, start: Schedule) -> None:
         """Waiting in the planned order is far from any timetable that turns trains. One built anew is near."""
+        local_search, prices = self.local_search, self.pricing.pool.prices
+        local_search.take_schedule(start)
+        trains = self.packed.sharing_with(local_search.excess() > 0)
         for _ in range(_MOST_CONSTRUCTIONS):
-            if not self.search.cut_off and self.local_search.repair_in_time_order(
-                self.pricing.pool.prices, 1.0
-            ):
-                self.local_search.offer()
+            if not self.search.cut_off and local_search.repair_in_time_order(trains, prices, 1.0):
+                local_search.offer()
                 return
 
     def keep(self) -> float:
         """Go on from the working solution if it is no worse. Gives the gain."""
+        self.local_search.offer()
         if self.local_search.cost <= _WORTH_REFINING * self.own_cost:
             self.local_search.refine()
         gain = self.own_cost - self.local_search.cost
@@ -143,6 +150,9 @@ class _Worker:
             rounds = 25
         self.whole_restarts += 1
         if restart(self.augmented, self.pricing.pool, rounds):
+            self.local_search.offer()
+            if self.local_search.cost > _HOPELESS * self.own_cost:
+                return
             self.local_search.anneal(self.pricing.pool.prices, 20 * self.local_search.delayed, 0.5)
             self.keep()
 

@@ -32,7 +32,7 @@ def repair_both_ways(local_search: LocalSearch, pricing: Pricing) -> bool:
     by_cost = live[np.argsort(pricing.values[live], kind="stable")]
     improved, prices = False, pricing.pool.prices
     if local_search.grid.resources[:, k.OPEN].any() and local_search.repair_in_time_order(
-        prices, random.random()
+        live, prices, random.random()
     ):
         improved = local_search.offer()
     for order in (by_cost if random.random() < 0.5 else by_cost[::-1].copy(), random.permutation(live)):

@@ -1,6 +1,8 @@
 """One thread's working solution, and the moves that improve it."""
 
+import math
 import time
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -19,6 +21,8 @@ from .packing import Packed
 
 _BATCH = 100
 _MOST_TRAINS = 7
+_MOST_OF_THE_LIMIT, _LEAST_SECONDS = 0.12, 2
+"""How long one run of annealing or of ADMM may take."""
 _MARGIN_SECONDS = 3 * 3600
 """How much longer than the disruption lasts an event may be put off."""
 
@@ -77,11 +81,11 @@ class LocalSearch:
         self.descend(order)
         return True
 
-    def repair_in_time_order(self, prices: Prices, share: float) -> bool:
+    def repair_in_time_order(self, trains: Ints, prices: Prices, share: float) -> bool:
         """As the trains are due, roughly. One placed before a train that it waits for would leave that no time."""
-        packed, nodes, trains = self.packed, self.grid.nodes, self.grid.trains[self.packed.live]
-        due = nodes[np.minimum(trains[:, k.FIRST_NODE], len(nodes) - 1), k.PLANNED]
-        order = packed.live[np.argsort(due + self.random.uniform(0, 30 * packed.minute, len(due)))]
+        nodes = self.grid.nodes
+        due = nodes[np.minimum(self.grid.trains[trains, k.FIRST_NODE], len(nodes) - 1), k.PLANNED]
+        order = trains[np.argsort(due + self.random.uniform(0, 30 * self.packed.minute, len(due)))]
         return self.repair(order, prices, share, self._nowhere, follow=False)
 
     def descend(self, order: Ints, grid: k.Grid | None = None) -> None:
@@ -97,14 +101,23 @@ class LocalSearch:
         packed, best = self.packed, self.snapshot()
         trains = packed.live if among is None else among
         batches = -(-moves // _BATCH) if len(trains) else 0
-        for batch in range(batches):
-            if self.search.cut_off:
-                break
+        for done in self.progress(batches):
             weights = np.sqrt(self.excess()[trains]) + 1e-9
             seeds = self.random.choice(trains, min(moves, _BATCH), p=weights / weights.sum())
-            temperature = packed.minute_cost * heat * 0.1 ** (batch / batches)
+            temperature = packed.minute_cost * heat * 0.1**done
             self._moves(self.grid, prices, seeds, best, _MOST_TRAINS, temperature)
         self.take(best)
+
+    def progress(self, steps: int, until: float = 1) -> Iterator[float]:
+        """The share that is done before each step. On a large problem the clock runs faster than the count."""
+        search, began = self.search, time.monotonic()
+        seconds = (
+            math.inf if search.repeatable else max(_LEAST_SECONDS, _MOST_OF_THE_LIMIT * search.limits.seconds)
+        )
+        for step in range(math.ceil(steps * until)):
+            if (done := max(step / steps, (time.monotonic() - began) / seconds)) >= until or search.cut_off:
+                return
+            yield done
 
     def _moves(
         self, grid: k.Grid, prices: Prices, seeds: Ints, best: Paths, most: int, temperature: float
@@ -148,7 +161,7 @@ class LocalSearch:
                 delayed[np.argsort(self.solution.paths.times[delayed, 0], kind="stable")],
                 fine_around(self.grid, self.packed.limits, self.solution.paths),
             )
-            if self.cost > before - 2e-4 * before:
+            if self.cost > before - 2e-4 * before or self.search.cut_off:
                 return
 
     def finish(self) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpsched.formulation.network import Arc, Graph, Hold, Network, Path, Point
 from cpsched.formulation.terms import Kind
@@ -35,6 +36,7 @@ class Packed:
         self._trains: list[tuple[int, ...]] = []
         self._nodes: list[tuple[int, ...]] = []
         self._arc_rows: list[tuple[int, ...]] = []
+        self._users: list[tuple[int, int]] = []
         self._hinges: list[tuple[int, int]] = []
         self._holds: list[Hold] = []
         self._hold_ranges: dict[tuple[Hold, ...], tuple[int, int]] = {}
@@ -43,6 +45,7 @@ class Packed:
         for graph in network.graphs:
             self._add(graph)
         self.numbers = {arc: number for number, arc in enumerate(self.arcs)}
+        self._user_table = _table(self._users, 2).T
         self.limits = _table(self._limits, 2)
         """Each node's earliest time, and the latest that has a slot."""
         longest_hold = max((hold.length for hold in self._holds), default=0)
@@ -118,6 +121,7 @@ class Packed:
         for (resource, _), count in most.items():
             entered[resource] += count
         self._room.update(entered)
+        self._users += [(len(self._trains), resource) for resource in entered]
         resources = self.resources
         repeats = any(
             count > 1 or resources[resource].rival != resource for resource, count in entered.items()
@@ -205,6 +209,13 @@ class Packed:
                 ),
             )
         )
+
+    def sharing_with(self, chosen: NDArray[np.bool_]) -> Ints:
+        """The trains that may hold a resource which one of the chosen may."""
+        trains, resources = self._user_table
+        shared = np.zeros(len(self.resources), np.bool_)
+        shared[resources[chosen[trains]]] = True
+        return np.unique(trains[shared[resources]])
 
     def new_paths(self, rows: int | None = None) -> Paths:
         rows = len(self.network.graphs) if rows is None else rows

@@ -23,12 +23,12 @@ def restart(augmented: Augmented, prices: ConstraintPool, rounds: int, trains: I
     # How much of all the prices lies before each moment: the penalty rises at a moment later the more does.
     by_time = np.bincount(augmented.pool.cells % packed.columns, augmented.pool.multipliers, packed.columns)
     behind = np.cumsum(by_time) / max(by_time.sum(), 1e-9)
-    for number in range(rounds * 3 // 2):
-        ramp = np.clip(number / rounds * (1 + lead) - lead * behind, 0, 1.3)
+    for done in local_search.progress(rounds, 1.5):
+        ramp = np.clip(done * (1 + lead) - lead * behind, 0, 1.3)
         residual = augmented.iterate(packed.live if trains is None else trains, first * 100**ramp, step)
-        if not residual and number >= rounds // 10:
+        if not residual and done >= 0.1:
             break
-        if local_search.search.cut_off:
-            return False
+    if local_search.search.cut_off:
+        return False
     # Letting trains wait out the last conflicts is slow, and rarely gives a better timetable than there was.
     return (trains is None or not augmented.pool.breaches) and augmented.hand_over()
