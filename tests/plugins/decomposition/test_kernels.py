@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from cpsched import Problem, load_rules
 from cpsched.formulation.occupancy import Occupancy
+from cpsched.formulation.schedule import cost_of
 from cpsched.rules.stating import formulate
-from cpsched.solvers.cpsat.exact import prove
+from cpsched.solvers.cpsat.exact import merged, prove
 from cpsched.solvers.cpsat.model import Model
 from cpsched.solvers.cpsat.running import new_solver
 from cpsched.solvers.search import Limits, Search
@@ -57,6 +58,8 @@ def test_a_trains_best_free_path_is_as_cheap_as_cpsats(scenario, data):
     model.minimise()
     solver = new_solver()
     assert solver.status_name(solver.solve(model.cp)) == "OPTIMAL"
+    ours, theirs = cost_of(network, found), cost_of(network, merged(schedule, model.paths(solver)))
+    assert local_search.cost == ours
     # A path that gets in its own way is given up, not searched round.
     resources = [
         hold.resource
@@ -64,8 +67,8 @@ def test_a_trains_best_free_path_is_as_cheap_as_cpsats(scenario, data):
         for hold in arc.holds
         if network.resources[hold.resource].rule == "drawn_terms"
     ]
-    assert found[train].cost >= solver.objective_value
-    assert found[train].cost == solver.objective_value or len(resources) > len(set(resources))
+    assert ours >= theirs
+    assert ours == theirs or len(resources) > len(set(resources))
 
 
 @given(SCENARIOS, st.integers(0, 10))
