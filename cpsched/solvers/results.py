@@ -21,13 +21,17 @@ from cpsched.solvers.nearby import mended_nearby
 from cpsched.solvers.search import Checked, Search
 from cpsched.solvers.starts import fallback_warnings
 from cpsched.solvers.steadying import steadied
+from cpsched.solvers.untangling import untangled
 
 _REST = 3
 """After making a result on the way, leave the search alone for so many times as long."""
 
 
 def last_result(search: Search, warnings: tuple[str, ...]) -> Result:
-    best = search.best if search.raw or search.incumbent is None else search.submit(search.incumbent)
+    if search.raw or search.incumbent is None:
+        best = search.best
+    else:
+        best = search.submit(untangled(search.network, search.incumbent))
     if best is None:
         return _no_timetable(search, warnings)
     insist(search, best)
@@ -73,6 +77,7 @@ class Improvements:
         if search.raw and best:
             checked = _steady(search, best)
         else:
+            schedule = untangled(search.network, schedule)
             checked = search.checked(steadied(search.network, schedule, search.start or ()))
             search.offer(checked.schedule)
         if checked.verdict.ok:
