@@ -72,9 +72,12 @@ class Connections(Plugin):
         return attrs.evolve(case, tables={**case.tables, self.table.name: synthetic_rows(case, chance)})
 
     def _waits(self, case: Case, rules: RuleSet) -> list[Connection]:
-        """Where `rolling_stock` hands out the units, a row of kind `stock` says only what was planned."""
-        kinds = _WAITS.keys() - {"stock"} if rules.get(RollingStock) else _WAITS.keys()
-        return [c for c in self.table.rows(case) if c.kind in kinds]
+        """Where `rolling_stock` hands out the units, a row of kind `stock` says only what was planned.
+
+        It hands them out at the ends of journeys. A row for a portion that is attached on the way still binds.
+        """
+        rows, pooled = self.table.rows(case), rules.get(RollingStock) is not None
+        return [c for c in rows if c.kind in _WAITS and not (pooled and c.kind == "stock" and c.is_working)]
 
     def _coupled(self, problem: Problem) -> list[Connection]:
         """A portion whose partner the dispatcher has cancelled runs alone."""

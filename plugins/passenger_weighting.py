@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 import attrs
 
@@ -26,6 +27,7 @@ from cpsched import (
 )
 
 from ._shared.limits import unless_decided
+from ._shared.parts import short_arrivals, short_end
 
 
 @attrs.frozen
@@ -62,8 +64,9 @@ class PassengerWeighting(Plugin):
 
     @hookimpl
     def cpsched_cut_cost(self, problem: Problem, train: Train, cut: Cut) -> float:
-        first = 0 if cut.end is None else cut.end + (cut.start is not None)
-        cost = sum(self.abandoning(train, call) for call in train.calls[first : cut.start])
+        runs = list(pairwise(train.calls))[cut.end : cut.start]
+        passengers = sum(left.boarding + reached.alighting for left, reached in runs)
+        cost = passengers * self.abandoned.of(train) if passengers else 0
         return 0 if cost == math.inf and problem.decided_routes(train) else cost
 
     @hookimpl
@@ -72,6 +75,8 @@ class PassengerWeighting(Plugin):
             if event.call and event.planned is not None:
                 passengers = event.call.alighting if event.kind == "arrival" else event.call.boarding
                 event.cost_after(event.planned, passengers)
+        for event, position in short_arrivals(formulation).items() if rules.turns_short else ():
+            event.cost_after(event.train.calls[position].arrives, event.train.calls[position].alighting)
         optional = rules.optional_stops(problem)
         for stay in formulation.stays if optional else ():
             if stay.call and (stay.train.id, stay.start.position) in optional:
@@ -85,8 +90,8 @@ class PassengerWeighting(Plugin):
                     yield train.id, position
 
     @hookimpl
-    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
-        for train, station, count in _left_behind(problem, timetable):
+    def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
+        for train, station, count in _left_behind(problem, timetable, rules):
             if self.abandoned.of(train) == math.inf and not problem.decided_routes(train):
                 message = (
                     f"{train.id} does not serve {station}, and its {count} passengers there may not be left"
@@ -97,6 +102,9 @@ class PassengerWeighting(Plugin):
     def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
         seconds: Counter[tuple[str, str]] = Counter()
         for train, _, call, planned, _ in visits(problem.case, timetable):
+            if planned is None and call.departure is None and rules.turns_short:
+                end = short_end(train, timetable[train.id])
+                planned = None if end is None else train.calls[end]
             if planned is None or call is planned:
                 continue
             for reason, count, time, due in (
@@ -107,7 +115,10 @@ class PassengerWeighting(Plugin):
                     seconds[train.id, reason] += count * (time - due)
         for (train_id, reason), total in seconds.items():
             yield Charge(total / 60, train_id, reason)
-        for train, station, count in (*_left_behind(problem, timetable), *_passed(problem, timetable, rules)):
+        for train, station, count in (
+            *_left_behind(problem, timetable, rules),
+            *_passed(problem, timetable, rules),
+        ):
             if self.abandoned.of(train) < math.inf:
                 yield Charge(count * self.abandoned.of(train), train.id, f"passengers abandoned at {station}")
 
@@ -120,11 +131,20 @@ def _passed(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[
             yield train, call.station, planned.boarding + planned.alighting
 
 
-def _left_behind(problem: Problem, timetable: Timetable) -> Iterator[tuple[Train, str, int]]:
+def _left_behind(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[tuple[Train, str, int]]:
     """Each planned call with passengers that is no longer made, and how many they are."""
     for train in problem.case.trains.values():
-        route = tuple([call.station for call in timetable.get(train.id, ())])
-        if route != train.route:
+        calls = timetable.get(train.id, ())
+        route = tuple([call.station for call in calls])
+        if rules.turns_short and train.cuts(calls):
+            served = {*zip(train.positions(route), calls, strict=True), (short_end(train, calls), calls[-1])}
+            reached = {position for position, call in served if call.arrival is not None}
+            left = {position for position, call in served if call.departure is not None}
+            for at, call in enumerate(train.calls):
+                alighting = call.alighting * (at > 0 and at not in reached)
+                if count := alighting + call.boarding * (at < len(train.calls) - 1 and at not in left):
+                    yield train, call.station, count
+        elif route != train.route:
             made = set(train.positions(route))
             for position, call in enumerate(train.calls):
                 if position not in made and (count := call.boarding + call.alighting):

@@ -100,7 +100,7 @@ class Running(Plugin):
         # A train that is already inside may have to wait at the entry signal.
         least, most = limits[0], limits[1] if run.start.happened is None else None
         starting = 0 if not starting or _stands(run.start.call) else starting
-        braking = 0 if not braking or run.end.is_last or _stands(run.end.call) else braking
+        braking = 0 if not braking or run.end.is_terminal or _stands(run.end.call) else braking
         run.at_least(least)
         # The maximum rises too, or a narrow range would leave no time in which to stop.
         if most is not None:

@@ -1,6 +1,7 @@
 """Ending a train before a closure, and starting it beyond."""
 
 import math
+import random
 from collections.abc import Iterator
 from itertools import accumulate, pairwise, product
 
@@ -27,7 +28,8 @@ from cpsched import (
     setting,
 )
 
-from ._shared.limits import infinite, overlong
+from ._shared.limits import largest, overlong
+from ._shared.parts import short_arrivals, short_end
 from .cancellation import Cancellation
 from .rolling_stock import RollingStock
 from .train_delay import TrainDelay
@@ -58,6 +60,14 @@ class ShortTurning(Plugin):
         ByClass(30), "Minutes after a closure ends in which a train that is due there may still be turned."
     )
 
+    def adapt_case(self, case: Case, chance: random.Random) -> Case:
+        """For validation: now and then a station can turn no train."""
+        stations = [
+            attrs.evolve(station, extra={"turn": "no", **station.extra}) if chance.random() < 0.1 else station
+            for station in case.stations.values()
+        ]
+        return attrs.evolve(case, stations=stations)
+
     def _can_turn(self, case: Case, call: Call) -> bool:
         return call.stop and call.station in case.derived(_turning_stations, self.stations)
 
@@ -71,7 +81,8 @@ class ShortTurning(Plugin):
     @hookimpl
     def cpsched_refusals(self) -> Iterator[str]:
         yield from overlong(margin=self.margin)
-        yield from infinite(penalty=self.penalty or ByClass(0))
+        if self.penalty is not None and largest(self.penalty) == math.inf:
+            yield "penalty cannot be inf; to have no train turned at a station, give it turn = no in stations.csv"
 
     @hookimpl
     def cpsched_warnings(self, rules: RuleSet) -> Iterator[str]:
@@ -81,11 +92,7 @@ class ShortTurning(Plugin):
     @hookimpl
     def cpsched_cuts(self, problem: Problem, train: Train) -> Iterator[Cut]:
         told = train.cuts((problem.previous or {}).get(train.id, ()))
-        if problem.decided_routes(train):
-            yield from told if problem.is_turned(train) else ()
-            yield from _decided_ends(problem, train)
-            return
-        yield from told
+        yield from (*told, *_decided_ends(problem, train))
         closed = {run for cut in told for run in range(len(train.calls) - 1)[cut.end : cut.start]}
         for run, link in enumerate(pairwise(train.route)):
             due = train.calls[run].departs
@@ -101,13 +108,11 @@ class ShortTurning(Plugin):
         ]
         ends = {*stops, *(cut.end for cut in told)}
         for end, start in product([None, *sorted(end for end in ends if end)], [*stops, None]):
-            cut = Cut(end, start)
-            if (
-                (end or start)
-                and not closed.isdisjoint(range(len(train.calls) - 1)[end:start])
-                and _is_plain(train, cut, closed)
-            ):
-                yield cut
+            cut, lost = Cut(end, start), range(len(train.calls) - 1)[end:start]
+            if (end or start) and not closed.isdisjoint(lost):
+                # Two cuts in a plan that passes a station twice might not be told apart in a timetable.
+                if not _revisits(train) or (closed.issubset(lost) and _is_plain(train, cut)):
+                    yield cut
 
     @hookimpl
     def cpsched_cut_cost(self, problem: Problem, train: Train, cut: Cut, rules: RuleSet) -> float:
@@ -117,13 +122,12 @@ class ShortTurning(Plugin):
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         """Other rules see no planned event in the arrival that ends a train short for good."""
         delay = rules.get(TrainDelay)
-        for journey in formulation.journeys.values():
-            for run in journey.runs:
-                if run.end.is_last and run.end.position is None and run.position is not None:
-                    due = run.train.calls[run.position + 1].arrives
-                    run.end.cost_after(due, delay.arrival.of(run.train) if delay else 0)
-                    if run.end.happened is None:
-                        run.end.not_before(_earliest(problem, run.train, run.position + 1))
+        for event, position in short_arrivals(formulation).items():
+            event.cost_after(
+                event.train.calls[position].arrives, delay.arrival.of(event.train) if delay else 0
+            )
+            if event.happened is None:
+                event.not_before(_earliest(problem, event.train, position))
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
@@ -132,21 +136,15 @@ class ShortTurning(Plugin):
             for cut in train.cuts(calls):
                 for fault, station in self._faults(problem, train, cut):
                     yield Violation(f"{name} {fault}", (name,), (station,))
-                if cut.start is None and cut.end is not None:
-                    if problem.now <= calls[-1].arrives < (due := _earliest(problem, train, cut.end)):
-                        message = (
-                            f"{name} ends at {calls[-1].station} before it is due there, at {clock(due)}"
-                        )
-                        yield Violation(message, (name,), (calls[-1].station,), calls[-1].arrival)
+            if (end := short_end(train, calls)) is not None:
+                if problem.now <= calls[-1].arrives < (due := _earliest(problem, train, end)):
+                    message = f"{name} ends at {calls[-1].station} before it is due there, at {clock(due)}"
+                    yield Violation(message, (name,), (calls[-1].station,), calls[-1].arrival)
 
     def _faults(self, problem: Problem, train: Train, cut: Cut) -> Iterator[tuple[str, str]]:
         told = train.cuts((problem.previous or {}).get(train.id, ()))
         where = train.route[cut.end or cut.start or 0]
-        if problem.decided_routes(train):
-            if cut not in _decided_ends(problem, train) and not (cut in told and problem.is_turned(train)):
-                yield f"is turned at {where}, though its way has been decided", where
-            return
-        if cut in told:
+        if cut in told or cut in _decided_ends(problem, train):
             return
         for position, verb in zip(cut, ("ends", "starts"), strict=True):
             if position is not None and not self._can_turn(problem.case, train.calls[position]):
@@ -156,15 +154,19 @@ class ShortTurning(Plugin):
                         train.route[position],
                     )
         first, last = cut.end or 0, cut.start or len(train.calls) - 1
-        closures = [
-            end
-            for left, reached in pairwise(train.calls[first : last + 1])
-            for _, end in problem.closures.get((left.station, reached.station), ())
-            if end > problem.now and end > left.departs - self.margin.seconds(train)
+        left_out = [
+            first <= run < last
+            for run, (left, reached) in enumerate(pairwise(train.calls))
+            if any((old.end or 0) <= run < (old.start or len(train.calls)) for old in told)
+            or any(
+                end > max(problem.now, left.departs - self.margin.seconds(train))
+                for _, end in problem.closures.get((left.station, reached.station), ())
+            )
         ]
-        again = any(max(first, old.end or 0) < min(last, old.start or len(train.calls) - 1) for old in told)
-        if not closures and not again:
+        if not any(left_out):
             yield f"leaves out {train.route[first]} to {train.route[last]}, where it meets no closure", where
+        elif _revisits(train) and not all(left_out):
+            yield "passes a station twice, so it is turned only once, clear of every closure", where
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
@@ -178,9 +180,9 @@ class ShortTurning(Plugin):
                     name,
                     f"does not run {stretch[0]}–{stretch[-1]}",
                 )
-                if delay and cut.start is None and cut.end is not None:
-                    late = max(0, calls[-1].arrives - train.calls[cut.end].arrives)
-                    yield Charge(delay.arrival.of(train) * late / 60, name, "late where it ends short")
+            if delay and (end := short_end(train, calls)) is not None:
+                late = max(0, calls[-1].arrives - train.calls[end].arrives)
+                yield Charge(delay.arrival.of(train) * late / 60, name, "late where it ends short")
 
 
 def _turning_stations(case: Case, table: CaseTable[_Row]) -> set[str]:
@@ -212,7 +214,8 @@ def _decided_ends(problem: Problem, train: Train) -> list[Cut]:
         d.station for d in problem.disruption.decisions if isinstance(d, Turn) and d.train == train.id
     ]
     ahead = train.route[(behind or 0) + 1 : -1]
-    return [Cut((behind or 0) + 1 + ahead.index(station), None) for station in stations if station in ahead]
+    cuts = [Cut((behind or 0) + 1 + ahead.index(station), None) for station in stations if station in ahead]
+    return [cut for cut in cuts if _is_plain(train, cut)]
 
 
 def _earliest(problem: Problem, train: Train, position: int) -> int:
@@ -223,10 +226,12 @@ def _earliest(problem: Problem, train: Train, position: int) -> int:
     return max([train.calls[position].arrives, *reported])
 
 
-def _is_plain(train: Train, cut: Cut, closed: set[int]) -> bool:
+def _revisits(train: Train) -> bool:
+    return len(set(train.route)) < len(train.route)
+
+
+def _is_plain(train: Train, cut: Cut) -> bool:
     """Where a plan passes a station twice, a timetable must show which of the two calls a part starts at."""
-    if len(set(train.route)) == len(train.route):
-        return True
     first = (
         ()
         if cut.end is None
@@ -237,6 +242,4 @@ def _is_plain(train: Train, cut: Cut, closed: set[int]) -> bool:
         if cut.start is None
         else (attrs.evolve(train.calls[cut.start], arrival=None), *train.calls[cut.start + 1 :])
     )
-    return train.cuts((*first, *second)) == (cut,) and closed <= set(
-        range(len(train.calls) - 1)[cut.end : cut.start]
-    )
+    return train.cuts((*first, *second)) == (cut,)

@@ -99,8 +99,17 @@ class Steadiness(Plugin):
                 if time is not None and was is not None and getattr(made, event, None) is None:
                     seconds[time > was] += abs(time - was)
             named = {track.name for track in problem.case.stations[call.station].named_tracks}
-            stops = position is not None and train.calls[position].stop and 0 < index < len(calls) - 1
-            if stops and made is None and call.track in named and before.track not in (None, call.track):
+            stops = (
+                position is not None
+                and train.calls[position].stop
+                and None not in (call.arrival, call.departure)
+            )
+            if (
+                stops
+                and (made is None or made.arrival is None)
+                and call.track in named
+                and before.track not in (None, call.track)
+            ):
                 yield Charge(self.track.of(train), train.id, f"track at {call.station} changed")
         yield Charge(self.later.of(train) * seconds[True] / 60, train.id, "later than announced")
         yield Charge(self.earlier.of(train) * seconds[False] / 60, train.id, "earlier than announced")

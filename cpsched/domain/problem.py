@@ -135,8 +135,9 @@ class Problem:
 
     def _route_to(self, train: Train, station: str) -> Route:
         """The route that the train was last told, or else the planned one, as far as its next call there."""
-        committed = self.committed(train)
-        for route in (route_of(self._followed.get(train.id, ())), train.route):
+        committed, told = self.committed(train), self._followed.get(train.id, ())
+        # Until a train has been turned, its parts are no route of their own.
+        for route in (route_of(told) * (self.is_turned(train) or not train.cuts(told)), train.route):
             if (
                 route[: len(committed)] == committed
                 and station in route[(ahead := max(1, len(committed) - 1)) :]
@@ -213,7 +214,11 @@ class Problem:
 
 def _positions(train: Train, route: Route) -> Sequence[int | None]:
     """Where a train ends short, what was reported of its arrival there still holds."""
-    return range(len(route)) if route == train.route[: len(route)] else train.positions(route)
+    if route == train.route[: len(route)]:
+        return range(len(route))
+    *before, left, reached = train.positions(route)
+    ends_short = reached is None and left is not None and train.route[left + 1] == route[-1]
+    return [*before, left, left + 1 if ends_short and left is not None else reached]
 
 
 def _merged(periods: list[Period]) -> tuple[Period, ...]:

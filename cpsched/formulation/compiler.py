@@ -91,6 +91,8 @@ class _Compiler:
         cancel_cost = None if journey._cancel_cost is None else self.units.amount(journey._cancel_cost)
         graph = Graph(journey.train, points, sources, arcs, Path((), (), 0), cancel_cost, None)
         self.cut_history(graph)
+        if journey._has_cuts and journey._past:
+            self.settle_past_moves(graph)
         return graph
 
     def reachable_arcs(self, journey: Journey, points: list[Point], sources: list[int]) -> list[Arc]:
@@ -135,6 +137,22 @@ class _Compiler:
             gone = set(past)
             graph.arcs = [arc for arc in arcs if arc not in gone]
             graph.sources, graph.history = [node], Path(tuple(past), tuple(times), cost)
+
+    def settle_past_moves(self, graph: Graph) -> None:
+        """Likewise for the past that is not history: a later part, and the run to where the train may yet end."""
+        begun: dict[tuple[str, bool, int], list[Arc]] = defaultdict(list)
+        for arc in graph.arcs:
+            if (point := graph.points[arc.tail >> 1]).low == point.high < self.now:
+                begun[point.station, point.is_arrival, point.low].append(arc)
+        for (_, is_stay, start), arcs in begun.items():
+            if all(arc.end_low == arc.end_high < self.now for arc in arcs):
+                for hold in arcs[0].holds:
+                    if hold.kind is not Kind.IN_ORDER:
+                        self.table.standing[hold.resource].append(hold.over(start, arcs[0].end_low))
+                for arc in arcs:
+                    arc.holds = ()
+            elif not is_stay:
+                self.settle_started_holds(arcs, start)
 
     def settle_started_holds(self, arcs: list[Arc], start: int) -> None:
         """What a train under way holds since it set off is as fixed as the past."""

@@ -88,7 +88,12 @@ def _routes(
     ):
         if isinstance(route, MoreRoutes):
             more += [route] * (not ending and not problem.decided_routes(train))
-        elif rules.turns_short and 0 < len(route) < len(train.route) and route == train.route[: len(route)]:
+        elif (
+            rules.turns_short
+            and route
+            and route == train.route[: len(route)]
+            and route[-1] != train.route[-1]
+        ):
             continue  # That is a cut.
         elif not _follows_segments(problem, route):
             raise PluginError(plugin, f"its route {route} for {train.id} does not follow the segments")

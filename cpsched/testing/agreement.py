@@ -51,7 +51,7 @@ class Agreement:
         self.scenario, self.rules, self.random = scenario, scenario.rules, random
         self.problem = Problem(scenario.case, scenario.disruption, previous=scenario.previous)
         self.statement = Statement(self.problem, self.rules)
-        self.nearby = Nearby(self.statement.network, random)
+        self.nearby = Nearby(self.statement.network, random, turning=self.rules.turns_short)
         self.trials: dict[object, Trial] = {}
         self.bitten: set[str] = set()
 
@@ -169,10 +169,13 @@ class Agreement:
         return wrong or untested
 
     def _allowing(self, timetable: Timetable) -> list[str]:
-        """The plugins by whose leave trains are off their routes."""
+        """The plugins by whose leave trains are off their routes, or turned short."""
         found = set()
         for train in self.problem.case.trains.values():
-            if (route := route_of(timetable.get(train.id, ()))) != own_route(self.problem, self.rules, train):
+            calls = timetable.get(train.id, ())
+            if self.rules.turns_short and train.cuts(calls):
+                found.update(self.rules._hooks.implementers("cpsched_cuts"))
+            elif (route := route_of(calls)) != own_route(self.problem, self.rules, train):
                 answers = self.rules._hooks.answers(
                     "cpsched_allows_route", problem=self.problem, train=train, route=route, rules=self.rules
                 )

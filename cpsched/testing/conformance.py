@@ -17,10 +17,17 @@ from cpsched.testing.examination import Examination
 from cpsched.testing.failure import Failure, Validation
 from cpsched.testing.scenario import Scenario
 from cpsched.testing.shrinking import shrink
-from cpsched.testing.strategies import Adapt, PluginKind, any_scenarios
+from cpsched.testing.strategies import Adapt, PluginKind, any_scenarios, plugin_kind
 
 _JUDGING = ("cpsched_check", "cpsched_charges", "cpsched_consequences", "cpsched_allows_route")
-_STATING = ("cpsched_formulate", "cpsched_cpsat", "cpsched_routes", "cpsched_route_cost")
+_STATING = (
+    "cpsched_formulate",
+    "cpsched_cpsat",
+    "cpsched_routes",
+    "cpsched_route_cost",
+    "cpsched_cuts",
+    "cpsched_cut_cost",
+)
 _TRIES_A_CASE = 5
 _FURTHER_CASES = 20
 _BATCH = 8
@@ -44,7 +51,8 @@ def assert_conforms(
 
     An object is tested with its settings; a class, or an installed plugin's name, with drawn ones. `cases`,
     `like` and `adapt` are as for `scenarios`; the scenarios in `also` are examined first, with it on. Only a
-    rule that is a disruption in itself, such as a speed restriction, `changes_plan`.
+    rule that is a disruption in itself, such as a speed restriction, `changes_plan`. One that `knows_parts`
+    meets the rules of `commuter` in some scenarios.
     """
     __tracebackhide__ = True
     name = plugin if isinstance(plugin, str) else plugin.name
@@ -53,7 +61,7 @@ def assert_conforms(
     )
     suite = _Suite([name], solvers, seed, strict=[] if changes_plan else [name])
     first = [scenario if name in scenario.rules else _with_plugin(scenario, plugin) for scenario in also]
-    found = suite.run(first, any_scenarios(base, vary, (), cases, like, adapt), examples)
+    found = suite.run(first, any_scenarios(base, vary, _turning(plugin, base), cases, like, adapt), examples)
     if found.failure:
         raise AssertionError(str(found.failure))
     if found.bites.get(name) == 0:
@@ -191,6 +199,24 @@ class _Suite:
         for name in self.solvers:
             find_solver(name, rules)
         return self.solvers
+
+
+def _turning(plugin: Plugin | PluginKind, base: RuleSet) -> list[str]:
+    """The rules that turn trains short, if the plugin can read their timetables or offers cuts itself."""
+    kind = plugin_kind(base, plugin) if isinstance(plugin, str) else plugin
+    if not getattr(kind, "knows_parts", False) and not hasattr(kind, "cpsched_cuts"):
+        return []
+    usual = load_rules("default")
+    added = [other for other in load_rules("commuter") if other.name not in usual]
+    # Each rule that offers cuts refuses those of another.
+    rivals = hasattr(kind, "cpsched_cuts") or base.turns_short
+    return [
+        other.name
+        for other in added
+        if other.name != kind.name
+        and other.name not in base
+        and not (rivals and hasattr(other, "cpsched_cuts"))
+    ]
 
 
 def _never_bit(name: str, cases: int) -> str:

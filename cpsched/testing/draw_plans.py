@@ -27,6 +27,8 @@ class PlanOptions:
     seconds: bool | None = False
     revisits: bool | None = False
     passengers: bool | None = None
+    tied: bool = False
+    """Whether some trains are the return of an earlier one's unit, or a portion of it."""
 
 
 @attrs.frozen
@@ -72,13 +74,35 @@ def draw_plan(draw: st.DrawFn, network: Case, options: PlanOptions, words: Vocab
         *(f"T{n + 1}" for n in range(2 * len(sketches)) if f"T{n + 1}" not in words.trains),
     ]
     planner = Planner(network, MINUTE if style.tight else to_seconds(options.spacing))
-    trains, groups = [], []
+    trains, groups = list[Train](), list[PassengerGroup]()
     for name, sketch in zip(names, sketches, strict=False):
-        calls = [shifted(call, start) for call in sketch.train.calls]
+        if options.tied and trains and (tied := _tied_to(draw, pick(draw, trains))):
+            sketch, start_at = tied, 0
+        else:
+            start_at = start
+        calls = [shifted(call, start_at) for call in sketch.train.calls]
         train = attrs.evolve(sketch.train, id=name, calls=planner.place(calls, regardless=sketch.regardless))
         groups += [PassengerGroup(name, *group) for group in sketch.groups]
         trains.append(with_loads(train, groups))
     return _with_names(attrs.evolve(network, trains=trains, passengers=tuple(groups)), words)
+
+
+def _tied_to(draw: st.DrawFn, train: Train) -> _Sketch | None:
+    """Now and then the train's return, or a portion that runs coupled to it as far as one of its stops."""
+    calls = [attrs.evolve(call, track=None, boarding=0, alighting=0) for call in train.calls]
+    kind = pick(draw, [None, None, None, None, "return", "return", "return", "portion"])
+    if kind == "return":
+        turn = 2 * calls[-1].arrives + pick(draw, [5, 2, 8, 12]) * MINUTE
+        for index, call in enumerate(calls):
+            arrival, departure = (
+                None if time is None else turn - time for time in (call.departure, call.arrival)
+            )
+            calls[index] = attrs.evolve(call, arrival=arrival, departure=departure)
+        calls.reverse()
+    elif kind == "portion":
+        last = pick(draw, [index for index, call in enumerate(calls) if index and call.stop][::-1])
+        calls[last:] = [attrs.evolve(calls[last], departure=None)]
+    return _Sketch(attrs.evolve(train, calls=tuple(calls)), (), kind == "portion") if kind else None
 
 
 def _routes(network: Case) -> list[Route]:

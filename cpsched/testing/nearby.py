@@ -1,15 +1,16 @@
 """Timetables near a given one. Every one of them is well formed; most break some rule."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, islice, pairwise, product
+from itertools import islice, pairwise, product
 from random import Random
 
 import attrs
 
 from cpsched.domain.clock import MINUTE
-from cpsched.domain.trains import Call, Timetable, Train, route_of, serving
+from cpsched.domain.trains import Call, Timetable, Train, serving
 from cpsched.formulation.network import Graph, Network
 from cpsched.formulation.schedule import calls_of
+from cpsched.testing.any_cuts import any_cuts
 from cpsched.testing.ways import ways_on
 
 _MINUTES = (1, 2, 3, 5, 8, 13, 21, 45)
@@ -22,24 +23,30 @@ def times_of(calls: Sequence[Call]) -> list[int]:
 
 
 def at_times(train: Train, calls: Sequence[Call], times: Sequence[int]) -> tuple[Call, ...]:
-    """The same calls at other times. An event that would precede the one before it waits for that one."""
-    padded = [None, *accumulate((max(0, time) for time in times), max), None]
-    moved = [
-        Call(call.station, padded[2 * index], padded[2 * index + 1], track=call.track)
-        for index, call in enumerate(calls)
-    ]
+    """The same calls at other times. An event that would precede the last of its part waits for that one."""
+    left, moved, latest = iter(times), [], 0
+    for call in calls:
+        arrival = None if call.arrival is None else max(latest, next(left))
+        departure = None if call.departure is None else max(arrival or 0, next(left))
+        moved.append(Call(call.station, arrival, departure, track=call.track))
+        latest = departure or 0
     return serving(train, moved)
 
 
+def _shape(timetable: Timetable) -> dict[str, list[tuple[str, bool]]]:
+    return {t: [(call.station, call.departure is None) for call in calls] for t, calls in timetable.items()}
+
+
 class Nearby:
-    def __init__(self, network: Network, random: Random) -> None:
+    def __init__(self, network: Network, random: Random, *, turning: bool = False) -> None:
+        self.turning = turning
         self.network, self.problem, self.random = network, network.problem, random
         self.trains = self.problem.case.trains
         self.graphs = {graph.train.id: graph for graph in network.graphs}
 
     def distance(self, start: Timetable, goal: Timetable) -> int | None:
-        """The most ticks by which an event differs; None if the routes do."""
-        if {t: route_of(c) for t, c in start.items()} != {t: route_of(c) for t, c in goal.items()}:
+        """The most ticks by which an event differs; None if the routes or the parts do."""
+        if _shape(start) != _shape(goal):
             return None
         pairs = (pair for t in start for pair in zip(times_of(start[t]), times_of(goal[t]), strict=True))
         return max((abs(one - other) for one, other in pairs), default=0) // self.network.tick
@@ -55,12 +62,11 @@ class Nearby:
         return found
 
     def nudges(self, timetable: Timetable) -> Iterator[Timetable]:
-        """Each event a tick sooner, and later, with all that follow it. A best timetable is at many limits."""
+        """Each event a tick sooner, and later, with the rest of its part. A best timetable is at many limits."""
         for train, calls in timetable.items():
-            count = len(times_of(calls))
-            for first in range(self._done(train), count):
+            for events in self._open_events(train, calls):
                 for seconds in (-self.network.tick, self.network.tick):
-                    yield self._shift(timetable, train, range(first, count), seconds)
+                    yield self._shift(timetable, train, events, seconds)
 
     def change(self, timetable: Timetable) -> Timetable:
         """A random change, of a train's times mostly."""
@@ -69,6 +75,13 @@ class Nearby:
         train = random.choice(open_ or list(self.trains))
         others = {other: calls for other, calls in timetable.items() if other != train}
         seconds, roll = random.choice(_MINUTES) * MINUTE, random.random()
+        if self.turning and (
+            random.random() < 0.2 or (roll < 0.14 and self.problem.is_turned(self.trains[train]))
+        ):
+            return {
+                **others,
+                train: any_cuts(self.problem, self.trains[train], timetable.get(train, ()), random),
+            }
         if roll < 0.04:
             return others
         if roll < 0.14:
@@ -80,14 +93,15 @@ class Nearby:
         if roll < 0.36 and any(call.track for call in timetable[train][1:-1]):
             return {**others, train: self._other_track(train, timetable[train])}
         times = times_of(timetable[train])
-        first = random.randrange(min(self._done(train), len(times) - 1), len(times))
+        rest = random.choice(list(self._open_events(train, timetable[train])) or [range(len(times))[-1:]])
+        first = rest.start
         if roll < 0.46:
             # All from one moment on, which mostly stays valid and leaves room to move in.
             for other, calls in timetable.items():
                 later = [index for index, time in enumerate(times_of(calls)) if time >= times[first]]
                 timetable = self._shift(timetable, other, later, seconds)
             return timetable
-        last = random.choice([len(times), len(times), first + 1, first + 2])
+        last = random.choice([len(times), rest.stop, first + 1, first + 2])
         return self._shift(timetable, train, range(first, last), seconds * random.choice([1, -1]))
 
     def on_any_tracks(self, timetable: Timetable) -> Iterator[Timetable]:
@@ -96,6 +110,7 @@ class Nearby:
             (train, position): tracks
             for train, calls in timetable.items()
             for position, call in enumerate(calls[1:-1], 1)
+            if None not in (call.arrival, call.departure)
             if not (call.track and call.stop) and (tracks := self._tracks(train, call.station))
         }
         for choice in islice(product(*offers.values()), _MOST_CHOICES if offers else 0):
@@ -104,8 +119,13 @@ class Nearby:
                 chosen[train][position] = attrs.evolve(chosen[train][position], track=track)
             yield {train: tuple(calls) for train, calls in chosen.items()}
 
-    def _done(self, train: str) -> int:
-        return len(times_of(self.problem.past(self.trains[train])))
+    def _open_events(self, train: str, calls: Sequence[Call]) -> Iterator[range]:
+        """For each event that has yet to happen, its number and those of the rest of its part."""
+        past, first, start = self.problem.past(self.trains[train]), 0, 0
+        for end in [number for number, call in enumerate(calls, 1) if call.departure is None]:
+            last = first + len(times_of(calls[start:end]))
+            yield from (range(event, last) for event in range(first + len(times_of(past[start:end])), last))
+            first, start = last, end
 
     def _shift(self, timetable: Timetable, train: str, events: Sequence[int], seconds: int) -> Timetable:
         times = [time + seconds * (index in events) for index, time in enumerate(times_of(timetable[train]))]
@@ -153,7 +173,8 @@ class Nearby:
                 track = self.random.choice([*(self._tracks(train.id, station) or named)] or [None])
             else:
                 track = call.track if call else None
-            calls.append(Call(station, 0, 0, track=track or None))
+            ends = (0 if position else None), (0 if position < len(route) - 1 else None)
+            calls.append(Call(station, *ends, track=track or None))
         return at_times(train, calls, times[1:])
 
     def _any_path(self, graph: Graph) -> tuple[Call, ...]:

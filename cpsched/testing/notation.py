@@ -1,7 +1,7 @@
-"""A journey in one line of text: `A 10:00, B 10:10-10:12 @2, C 10:20`."""
+"""A journey in one line of text: `A 10:00, B 10:10-10:12 @2, C 10:20`. A semicolon parts one that is turned short."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from cpsched.domain.clock import clock, parse_clock
 from cpsched.domain.trains import Call
@@ -10,6 +10,7 @@ from cpsched.errors import Fault, InputError
 _TIME = r"\d{1,3}:[0-5]\d(?::[0-5]\d)?"
 _MARK = r"@\S+|[+-]\d+|stop|pass"
 _CALL = re.compile(rf"(.+?)\s+({_TIME})(?:\s*[-–]\s*({_TIME}))?((?:\s+(?:{_MARK}))*)")
+_BETWEEN_PARTS = re.compile(rf"({_TIME}(?:\s+(?:{_MARK}))*)\s*;(?=\s)")
 _FORM = "Write 'B 10:10' or 'B 10:10-10:12', then any of @track, +boarding, -alighting and stop."
 
 
@@ -20,11 +21,17 @@ def read_time(text: str, place: str) -> int:
         raise InputError(Fault("", place, str(error))) from None
 
 
+def _pieces(journey: str) -> Iterator[tuple[str, bool, bool]]:
+    """The text of each call, and whether the train starts there, and whether it ends."""
+    for part in _BETWEEN_PARTS.sub(r"\1\0", journey).split("\0"):
+        texts = part.split(",")
+        for position, text in enumerate(texts):
+            yield text.strip(), position == 0, position == len(texts) - 1
+
+
 def read_calls(train: str, journey: str) -> tuple[Call, ...]:
-    parts = [part.strip() for part in journey.split(",")]
     calls, faults = [], []
-    for position, part in enumerate(parts):
-        first, last = position == 0, position == len(parts) - 1
+    for part, first, last in _pieces(journey):
         if not (match := _CALL.fullmatch(part)):
             faults.append(Fault("", f"train {train}", f"{part!r} is not a call", _FORM))
         elif match[3] and (first or last):
@@ -51,7 +58,7 @@ def read_calls(train: str, journey: str) -> tuple[Call, ...]:
 
 
 def write_calls(calls: Sequence[Call], *, loads: bool = True) -> str:
-    return ", ".join(_written(call, loads) for call in calls)
+    return "".join(_written(call, loads) + ("; " if call.departure is None else ", ") for call in calls)[:-2]
 
 
 def _written(call: Call, loads: bool) -> str:

@@ -64,7 +64,8 @@ def _compared(timetable: Timetable, scenario: Scenario) -> Failure | None:
         if calls := timetable.get(train.id):
             route = route_of(calls)
             first = min((i for i, station in enumerate(route) if station == train.route[0]), default=0)
-            last = max((i for i, station in enumerate(route) if station == train.route[-1]), default=0)
+            ends = [i for i, station in enumerate(route) if station == train.route[-1]]
+            last = max(ends, default=(len(route) - 1) * scenario.rules.turns_short)
             if first >= last:
                 return None
             kept = [

@@ -40,7 +40,10 @@ class Statement:
         if outside := [graph for graph, path in zip(network.graphs, paths, strict=True) if path is None]:
             routes = [route_of(timetable.get(graph.train.id, ())) for graph in outside]
             unlisted = all(
-                route and graph.unlisted_cost is not None and not _has_route(graph, route)
+                route
+                and graph.unlisted_cost is not None
+                and not graph.train.cuts(timetable[graph.train.id])
+                and not _has_route(graph, route)
                 for graph, route in zip(outside, routes, strict=True)
             )
             return Reading(None, f"{outside[0].train.id} may not run so", unlisted=unlisted)

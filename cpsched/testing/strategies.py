@@ -28,7 +28,7 @@ from cpsched.testing.vocabulary import Vocabulary, vocabulary_of
 PluginKind = str | type[Plugin]
 Adapt = Callable[[Scenario, random.Random], Scenario]
 
-_ANY_PLAN = PlanOptions(tight=None, seconds=None, revisits=None, min_trains=3)
+_ANY_PLAN = PlanOptions(tight=None, seconds=None, revisits=None, min_trains=3, tied=True)
 
 
 @st.composite
@@ -181,10 +181,10 @@ def _adapted(name: str, adapt_case: Callable[..., object], case: Case, chance: r
 def _kinds(base: RuleSet, plugins: Iterable[PluginKind] | None) -> list[type[Plugin]]:
     if plugins is None:
         return [type(plugin) for plugin in base]
-    return [_kind(base, plugin) if isinstance(plugin, str) else plugin for plugin in plugins]
+    return [plugin_kind(base, plugin) if isinstance(plugin, str) else plugin for plugin in plugins]
 
 
-def _kind(base: RuleSet, name: str) -> type[Plugin]:
+def plugin_kind(base: RuleSet, name: str) -> type[Plugin]:
     if name not in base and name in Registry().names():
         return Registry().load(name)
     return type(load_rules(base, {name: {}}).get(name) or Plugin())  # Raises for an unknown name.

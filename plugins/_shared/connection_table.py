@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Iterator
-from itertools import combinations, product
+from itertools import permutations, product
 from typing import Annotated, Literal
 
 import attrs
@@ -62,6 +62,12 @@ class Connection:
             self._find_stretch()
         else:
             self._find_calls()
+
+    @property
+    def is_working(self) -> bool:
+        """Whether it says that the unit of a train which ends here starts the other."""
+        ends = self.departs == 0 and self.arrives == len(self.feeder.calls) - 1
+        return ends and self.kind in ("stock", "through")
 
     def _find_calls(self) -> None:
         """Of several calls at the station, the two that follow each other most closely are meant."""
@@ -137,7 +143,14 @@ def synthetic_rows(case: Case, chance: random.Random) -> tuple[dict[str, str], .
         (*names, *map(chance.choice, options), "")
         for names in sorted(gaps, key=gaps.__getitem__)[: chance.randint(1, 4)]
     ]
-    for one, other in combinations(case.trains.values(), 2):
-        if one.route[0] == other.route[0] and (shared := list(_together(one, 0, other, 0))):
-            rows.append((one.id, other.id, one.route[0], "coupled", "", "", shared[-1]))
-    return tuple(dict(zip(COLUMNS, row, strict=True)) for row in rows)
+    for one, other in permutations(case.trains.values(), 2):
+        names = one.id, other.id, other.route[0]
+        if one.route[-1] == other.route[0] and names in gaps and chance.random() < 0.6:
+            rows.append((*names, chance.choice(("stock", "stock", "through")), "", "", ""))
+        if (
+            one.id < other.id
+            and one.route[0] == other.route[0]
+            and (shared := list(_together(one, 0, other, 0)))
+        ):
+            rows.append((*names, "coupled", "", "", shared[-1]))
+    return tuple(dict(zip(COLUMNS, row, strict=True)) for row in {row[:4]: row for row in rows}.values())

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 import attrs
 
 from cpsched import (
+    Cancel,
     Formulation,
     Hold,
+    Keep,
     Plugin,
     Precede,
     Problem,
@@ -62,6 +64,11 @@ class Decisions(Plugin):
         return math.inf if is_other or is_contradicted(problem, train) else 0
 
     @hookimpl
+    def cpsched_cut_cost(self, problem: Problem, train: Train) -> float:
+        decisions = problem.disruption.decisions
+        return math.inf if any(isinstance(d, Cancel | Keep) and d.train == train.id for d in decisions) else 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
         for decision in problem.disruption.decisions:
             if isinstance(decision, Hold):
@@ -94,6 +101,8 @@ def _turn(problem: Problem, formulation: Formulation, turn: Turn) -> None:
     """Other rules see no planned event in the arrival that ends a train short, and would let it be early."""
     for run in formulation.journeys[turn.train].runs:
         if run.end.is_last and run.end.station != turn.station:
+            run.forbid()
+        if run.start.station == turn.station and run.start.happened is None and not run.start.is_terminal:
             run.forbid()
         if run.end.is_last and run.end.happened is None and run.position is not None:
             run.end.not_before(run.train.calls[run.position + 1].arrives)

@@ -93,7 +93,7 @@ class Rerouting(Plugin):
             yield from detours(ways, self.max_routes)
             # What the train was last told stays on offer, however it ranks now.
             told = tuple(call.station for call in (problem.previous or {}).get(train.id, ()))
-            if told and ways.follow(ways.start, told[len(ways.start.route) :]):
+            if was_rerouted(problem, train) and ways.follow(ways.start, told[len(ways.start.route) :]):
                 yield told
 
     @hookimpl

@@ -1,8 +1,9 @@
 """The units that work the trains."""
 
+import random
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
-from itertools import accumulate
 
 import attrs
 
@@ -31,8 +32,11 @@ from .._shared.connection_table import CONNECTIONS
 from .._shared.limits import overlong
 from .._shared.wording import by_place, how_often
 from ..sidings import Sidings
-from .fleet import SPARES, TRAINS, Fleet, planned_fleet, types_at, unit_types
-from .standing import Change, changes, passing_takes_track, track_count
+from ..sidings.station_uses import Policy
+from .fleet import SPARES, TRAINS, Fleet, planned_fleet, types_meant, unforeseen, unit_types
+from .made_up import with_stock
+from .room import Room, rooms
+from .standing import changes, too_many
 from .workings import Workings, workings
 
 
@@ -54,63 +58,57 @@ class RollingStock(Plugin):
         200, "Cost of each unit that a station lacks, against the plan, at the end of the day."
     )
 
+    def adapt_case(self, case: Case, chance: random.Random) -> Case:
+        """For validation: a generated case gets types of unit, and spares."""
+        return with_stock(case, chance)
+
     def _fleet(self, case: Case) -> Fleet:
         return case.derived(planned_fleet, self.turnaround, to_seconds(self.least_turnaround))
 
     def _turnaround(self, case: Case, train: Train, station: str) -> int:
-        """The rule, or the plan's own time where that is less."""
-        usual = self.turnaround.seconds(train)
-        return self._fleet(case).quick.get(train.id, usual) if station == train.route[-1] else usual
-
-    def _tracks(self, problem: Problem, sidings: Sidings) -> Mapping[str, int]:
-        """The stations at which a waiting unit takes a track, with as many tracks as the plan and the past need."""
-        case, fleet = problem.case, self._fleet(problem.case)
-        stabling = {
-            pool[0] for units in (fleet.at_start, fleet.at_end) for pool, count in units.items() if count
-        }
-        found = {}
-        for station, own in case.derived(_planned_changes, sidings).items():
-            if station not in stabling and (count := track_count(case.stations[station])) is not None:
-                found[station] = max(count, *accumulate((change.step for change in own), initial=0))
-        standing = dict.fromkeys(found, 0)
-        for train in case.trains.values():
-            for call in problem.past(train):
-                if call.station in standing:
-                    gone = (
-                        call.departure is not None
-                        and call.departure + sidings.clearance.seconds(train) <= problem.now
-                    )
-                    standing[call.station] += (call.arrival is not None) - gone
-        return {station: max(count, standing[station]) for station, count in found.items()}
+        at_destination = station == train.route[-1]
+        return self._fleet(case).turnarounds[train.id] if at_destination else self.turnaround.seconds(train)
 
     @hookimpl
     def cpsched_refusals(self, problem: Problem) -> Iterator[str]:
-        yield from overlong(turnaround=self.turnaround)
+        yield from overlong(turnaround=self.turnaround, least_turnaround=ByClass(self.least_turnaround))
         known = set(problem.case.derived(unit_types).values())
         for spare in self.spares.rows(problem.case):
             where = f"stock.csv has spares at {spare.station.id}"
             if spare.stock is not None and spare.stock not in known:
-                mend = did_you_mean(spare.stock, known - {""})
-                yield f"{where} of the type {spare.stock!r}, which no train has. {mend}".strip()
-            elif spare.stock is None and len(kinds := types_at(problem.case, spare.station.id)) > 1:
+                mend = (
+                    did_you_mean(spare.stock, known - {""}) or "Give trains.csv a `stock`, or leave it blank."
+                )
+                yield f"{where} of the type {spare.stock!r}, which no train has. {mend}"
+            elif len(kinds := types_meant(problem.case, spare)) > 1:
                 yield f"{where} but not their `stock`; the trains there have {', '.join(map(repr, kinds))}"
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
         case, fleet = problem.case, self._fleet(problem.case)
-        if not any(row.kind == "stock" for row in self.connections.rows(case)):
+        listed = [row for row in self.connections.rows(case) if row.is_working]
+        if not any(row.kind == "stock" for row in listed):
             units = sum(fleet.at_start.values())
             yield f"the case lists no workings, so they are inferred: the day starts with {units} units"
+        if mixed := [r.station.id for r in listed if fleet.types[r.feeder.id] != fleet.types[r.train.id]]:
+            often, places = how_often(len(mixed)), by_place(mixed)
+            yield f"connections.csv has a unit work a train of another type {often}, which none does: {places}"
         if quick := [case.trains[train].route[-1] for train in fleet.quick]:
             often, places = how_often(len(quick)), by_place(quick)
             yield f"the plan turns a unit in less than the turnaround {often}, and its times hold: {places}"
+        if further := [station for station, _ in unforeseen(problem, fleet).elements()]:
+            yield (
+                f"by {clock(problem.now)} a train has left before its unit came {how_often(len(further))}, so "
+                f"there is taken to have been a spare: {by_place(further)}. If it has not left, give its delay."
+            )
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         case, fleet = problem.case, self._fleet(problem.case)
+        at_start = unforeseen(problem, fleet) + Counter(fleet.at_start)
 
         def pool(station: str, kind: str) -> Resource:
-            return Resource(("units at", station, kind), fleet.at_start.get((station, kind), 0))
+            return Resource(("units at", station, kind), at_start[station, kind])
 
         for event in formulation.events:
             if event.is_terminal and event.kind == "departure":
@@ -124,29 +122,9 @@ class RollingStock(Plugin):
         for place, units in fleet.at_end.items():
             formulation.end_day_with(pool(*place), units, price=self.misplaced)
         if sidings := rules.get(Sidings):
-            self._take_tracks(problem, formulation, sidings)
-
-    def _take_tracks(self, problem: Problem, formulation: Formulation, sidings: Sidings) -> None:
-        """The mirror image of the units: one that arrives draws a track, and a train that starts gives one back."""
-        counts, used = self._tracks(problem, sidings), dict[str, Resource]()
-        for event in formulation.events:
-            if event.is_terminal and event.station in counts:
-                tracks = used[event.station] = Resource(
-                    ("room for units at", event.station), counts[event.station]
-                )
-                if event.kind == "arrival":
-                    event.draw(tracks)
-                else:
-                    event.fill(tracks, after=sidings.clearance.seconds(event.train))
-        for station, tracks in used.items():
-            for stay in formulation.stays_at(station):
-                always = passing_takes_track(sidings, problem.case.stations[station], stay.call)
-                (stay if always else stay.when(lasts=Span.above(0))).hold(
-                    tracks, clearance=sidings.clearance.seconds(stay.train)
-                )
-        for blockage in problem.disruption.blockages:
-            if blockage.track is not None and blockage.station in used:
-                formulation.reserve(used[blockage.station], blockage.start, blockage.end)
+            _take_tracks(
+                problem, formulation, sidings.policy(problem, rules), rooms(problem, rules, sidings, fleet)
+            )
 
     def _workings(self, problem: Problem, timetable: Timetable) -> Workings:
         return workings(
@@ -159,30 +137,8 @@ class RollingStock(Plugin):
             message = f"{part.train} starts at {part.origin} at {clock(part.departure)}, and no unit is ready for it"
             yield Violation(message, (part.train,), (part.origin,), part.departure)
         if sidings := rules.get(Sidings):
-            yield from self._overfull(problem, timetable, sidings)
-
-    def _overfull(self, problem: Problem, timetable: Timetable, sidings: Sidings) -> Iterator[Violation]:
-        """Only where a unit waits; the rest is for `sidings`."""
-        counts, closed = (
-            self._tracks(problem, sidings),
-            [b for b in problem.disruption.blockages if b.track is not None],
-        )
-        turning = {
-            c.station for calls in timetable.values() for c in calls if None in (c.arrival, c.departure)
-        }
-        for station, own in changes(problem.case, timetable, sidings).items():
-            levels = (
-                accumulate(change.step for change in own) if station in turning and station in counts else ()
-            )
-            for (time, step, train), level in zip(own, levels, strict=False):
-                tracks = counts[station] - sum(
-                    b.station == station and b.start <= time < b.end for b in closed
-                )
-                if step > 0 and time >= problem.now and level > tracks:
-                    message = (
-                        f"{train} reaches {station} at {clock(time)}, where waiting units leave it no track"
-                    )
-                    yield Violation(message, (train,), (station,), time)
+            found = rooms(problem, rules, sidings, self._fleet(problem.case))
+            yield from _overfull(problem, timetable, sidings.policy(problem, rules), found)
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
@@ -212,5 +168,50 @@ class RollingStock(Plugin):
         yield Table("units", ("unit", "train", "from", "departure", "to", "arrival"), tuple(rows))
 
 
-def _planned_changes(case: Case, sidings: Sidings) -> Mapping[str, list[Change]]:
-    return changes(case, case.plan, sidings)
+def _take_tracks(
+    problem: Problem, formulation: Formulation, policy: Policy, rooms: Mapping[str, Room]
+) -> None:
+    """The mirror image of the units: one that arrives draws a track, and a train that starts gives one back."""
+    ends = [event for event in formulation.events if event.is_terminal and event.station in rooms]
+    turning = {event.station for event in ends}
+    pools = {
+        station: Resource(("room for units at", station), room.tracks)
+        for station, room in rooms.items()
+        if station in turning or room.closed
+    }
+    for event in ends:
+        if event.kind == "arrival":
+            event.draw(pools[event.station])
+        else:
+            event.fill(pools[event.station], after=policy.clearance.seconds(event.train))
+    for station, tracks in pools.items():
+        for stay in formulation.stays_at(station):
+            if (stay.train.id, stay.start.position) not in policy.coupled:
+                always = (stay.call and stay.call.stop) or policy.holds_passing(
+                    problem.case.stations[station]
+                )
+                terms = stay if always else stay.when(lasts=Span.above(0))
+                terms.hold(tracks, clearance=policy.clearance.seconds(stay.train))
+        for start, end in rooms[station].closed:
+            formulation.reserve(tracks, start, end)
+
+
+def _overfull(
+    problem: Problem, timetable: Timetable, policy: Policy, rooms: Mapping[str, Room]
+) -> Iterator[Violation]:
+    """Where no unit waits and no track is closed, `sidings` has said all."""
+    turning = {c.station for calls in timetable.values() for c in calls if None in (c.arrival, c.departure)}
+    for station, own in changes(problem.case, timetable, policy).items():
+        if (room := rooms.get(station)) and (station in turning or room.closed):
+            for time, _, train in too_many(own, *room):
+                if time < problem.now:
+                    continue
+                if train:
+                    message = (
+                        f"{train} reaches {station} at {clock(time)}, where waiting units leave it no track"
+                    )
+                else:
+                    message = (
+                        f"a track of {station} closes at {clock(time)}, and a train or a unit is still on it"
+                    )
+                yield Violation(message, (train,) * bool(train), (station,), time)

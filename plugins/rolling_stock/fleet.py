@@ -1,18 +1,19 @@
 """What the plan shows of the units: where they start and end the day, and how soon each is needed again."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import attrs
 
-from cpsched import ByClass, Case, CaseTable, Station, Train
+from cpsched import ByClass, Case, CaseTable, Problem, Station, Train
 
 from .._shared.connection_table import CONNECTIONS, Connection
 
 Pool = tuple[str, str]
 """A station and a type of unit."""
+_MOST_SPARES = 1000
 
 
 @attrs.frozen
@@ -27,6 +28,12 @@ class Spare:
     spare: int
     stock: str | None = None
 
+    def __attrs_post_init__(self) -> None:
+        if self.spare > _MOST_SPARES:
+            raise ValueError(
+                f"{self.spare} spare units are more than a station holds. Give at most {_MOST_SPARES}."
+            )
+
 
 TRAINS = CaseTable("trains", _TrainRow)
 SPARES = CaseTable("stock", Spare, unique=["station", "stock"])
@@ -39,8 +46,10 @@ class Fleet(NamedTuple):
     at_end: Mapping[Pool, int]
     forms: Mapping[str, str]
     """The train that each one's unit is planned to work next, as listed or inferred."""
-    quick: Mapping[str, int]
-    """The trains whose unit the plan turns in less than the turnaround, with the seconds that it takes."""
+    turnarounds: Mapping[str, int]
+    """The seconds that each train's unit needs at the destination."""
+    quick: tuple[str, ...]
+    """The trains for which that is less than the rule, as the plan turns them sooner."""
 
 
 def unit_types(case: Case) -> dict[str, str]:
@@ -57,58 +66,79 @@ def unit_types(case: Case) -> dict[str, str]:
     }
 
 
-def types_at(case: Case, station: str) -> list[str]:
-    """The types of the trains that call at a station."""
+def types_meant(case: Case, spare: Spare) -> list[str]:
+    """The type of a row's units. A blank is the blank type, or any of the trains that call there."""
+    if spare.stock is not None:
+        return [spare.stock]
     types = case.derived(unit_types)
-    return sorted({types[train.id] for train in case.trains.values() if station in train.route})
+    calling = {types[train.id] for train in case.trains.values() if spare.station.id in train.route}
+    return [""] if "" in calling or not calling else sorted(calling)
 
 
 def planned_fleet(case: Case, turnaround: ByClass, least: int) -> Fleet:
-    """The fewest units with which the plan runs, and the spares."""
+    """The fewest units with which the plan runs, its listed workings kept, and the spares."""
     types, listed = case.derived(unit_types), _listed_workings(case)
+    forms = {feeder: row.train.id for feeder, row in listed.items()}
+    rule = {train.id: turnaround.seconds(train) for train in case.trains.values()}
+    rule |= {feeder: row.minutes for feeder, row in listed.items() if row.minutes is not None}
     arrivals: dict[Pool, list[Train]] = defaultdict(list)
     departures: dict[Pool, list[Train]] = defaultdict(list)
     for train in sorted(case.trains.values(), key=lambda train: (train.calls[0].departs, train.id)):
         departures[train.route[0], types[train.id]].append(train)
         arrivals[train.route[-1], types[train.id]].append(train)
-    at_start, forms, quick = Counter[Pool](), dict[str, str](), dict[str, int]()
-    for pool, leaving in departures.items():
+    at_start, formed = Counter[Pool](), set(forms.values())
+    for pool, own in departures.items():
         # Where workings are listed, a unit that has none is not counted on to turn more quickly than the rule.
-        inferred = not any(row.kind == "stock" for t in arrivals[pool] if (row := listed.get(t.id)))
-        ready = []
-        for train in arrivals[pool]:
-            rule, row = turnaround.seconds(train), listed.get(train.id)
-            needs = min(rule, row.planned_gap if row else least if inferred else rule)
-            if row and row.minutes is not None:
-                needs = min(needs, row.minutes)
-            ready.append((train.calls[-1].arrives + needs, train.id))
-            quick[train.id] = needs if row else rule
-        ready.sort()
-        changes = sorted(
-            [(time, -1) for time, _ in ready] + [(train.calls[0].departs, 1) for train in leaving]
+        inferred = not any(listed[t.id].kind == "stock" for t in arrivals[pool] if t.id in listed)
+        ready = sorted(
+            (t.calls[-1].arrives + (min(least, rule[t.id]) if inferred else rule[t.id]), t.id)
+            for t in arrivals[pool]
+            if t.id not in listed
         )
-        at_start[pool] = max(0, *accumulate(step for _, step in changes))
+        leaving = [train for train in own if train.id not in formed]
+        at_start[pool] = _needed((time for time, _ in ready), (train.calls[0].departs for train in leaving))
         # First in, first out leaves each unit the most time.
-        for (_, feeder), train in zip(ready, leaving[at_start[pool] :], strict=False):
-            if feeder not in listed:
-                forms[feeder] = train.id
-                quick[feeder] = min(quick[feeder], train.calls[0].departs - case.plan[feeder][-1].arrives)
+        forms |= {feeder: t.id for (_, feeder), t in zip(ready, leaving[at_start[pool] :], strict=False)}
     for spare in SPARES.rows(case):
-        kinds = types_at(case, spare.station.id) if spare.stock is None else [spare.stock]
-        at_start[spare.station.id, kinds[0] if kinds else ""] += spare.spare
+        at_start[spare.station.id, types_meant(case, spare)[0]] += spare.spare
     at_end = {
         pool: at_start[pool] + len(arrivals[pool]) - len(departures[pool]) for pool in (*at_start, *arrivals)
     }
-    quick = {
-        train: seconds for train, seconds in quick.items() if seconds < turnaround.seconds(case.trains[train])
-    }
-    return Fleet(
-        types, +at_start, at_end, forms | {feeder: row.train.id for feeder, row in listed.items()}, quick
-    )
+    gaps = {feeder: case.plan[t][0].departs - case.plan[feeder][-1].arrives for feeder, t in forms.items()}
+    quick = {feeder: gap for feeder, gap in gaps.items() if gap < rule[feeder]}
+    return Fleet(types, +at_start, at_end, forms, rule | quick, tuple(quick))
+
+
+def unforeseen(problem: Problem, fleet: Fleet) -> Counter[Pool]:
+    """The further units that there must have been, as trains have left where by these figures there was none."""
+    came: dict[Pool, list[int]] = defaultdict(list)
+    left: dict[Pool, list[int]] = defaultdict(list)
+    for name, told in (problem.case.plan if problem.previous is None else problem.previous).items():
+        for made, call in zip(problem.past(problem.case.trains[name]), told, strict=False):
+            if call.arrival is None and made.departure is not None:
+                left[call.station, fleet.types[name]].append(made.departure)
+            elif call.departure is None and made.arrival is not None:
+                came[call.station, fleet.types[name]].append(made.arrival)
+    return +Counter({pool: _needed(came[pool], left[pool]) - fleet.at_start.get(pool, 0) for pool in left})
+
+
+def _needed(coming: Iterable[int], leaving: Iterable[int]) -> int:
+    """The units that must be there beforehand."""
+    steps = sorted([*((time, -1) for time in coming), *((time, 1) for time in leaving)])
+    return max(accumulate((step for _, step in steps), initial=0))
 
 
 def _listed_workings(case: Case) -> dict[str, Connection]:
-    """By the feeder: the rows that lead from the end of one train to the start of another, the soonest of several."""
-    rows = (row for row in CONNECTIONS.rows(case) if row.kind in ("stock", "through"))
-    ends = (row for row in rows if row.departs == 0 and row.arrives == len(row.feeder.calls) - 1)
-    return {row.feeder.id: row for row in sorted(ends, key=lambda row: -row.planned_gap)}
+    """By the feeder: the rows that lead from the end of one train to the start of another of its type.
+
+    A unit works one train at a time, so of several rows for a train the soonest counts.
+    """
+    types, found, formed = case.derived(unit_types), dict[str, Connection](), set[str]()
+    for row in sorted(
+        CONNECTIONS.rows(case), key=lambda row: (row.planned_gap, row.feeder.id, row.train.id, row.kind)
+    ):
+        feeder, train = row.feeder.id, row.train.id
+        if row.is_working and types[feeder] == types[train] and feeder not in found and train not in formed:
+            found[feeder] = row
+            formed.add(train)
+    return found

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cpsched import Call, Problem, Timetable, Train
 
-from .fleet import Fleet, Pool
+from .fleet import Fleet, Pool, unforeseen
 
 Turnaround = Callable[[Train, str], int]
 """The seconds that a train's unit needs after it ends at a station."""
@@ -24,7 +24,7 @@ class Part(NamedTuple):
 
 class Workings(NamedTuple):
     units: dict[Part, str]
-    """The unit of each part that has one."""
+    """The unit of each part. One that is `unworked` has a unit which does not exist."""
     unworked: list[Part]
     left: Counter[Pool]
     """The units at the end of the day."""
@@ -39,6 +39,7 @@ def parts_of(timetable: Timetable) -> Iterator[Part]:
 
 class _Unit(NamedTuple):
     ready: int
+    came: int
     name: str
     forms: str | None
 
@@ -46,32 +47,33 @@ class _Unit(NamedTuple):
 def workings(problem: Problem, timetable: Timetable, fleet: Fleet, turnaround: Turnaround) -> Workings:
     """Each part takes the unit planned for it if that is ready, and else the one that has waited longest."""
     parts, trains, now = sorted(parts_of(timetable)), problem.case.trains, problem.now
-    # A train that has left had a unit, even if by these figures none was there.
-    had = Counter((part.origin, fleet.types[part.train]) for part in parts if part.departure < now)
-    had.subtract((part.destination, fleet.types[part.train]) for part in parts if part.arrival < now)
     waiting: dict[Pool, list[_Unit]] = defaultdict(list)
     numbers: Counter[str] = Counter()
-    for pool in sorted({*fleet.at_start, *had}):
-        for _ in range(max(fleet.at_start.get(pool, 0), had[pool])):
-            numbers[pool[1]] += 1
-            waiting[pool].append(_Unit(0, f"{pool[1] or 'unit'} {numbers[pool[1]]}", None))
+
+    def new_name(kind: str) -> str:
+        numbers[label := kind or "unit"] += 1
+        return f"{label} {numbers[label]}"
+
+    for pool in sorted((unforeseen(problem, fleet) + Counter(fleet.at_start)).elements()):
+        waiting[pool].append(_Unit(0, 0, new_name(pool[1]), None))
     found, owed = Workings({}, [], Counter()), Counter[Pool]()
     for part in parts:
         kind = fleet.types[part.train]
         here = waiting[part.origin, kind]
         ready = [unit for unit in here if unit.ready <= part.departure]
-        if ready or (here and part.departure < now):
+        # A turnaround that the past has cut short is nobody's fault.
+        hurried = [unit for unit in here if unit.came <= part.departure < now]
+        if ready or hurried:
             planned = [unit for unit in ready if unit.forms == part.train]
             free = [unit for unit in ready if not _is_awaited(timetable, unit, part)]
-            unit = min(planned or free or here)
-            here.remove(unit)
+            here.remove(unit := min(planned or free or ready or hurried))
             name = found.units[part] = unit.name
         else:
-            name = f"{kind or 'unit'} ?"
+            name = found.units[part] = new_name(kind)
             owed[part.origin, kind] += 1
             found.unworked.extend([part] * (part.departure >= now))
         there = part.arrival + turnaround(trains[part.train], part.destination)
-        waiting[part.destination, kind].append(_Unit(there, name, fleet.forms.get(part.train)))
+        waiting[part.destination, kind].append(_Unit(there, part.arrival, name, fleet.forms.get(part.train)))
     found.left.update({pool: len(units) for pool, units in waiting.items()})
     found.left.subtract(owed)
     return found

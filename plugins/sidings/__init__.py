@@ -49,7 +49,7 @@ class Sidings(Plugin):
         ByClass(0), "Cost of a planned stop on another track than the plan names; `inf` allows none."
     )
 
-    def _policy(self, problem: Problem, rules: RuleSet) -> Policy:
+    def policy(self, problem: Problem, rules: RuleSet) -> Policy:
         followers = ((coupling.follower, coupling.runs) for coupling in rules.couplings(problem))
         coupled = frozenset(
             (start.train, start.position + n) for start, runs in followers for n in range(1, runs)
@@ -73,9 +73,18 @@ class Sidings(Plugin):
                 stations.overflow.update(counted.overflow(problem, past.get(station, ())))
         return stations
 
+    def capacities(self, problem: Problem, policy: Policy) -> dict[str, int]:
+        """The most trains that may stand at once at each station with a limit, the plan and the past trusted."""
+        counted, named, overflow = self._stations(problem, policy)
+        found = {station: sum(own.capacity.values()) for station, own in counted.items()}
+        found |= {station: own.layout.capacity for station, own in named.items()}
+        for train, number in overflow:
+            found[problem.past(problem.case.trains[train])[number].station] += 1
+        return found
+
     @hookimpl
     def cpsched_refusals(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
-        policy = self._policy(problem, rules)
+        policy = self.policy(problem, rules)
         yield from overlong(clearance=self.clearance)
         for blockage in problem.disruption.blockages:
             if blockage.station and blockage.track is not None:
@@ -88,7 +97,7 @@ class Sidings(Plugin):
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
-        policy = self._policy(problem, rules)
+        policy = self.policy(problem, rules)
         case, stations = problem.case, self._stations(problem, policy)
         for station, listed in case.stations.items():
             if listed.tracks is not None and not listed.named_tracks:
@@ -101,7 +110,7 @@ class Sidings(Plugin):
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
-        policy = self._policy(problem, rules)
+        policy = self.policy(problem, rules)
         counted, named, overflow = self._stations(problem, policy)
         for journey in formulation.journeys.values():
             past = problem.past(journey.train)
@@ -116,7 +125,7 @@ class Sidings(Plugin):
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
-        policy = self._policy(problem, rules)
+        policy = self.policy(problem, rules)
         counted, named, overflow = self._stations(problem, policy)
         for station, uses in station_uses(problem.case, timetable, policy).items():
             if station in named:
@@ -128,7 +137,7 @@ class Sidings(Plugin):
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
-        policy = self._policy(problem, rules)
+        policy = self.policy(problem, rules)
         if self.platform_change != ByClass(0) and (named := self._stations(problem, policy).named):
             for station, uses in station_uses(problem.case, timetable, policy).items():
                 if station in named:
@@ -138,7 +147,7 @@ class Sidings(Plugin):
     def cpsched_name_tracks(
         self, problem: Problem, timetable: Timetable, rules: RuleSet
     ) -> dict[CallKey, str]:
-        policy = self._policy(problem, rules)
+        policy = self.policy(problem, rules)
         case, (counted, named, _) = problem.case, self._stations(problem, policy)
         earlier = station_uses(case, problem.previous or {}, policy)
         found = {}

@@ -34,6 +34,11 @@ class Layout:
         self.usual = self._place_the_plan()
         """The track of each call in a valid assignment of the whole plan."""
 
+    @property
+    def capacity(self) -> int:
+        """The tracks, and the further berths where the plan doubles up on one."""
+        return len(self.tracks) + len({(self.trusted[key][0], berth) for key, berth in self._berths.items()})
+
     def holding(self, train: str, position: int | None, track: str) -> tuple[int, int]:
         """The berth that a call takes on a track, and its clearance there."""
         key = (train, position or 0)
