@@ -33,6 +33,7 @@ from cpsched import (
 
 from ._shared.connection_table import COLUMNS, CONNECTIONS, Connection, synthetic_rows
 from ._shared.limits import overlong
+from ._shared.parts import short_end
 from ._shared.wording import by_place, how_often
 from .rolling_stock import RollingStock
 
@@ -155,7 +156,7 @@ class Connections(Plugin):
                 message += f"{what}{c.feeder.id}: {why}"
                 yield Violation(message, (c.feeder.id, c.train.id), (c.station.id,), leaves)
         for c in self._coupled(problem):
-            yield from _parted(problem, timetable, c)
+            yield from _parted(problem, timetable, c, rules)
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
@@ -180,8 +181,8 @@ class Connections(Plugin):
     ) -> Iterator[tuple[Connection, int | None, int | None, str]]:
         """Each connection that is not made, with the feeder's arrival, the train's departure, and the cause."""
         for c in self._waits(case, rules):
-            arrives = _call(timetable, c.feeder, c.arrives).arrival
-            leaves = _call(timetable, c.train, c.departs).departure
+            arrives = _call(timetable, c.feeder, c.arrives, rules).arrival
+            leaves = _call(timetable, c.train, c.departs, rules).departure
             if arrives is not None and leaves is not None:
                 if (short := arrives + self._time(c) - leaves) > 0:
                     yield c, arrives, leaves, f"it would have to leave {duration(short)} later"
@@ -190,10 +191,13 @@ class Connections(Plugin):
                 yield c, arrives, leaves, f"{absent} is {_fate(case.trains[absent], timetable)}"
 
 
-def _parted(problem: Problem, timetable: Timetable, c: Connection) -> Iterator[Violation]:
+def _parted(problem: Problem, timetable: Timetable, c: Connection, rules: RuleSet) -> Iterator[Violation]:
     """The first event that one of two coupled trains makes without the other, or before it."""
     for step in range(c.runs + 1):
-        calls = _call(timetable, c.feeder, c.arrives + step), _call(timetable, c.train, c.departs + step)
+        calls = (
+            _call(timetable, c.feeder, c.arrives + step, rules),
+            _call(timetable, c.train, c.departs + step, rules),
+        )
         for event in ("arrival",) * (step > 0) + ("departure",) * (step < c.runs):
             times = [time for call in calls if (time := getattr(call, event)) is not None]
             if times and min(times) >= problem.now and (len(times) == 1 or times[0] != times[1]):
@@ -209,8 +213,10 @@ def _fate(train: Train, timetable: Timetable) -> str:
     return "turned short" if train.cuts(timetable[train.id]) else "rerouted"
 
 
-def _call(timetable: Timetable, train: Train, position: int) -> Call:
+def _call(timetable: Timetable, train: Train, position: int, rules: RuleSet) -> Call:
     """The call that serves a planned one; one with no times where none does."""
     calls = timetable.get(train.id, ())
     served = train.positions(tuple([call.station for call in calls]))
+    if calls and rules.turns_short and short_end(train, calls) == position:
+        return calls[-1]
     return calls[served.index(position)] if position in served else Call("", None, None)

@@ -34,7 +34,10 @@ def _broken(problem: Problem, decision: Decision, trains: list[Train]) -> Iterat
     """What has happened against the decision."""
     match decision:
         case Cancel() if past := problem.past(trains[0]):
-            yield f"it left {past[0].station} at {clock(past[0].departure or 0)}"
+            left = next(call for call in past if call.departure is not None)
+            yield f"it left {left.station} at {clock(left.departs)}"
+        case Keep() if problem.is_turned(trains[0]):
+            yield "it has been turned short"
         case Keep() if not _may_run(problem, trains[0], trains[0].route):
             yield f"it is bound for {problem.committed(trains[0])[-1]}, and can no longer run as planned"
         case Hold(station=station, until=until):

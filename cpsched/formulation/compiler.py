@@ -91,7 +91,7 @@ class _Compiler:
         cancel_cost = None if journey._cancel_cost is None else self.units.amount(journey._cancel_cost)
         graph = Graph(journey.train, points, sources, arcs, Path((), (), 0), cancel_cost, None)
         self.cut_history(graph)
-        if journey._has_cuts and journey._past:
+        if journey._cuts and journey._past:
             self.settle_past_moves(graph)
         return graph
 

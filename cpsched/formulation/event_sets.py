@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from cpsched.formulation.journey import Journey
 from cpsched.formulation.moves import Event
@@ -30,13 +31,20 @@ class EventSet:
                 self._lags.setdefault(event._index, []).append(lag)
         # A train that has arrived may yet end there or go on. Those are different events, of which one is made.
         for key, own in made.items():
-            first, *others = [
-                own.get(e._index) for e in journey.events if (e.station, e.kind, e.happened) == key
-            ]
-            if first and all(lags == first for lags in others):
-                self.past += [key[2] // tick + lag for lag in first]
+            alike = [e._index for e in journey.events if (e.station, e.kind, e.happened) == key]
+            if len(alike) > 1:
+                alike = [index for index in alike if index in self._open_points]
+            if alike and all(own.get(index) == own.get(alike[0]) for index in alike):
+                self.past += [key[2] // tick + lag for lag in own.get(alike[0], ())]
             else:
                 self._lags |= own
+
+    @cached_property
+    def _open_points(self) -> set[int]:
+        """Those that some path still goes through."""
+        return {
+            node >> 1 for arc in (*self.graph.history.arcs, *self.graph.arcs) for node in (arc.tail, arc.head)
+        }
 
     def _made(self) -> Iterator[tuple[Arc, bool, int]]:
         """Each run that makes an event, whether it does so at its end, and the lag."""

@@ -44,7 +44,7 @@ class Journey:
         self._moves: list[Move] = []
         self._origins: list[Event] = []
         self._more = more
-        self._has_cuts = bool(cuts)
+        self._cuts = cuts
         self._cancel_cost = routes.get(())
         self._declared = declared
         self._past = problem.past(train)

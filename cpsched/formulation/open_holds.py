@@ -55,10 +55,13 @@ class _Ties:
         return EventSet(self.formulation.journeys[train], self.graphs[train], lagged, tick)
 
     def planned(self, which: Arrival | Departure, lag: int = 0) -> EventSet:
-        kind, events = type(which).__name__.lower(), self.formulation.journeys[which.train].events
-        return self.events(
-            which.train, [(e, lag) for e in events if e.position == which.position and e.kind == kind]
-        )
+        kind, journey = type(which).__name__.lower(), self.formulation.journeys[which.train]
+        events = {
+            event: lag for event in journey.events if (event.position, event.kind) == (which.position, kind)
+        }
+        if journey._cuts is not None and isinstance(which, Arrival):  # Also where it ends short.
+            events |= {run.end: lag for run in journey.runs if run.position == which.position - 1}
+        return self.events(which.train, events.items())
 
     def price(self, price: float) -> int | None:
         return None if price == math.inf else self.units.amount(price)

@@ -11,7 +11,10 @@ Absence = Literal["broken", "void"]
 
 @attrs.frozen
 class Arrival:
-    """A train's arrival at its planned call of this number, on whatever route. By default the last."""
+    """A train's arrival at its planned call of this number, on whatever route. By default the last.
+
+    It is made too where a cut ends the train at that call.
+    """
 
     train: str
     position: int = -1

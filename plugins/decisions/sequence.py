@@ -32,7 +32,7 @@ def out_of_order(problem: Problem, timetable: Timetable, order: Precede) -> Iter
         yield Violation("further orders have the trains the other way round", order.trains, (order.station,))
     elif len(leaves) == 2:
         first, then = leaves[order.first], leaves[order.then]
-        if then < first + problem.case.derived(_least_gap) and max(first, then) >= problem.now:
+        if then < first + problem.case.derived(_least_gap) and then >= problem.now:
             message = f"{order.first} leaves at {clock(first)} and {order.then} at {clock(then)}"
             yield Violation(message, order.trains, (order.station,), then)
 

@@ -13,6 +13,7 @@ _PRICES = (math.inf, math.inf, 3, 40)
 @attrs.frozen
 class DrawnTies(Plugin):
     name = "drawn_ties"
+    knows_parts = True
 
     seed: int = 0
 
@@ -60,13 +61,15 @@ class DrawnTies(Plugin):
                     event.draw(Resource("pool", units))
             formulation.end_day_with(Resource("pool", units), final, price=price)
 
-    def _broken(self, problem, timetable):
+    def _broken(self, problem, timetable, rules):
         """The price of each breach; a demand that only the past has broken is none."""
         precedences, requirements, pool = self._drawn(problem)
 
-        def time(which):
-            calls = timetable.get(which.train, ())
-            served = list(problem.case.trains[which.train].positions(tuple(call.station for call in calls)))
+        def time(which, *, short=rules.turns_short):
+            calls, train = timetable.get(which.train, ()), problem.case.trains[which.train]
+            served = list(train.positions(tuple(call.station for call in calls)))
+            if short and calls and served[-1] is None:
+                served[-1] = train.cuts(calls)[-1].end
             if which.position in served:
                 return getattr(calls[served.index(which.position)], type(which).__name__.lower())
             return None
@@ -83,8 +86,8 @@ class DrawnTies(Plugin):
         )
         if pool:
             units, fills, draws, final, price = pool
-            brought = [(time(which), after) for which, after in fills if time(which) is not None]
-            taken = sorted(time(which) for which in draws if time(which) is not None)
+            brought = [(t, after) for which, after in fills if (t := time(which, short=False)) is not None]
+            taken = sorted(t for which in draws if (t := time(which, short=False)) is not None)
             units = max(units, sum(t < problem.now for t in taken) - sum(t < problem.now for t, _ in brought))
             for count, moment in enumerate(taken, 1):
                 if moment >= problem.now and count > units + sum(t + after <= moment for t, after in brought):
@@ -92,10 +95,12 @@ class DrawnTies(Plugin):
             if final:
                 yield price * max(0, final - (units + len(brought) - len(taken)))
 
-    def cpsched_check(self, problem, timetable):
+    def cpsched_check(self, problem, timetable, rules):
         yield from (
-            Violation("a tie is broken") for price in self._broken(problem, timetable) if price == math.inf
+            Violation("a tie is broken")
+            for price in self._broken(problem, timetable, rules)
+            if price == math.inf
         )
 
-    def cpsched_charges(self, problem, timetable):
-        yield from (Charge(price) for price in self._broken(problem, timetable) if price < math.inf)
+    def cpsched_charges(self, problem, timetable, rules):
+        yield from (Charge(price) for price in self._broken(problem, timetable, rules) if price < math.inf)

@@ -1,6 +1,6 @@
 """What the tests of the base rules share."""
 
-from cpsched import check, clock, load_rules, solve
+from cpsched import check, clock, load_rules, parse_clock, solve
 
 BASE = {"running": {}, "tracks": {}, "blockage": {}, "train_delay": {"arrival": 1}}
 """The cost is the minutes of late arrivals."""
@@ -37,3 +37,20 @@ def tracks_at(result, station):
     return {
         train: c.track for train, calls in result.timetable.items() for c in calls if c.station == station
     }
+
+
+def units(result):
+    """The trains of each unit in `units.csv`, once it is clear that every part has one unit, which can work it."""
+    parts, found, places = set(), {}, {}
+    for train, calls in result.timetable.items():
+        ends = [call for call in calls if None in (call.arrival, call.departure)]
+        pairs = zip(ends[::2], ends[1::2], strict=True)
+        parts |= {(train, a.station, a.departure, b.station, b.arrival) for a, b in pairs}
+    for unit, train, origin, departure, destination, arrival in result.tables["units"].rows:
+        parts.remove((train, origin, parse_clock(departure), destination, parse_clock(arrival)))
+        station, since = places.get(unit, (origin, 0))
+        assert station == origin and since <= parse_clock(departure), (unit, train)
+        places[unit] = destination, parse_clock(arrival)
+        found.setdefault(unit, []).append(train)
+    assert not parts
+    return sorted(" ".join(trains) for trains in found.values())
