@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.disruption import Blockage, Delay, Disruption
+from cpsched.domain.network import Link
 from cpsched.domain.problem import EventKind, Problem
 from cpsched.rules.ruleset import RuleSet
 from cpsched.testing.draws import one_in, pick, sometimes
@@ -25,10 +26,14 @@ def kinds_for(rules: RuleSet) -> list[Kind]:
 
 
 def draw_disruption(
-    draw: st.DrawFn, case: Case, kinds: Sequence[Kind], most: int, now: bool | None
+    draw: st.DrawFn, case: Case, kinds: Sequence[Kind], most: int, now: bool | None, *, turning: bool = False
 ) -> Disruption:
     if unknown := set(kinds) - set(KINDS):
         raise ValueError(f"{sorted(unknown)} are not among the kinds of disruption, {KINDS}")
+    if turning and "segment" in kinds and (inner := _inner_runs(case)) and one_in(draw, 2):
+        link, due = pick(draw, inner)
+        start, end = _period(draw, due)
+        return Disruption((Blockage(start, end + 30 * MINUTE, between=link),))
     possible = [kind for kind in kinds if kind != "station_track" or _closable_tracks(case)]
     if not possible or not case.trains:
         return Disruption()
@@ -66,6 +71,16 @@ def _period(draw: st.DrawFn, due: int) -> tuple[int, int]:
     due -= due % MINUTE
     start = max(0, due - pick(draw, [0, 1, 3, 6, 10, -1]) * MINUTE)
     return start, max(start, due) + pick(draw, [10, 5, 15, 20, 30, 2, 1]) * MINUTE
+
+
+def _inner_runs(case: Case) -> list[tuple[Link, int]]:
+    """Those with a stop to turn at on either side, and when they are due."""
+    return [
+        ((left.station, reached.station), left.departs)
+        for train in case.trains.values()
+        for left, reached in pairwise(train.calls[1:-1])
+        if left.stop and reached.stop
+    ]
 
 
 def _closable_tracks(case: Case) -> list[tuple[str, str, int]]:

@@ -28,6 +28,8 @@ class NetworkOptions:
     named_tracks: bool | None = None
     junctions: bool | None = None
     systems: bool | None = None
+    long: bool = False
+    """Whether the main line has room to turn trains on both sides of a closure."""
 
 
 def draw_network(draw: st.DrawFn, options: NetworkOptions, words: Vocabulary) -> Case:
@@ -37,7 +39,7 @@ def draw_network(draw: st.DrawFn, options: NetworkOptions, words: Vocabulary) ->
     letters = chain(ascii_uppercase, (f"S{index}" for index in count(1)))
     names = chain(first, (name for name in letters if name not in (*first, *words.stations)))
     room = options.max_stations - (shape != "line")
-    length = min(room, max(len(first), pick(draw, [3, 4, 3, 2, 4, *range(5, room + 1)])))
+    length = min(room, max(len(first), 4 * options.long, pick(draw, [3, 4, 3, 2, 4, *range(5, room + 1)])))
     main = [next(names) for _ in range(max(length, 3 if shape == "branch" and room > 2 else 2))]
     side = _side_line(draw, shape, main, [next(names) for _ in range(options.max_stations - len(main))])
 

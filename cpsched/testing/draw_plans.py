@@ -76,7 +76,8 @@ def draw_plan(draw: st.DrawFn, network: Case, options: PlanOptions, words: Vocab
     planner = Planner(network, MINUTE if style.tight else to_seconds(options.spacing))
     trains, groups = list[Train](), list[PassengerGroup]()
     for name, sketch in zip(names, sketches, strict=False):
-        if options.tied and trains and (tied := _tied_to(draw, pick(draw, trains))):
+        # The first two are left to get in each other's way.
+        if options.tied and len(trains) > 1 and (tied := _tied_to(draw, pick(draw, trains))):
             sketch, start_at = tied, 0
         else:
             start_at = start
@@ -90,7 +91,7 @@ def draw_plan(draw: st.DrawFn, network: Case, options: PlanOptions, words: Vocab
 def _tied_to(draw: st.DrawFn, train: Train) -> _Sketch | None:
     """Now and then the train's return, or a portion that runs coupled to it as far as one of its stops."""
     calls = [attrs.evolve(call, track=None, boarding=0, alighting=0) for call in train.calls]
-    kind = pick(draw, [None, None, None, None, "return", "return", "return", "portion"])
+    kind = pick(draw, [None, None, None, "return", "return", "portion"])
     if kind == "return":
         turn = 2 * calls[-1].arrives + pick(draw, [5, 2, 8, 12]) * MINUTE
         for index, call in enumerate(calls):

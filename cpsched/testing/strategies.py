@@ -148,11 +148,12 @@ def any_scenarios(
 ) -> st.SearchStrategy[Scenario]:
     varied, maybe = _kinds(base, vary), _kinds(base, optional)
     words = vocabulary_of(base.without(*(kind.name for kind in varied + maybe)), like)
+    turning = base.turns_short or any(hasattr(kind, "cpsched_cuts") for kind in varied)
 
     @st.composite
     def scenario(draw: st.DrawFn) -> Scenario:
         if supplied is None:
-            case = draw_plan(draw, draw_network(draw, NetworkOptions(), words), _ANY_PLAN, words)
+            case = draw_plan(draw, draw_network(draw, NetworkOptions(long=turning), words), _ANY_PLAN, words)
         else:
             case = draw(supplied)
         rules = _draw_rules(draw, case, base, varied, maybe)
@@ -160,7 +161,8 @@ def any_scenarios(
         for plugin in rules:
             if hasattr(plugin, "adapt_case"):
                 case = _adapted(plugin.name, plugin.adapt_case, case, chance)
-        drawn = Scenario(case, draw_disruption(draw, case, kinds_for(rules), 3, None), rules)
+        disruption = draw_disruption(draw, case, kinds_for(rules), 3, None, turning=rules.turns_short)
+        drawn = Scenario(case, disruption, rules)
         return adapt(drawn, chance) if adapt else drawn
 
     return scenario()

@@ -5,7 +5,10 @@ from itertools import islice
 
 from attrs import evolve
 
+from cpsched import Problem
+from cpsched.testing import scenarios
 from cpsched.testing.conformance import drawn
+from cpsched.testing.examination import later
 from tests.properties.common import SEED, count, mixed
 
 LEAST = {
@@ -51,10 +54,61 @@ def features(scenario):
     }
 
 
-def test_generated_cases_have_conflicts_full_stations_and_reroutes():
-    found, total = Counter(), count(100)
-    for scenario in islice(drawn(mixed(on=["rerouting"], off=["stop_deployment"]), SEED), total):
+def assert_covered(strategy, features, least, cases=50):
+    found, total = Counter(), count(cases)
+    for scenario in islice(drawn(strategy, SEED), total):
         found.update(feature for feature, present in features(scenario).items() if present)
-    shares = {feature: found[feature] / total for feature in LEAST}
+    shares = {feature: found[feature] / total for feature in least}
     print("".join(f"\n{share:4.0%}  {feature}" for feature, share in shares.items()))
-    assert {feature: share for feature, share in shares.items() if share < LEAST[feature]} == {}
+    assert {feature: share for feature, share in shares.items() if share < least[feature]} == {}
+
+
+def test_generated_cases_have_conflicts_full_stations_and_reroutes():
+    assert_covered(mixed(on=["rerouting"], off=["stop_deployment"]), features, LEAST, 100)
+
+
+def test_generated_cases_have_ties_of_every_kind():
+    def ties(scenario):
+        free = evolve(scenario, rules=scenario.rules.without("connections")).solve(iterations=1).timetable
+        verdict = scenario.check(free)
+        binds = "connections" in (*verdict.costs, *(violation.rule for violation in verdict.violations))
+        return {row["kind"]: True for row in scenario.case.tables.get("connections", ())} | {
+            "a tie that binds": binds
+        }
+
+    least = {"passenger": 0.3, "stock": 0.3, "through": 0.2, "coupled": 0.15, "a tie that binds": 0.15}
+    assert_covered(scenarios(), ties, least)
+
+
+def test_generated_cases_turn_trains_and_share_units():
+    def turns(scenario):
+        result = scenario.solve(iterations=1)
+        timetable, trains = result.timetable or {}, scenario.case.trains
+        cuts = [cut for train, calls in timetable.items() for cut in trains[train].cuts(calls)]
+        worked = Counter(unit for unit, *_ in result.tables["units"].rows) if timetable else {}
+        again = later(scenario, timetable, 8)
+        problem = Problem(again.case, again.disruption, previous=timetable)
+        return {
+            "a train that ends short": any(start is None for _, start in cuts),
+            "a train that starts short": any(end is None for end, _ in cuts),
+            "a train in two parts": any(None not in cut for cut in cuts),
+            "a train that has been turned when it is replanned": any(map(problem.is_turned, trains.values())),
+            "a unit that works several trains": max(worked.values(), default=0) > 1,
+            "a unit astray at the end of the day": "rolling_stock" in result.costs,
+            "spares": "stock" in scenario.case.tables,
+            "several types of unit": len({train.extra.get("stock") for train in trains.values()}) > 1,
+        }
+
+    least = {
+        "a train that ends short": 0.1,
+        "a train that starts short": 0.1,
+        "a train in two parts": 0.06,
+        "a train that has been turned when it is replanned": 0.03,
+        "a unit that works several trains": 0.4,
+        "a unit astray at the end of the day": 0.05,
+        "spares": 0.3,
+        "several types of unit": 0.1,
+    }
+    assert_covered(
+        scenarios("commuter", vary=["short_turning", "rolling_stock", "cancellation"]), turns, least
+    )

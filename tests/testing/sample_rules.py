@@ -23,14 +23,18 @@ class ExtraStop(Plugin):
 
     def cpsched_formulate(self, formulation):
         for stay in formulation.stays:
-            if not (stay.call and stay.call.stop) and stay.made is None:
+            if not (stay.call and (stay.call.stop or stay.call.dwell)) and stay.made is None:
                 stopping = stay.when(lasts=Span.above(0))
                 stopping.at_least(self.minutes * 60 + self.stated_error)
                 stopping.cost(self.price * self.stated_factor)
 
     def stops(self, problem, timetable):
         for train, position, call, planned, _ in visits(problem.case, timetable):
-            if call.dwell and not (planned and planned.stop) and position >= len(problem.past(train)):
+            if (
+                call.dwell
+                and not (planned and (planned.stop or planned.dwell))
+                and position >= len(problem.past(train))
+            ):
                 yield train.id, call
 
     def cpsched_check(self, problem, timetable):
