@@ -34,6 +34,8 @@ from cpsched.solvers.strategy import Solver, find_solver
 
 _DRAFT_SHARE = 0.4
 """With raw CP-SAT rules, how much of the limit the chosen solver gets for its incumbent."""
+_PROOF_SHARE, _FEW_MOVES = 0.1, 500
+"""With no first timetable, how much of the limit CP-SAT gets to find a clash, and in how large a model."""
 _MOST_SPARED = 0.2
 """The most of the time limit that is kept back for the work after the search."""
 _MANY_OBJECTS = 50_000
@@ -186,8 +188,15 @@ def _work(search: Search, strategy: Solver, start: Timetable | None, pause: Call
         from cpsched.solvers.cpsat.raw_rules import repair_start
 
         repair_start(search)
+    elif search.incumbent is None:
+        from cpsched.solvers.cpsat.exact import prove
+
+        # A few trains may have no timetable at all, and a heuristic would use up the limit on them.
+        with search.for_share(_PROOF_SHARE):
+            prove(search, most_moves=_FEW_MOVES, seconds=1)
     with search.for_share(_DRAFT_SHARE if search.raw else 1):
-        strategy(search)
+        if search.clashing is None:
+            strategy(search)
     if search.incumbent is None and not search.stopped:
         from cpsched.solvers.cpsat.exact import prove
 

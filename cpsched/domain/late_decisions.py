@@ -34,8 +34,8 @@ def _broken(problem: Problem, decision: Decision, trains: list[Train]) -> Iterat
     """What has happened against the decision."""
     match decision:
         case Cancel() if past := problem.past(trains[0]):
-            left = next(call for call in past if call.departure is not None)
-            yield f"it left {left.station} at {clock(left.departs)}"
+            start = next(call for call in past if call.departure is not None)
+            yield f"it left {start.station} at {clock(start.departs)}"
         case Keep() if problem.is_turned(trains[0]):
             yield "it has been turned short"
         case Keep() if not _may_run(problem, trains[0], trains[0].route):

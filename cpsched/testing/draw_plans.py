@@ -28,7 +28,7 @@ class PlanOptions:
     revisits: bool | None = False
     passengers: bool | None = None
     tied: bool = False
-    """Whether some trains are the return of an earlier one's unit, or a portion of it."""
+    """Whether there may be a further train or two, each the return of another's unit or a portion of it."""
 
 
 @attrs.frozen
@@ -75,13 +75,15 @@ def draw_plan(draw: st.DrawFn, network: Case, options: PlanOptions, words: Vocab
     ]
     planner = Planner(network, MINUTE if style.tight else to_seconds(options.spacing))
     trains, groups = list[Train](), list[PassengerGroup]()
-    for name, sketch in zip(names, sketches, strict=False):
-        # The first two are left to get in each other's way.
-        if options.tied and len(trains) > 1 and (tied := _tied_to(draw, pick(draw, trains))):
-            sketch, start_at = tied, 0
+    further = (1 + (len(sketches) < options.max_trains)) * options.tied
+    for index, name in enumerate(names[: len(sketches) + further]):
+        if index < len(sketches):
+            sketch, since = sketches[index], start
+        elif tied := _tied_to(draw, pick(draw, trains)):
+            sketch, since = tied, 0
         else:
-            start_at = start
-        calls = [shifted(call, start_at) for call in sketch.train.calls]
+            break
+        calls = [shifted(call, since) for call in sketch.train.calls]
         train = attrs.evolve(sketch.train, id=name, calls=planner.place(calls, regardless=sketch.regardless))
         groups += [PassengerGroup(name, *group) for group in sketch.groups]
         trains.append(with_loads(train, groups))
@@ -91,7 +93,7 @@ def draw_plan(draw: st.DrawFn, network: Case, options: PlanOptions, words: Vocab
 def _tied_to(draw: st.DrawFn, train: Train) -> _Sketch | None:
     """Now and then the train's return, or a portion that runs coupled to it as far as one of its stops."""
     calls = [attrs.evolve(call, track=None, boarding=0, alighting=0) for call in train.calls]
-    kind = pick(draw, [None, None, None, "return", "return", "portion"])
+    kind = pick(draw, [None, None, "return", "return", "portion"])
     if kind == "return":
         turn = 2 * calls[-1].arrives + pick(draw, [5, 2, 8, 12]) * MINUTE
         for index, call in enumerate(calls):

@@ -36,7 +36,7 @@ def test_every_solver_honours_ties_and_its_bound_is_true(scenario, seed):
 
 
 @examples(50)
-@given(scenarios(), SEEDS, SEEDS)
+@given(scenarios() | scenarios("commuter", vary=["short_turning"]), SEEDS, SEEDS)
 def test_the_network_reads_any_timetable_as_the_check_does(scenario, seed, other_seed):
     drawn = tied(scenario, seed)
     timetable = tied(scenario, other_seed).solve("cpsat", iterations=1).timetable

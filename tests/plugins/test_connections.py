@@ -204,5 +204,17 @@ def test_a_coupling_that_the_plan_lacks_is_refused(until, cause):
 
 
 def test_stock_rows_can_be_left_to_another_rule_but_one_train_stays_one():
-    assert "Out" not in best(interchange(kind="stock"), LATE, connections={}, rolling_stock={}).delays
-    assert "Out" in best(interchange(kind="through"), LATE, connections={}, rolling_stock={}).delays
+    def waits(kind):
+        builder = (
+            CaseBuilder().line("A", "H", "C").train("In", "A 10:00, H 10:10").train("Out", "H 10:15, C 10:25")
+        )
+        case = (
+            builder.table("connections", row(kind=kind)).table("stock", {"station": "H", "spare": 1}).build()
+        )
+        return "Out" in best(case, LATE, connections={}, rolling_stock={}).delays
+
+    assert (waits("stock"), waits("through")) == (False, True)
+
+
+def test_a_portion_that_is_detached_on_the_way_is_waited_for_beside_rolling_stock_too():
+    assert "Out" in best(interchange(kind="stock"), LATE, connections={}, rolling_stock={}).delays

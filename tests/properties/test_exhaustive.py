@@ -42,7 +42,8 @@ def tiny(draw):
     case, end = builder.build(), clock(MINUTES[draw(st.integers(2, 4))])
     closures = [blocked(link, "10:00", end) for link in (("B", "C"), ("A", "B"))]
     others = [blocked(("B", "C"), "10:01", end, only="down"), delayed("T1", "A", 2)]
-    optional = [name for name in BUILT_IN if name not in ALWAYS]
+    # Trains in parts have a search of their own, in test_exhaustive_turning.py.
+    optional = [name for name in BUILT_IN if name not in (*ALWAYS, "short_turning")]
     rules = draw(rule_sets(case, {"extends": "default", **FIXED}, vary=["blockage"], optional=optional))
     assume(not ("passenger_routing" in rules and "passenger_weighting" in rules))
     return Scenario(case, draw(st.sampled_from(closures + others)), rules)
