@@ -14,7 +14,9 @@ _PROOF_SHARE = 0.3
 _PROOF_SECONDS = 10
 _TINY_SHARE = 0.25
 """Up to this share of `provable_moves`, a proof comes sooner than the kernels load."""
-_LEAD_SECONDS = 3
+_SMALL = 10
+"""Up to so many times `provable_moves` in the whole day, starting the decomposition twice costs little."""
+_LEAD_SECONDS = 1.5
 """Beyond it CP-SAT may show nothing for many seconds, so the decomposition has these first."""
 
 
@@ -37,14 +39,21 @@ class Auto(Strategy):
             search.reason = "the first timetable needs no search"
             return
         trains, moves = _touched(search)
-        size = f"{trains} trains with {moves:,} moves are touched" if trains != 1 else "1 train is touched"
+        on_the_clock = not search.repeatable and search.seconds_left < math.inf
+        small = sum(len(graph.arcs) for graph in search.network.graphs) <= _SMALL * self.provable_moves
+        if (
+            on_the_clock
+            and (moves <= self.provable_moves or small)
+            and moves > _TINY_SHARE * self.provable_moves
+        ):
+            with search.for_share(_LEAD_SECONDS / max(search.seconds_left, _LEAD_SECONDS)):
+                _decompose(search, f"{_size(trains, moves)}: the decomposition runs before any proof")
+            if moves > self.provable_moves:  # A better timetable may move far fewer trains than the first.
+                trains, moves = _touched(search)
+        size = _size(trains, moves)
         if moves > self.provable_moves:
             _decompose(search, f"{size}: too many for CP-SAT to prove, so the decomposition runs")
             return
-        on_the_clock = not search.repeatable and search.seconds_left < math.inf
-        if on_the_clock and moves > _TINY_SHARE * self.provable_moves:
-            with search.for_share(_LEAD_SECONDS / max(search.seconds_left, _LEAD_SECONDS)):
-                _decompose(search, f"{size}: the decomposition runs before any proof")
         if not search.stopped:
             from cpsched.solvers.cpsat.exact import prove
 
@@ -53,6 +62,10 @@ class Auto(Strategy):
                 prove(search, most_moves=2 * self.provable_moves, seconds=_PROOF_SECONDS)
         if not search.stopped:
             _decompose(search, f"{size}, but CP-SAT gave no quick proof, so the decomposition took over")
+
+
+def _size(trains: int, moves: int) -> str:
+    return f"{trains} trains with {moves:,} moves are touched" if trains != 1 else "1 train is touched"
 
 
 def _decompose(search: Search, reason: str) -> None:

@@ -8,11 +8,14 @@ import click
 from tests.benchmarks.papers.page import hardware, with_section
 
 from .chart import chart
-from .jobs import SUITES
+from .jobs import drawn, in_seconds, listed, sizes
+from .real_days import days, ties, turning
 from .running import baseline_cost, run
 from .tables import markdown
 
 DOCS = Path(__file__).parents[3] / "docs"
+SUITES = {"listed": listed, "drawn": drawn, "sizes": sizes, "seconds": in_seconds}
+SUITES |= {"ties": ties, "turning": turning, "days": days}
 
 
 @click.command()
@@ -32,6 +35,8 @@ def main(suites, solvers, only, baseline_every, out, write):
         with tempfile.TemporaryDirectory() as folder:
             scratch = Path(folder)
             jobs = [job for job in SUITES[suite](scratch) if only in f"{job.group} {job.name}"]
+            if not jobs:
+                continue
             runs = [_logged(run(job, solver, scratch / "out")) for solver in solvers for job in jobs]
             beside = jobs[::-baseline_every] if baseline_every and suite == "listed" else []
             baselines = {job: baseline_cost(job, scratch) for job in beside}

@@ -31,6 +31,8 @@ class Job:
     best_known: float | None = None
     judged: bool = True
     """Whether the independent judge, which knows whole minutes only, can read the result."""
+    runnable: bool = False
+    """Whether it must also be one that a railway could run."""
 
 
 def _folder(case):
@@ -130,6 +132,3 @@ def in_seconds(scratch):
         path = folder / "disruptions" / f"{name}.toml"
         yield Job("minutes", name, folder, path, "train-delay", 10, judged=False)
         yield Job("seconds", name, scratch / "seconds", path, "train-delay", 30, judged=False)
-
-
-SUITES = {"listed": listed, "drawn": drawn, "sizes": sizes, "seconds": in_seconds}

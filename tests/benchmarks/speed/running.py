@@ -27,6 +27,8 @@ class Run:
     by_hand: float | None
     accepted: bool
     """Whether the judge, or else `cpsched check`, finds no violation and the same cost."""
+    served: str = ""
+    """The share of the runs on the open line that are served, by an independent tool."""
 
     @property
     def gap(self):
@@ -63,9 +65,24 @@ def run(job, solver, out):
     # The summary's clock starts after the imports and the reading. The first line of the log ties the two.
     progress = [(when - points[0][0] + first, cost, bound) for when, cost, bound in points]
     accepted = judged_cost(job, out / "timetable.csv") == round(summary["cost"], 2)
+    served = ""
+    if job.runnable:
+        done = subprocess.run(
+            [sys.executable, SHARED / "tools/runnable.py", out], capture_output=True, text=True, check=False
+        )
+        accepted, served = accepted and not done.returncode, done.stdout.split()[-1]
     megabytes, by_hand = usage.ru_maxrss / 1024, summary["planned_order_cost"]
     return Run(
-        job, solver, summary["cost"], summary["bound"], progress, seconds, megabytes, by_hand, accepted
+        job,
+        solver,
+        summary["cost"],
+        summary["bound"],
+        progress,
+        seconds,
+        megabytes,
+        by_hand,
+        accepted,
+        served,
     )
 
 

@@ -1,6 +1,7 @@
 """The runs of a suite as Markdown."""
 
 from itertools import groupby
+from pathlib import Path
 from statistics import mean
 
 
@@ -52,11 +53,12 @@ def by_run(runs, baselines):
         (
             *(run.job.group, run.job.name, run.solver),
             *map(figure, (run.by_hand, run.cost_at(3), run.cost, run.bound)),
-            *(f"{run.gap:.2%}", figure(run.job.best_known), figure(baselines.get(run.job))),
+            *(f"{run.gap:.2%}", figure(run.job.best_known)),
+            *[figure(baselines.get(run.job))] * bool(baselines),
         )
         for run in runs
     ]
-    return table((*header, "baseline at 60 s"), rows)
+    return table((*header, *["baseline at 60 s"] * bool(baselines)), rows)
 
 
 def by_size(runs):
@@ -100,7 +102,44 @@ def by_unit(runs):
     )
 
 
+def in_full(runs):
+    """Every figure of each run, for suites whose runs are not alike."""
+    header = (
+        "case",
+        "disruption",
+        "rules",
+        "limit",
+        "first timetable",
+        "cost at 10 s",
+        "cost",
+        "bound",
+        "gap",
+    )
+    rows = [
+        (
+            *(
+                run.job.group,
+                run.job.name,
+                Path(run.job.rules).stem,
+                f"{run.job.limit} s",
+                f"{run.first:.1f} s",
+            ),
+            *(*map(figure, (run.cost_at(10), run.cost, run.bound)), f"{run.gap:.1%}"),
+            *(
+                f"{run.seconds - run.job.limit:+.1f} s",
+                f"{run.megabytes:.0f} MB",
+                "yes" if run.accepted else "no",
+            ),
+            *[run.served] * run.job.runnable,
+        )
+        for run in runs
+    ]
+    return table((*header, "end − limit", "memory", "accepted", *["served"] * runs[0].job.runnable), rows)
+
+
 def markdown(suite, runs, baselines):
+    if suite in ("ties", "turning", "days"):
+        return in_full(runs)
     if suite in ("sizes", "seconds"):
         return by_size(runs) if suite == "sizes" else by_unit(runs)
     return f"{by_case(runs)}\n\n{by_run(runs, baselines)}"

@@ -1,0 +1,66 @@
+"""How long a public feed takes to import, and then to its first timetable under `default`.
+
+    python -m tests.benchmarks.feeds [PYTHON]
+
+With the interpreter of another release, that imports and solves each feed too.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import cpsched
+from tests.benchmarks.papers.page import hardware
+from tests.benchmarks.speed.jobs import SHARED
+from tests.benchmarks.speed.real_days import FEEDS, closure, imported
+from tests.benchmarks.speed.tables import table
+
+DISRUPTIONS = {
+    "caltrain": "disruptions/caltrain-three-hours.toml",
+    "lirr": "disruptions/lirr-three-hours.toml",
+    "china": "cases/china/disruptions/xuzhou-90.toml",
+    "rapid-kl": "disruptions/rapid-kl-one-hour.toml",
+}
+
+
+def first_timetable(python, case, disruption, scratch):
+    """Seconds from the command's start until it shows a cost."""
+    command = [python, "-m", "cpsched", "solve", case, "--disruption", disruption, "--out", scratch / "out"]
+    began = time.monotonic()
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, cwd=scratch
+    ) as process:
+        if not any(" cost " in line for line in process.stderr):
+            sys.exit(f"failed: {command}")
+        seconds = time.monotonic() - began
+        process.kill()
+    return seconds
+
+
+def measure(python, feed):
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        case, importing = imported(scratch, feed, python)
+        if feed in DISRUPTIONS:
+            disruption = SHARED / DISRUPTIONS[feed]
+        else:
+            disruption = closure(scratch, ("Fulda", "Kassel-Wilhelmshöhe"), "10:00", "11:00")
+        return (
+            len(cpsched.load_case(case).trains),
+            importing,
+            first_timetable(python, case, disruption, scratch),
+        )
+
+
+if __name__ == "__main__":
+    rows = []
+    for feed, (_, date) in FEEDS.items():
+        (trains, importing, first), *others = (
+            measure(python, feed) for python in (sys.executable, *sys.argv[1:2])
+        )
+        beside = [f"{first / other[2]:.2f}" for other in others] or [""]
+        rows.append((feed, date, f"{trains:,}", f"{importing:.1f} s", f"{first:.1f} s", *beside))
+    print(table(("feed", "date", "trains", "import", "first timetable", "÷ the other release's"), rows))
+    print(f"\n{hardware()}")
