@@ -33,10 +33,11 @@ from .._shared.limits import overlong
 from .._shared.wording import by_place, how_often
 from ..sidings import Sidings
 from ..sidings.station_uses import Policy
+from ..sidings.systems import Place
 from .fleet import SPARES, TRAINS, Fleet, planned_fleet, types_meant, unforeseen, unit_types
 from .made_up import with_stock
 from .room import Room, rooms
-from .standing import changes, too_many
+from .standing import changes, place_of, too_many
 from .workings import Workings, workings
 
 
@@ -169,40 +170,41 @@ class RollingStock(Plugin):
 
 
 def _take_tracks(
-    problem: Problem, formulation: Formulation, policy: Policy, rooms: Mapping[str, Room]
+    problem: Problem, formulation: Formulation, policy: Policy, rooms: Mapping[Place, Room]
 ) -> None:
     """The mirror image of the units: one that arrives draws a track, and a train that starts gives one back."""
-    ends = [event for event in formulation.events if event.is_terminal and event.station in rooms]
-    turning = {event.station for event in ends}
+    case = problem.case
+    ends = [(place_of(case, e.train, e.station), e) for e in formulation.events if e.is_terminal]
+    turning = {place for place, _ in ends}
     pools = {
-        station: Resource(("room for units at", station), room.tracks)
-        for station, room in rooms.items()
-        if station in turning or room.closed
+        place: Resource(("room for units at", *filter(None, place)), room.tracks)
+        for place, room in rooms.items()
+        if place in turning or room.closed
     }
-    for event in ends:
-        if event.kind == "arrival":
-            event.draw(pools[event.station])
-        else:
-            event.fill(pools[event.station], after=policy.clearance.seconds(event.train))
-    for station, tracks in pools.items():
-        for stay in formulation.stays_at(station):
-            if (stay.train.id, stay.start.position) not in policy.coupled:
-                always = (stay.call and stay.call.stop) or policy.holds_passing(
-                    problem.case.stations[station]
-                )
+    for place, event in ends:
+        if place in pools and event.kind == "arrival":
+            event.draw(pools[place])
+        elif place in pools:
+            event.fill(pools[place], after=policy.clearance.seconds(event.train))
+    for place, tracks in pools.items():
+        station = case.stations[place[0]]
+        for stay in formulation.stays_at(station.id):
+            is_here = place_of(case, stay.train, station.id, stay.came_from) == place
+            if is_here and (stay.train.id, stay.start.position) not in policy.coupled:
+                always = (stay.call and stay.call.stop) or policy.holds_passing(station)
                 terms = stay if always else stay.when(lasts=Span.above(0))
                 terms.hold(tracks, clearance=policy.clearance.seconds(stay.train))
-        for start, end in rooms[station].closed:
+        for start, end in rooms[place].closed:
             formulation.reserve(tracks, start, end)
 
 
 def _overfull(
-    problem: Problem, timetable: Timetable, policy: Policy, rooms: Mapping[str, Room]
+    problem: Problem, timetable: Timetable, policy: Policy, rooms: Mapping[Place, Room]
 ) -> Iterator[Violation]:
     """Where no unit waits and no track is closed, `sidings` has said all."""
     turning = {c.station for calls in timetable.values() for c in calls if None in (c.arrival, c.departure)}
-    for station, own in changes(problem.case, timetable, policy).items():
-        if (room := rooms.get(station)) and (station in turning or room.closed):
+    for (station, system), own in changes(problem.case, timetable, policy).items():
+        if (room := rooms.get((station, system))) and (station in turning or room.closed):
             for time, _, train in too_many(own, *room):
                 if time < problem.now:
                     continue

@@ -1,5 +1,6 @@
 """The tracks of a station."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from .counted_tracks import CountedStation, planned_uses
 from .layout import Layout
 from .named_tracks import NamedStation
 from .station_uses import CallKey, Policy, past_uses, station_uses
+from .systems import SYSTEM_TRACKS, Place, owner, refusals, warnings
 
 
 class _Stations(NamedTuple):
@@ -41,6 +43,7 @@ class Sidings(Plugin):
     name = "sidings"
     knows_parts = True
     handles = ("closed_track",)
+    system_tracks = SYSTEM_TRACKS
 
     shared: bool = setting(True, "Whether both directions may use every track. If not, each has half.")
     clearance: ByClass = setting(ByClass(0), "Minutes after a train leaves until its track is free again.")
@@ -73,19 +76,25 @@ class Sidings(Plugin):
                 stations.overflow.update(counted.overflow(problem, past.get(station, ())))
         return stations
 
-    def capacities(self, problem: Problem, policy: Policy) -> dict[str, int]:
-        """The most trains that may stand at once at each station with a limit, the plan and the past trusted."""
+    def capacities(self, problem: Problem, policy: Policy) -> Counter[Place]:
+        """The most trains that may stand at once in each place with a limit, the plan and the past trusted."""
         counted, named, overflow = self._stations(problem, policy)
-        found = {station: sum(own.capacity.values()) for station, own in counted.items()}
-        found |= {station: own.layout.capacity for station, own in named.items()}
+        found: Counter[Place] = Counter()
+        for station, own in counted.items():
+            for side, tracks in own.capacity.items():
+                found[station, side.system] += tracks
+        for layout in (own.layout for own in named.values()):
+            found.update({(layout.station, system): layout.capacity(system) for system in layout.of_system})
         for train, number in overflow:
-            found[problem.past(problem.case.trains[train])[number].station] += 1
+            before, call = problem.past(problem.case.trains[train])[number - 1 : number + 1]
+            found[call.station, owner(problem.case, call.station, before.station)] += 1
         return found
 
     @hookimpl
     def cpsched_refusals(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
         policy = self.policy(problem, rules)
         yield from overlong(clearance=self.clearance)
+        yield from refusals(problem.case)
         for blockage in problem.disruption.blockages:
             if blockage.station and blockage.track is not None:
                 tracks = problem.case.derived(Layout, blockage.station, policy).tracks
@@ -104,6 +113,7 @@ class Sidings(Plugin):
                 yield from case.derived(CountedStation, station, policy).warnings()
             if station in stations.named:
                 yield from stations.named[station].layout.warnings()
+        yield from warnings(case)
         for train, number in sorted(stations.overflow):
             station = problem.past(case.trains[train])[number].station
             yield f"known delays leave {train} without a track at {station}; it is not counted there"

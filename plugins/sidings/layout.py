@@ -34,10 +34,10 @@ class Layout:
         self.usual = self._place_the_plan()
         """The track of each call in a valid assignment of the whole plan."""
 
-    @property
-    def capacity(self) -> int:
+    def capacity(self, system: str) -> int:
         """The tracks, and the further berths where the plan doubles up on one."""
-        return len(self.tracks) + len({(self.trusted[key][0], berth) for key, berth in self._berths.items()})
+        own, further = self.of_system[system], {(self.trusted[key][0], n) for key, n in self._berths.items()}
+        return len(own) + sum(track in own for track, _ in further)
 
     def holding(self, train: str, position: int | None, track: str) -> tuple[int, int]:
         """The berth that a call takes on a track, and its clearance there."""

@@ -7,6 +7,9 @@ import attrs
 
 from cpsched import Case, CaseTable, Station, did_you_mean
 
+Place = tuple[str, str]
+"""A station, and the system whose tracks there are meant."""
+
 
 @attrs.frozen
 class SystemTracks:
@@ -38,6 +41,13 @@ def owner(case: Case, station: str, neighbour: str) -> str:
     own = case.derived(owned_tracks).get(station)
     segment = case.links.get((neighbour, station)) if own else None
     return segment.system if own and segment and segment.system in own else ""
+
+
+def warnings(case: Case) -> Iterator[str]:
+    for station in dict.fromkeys(
+        row.station.id for row in SYSTEM_TRACKS.rows(case) if row.station.named_tracks
+    ):
+        yield f"{station} names its tracks, so every system may use them whatever system_tracks.csv says"
 
 
 def refusals(case: Case) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from cpsched import InputError
 from cpsched.testing import CaseBuilder, assert_rule, blocked, delayed, retimed
 from tests.plugins.by_hand import best, tracks_at, warnings
 
@@ -48,3 +49,32 @@ def test_each_direction_has_half_of_its_railways_tracks():
 def test_the_plan_is_trusted():
     found = warnings(interchange(metro=1, tram=1), sidings={"clearance": 4})
     assert "the plan fills X (metro) once beyond its tracks" in found
+
+
+@pytest.mark.parametrize(
+    ("tracks", "owned", "cause"),
+    [
+        (2, {"metor": 1}, "to 'metor', but no segment there has that system.*metro"),
+        (2, {"metro": 2, "tram": 1}, "gives out 3 tracks of X, and stations.csv has 2 there. Make that 3"),
+        (3, {"metro": 1, "tram": 1}, "Make that 2"),
+        (2, {"metro": 2}, "more than 2, for the other segments"),
+        (None, {"metro": 1, "tram": 1}, "has no number there"),
+        (2, {"metro": 0}, "tracks is 0"),
+    ],
+)
+def test_counts_that_do_not_fit_the_station_are_refused(tracks, owned, cause):
+    with pytest.raises(InputError, match=cause):
+        warnings(interchange(tracks, **owned), sidings={})
+
+
+@pytest.mark.parametrize(("owned", "waits"), [({}, False), ({"metro": 1, "tram": 1}, True)])
+def test_a_waiting_unit_takes_a_track_of_its_own_railway(owned, waits):
+    builder = CaseBuilder().line("A", "X", "B", system="metro").line("P", "X", "Q", system="tram")
+    builder.station("X", tracks=2).train("In", "A 10:00, X 10:10").train("Out", "X 10:20, A 10:30")
+    builder.train("M", "B 10:20, X 10:30-10:31, A 10:41").train("T", "P 10:25, X 10:35-10:36, Q 10:46")
+    rows = [{"station": "X", "system": system, "tracks": count} for system, count in owned.items()]
+    case = (builder.table("system_tracks", *rows) if rows else builder).build()
+    result = best(case, delayed("Out", "X", 20), sidings={}, rolling_stock={})
+    assert set(result.delays) == {"Out", *["M"] * waits}
+    late = retimed(case, Out="X 10:40, A 10:50")
+    assert_rule("rolling_stock", case, late, violations=int(waits), rules={"sidings": {}})
