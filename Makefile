@@ -3,7 +3,10 @@ BIN := .venv/bin
 LOWEST := build/lowest
 KERNELS := $(wildcard plugins/decomposition/kernels/*.py)
 
-.PHONY: demo test lint lowest benchmarks papers
+.PHONY: desk demo test lint lowest benchmarks papers
+
+desk: .venv/compiled
+	$(BIN)/cpsched serve cpsched/examples/beijing-shanghai --rules train-delay --out out/desk
 
 demo: .venv/compiled
 	$(BIN)/cpsched demo --out out
@@ -27,12 +30,12 @@ lint: .venv/installed
 lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) tests/lowest_versions.py > $(LOWEST)/versions.txt
-	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/versions.txt '.[testing,realtime,cluster]' openpyxl
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/versions.txt '.[testing,realtime,cluster,desk]' openpyxl
 	rm -rf build/lib
 	$(LOWEST)/bin/cpsched compile
 	$(LOWEST)/bin/cpsched demo --out $(LOWEST)/demo
 	$(LOWEST)/bin/cpsched sweep cpsched/examples/seven-stations --starts 00:05 --durations 5 --out $(LOWEST)/sweep
-	$(LOWEST)/bin/pytest --quiet tests/cli/test_import.py tests/cli/test_validate.py tests/files/tables
+	$(LOWEST)/bin/pytest --quiet tests/cli/test_import.py tests/cli/test_validate.py tests/files/tables tests/desk/test_web.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -66,7 +66,7 @@ class Difference:
         for train in case.trains.values():
             old, new = ((result.timetable or {}).get(train.id, ()) for result in (self.before, self.after))
             cost = tidy(costs[train.id])
-            if _course(case, old) != _course(case, new):
+            if course(case, old) != course(case, new):
                 found.append(TrainChange(train.id, cost, *_in_words(case, train, old, new)))
             elif cost:
                 found.append(TrainChange(train.id, cost, 0, "runs the same, at another cost"))
@@ -136,7 +136,7 @@ def _facts(result: Result) -> Iterator[str]:
         yield f"planned at {clock(result.problem.now)}"
 
 
-def _course(case: Case, calls: Sequence[Call]) -> list[tuple[object, ...]]:
+def course(case: Case, calls: Sequence[Call]) -> list[tuple[object, ...]]:
     """Tracks that are only counted are numbered anew each time, which is no change to the train."""
     return [
         (c.station, c.arrival, c.departure, c.track if case.stations[c.station].named_tracks else None)
@@ -164,7 +164,7 @@ def _in_words(case: Case, train: Train, old: Sequence[Call], new: Sequence[Call]
             parts.append(f"{duration(abs(seconds))} {word} at {place(case, station)}")
     if not parts:
         moved = (
-            b.station for a, b in zip(_course(case, old), new, strict=False) if a[3] not in (None, b.track)
+            b.station for a, b in zip(course(case, old), new, strict=False) if a[3] not in (None, b.track)
         )
         parts.append(f"another track at {listed([place(case, station) for station in moved], 3)}")
     return max(abs(seconds) for seconds, _ in shifts), ", ".join(parts)

@@ -1,0 +1,89 @@
+// What the desk shows beside the diagram: the figures, the facts, what changed, and what is saved.
+
+const MOST_CHANGES = 12;
+const link = (text, onclick, more = {}) => html("button", { class: "link", type: "button", onclick, ...more }, text);
+const signed = (cost) => `${cost > 0 ? "+" : cost < 0 ? "−" : ""}${figure(Math.abs(cost))}`;
+const several = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+const following = (keys, draw) => watch(keys, () => desk.status && draw(desk.status, desk.picture));
+
+// Filling a list anew must not take the keyboard's place in it away.
+function refill(id, ...children) {
+  const box = byId(id), stops = () => [...box.querySelectorAll("button, summary")], place = stops().indexOf(document.activeElement);
+  box.replaceChildren(...children.flat().filter(Boolean));
+  if (place >= 0) stops()[Math.min(place, stops().length - 1)]?.focus({ preventScroll: true });
+}
+
+function searchText({ search, pending, message, gap, bound }) {
+  if (search === "stopping") return "Stopping…";
+  if (pending) return `Working on: ${pending}`;
+  if (search) return message || "Checked, and looking for a cheaper one…";
+  return gap === 0 ? "Checked. No timetable costs less." : `Checked.${bound == null ? "" : ` No timetable costs less than ${figure(bound)}.`}`;
+}
+
+following(["status"], (status) => {
+  const { cost, gap, search, pending, undo, redo, accepted, inForce, saved } = status, done = accepted != null && accepted === inForce;
+  byId("cost").textContent = figure(Math.round(cost * 10) / 10);
+  byId("gap").textContent = gap == null ? "–" : gap > 0 && gap < 0.001 ? "<0.1%" : `${+(gap * 100).toFixed(1)}%`;
+  byId("search").textContent = searchText(status);
+  byId("search-tile").classList.toggle("busy", search != null);
+  byId("stop").hidden = !search;
+  byId("go-on").hidden = search != null || gap === 0;
+  Object.assign(byId("undo"), { disabled: !(pending ?? undo), title: `Undo: ${pending ?? undo ?? "nothing"} (Ctrl+Z)` });
+  Object.assign(byId("redo"), { disabled: !redo || !!pending, title: `Redo: ${redo ?? "nothing"} (Ctrl+Y)` });
+  Object.assign(byId("accept"), { disabled: done || !!pending || (!undo && inForce == null), textContent: done ? `✓ Accepted as ${saved[accepted].name}` : "Accept this plan" });
+  byId("accept").classList.toggle("done", done);
+  Object.assign(document.body.dataset, { ready: "", search: search ?? "over", step: pending ? "" : status.step });
+});
+
+watch(["status", "trouble", "dismissed"], () => {
+  const failure = desk.status?.failure, seen = `${desk.status?.revision} ${failure}`;
+  const text = state.trouble ?? (state.dismissed === seen ? "" : failure), box = byId("failure");
+  box.hidden = !text;
+  if (box.firstChild?.textContent !== text) box.replaceChildren(html("span", {}, text), link("Dismiss", () => update({ trouble: null, dismissed: `${desk.status?.revision} ${desk.status?.failure}` })));
+});
+
+following([], (status, { late, worst, lost, warnings }) => {
+  const tile = (label, count, detail) => html("div", { class: `tile ${count ? label.split(" ").at(-1).toLowerCase() : ""}` },
+    html("div", { class: "label" }, label), html("div", { class: "value" }, figure(count)), html("div", { class: "detail" }, detail));
+  refill("service", tile("Trains late", late, worst && `at worst by ${Math.round(worst[1] / 60)} min`), lost.map((own) => tile(...own)));
+  byId("warnings").hidden = !warnings.length;
+  refill("warnings", html("summary", {}, `${several(warnings.length, "note")} on the case and the rules`), warnings.map((text) => html("p", { class: "hint" }, text)));
+});
+
+following(["revision", "form"], ({ pending, undo, notes }, { facts, now }) => {
+  const disabled = pending ? "" : null;
+  byId("welcome").hidden = !!(undo || pending || state.form);
+  byId("facts").hidden = !facts.length && now == null;
+  byId("facts-title").textContent = now == null ? "In force" : `In force at ${clock(now)}`;
+  refill("fact-list", facts.map(({ text, blockage, decided }, number) => html("li", {},
+    html("span", {}, text, decided && html("span", { class: "kind by-hand" }, "by hand")),
+    blockage && link("Change end", () => endForm(number), { disabled, "aria-label": `Change the end of: ${text}` }),
+    link("Remove", () => change({}, [number]).catch(complain), { disabled, "aria-label": `Remove: ${text}` }))),
+  notes.map((text) => html("li", { class: "error" }, text)));
+});
+
+following(["revision", "allChanges"], ({ step, saved, compared }, { difference }) => {
+  byId("changes").hidden = !difference && !saved.length;
+  const options = [html("option", { value: -1 }, "since the step before"), ...saved.map(({ name }, value) => html("option", { value }, `against ${name}`))];
+  if (byId("compared").length !== options.length) byId("compared").replaceChildren(...options);
+  byId("compared").value = compared ?? -1;
+  if (!difference) return ["verdict", "change-list"].forEach((id) => refill(id));
+  const { cost, costs, caveats, trains: moved } = difference, shown = state.allChanges ? moved : moved.slice(0, MOST_CHANGES);
+  refill("verdict", compared == null && html("p", {}, step),
+    html("p", {}, html("b", {}, cost ? `Cost ${signed(Math.round(cost * 10) / 10)}` : "Same cost"), ` · ${moved.length ? several(moved.length, "train") : "no train"} changed`));
+  refill("change-list",
+    costs.length > 1 && html("p", { class: "hint" }, costs.map(([rule, amount]) => `${rule.replaceAll("_", " ")} ${amount}`).join(" · ")),
+    html("table", {}, shown.map(([id, amount, text]) => html("tr", {},
+      html("td", {}, link(id, () => chooseTrain(trainById.get(id)), { title: id })), html("td", {}, text), html("td", { class: "number" }, amount)))),
+    shown.length < moved.length && link(`Show all ${moved.length}`, () => update({ allChanges: true })),
+    caveats.map((text) => html("p", { class: "hint" }, text)));
+});
+
+following(["revision"], ({ saved, inForce, pending }) => {
+  byId("saved").hidden = !saved.length;
+  refill("saved-list", saved.map(({ kind, name, now, cost, folder }, number) => html("li", {},
+    html("span", { title: `Saved in ${folder}` }, html("b", {}, name), ` · cost ${figure(Math.round(cost * 10) / 10)}`,
+      html("div", { class: "hint" }, `${kind === "plan" ? "accepted" : "variant"} at ${clock(now)}${number === inForce ? "; the trains follow it" : ""}`)),
+    link("Compare", () => act("compare", { number }).catch(complain), { "aria-label": `Compare with ${name}` }),
+    link("Open", () => act("open", { number }).catch(complain), { disabled: pending ? "" : null, "aria-label": `Open ${name}` }))));
+});

@@ -1,0 +1,60 @@
+"""The desk's page, and the orders as a sheet to print."""
+
+from cpsched import Case, Problem, Result, clock
+from cpsched.desk.store import Saved
+from cpsched.report.page.drawing import drawing
+from cpsched.report.page.markup import asset, page, table, tag
+from cpsched.report.page.reports import DIAGRAM_SCRIPTS
+from cpsched.report.page.summary import header, headline
+from cpsched.report.wording import several
+
+_SCRIPTS = ("server.js", "board.js", "forms.js", "closing.js", "train.js", "orders.js", "start.js")
+
+
+def desk_html(case: Case, rules: str) -> str:
+    """It holds the day as planned, and asks its server for the rest."""
+    about = f"{several(len(case.trains), 'train')} · rule set {rules}"
+    data = drawing(Problem(case), case.plan) | {"solved": True, "fromFeed": "service_day" in case.tables}
+    return page(
+        f"{case.name} · cpsched desk",
+        tag("header", tag("h1", case.name or "Desk"), tag("p.about", about), asset("desk/toolbar.html")),
+        asset("desk/board.html"),
+        tag("div.stage", asset("desk/tabs.html"), asset("diagram.html"), asset("desk/views.html")),
+        asset("desk/side.html"),
+        styles=["report.css", "desk/desk.css"],
+        scripts=[*DIAGRAM_SCRIPTS, "map.js", *(f"desk/{name}" for name in _SCRIPTS)],
+        data=data,
+        served=True,
+    )
+
+
+def order_rows(result: Result) -> list[dict[str, object]]:
+    replanned = result.problem.previous is not None
+    return [
+        {key: getattr(order, key) for key in ("time", "kind", "train", "station", "text", "why")}
+        | {"marks": ["by hand"] * order.by_hand + ["new"] * (replanned and order.new)}
+        for order in result.orders
+    ]
+
+
+def orders_html(result: Result, accepted: Saved | None) -> str:
+    title = f"Orders of {accepted.name}" if accepted else "Draft orders, not accepted"
+    title += f", from {clock(result.problem.now)}"
+    replanned = result.problem.previous is not None
+    rows = (
+        (
+            clock(order.time),
+            order.text,
+            ", ".join(["by hand"] * order.by_hand + ["new"] * (replanned and order.new)),
+            tag("span.why", order.why),
+        )
+        for order in result.orders
+    )
+    return page(
+        title,
+        header(result.problem, result.rules.name, title, headline(result.problem)),
+        table(("Time", "Order", "", "Why"), rows)
+        if result.orders
+        else tag("p", "There is nothing to order."),
+        scripts=["desk/print.js"],
+    )

@@ -1,0 +1,89 @@
+"""Solves in the background, one at a time. A new one takes the place of the one that is running."""
+
+import gc
+import logging
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from cpsched import CpschedError, Problem, Progress, Result, RuleSet, Timetable, solve
+
+_MOST_UNCOLLECTED = 3
+"""A solve leaves much garbage with cycles. Collecting it delays the next, so it waits for a lull, but no longer."""
+
+
+@attrs.define(eq=False)
+class Job:
+    problem: Problem
+    start: Timetable | None
+    stopping: bool = False
+    """That it is to end with the best that it has."""
+
+
+@attrs.frozen
+class Listener:
+    """Called from the solver's thread, with the job first. It may have been given up meanwhile."""
+
+    found: Callable[[Job, Result], None]
+    progress: Callable[[Job, Progress], None]
+    message: Callable[[Job, str], None]
+    ended: Callable[[Job, Result | str], None]
+    """With the last result, or the cause of a failure."""
+
+
+class _GivenUp(Exception):
+    pass
+
+
+class Solving:
+    def __init__(self, rules: RuleSet, options: Mapping[str, Any], listener: Listener) -> None:
+        self.job: Job | None = None
+        """The one that is wanted. Setting it to None gives it up."""
+        self._rules, self._options, self._listener = rules, options, listener
+        self._turn, self._uncollected = threading.Lock(), 0
+
+    def begin(self, job: Job) -> None:
+        self.job = job
+        threading.Thread(target=self._run, args=(job,), name="cpsched desk", daemon=True).start()
+
+    def _run(self, job: Job) -> None:
+        with self._turn:
+            try:
+                self._listener.ended(job, self._solve(job))
+            except _GivenUp:
+                pass
+            except CpschedError as error:
+                self._listener.ended(job, str(error))
+            except Exception as error:  # The desk must outlast any one solve.
+                logging.getLogger(__name__).exception("A solve failed")
+                self._listener.ended(job, f"the solve failed ({error!r})")
+            self._uncollected += 1
+            if self.job is None or self._uncollected >= _MOST_UNCOLLECTED:
+                self._uncollected = 0
+                gc.collect()
+
+    def _solve(self, job: Job) -> Result:
+        def stop() -> bool:
+            if self.job is not job:
+                raise _GivenUp
+            return job.stopping
+
+        def found(result: Result) -> None:
+            self._listener.found(job, result)
+            stop()
+
+        stop()
+        return solve(
+            job.problem.case,
+            job.problem.disruption,
+            self._rules,
+            previous=job.problem.previous,
+            start=job.start,
+            stop=stop,
+            on_result=found,
+            on_progress=lambda progress: self._listener.progress(job, progress),
+            on_message=lambda text: self._listener.message(job, text),
+            **self._options,
+        )
