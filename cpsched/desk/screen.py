@@ -4,10 +4,9 @@ import json
 import threading
 from typing import Any
 
-from cpsched import Blockage, Decision, Progress, Result
-from cpsched.desk.changes import fact_text, facts_of, sentence
+from cpsched import Blockage, Case, Decision, Progress, Result
+from cpsched.desk.changes import Fact, fact_text, facts_of, sentence
 from cpsched.desk.store import Record
-from cpsched.report.explanation.parts import cuts
 from cpsched.report.page.drawing import call_rows, situation
 from cpsched.report.wording import listed
 from cpsched.studies.difference import Difference, course, signed
@@ -73,12 +72,6 @@ def picture(result: Result, other: Result | None, other_name: str) -> dict[str, 
         for train in case.trains.values()
         if course(case, timetable.get(train.id, ())) != case.derived(_planned_courses)[train.id]
     }
-    short = [train for train, calls in off_plan.items() if calls and any(cuts(case.trains[train], calls))]
-    rerouted = [
-        t
-        for t in result.rerouted
-        if any(c.station not in case.trains[t].route for c in timetable[t]) or t not in short
-    ]
     return {
         **situation(problem, timetable),
         "calls": [(train, call_rows(case, case.trains[train], calls)) for train, calls in off_plan.items()],
@@ -89,8 +82,8 @@ def picture(result: Result, other: Result | None, other_name: str) -> dict[str, 
             (label, len(trains), listed(trains, 3))
             for label, trains in (
                 ("Cancelled", result.cancelled),
-                ("Turned short", short),
-                ("Rerouted", rerouted),
+                ("Turned short", result.short_turned),
+                ("Rerouted", result.rerouted),
             )
         ],
         "warnings": result.warnings,
@@ -98,11 +91,11 @@ def picture(result: Result, other: Result | None, other_name: str) -> dict[str, 
     }
 
 
-def _planned_courses(case: Any) -> dict[str, list[tuple[object, ...]]]:
+def _planned_courses(case: Case) -> dict[str, list[tuple[object, ...]]]:
     return {train: course(case, calls) for train, calls in case.plan.items()}
 
 
-def _fact(result: Result, fact: Any) -> dict[str, Any]:
+def _fact(result: Result, fact: Fact) -> dict[str, Any]:
     found = {"text": sentence(fact_text(result.problem.case, fact)), "decided": isinstance(fact, Decision)}
     if isinstance(fact, Blockage):
         keys = ("between", "only", "station", "track", "start", "end")
