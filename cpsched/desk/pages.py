@@ -1,6 +1,8 @@
 """The desk's page, and the orders as a sheet to print."""
 
-from cpsched import Case, Problem, Result, clock
+from pathlib import PurePath
+
+from cpsched import Case, Order, Problem, Result, clock
 from cpsched.desk.store import Saved
 from cpsched.report.page.drawing import drawing
 from cpsched.report.page.markup import asset, page, table, tag
@@ -13,7 +15,7 @@ _SCRIPTS = ("server.js", "board.js", "forms.js", "closing.js", "train.js", "orde
 
 def desk_html(case: Case, rules: str) -> str:
     """It holds the day as planned, and asks its server for the rest."""
-    about = f"{several(len(case.trains), 'train')} · rule set {rules}"
+    about = f"{several(len(case.trains), 'train')} · rule set {PurePath(rules).name}"
     data = drawing(Problem(case), case.plan) | {"solved": True, "fromFeed": "service_day" in case.tables}
     return page(
         f"{case.name} · cpsched desk",
@@ -28,11 +30,14 @@ def desk_html(case: Case, rules: str) -> str:
     )
 
 
+def _marks(result: Result, order: Order) -> list[str]:
+    return ["by hand"] * order.by_hand + ["new"] * (result.problem.previous is not None and order.new)
+
+
 def order_rows(result: Result) -> list[dict[str, object]]:
-    replanned = result.problem.previous is not None
     return [
         {key: getattr(order, key) for key in ("time", "kind", "train", "station", "text", "why")}
-        | {"marks": ["by hand"] * order.by_hand + ["new"] * (replanned and order.new)}
+        | {"marks": _marks(result, order)}
         for order in result.orders
     ]
 
@@ -40,12 +45,11 @@ def order_rows(result: Result) -> list[dict[str, object]]:
 def orders_html(result: Result, accepted: Saved | None) -> str:
     title = f"Orders of {accepted.name}" if accepted else "Draft orders, not accepted"
     title += f", from {clock(result.problem.now)}"
-    replanned = result.problem.previous is not None
     rows = (
         (
             clock(order.time),
             order.text,
-            ", ".join(["by hand"] * order.by_hand + ["new"] * (replanned and order.new)),
+            ", ".join(_marks(result, order)),
             tag("span.why", order.why),
         )
         for order in result.orders

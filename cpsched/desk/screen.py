@@ -104,11 +104,17 @@ def _fact(result: Result, fact: Fact) -> dict[str, Any]:
 
 
 def _difference(found: Difference, name: str) -> dict[str, Any]:
+    before, after = (result.problem.disruption for result in (found.before, found.after))
+    same = (before.blockages, before.delays) == (after.blockages, after.delays)
+    caveats = list(found.caveats)
+    if same and found.cost < 0 and set(before.decisions) < set(after.decisions):
+        caveats.insert(0, f"The saving is not the decision's: the search has got further than in {name}.")
     return {
         "name": name,
+        "sameTrouble": same,
         "cost": found.cost,
         "costs": [(rule, signed(after - before)) for rule, before, after in found.costs if after != before],
         "trains": [(own.train, signed(own.cost), own.text) for own in found.trains],
         "calls": list(other_calls(found).items()),
-        "caveats": list(found.caveats),
+        "caveats": caveats,
     }

@@ -22,12 +22,12 @@ from cpsched.solvers.planned_order.mending import mended
 
 _FEWEST_TRAINS = 300
 """With fewer, the rules are soon stated for all."""
-_MOST_SHARE = 0.6
-"""Of the case's trains, summed over the rounds. Beyond it little time would be saved."""
+_MOST_SHARE = 0.4
+"""Of the case's trains in one round. All rounds together may have as many as the case. More would save no time."""
 _REACH = 5 * MINUTE
 """Trains that are further apart are taken not to bear on each other."""
 _AHEAD = 15 * MINUTE
-"""A delay is passed on, so taking in trains this much later saves rounds."""
+"""A delay is passed on, so it saves rounds to take in trains this much later, or twice the delay."""
 
 _Use = tuple[tuple[str, ...], int, int]
 """A link or a station, and from when until when a train is there."""
@@ -38,8 +38,9 @@ def mended_nearby(problem: Problem, rules: RuleSet, start: Timetable) -> Timetab
     if len(problem.case.trains) < _FEWEST_TRAINS:
         return None
     traffic = _Traffic(problem, start)
-    trains, budget = _touched(problem, traffic), _MOST_SHARE * len(problem.case.trains)
-    while trains and (budget := budget - len(trains)) >= 0:
+    trains, budget = _touched(problem, traffic), len(problem.case.trains)
+    while 0 < len(trains) <= min(budget, _MOST_SHARE * len(problem.case.trains)):
+        budget -= len(trains)
         try:
             network = formulate(_part(problem, trains), rules)
         except CpschedError:  # If it is the whole problem's fault too, that will say so.
@@ -51,7 +52,8 @@ def mended_nearby(problem: Problem, rules: RuleSet, start: Timetable) -> Timetab
         uses = [use for own in moved.values() for use in own]
         if traffic.near(uses, _REACH) <= trains:
             return _merged(problem, start, found, trains)
-        trains |= traffic.near(uses, _AHEAD)
+        delays = (calls[-1].arrives - start[t][-1].arrives for t, calls in found.items() if t in start)
+        trains |= traffic.near(uses, max(_AHEAD, 2 * max(delays, default=0)))
     return None
 
 

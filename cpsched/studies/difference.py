@@ -114,8 +114,8 @@ class Difference:
         elif before.status != "optimal" or after.status != "optimal":
             least, most = (after.bound or 0) - (before.cost or 0), (after.cost or 0) - (before.bound or 0)
             yield (
-                "Part of that may be the search's doing: "
-                f"the best timetables are proven to differ by {signed(least)} to {signed(most)}."
+                "They are not both proven best, so part of this may come from the search. "
+                f"The best two differ by {signed(tidy(least))} to {signed(tidy(most))}."
             )
 
 

@@ -7,7 +7,17 @@ import sys
 
 class Server:
     def __init__(self, case, out, *options):
-        self.command = [sys.executable, "-m", "cpsched", "serve", case, "--out", out, "--no-browser", *options]
+        self.command = [
+            sys.executable,
+            "-m",
+            "cpsched",
+            "serve",
+            case,
+            "--out",
+            out,
+            "--no-browser",
+            *options,
+        ]
         self.start()
 
     def start(self):

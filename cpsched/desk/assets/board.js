@@ -2,7 +2,6 @@
 
 const MOST_CHANGES = 12;
 const link = (text, onclick, more = {}) => html("button", { class: "link", type: "button", onclick, ...more }, text);
-const signed = (cost) => `${cost > 0 ? "+" : cost < 0 ? "−" : ""}${figure(Math.abs(cost))}`;
 const several = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 const following = (keys, draw) => watch(keys, () => desk.status && draw(desk.status, desk.picture));
 
@@ -17,7 +16,7 @@ function searchText({ search, pending, message, gap, bound }) {
   if (search === "stopping") return "Stopping…";
   if (pending) return `Working on: ${pending}`;
   if (search) return message || "Checked, and looking for a cheaper one…";
-  return gap === 0 ? "Checked. No timetable costs less." : `Checked.${bound == null ? "" : ` No timetable costs less than ${figure(bound)}.`}`;
+  return gap === 0 ? "Checked. No timetable costs less." : `Checked.${bound == null ? "" : ` No timetable costs less than ${figure(Math.floor(bound))}.`}`;
 }
 
 following(["status"], (status) => {
@@ -57,8 +56,9 @@ following(["revision", "form"], ({ pending, undo, notes }, { facts, now }) => {
   byId("facts-title").textContent = now == null ? "In force" : `In force at ${clock(now)}`;
   refill("fact-list", facts.map(({ text, blockage, decided }, number) => html("li", {},
     html("span", {}, text, decided && html("span", { class: "kind by-hand" }, "by hand")),
-    blockage && link("Change end", () => endForm(number), { disabled, "aria-label": `Change the end of: ${text}` }),
-    link("Remove", () => change({}, [number]).catch(complain), { disabled, "aria-label": `Remove: ${text}` }))),
+    html("span", { class: "links" },
+      blockage && link("Change end", () => endForm(number), { disabled, "aria-label": `Change the end of: ${text}` }),
+      link("Remove", () => change({}, [number]).catch(complain), { disabled, "aria-label": `Remove: ${text}` })))),
   notes.map((text) => html("li", { class: "error" }, text)));
 });
 
@@ -70,7 +70,7 @@ following(["revision", "allChanges"], ({ step, saved, compared }, { difference }
   if (!difference) return ["verdict", "change-list"].forEach((id) => refill(id));
   const { cost, costs, caveats, trains: moved } = difference, shown = state.allChanges ? moved : moved.slice(0, MOST_CHANGES);
   refill("verdict", compared == null && html("p", {}, step),
-    html("p", {}, html("b", {}, cost ? `Cost ${signed(Math.round(cost * 10) / 10)}` : "Same cost"), ` · ${moved.length ? several(moved.length, "train") : "no train"} changed`));
+    html("p", {}, html("b", {}, cost ? `Costs ${figure(Math.abs(Math.round(cost * 10) / 10))} ${cost > 0 ? "more" : "less"}` : "Same cost"), ` · ${moved.length ? several(moved.length, "train") : "no train"} changed`));
   refill("change-list",
     costs.length > 1 && html("p", { class: "hint" }, costs.map(([rule, amount]) => `${rule.replaceAll("_", " ")} ${amount}`).join(" · ")),
     html("table", {}, shown.map(([id, amount, text]) => html("tr", {},
@@ -83,7 +83,7 @@ following(["revision"], ({ saved, inForce, pending }) => {
   byId("saved").hidden = !saved.length;
   refill("saved-list", saved.map(({ kind, name, now, cost, folder }, number) => html("li", {},
     html("span", { title: `Saved in ${folder}` }, html("b", {}, name), ` · cost ${figure(Math.round(cost * 10) / 10)}`,
-      html("div", { class: "hint" }, `${kind === "plan" ? "accepted" : "variant"} at ${clock(now)}${number === inForce ? "; the trains follow it" : ""}`)),
+      html("div", { class: "hint" }, `${kind === "plan" ? "accepted" : "variant"}${now ? ` at ${clock(now)}` : ""}${number === inForce ? "; the trains follow it" : ""}`)),
     link("Compare", () => act("compare", { number }).catch(complain), { "aria-label": `Compare with ${name}` }),
     link("Open", () => act("open", { number }).catch(complain), { disabled: pending ? "" : null, "aria-label": `Open ${name}` }))));
 });

@@ -17,7 +17,7 @@ function closeLineForm(marked = {}) {
   const fields = [
     html("p", { class: "hint" }, "Drag over the diagram, click on the map, or choose here."),
     row(labelled("What is closed", choice("kind", CLOSURES))),
-    row(labelled("From", choice("from", names)), labelled("To", choice("to", names))),
+    row(labelled("From", choice("from", names))), row(labelled("To", choice("to", names))),
     row(labelled("Starts", timeBox("start", start)), labelled("Reopens", timeBox("end", start + 3600)), labelled("Minutes a segment", textBox("minutes", 15))),
   ];
   const links = ({ from, to }) => {
@@ -40,7 +40,7 @@ function closeLineForm(marked = {}) {
     const own = Object.fromEntries(new FormData(form)), period = { start: secondsOf(own.start), end: secondsOf(own.end) };
     const captions = { station: ["Station"], way: ["The track from", "Towards"] }[own.kind] ?? ["Between", "And"];
     ["from", "to"].forEach((name, place) => {
-      elements[name].parentNode.hidden = !captions[place];
+      elements[name].closest(".row").hidden = !captions[place];
       elements[name].previousSibling.textContent = captions[place];
     });
     elements.minutes.parentNode.hidden = own.kind !== "slow";

@@ -52,8 +52,8 @@ function take(picture) {
   const same = corridors.findIndex((corridor) => route(corridor) === route(kept));
   corridors[same < 0 ? corridors.length : same] = kept;
   const view = isNew ? { corridor: corridors[0], ...disruptedHours(), ...ALL_STATIONS } : {};
-  // After a closure nearly all differs, and the plan is the better ground.
-  const beneath = !data.other || (!desk.picture.facts.some(({ decided }) => decided) && desk.status.compared == null) || isNew && before ? "plan" : "other";
+  // After new trouble nearly every train differs from the step before, and the plan is the better ground.
+  const beneath = picture.difference?.sameTrouble || (data.other && desk.status.compared != null) ? "other" : "plan";
   const step = `${desk.status.step} ${data.other}`, sameStep = step === desk.step && (data.other || state.beneath === "plan");
   desk.step = step;
   return { ...view, ...(sameStep ? {} : { beneath }), train: trainById.get(state.train?.id) ?? null, hovered: undefined };

@@ -26,13 +26,13 @@ function trainPanel(train) {
     canvas.focus({ preventScroll: true });
   }, (error) => showError(box, error));
   const action = (name, entry, ...children) => html("form", { onsubmit: (event) => (event.preventDefault(), decide(name, entry())) }, row(children));
-  const where = choice("station", ahead.map(({ station, departure }, number) => [number, `${nameOf(station)}, leaves ${clock(departure)}`]));
+  const where = choice("station", ahead.map(({ station, departure }, number) => [number, `${clock(departure)} · ${nameOf(station)}`]));
   const until = timeBox("until"), before = choice("then", [], { required: "" }), station = () => idOf(ahead[where.value].station);
-  const turn = html("button", { type: "button", onclick: () => decide("turn", { train: id, station: station() }) }, "Turn it here");
+  const turn = html("button", { type: "button", onclick: () => decide("turn", { train: id, station: station() }), title: "It ends at that station" }, "Turn it there");
   const offer = () => {
     const call = ahead[where.value], others = trainsAhead(train, call);
     until.value = clock(roundUp(call.departure + 600));
-    before.replaceChildren(...optionsOf(others.map(({ other, time, same }) => [other.id, `${other.id}, leaves ${clock(time)}${same ? "" : " another way"}`])));
+    before.replaceChildren(...optionsOf(others.map(({ other, time, same }) => [other.id, `${clock(time)} · ${other.id}${same ? "" : " (other way)"}`])));
     before.disabled = before.form.querySelector("button").disabled = !others.length;
     turn.disabled = call === train.calls[0];
   };
@@ -42,14 +42,15 @@ function trainPanel(train) {
     html("div", { class: "controls" }, html("h2", { id: "train-title" }), link("Close", () => update({ train: null }), { "aria-label": "Close this train's panel" })),
     html("p", { class: "why" }, [train.plan[0], train.plan.at(-1)].map((call) => `${nameOf(call.station)} ${clock(call.departure)}`).join(" → ")),
     ...(ahead.length ? [
-      row(labelled("At", where), turn),
-      action("hold", () => ({ train: id, station: station(), until: until.value }), labelled("Until", until), html("button", {}, "Hold it")),
-      action("order", () => ({ first: id, then: before.value, station: station() }), labelled("Before", before), html("button", {}, "Send it first")),
+      row(labelled("Where it leaves", where)),
+      action("hold", () => ({ train: id, station: station(), until: until.value }), labelled("Not to leave before", until), html("button", {}, "Hold it")),
+      action("order", () => ({ first: id, then: before.value, station: station() }), labelled("To leave ahead of", before), html("button", {}, "Send it first")),
     ] : [!train.cancelled && html("p", { class: "hint" }, "It has no departure left.")]),
     html("div", { class: "row wide" },
-      html("button", { onclick: () => decide("cancel", { train: id }), disabled: gone || train.cancelled ? "" : null, title: gone ? "It has left. Turn it instead." : null }, "Cancel train"),
-      html("button", { onclick: () => decide("keep", { train: id }), title: "It is not to be cancelled, turned short or rerouted" }, "Keep it running"),
-      html("button", { onclick: () => lateForm(train) }, "Report late…")),
+      ahead.length > 0 && turn,
+      html("button", { onclick: () => decide("cancel", { train: id }), disabled: gone || train.cancelled ? "" : null, title: gone ? "It has left. Turn it instead." : null }, "Cancel"),
+      html("button", { onclick: () => decide("keep", { train: id }), title: "It is not to be cancelled, turned short or rerouted" }, "Keep"),
+      html("button", { onclick: () => lateForm(train) }, "Late…")),
   ].filter(Boolean));
   if (!ahead.length) return;
   // The station that was clicked, or else the one where it waits longest.

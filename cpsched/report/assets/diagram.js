@@ -107,6 +107,11 @@ function paintMark({ violation, x, y }) {
 // Against another timetable, the trains that differ from it stand out. Otherwise those that are off their plan do.
 const standsOut = (train) => (state.beneath === "other" ? train.other != null : train.changed);
 
+function unlike(runs, others, all) {
+  const same = (one) => (other) => one.key === other.key && one.from.departure === other.from.departure && one.to.arrival === other.to.arrival;
+  return runs.filter((run) => all || !others.some(same(run)));
+}
+
 function paintDiagram() {
   resetCanvas();
   paintGrid();
@@ -130,12 +135,12 @@ function paintDiagram() {
   paintLines(scene.lines, thinning);
   paintShortEnds(scene.lines);
   pen.globalAlpha = state.train ? 0.2 : 1;
-  stroke(differing.flatMap(beneath), colour("other"), 1.3, [4, 3]);
-  paintLines(differing.flatMap((train) => drawn.get(train)), 0.3);
+  stroke(differing.flatMap((train) => linesOf(train, unlike(train.beneath.other, train.runs, train.cancelled))), colour("other"), 1.3, [4, 3]);
+  paintLines(differing.flatMap((train) => linesOf(train, unlike(train.runs, train.beneath.other, train.cancelled))), 0.3);
   pen.globalAlpha = 1;
   scene.turns.forEach(paintTurn);
   scene.boxes.forEach((box) => labelClosure(box, room));
-  const named = inView.filter((train) => train !== state.train && ((differing.length ? standsOut(train) : train.changed) || pixelsEach > 18));
+  const named = inView.filter((train) => train !== state.train && (differing.length ? standsOut(train) : train.changed || pixelsEach > 18));
   if (!state.train) {
     named.sort((a, b) => standsOut(b) - standsOut(a) || b.late - a.late).forEach((train) => labelTrain(drawn.get(train), room, false));
   } else {
@@ -164,7 +169,7 @@ function diagramLegend() {
     unitStays().some(({ short, next }) => short && next) && ["a unit turns", "turned", "turn"],
     fates.has("cancelled") && ["cancelled", "cancelled", "dashed"],
     fates.has("faulty") && [data.solved ? "breaks a rule" : "in the clash", "faulty"],
-    state.beneath === "other" ? [`as in ${data.other}; trains that do not differ are pale`, "other", "dashed"]
+    state.beneath === "other" ? [`as in ${data.other}; what is the same is pale`, "other", "dashed"]
       : moved && [state.beneath === "plan" ? "as planned" : "the previous answer", "plan", "dashed thin"],
     blockages.length > 0 && ["closed", "closed", "box"],
     violations.length > 0 && ["violation", "ink", "ring"],

@@ -1,0 +1,190 @@
+"""The desk in Chromium. Every test fails on a script's error, a dialog or a request to any other place."""
+
+import csv
+
+import pytest
+
+from cpsched import load_result, parse_clock, save_case
+from cpsched.testing import CaseBuilder
+from tests.desk.driving import Server, press, settled
+
+QUICK = ("--solver", "cpsat", "--workers", "1")
+BOARD = "#cost, #gap, #service, #facts, #changes, #saved, #accept"
+
+
+@pytest.fixture
+def visit(browser):
+    context, trouble = browser.new_context(viewport={"width": 1400, "height": 900}), []
+    context.set_default_timeout(60_000)
+
+    def opened(server):
+        page, own = context.new_page(), f"http://127.0.0.1:{server.port}/"
+        page.on("pageerror", trouble.append)
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda r: r.url.removeprefix("blob:").startswith(own) or trouble.append(r.url))
+        page.goto(server.address)
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield opened
+    context.close()
+    assert trouble == []
+
+
+def facts(page):
+    return page.locator("#fact-list li > span:first-child").evaluate_all(
+        "all => all.map(own => own.firstChild.data)"
+    )
+
+
+def keys(page, *strokes):
+    """A list is typed as text."""
+    for stroke in strokes:
+        page.keyboard.type(stroke[0]) if isinstance(stroke, list) else page.keyboard.press(stroke)
+
+
+def tab_to(page, name):
+    for _ in range(60):
+        if page.evaluate(
+            "(name) => (document.activeElement.ariaLabel ?? document.activeElement.textContent).startsWith(name)",
+            name,
+        ):
+            return
+        page.keyboard.press("Tab")
+    pytest.fail(f"the keyboard does not reach {name}")
+
+
+def test_a_whole_incident(visit, case_folder, tmp_path):
+    with Server(case_folder, out := tmp_path / "desk", *QUICK) as server:
+        page = visit(server)
+        press(page, "Close a line")
+        box = page.locator("#canvas").bounding_box()
+        page.mouse.move(box["x"] + 0.2 * box["width"], box["y"] + 0.45 * box["height"])
+        page.mouse.down()
+        page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + 0.55 * box["height"], steps=2)
+        page.mouse.up()
+        start, end = (parse_clock(page.input_value(f"#form [name={name}]")) for name in ("start", "end"))
+        assert parse_clock("10:05") < start < end < parse_clock("10:40")
+        page.fill("#form [name=start]", "10:05")
+        page.fill("#form [name=end]", "10:30")
+        press(page, "Replan")
+        settled(page, "B–C closed 10:05–10:30")
+        closed = int(page.inner_text("#cost"))
+        assert closed > 0 and page.inner_text("#gap") == "0%"
+
+        page.locator("#change-list").get_by_role("button", name="T1").click()
+        page.select_option("#train [name=station]", index=0)
+        page.fill("#train [name=until]", "10:40")
+        press(page, "Hold it")
+        settled(page, "Hold T1 at B until 10:40")
+        held = int(page.inner_text("#cost"))
+        assert f"Costs {held - closed} more" in page.inner_text("#verdict")
+        assert "10 min later at B" in page.inner_text("#change-list")
+
+        page.fill("#find", "T3")
+        press(page, "Cancel")
+        settled(page, "Cancel T3")
+        assert "T3" in page.inner_text("#service")
+        press(page, "Undo")
+        settled(page, "Hold T1")
+        assert int(page.inner_text("#cost")) == held and "T3" not in page.inner_text("#service")
+
+        press(page, "Change the end")
+        page.fill("#form [name=end]", "10:50")
+        page.fill("#form [name=now]", "10:25")
+        press(page, "Replan")
+        settled(page, "10:05–10:50")
+        press(page, "Accept this plan")
+        page.wait_for_selector("#accept.done")
+        board = page.locator(BOARD).all_inner_texts()
+
+        server.kill()
+        page.wait_for_selector("#failure:has-text('does not answer')")
+        page.close()
+        server.start()
+        page = visit(server)
+        assert page.locator(BOARD).all_inner_texts() == board
+        assert facts(page) == ["B–C closed 10:05–10:50", "Hold T1 at B until 10:40"]
+        press(page, "Orders")
+        with page.expect_download() as download:
+            press(page, "Download CSV")
+        assert download.value.suggested_filename == "orders-plan-2.csv" and page.is_hidden("#realtime")
+        text = download.value.path().read_text("utf-8-sig")
+        assert text == (out / "plans/2/actions.csv").read_text("utf-8-sig")
+        assert any(
+            "at B" in row["order"] and row["until"] == "10:50" for row in csv.DictReader(text.splitlines())
+        )
+        assert load_result(out / "plans/2").problem.previous == load_result(out / "plans/1").timetable
+        with page.context.expect_page() as sheet:
+            press(page, "Print")
+        assert sheet.value.inner_text("h1") == "Orders of Plan 2, from 10:25"
+
+
+def test_by_keyboard_alone_and_in_two_tabs(visit, case_folder, tmp_path):
+    with Server(case_folder, tmp_path / "desk", *QUICK) as server:
+        other, page = visit(server), visit(server)
+        other.keyboard.press("l")
+        keys(page, "c", "Tab", "Tab", "Tab", ["10:05"], "Tab", ["10:30"], "Enter")
+        settled(page, "B–C closed 10:05–10:30")
+
+        keys(other, ["T3"], "Enter")
+        assert "another tab" in other.inner_text("#form .error") and len(facts(page)) == 1
+        other.close()
+
+        keys(page, "l", ["T3"], "Tab", ["7"], "Enter")
+        settled(page, "T3 7 min late at A")
+        keys(page, "/", ["T2"], "Enter", ["10:3"])
+        tab_to(page, "Send it first")
+        keys(page, "Enter")
+        settled(page, "Order T2 before T1 at B")
+        keys(page, "v", ["T2 first"], "Enter")
+        page.wait_for_selector("#saved-list li")
+        keys(page, "Control+z")
+        settled(page, "T3 7 min late")
+        keys(page, "Control+y")
+        settled(page, "Order T2")
+        keys(page, "/", ["T3"], "Enter", "ArrowDown")
+        tab_to(page, "Turn it there")
+        keys(page, "Enter")
+        settled(page, "Turn T3 at B")
+        tab_to(page, "Compare with T2 first")
+        keys(page, "Enter")
+        page.wait_for_selector("#diagram-legend:has-text('as in T2 first')")
+        tab_to(page, "Remove: Order T2")
+        keys(page, "Enter")
+        settled(page, "Take back")
+        keys(page, "n", ["10:20"], "Enter")
+        settled(page, "Now is 10:20")
+        tab_to(page, "Change the end")
+        keys(page, "Enter")
+        tab_to(page, "Reopen now")
+        keys(page, "Enter")
+        settled(page, "10:05–10:20")
+        keys(page, "o")
+        assert "End T3 at B" in page.inner_text("#order-list table")
+
+
+def test_names_stay_text_and_the_map_closes_a_station(visit, tmp_path):
+    station, train = "<img/src=x/onerror=alert(1)>", "</script><b>T&amp;"
+    case = (
+        CaseBuilder().line("A", station, "C").train(train, f"A 10:00, {station} 10:10-10:12, C 10:22").build()
+    )
+    save_case(case, tmp_path / "case")
+    with Server(tmp_path / "case", tmp_path / "desk", *QUICK) as server:
+        page = visit(server)
+        press(page, "Map")
+        page.locator("#map circle.target").nth(1).click()
+        page.fill("#form [name=start]", "9:55")
+        page.fill("#form [name=end]", "9:50")
+        press(page, "Replan")
+        assert "is not after start" in page.inner_text("#form .error")
+        page.fill("#form [name=end]", "10:20")
+        press(page, "Replan")
+        settled(page, f"{station} closed 09:55–10:20")
+        keys(page, "v", [station], "Enter")
+        assert station in page.inner_text("#saved-list li")
+        page.locator("#change-list button").click()
+        assert train in page.inner_text("#train-title") and station in page.inner_text("#train select")
+        press(page, "Orders")
+        assert f"Hold {train} at A" in page.inner_text("#order-list table")
+        assert page.locator("main img").count() == 0
