@@ -4,9 +4,10 @@ import json
 import threading
 from typing import Any
 
-from cpsched import Blockage, Case, Decision, Progress, Result
+from cpsched import Blockage, Case, Decision, Result
 from cpsched.desk.changes import Fact, fact_text, facts_of, sentence
 from cpsched.desk.store import Record
+from cpsched.report.explanation.units import units_in
 from cpsched.report.page.drawing import call_rows, situation
 from cpsched.report.wording import listed
 from cpsched.studies.difference import Difference, course, signed
@@ -59,22 +60,22 @@ def history(record: Record) -> dict[str, Any]:
     }
 
 
-def quality(result: Result, bound: float | None) -> dict[str, Any]:
-    return {"cost": result.cost, "bound": bound, "gap": Progress(0, result.cost, bound).gap}
-
-
 def picture(result: Result, other: Result | None, other_name: str) -> dict[str, Any]:
-    """Only the trains that are off their plan are in it. The page has the plan."""
+    """The page has the plan, so the trains that keep it are left out, unless their units are known."""
     problem, timetable = result.problem, result.timetable or {}
     case, delays = problem.case, result.delays
+    units = units_in(result.tables)
     off_plan = {
         train.id: timetable.get(train.id, ())
         for train in case.trains.values()
-        if course(case, timetable.get(train.id, ())) != case.derived(_planned_courses)[train.id]
+        if units.workings
+        or course(case, timetable.get(train.id, ())) != case.derived(_planned_courses)[train.id]
     }
     return {
         **situation(problem, timetable),
-        "calls": [(train, call_rows(case, case.trains[train], calls)) for train, calls in off_plan.items()],
+        "calls": [
+            (train, call_rows(case, case.trains[train], calls, units)) for train, calls in off_plan.items()
+        ],
         "facts": [_fact(result, fact) for fact in facts_of(problem.disruption)],
         "late": len(delays),
         "worst": next(iter(delays.items()), None),

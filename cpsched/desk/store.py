@@ -23,6 +23,9 @@ _FORMAT = 1
 _AT_HAND = 4
 """Results kept in memory: the one on screen, the step before, one to compare with, and the accepted plan."""
 
+Results = Mapping[str, tuple[Result, Files]]
+"""By folder, each with its further files."""
+
 
 @attrs.frozen
 class Step:
@@ -118,8 +121,8 @@ class Store:
             raise InputError(Fault(str(path), "", "it names a step or a plan that it does not list", mend))
         return record
 
-    def write(self, record: Record, results: Mapping[str, tuple[Result, Files]] | None = None) -> None:
-        """The record and these results with their further files, all or none."""
+    def write(self, record: Record, results: Results | None = None) -> None:
+        """The record and these results, all or none."""
         below = []
         for name, (result, further) in (results or {}).items():
             output = ResultFolder(self.folder / name)

@@ -6,8 +6,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import waitress
 from flask import Flask, Response, abort, jsonify, request
+from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from cpsched import CpschedError, Fault, InputError, trip_updates
@@ -45,7 +45,7 @@ def listen(port: int) -> socket.socket:
 def serve(session: Session, listening: socket.socket) -> str:
     """Answer in the background from now on. Gives the address to open."""
     port, key = listening.getsockname()[1], secrets.token_urlsafe(24)
-    server = waitress.create_server(
+    server = create_server(
         make_app(session, port, key),
         sockets=[listening],
         threads=_THREADS,

@@ -4,9 +4,11 @@ import csv
 
 import pytest
 
-from cpsched import load_result, parse_clock, save_case
+from cpsched import import_gtfs, load_result, parse_clock, read_trip_updates, save_case
+from cpsched.examples import EXAMPLES
 from cpsched.testing import CaseBuilder
-from tests.desk.driving import Server, press, settled
+from tests.desk.driving import Server, press, settled, shown
+from tests.importers import feeds
 
 QUICK = ("--solver", "cpsat", "--workers", "1")
 BOARD = "#cost, #gap, #service, #facts, #changes, #saved, #accept"
@@ -188,3 +190,42 @@ def test_names_stay_text_and_the_map_closes_a_station(visit, tmp_path):
         press(page, "Orders")
         assert f"Hold {train} at A" in page.inner_text("#order-list table")
         assert page.locator("main img").count() == 0
+
+
+def test_a_search_improves_on_screen_until_it_is_stopped(visit, tmp_path):
+    case = EXAMPLES / "beijing-shanghai"
+    options = (
+        "--rules",
+        "train-delay",
+        "--disruption",
+        case / "disruptions/10-9-60.toml",
+        "--time-limit",
+        "600",
+    )
+    with Server(case, tmp_path, *options) as server:
+        page = visit(server)
+        shown(page, "closed")
+        page.wait_for_function(
+            "() => parseFloat(document.getElementById('gap').textContent) < 50", timeout=300_000
+        )
+        keys(page, "s")
+        settled(page, "closed")
+        result = load_result(tmp_path / "steps/1")
+        assert result.interrupted and result.cost < result.planned_order_cost
+        assert page.inner_text("#cost") == f"{result.cost:,}" and page.is_visible("#go-on")
+
+
+def test_a_case_from_a_feed_gives_its_message(visit, tmp_path):
+    pytest.importorskip("google.transit")
+    save_case(
+        case := import_gtfs(feeds.write(tmp_path / "feed", feeds.tables()), feeds.DATE), tmp_path / "case"
+    )
+    with Server(tmp_path / "case", tmp_path / "desk", *QUICK) as server:
+        page = visit(server)
+        keys(page, "l", ["express"], "Tab", ["6"], "Enter")
+        settled(page, "6 min late")
+        keys(page, "o")
+        with page.expect_download() as download:
+            press(page, "GTFS-Realtime")
+        delays = read_trip_updates(download.value.path(), case).delays
+        assert (delays[0].train, delays[0].seconds) == ("express", 360)

@@ -13,18 +13,19 @@ function refill(id, ...children) {
 }
 
 function searchText({ search, pending, message, gap, bound }) {
+  if (["accept", "keep"].includes(state.acting)) return "Saving it, with its orders and report…";
   if (search === "stopping") return "Stopping…";
   if (pending) return `Working on: ${pending}`;
   if (search) return message || "Checked, and looking for a cheaper one…";
   return gap === 0 ? "Checked. No timetable costs less." : `Checked.${bound == null ? "" : ` No timetable costs less than ${figure(Math.floor(bound))}.`}`;
 }
 
-following(["status"], (status) => {
+following(["status", "acting"], (status) => {
   const { cost, gap, search, pending, undo, redo, accepted, inForce, saved } = status, done = accepted != null && accepted === inForce;
   byId("cost").textContent = figure(Math.round(cost * 10) / 10);
   byId("gap").textContent = gap == null ? "–" : gap > 0 && gap < 0.001 ? "<0.1%" : `${+(gap * 100).toFixed(1)}%`;
   byId("search").textContent = searchText(status);
-  byId("search-tile").classList.toggle("busy", search != null);
+  byId("search-tile").classList.toggle("busy", search != null || state.acting != null);
   byId("stop").hidden = !search;
   byId("go-on").hidden = search != null || gap === 0;
   Object.assign(byId("undo"), { disabled: !(pending ?? undo), title: `Undo: ${pending ?? undo ?? "nothing"} (Ctrl+Z)` });

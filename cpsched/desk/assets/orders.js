@@ -38,8 +38,8 @@ async function download(path) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-following(["status", "view"], ({ accepted, saved }) => {
-  byId("orders-title").textContent = accepted == null ? "Draft orders, not accepted yet" : `Orders of ${saved[accepted].name}`;
+following(["status", "view"], ({ accepted, inForce, saved }) => {
+  byId("orders-title").textContent = accepted == null ? "Draft orders, not accepted yet" : `Orders of ${saved[accepted].name}${accepted === inForce ? "" : `, which ${saved[inForce].name} has replaced`}`;
   fetchOrders();
 });
 on("orders-filter", "input", listOrders);

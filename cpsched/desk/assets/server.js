@@ -12,11 +12,18 @@ async function ask(path, more, options) {
 }
 
 // Rejects with the cause in words. The server refuses what was decided on an earlier `revision`.
-async function act(name, fields = {}) {
-  const body = JSON.stringify({ revision: desk.status.revision, ...fields });
-  const response = await ask(name, { edition: desk.edition }, { method: "POST", body, headers: { "Content-Type": "application/json" } });
-  receive(await response.json());
-  update({ trouble: null });
+// One goes at a time, so that a quick second undo does not look like another tab's.
+let lastAct = Promise.resolve();
+function act(name, fields = {}) {
+  const done = lastAct.then(async () => {
+    const body = JSON.stringify({ revision: desk.status.revision, ...fields });
+    update({ acting: name });
+    const response = await ask(name, { edition: desk.edition }, { method: "POST", body, headers: { "Content-Type": "application/json" } });
+    receive(await response.json());
+    update({ trouble: null });
+  }).finally(() => update({ acting: null }));
+  lastAct = done.catch(() => {});
+  return done;
 }
 const complain = (error) => update({ trouble: error.message });
 const change = (add, remove = [], revision = desk.status.revision) => act("change", { add, remove, revision });
