@@ -85,7 +85,7 @@ def solve(
 
     The search begins with `start`, mended where it breaks a rule, and moves a train from it only where that
     pays. `on_result` is given checked results as they improve. `stop`, such as a `threading.Event`'s `is_set`,
-    is asked many a second, and True acts as Ctrl-C does. What a callback raises ends the solve at once.
+    is asked often, and True acts as Ctrl-C does. What a callback raises ends the solve at once.
     """
     began = time.monotonic()
     limits = _limits(time_limit, gap, iterations, seed, workers)
@@ -93,11 +93,12 @@ def solve(
     strategy = find_solver(solver, rules)
     if start is not None:
         _refuse_malformed(case, start, "the timetable to start with")
-    improvements = Improvements(on_result, warnings) if on_result else None
+    stop = stop or (lambda: False)
+    improvements = Improvements(on_result, stop, warnings) if on_result else None
     with _kept_from_the_collector() as built:
         if improvements and start is not None:
             start = improvements.before_the_search(problem, rules, start, began)
-        network = formulate(problem, rules)
+        network = formulate(problem, rules, stop)
         built()
         check_price_range(network, rules)
         # Checking the answer and explaining it take about as long as it took to get here.
@@ -182,7 +183,7 @@ def _work(search: Search, strategy: Solver, start: Timetable | None, pause: Call
             return
     for _ in () if start is None else offer_given(search, start):
         pause()
-    if start is None or search.cost == math.inf or not search.interrupted:
+    if start is None or search.cost == math.inf or not (search.interrupted or search.abandoned):
         offer_starts(search)
     pause()
     if search.incumbent is None:
@@ -218,7 +219,7 @@ def _work(search: Search, strategy: Solver, start: Timetable | None, pause: Call
 def _watch(
     search: Search,
     job: Callable[[Callable[[], None]], None],
-    stop: Callable[[], bool] | None,
+    stop: Callable[[], bool],
     on_progress: Callable[[Progress], None] | None,
     improvements: Improvements | None,
 ) -> None:
@@ -244,8 +245,8 @@ def _watch(
     try:
         while True:
             try:
-                finished = done.wait(0.05)
-                if stop and stop():
+                finished = done.wait(0.02)
+                if stop():
                     search.interrupted = True
                 if improvements and search.cost < math.inf:
                     if not (finished or search.cut_off) or not first_given.is_set():

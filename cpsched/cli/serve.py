@@ -1,5 +1,6 @@
 """`cpsched serve`."""
 
+import sys
 import time
 import webbrowser
 from contextlib import suppress
@@ -63,6 +64,8 @@ def command(
         tell(f"Going on with the desk in {out}" + "; --disruption is only for a new one" * bool(disruption))
     elif disruption:
         session.change(0, disruption)
+    # A save or a request gives up the interpreter's lock hundreds of times, and would wait 5 ms for each return.
+    sys.setswitchinterval(0.0005)
     address = serve(session, listening)
     say(f"The desk is at {address}")
     tell("Keep that address to yourself. Ctrl-C closes the desk.")

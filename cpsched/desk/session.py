@@ -148,6 +148,7 @@ class Session:
         return Problem(self.case, disruption, previous=followed[1] if followed else None)
 
     def _begin(self, step: Step, problem: Problem) -> None:
+        self._state.solving.job = None
         pending = Pending(step, disruption_toml(problem.disruption))
         self._state.commit(attrs.evolve(self._state.record, pending=pending))
         self._solve(problem)

@@ -3,6 +3,7 @@
 import gc
 import logging
 import threading
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,7 +12,9 @@ import attrs
 from cpsched import CpschedError, Problem, Progress, Result, RuleSet, Timetable, solve
 
 _MOST_UNCOLLECTED = 3
-"""A solve leaves much garbage with cycles. Collecting it delays the next, so it waits for a lull, but no longer."""
+"""A solve leaves much garbage with cycles. It is collected in a lull, or else once a timetable is on screen."""
+_LULL = 2
+"""Seconds."""
 
 
 @attrs.define(eq=False)
@@ -60,9 +63,16 @@ class Solving:
                 logging.getLogger(__name__).exception("A solve failed")
                 self._listener.ended(job, f"the solve failed ({error!r})")
             self._uncollected += 1
-            if self.job is None or self._uncollected >= _MOST_UNCOLLECTED:
-                self._uncollected = 0
-                gc.collect()
+            self._collect(_MOST_UNCOLLECTED)
+        time.sleep(_LULL)
+        if self.job is None:
+            self._collect(1)
+
+    def _collect(self, due: int) -> None:
+        # While a solve has frozen what there is, nothing would be found.
+        if self._uncollected >= due and not gc.get_freeze_count():
+            self._uncollected = 0
+            gc.collect()
 
     def _solve(self, job: Job) -> Result:
         def stop() -> bool:
@@ -73,6 +83,7 @@ class Solving:
         def found(result: Result) -> None:
             self._listener.found(job, result)
             stop()
+            self._collect(_MOST_UNCOLLECTED - 1)
 
         stop()
         return solve(

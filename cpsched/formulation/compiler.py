@@ -1,6 +1,7 @@
 """From what the plugins said to the network that solvers read."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 from cpsched.domain.clock import FOREVER
 from cpsched.formulation.arcs import ArcMaker
@@ -23,8 +24,8 @@ from cpsched.formulation.terms import Kind
 from cpsched.formulation.units import Units
 
 
-def compile_network(formulation: Formulation) -> Network:
-    return _Compiler(formulation).network()
+def compile_network(formulation: Formulation, meanwhile: Callable[[], object] = lambda: None) -> Network:
+    return _Compiler(formulation).network(meanwhile)
 
 
 class _Compiler:
@@ -36,9 +37,12 @@ class _Compiler:
         self.maker = ArcMaker(self.units, self.table.holds)
         self.known_hinges: dict[tuple[tuple[int, float], ...], tuple[tuple[int, int], ...]] = {(): ()}
 
-    def network(self) -> Network:
+    def network(self, meanwhile: Callable[[], object]) -> Network:
         formulation, table, tick = self.formulation, self.table, self.units.tick
-        graphs = [self.graph(journey) for journey in formulation.journeys.values()]
+        graphs = []
+        for journey in formulation.journeys.values():
+            meanwhile()
+            graphs.append(self.graph(journey))
         for resource, start, end in formulation._reserved:
             table.standing[table.number_of(resource)].append((start // tick, end // tick))
         sunk = add_ties(formulation, graphs, table)

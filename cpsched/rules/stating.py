@@ -1,6 +1,7 @@
 """Having the plugins state their rules."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from numbers import Real
 
@@ -17,13 +18,15 @@ from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.tracebacks import describe, file_of
 
 
-def formulate(problem: Problem, rules: RuleSet) -> Network:
+def formulate(problem: Problem, rules: RuleSet, meanwhile: Callable[[], object] = lambda: None) -> Network:
+    """`meanwhile` is called often, so that it can end a long wait by raising."""
     routes, more = {}, {}
     for train in problem.case.trains.values():
         routes[train.id], more[train.id] = _routes(problem, rules, train)
     cuts = {t.id: _cuts(problem, rules, t) for t in problem.case.trains.values()} if rules.turns_short else {}
     formulation = Formulation(problem, routes, more, cuts)
     for plugin in rules._hooks.implementers("cpsched_formulate"):
+        meanwhile()
         formulation._declared.rule = plugin
         said = rules._hooks.call(
             "cpsched_formulate", plugin, problem=problem, formulation=formulation, rules=rules
@@ -35,7 +38,7 @@ def formulate(problem: Problem, rules: RuleSet) -> Network:
             raise PluginError(plugin, cause)
     for formulation._declared.rule, coupling in couplings_of(rules._hooks, problem, rules):
         formulation._couple(coupling)
-    return compile_network(formulation)
+    return compile_network(formulation, meanwhile)
 
 
 def raw_plugins(problem: Problem, rules: RuleSet) -> list[str]:

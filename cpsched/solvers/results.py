@@ -46,8 +46,11 @@ def last_result(search: Search, warnings: tuple[str, ...]) -> Result:
 class Improvements:
     """Gives `on_result` each timetable that is cheaper than the one before, as often as there is time for."""
 
-    def __init__(self, on_result: Callable[[Result], None], warnings: tuple[str, ...]) -> None:
-        self._on_result, self._warnings = on_result, warnings
+    def __init__(
+        self, on_result: Callable[[Result], None], meanwhile: Callable[[], object], warnings: tuple[str, ...]
+    ) -> None:
+        """`meanwhile` is called between the long steps, and may raise."""
+        self._on_result, self._meanwhile, self._warnings = on_result, meanwhile, warnings
         self._cost, self._due = math.inf, 0.0
         self._seen: Schedule | None = None
 
@@ -78,8 +81,10 @@ class Improvements:
             checked = _steady(search, best)
         else:
             schedule = untangled(search.network, schedule)
-            checked = search.checked(steadied(search.network, schedule, search.start or ()))
-            search.offer(checked.schedule)
+            search.offer(steady := steadied(search.network, schedule, search.start or ()))
+            self._meanwhile()
+            checked = search.checked(steady)
+        self._meanwhile()
         if checked.verdict.ok:
             self._give(_found(search, checked, self._warnings))
         self._due = time.monotonic() + _REST * (time.monotonic() - began)

@@ -77,7 +77,7 @@ class Search:
         self.halts: set[Callable[[], None]] = set()
         """What to call to cut short the work that cannot watch `stopped` itself."""
         self._lock = threading.RLock()
-        self._abandoned = False
+        self.abandoned = False
         self._iterations = 0
         self._share = 1.0
         self._grace = 0.0
@@ -94,7 +94,7 @@ class Search:
         """Take a schedule that keeps the formulation, if it is the best yet. One that is `polished` wins a tie."""
         cost = cost_of(self.network, schedule)
         with self._lock:
-            if cost >= self.incumbent_cost + polished or self._abandoned:
+            if cost >= self.incumbent_cost + polished or self.abandoned:
                 return False
             self.polished = polished
             self.incumbent, self.incumbent_cost = schedule, cost
@@ -127,7 +127,7 @@ class Search:
 
     def abandon(self) -> None:
         """End the search for good, whatever is still running."""
-        self._abandoned = True
+        self.abandoned = True
         for halt in list(self.halts):
             halt()
 
@@ -187,7 +187,7 @@ class Search:
     @property
     def cut_off(self) -> bool:
         """Whether even work in progress must end."""
-        return self.interrupted or self._abandoned or self.closed or self.seconds_left <= 0
+        return self.interrupted or self.abandoned or self.closed or self.seconds_left <= 0
 
     @property
     def stopped(self) -> bool:

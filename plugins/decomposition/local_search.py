@@ -166,7 +166,7 @@ class LocalSearch:
 
     def finish(self) -> None:
         """Make the best timetable exact, and as near the plan as its cost allows."""
-        if self.search.incumbent:
+        if self.search.incumbent and not self.search.abandoned:
             self.take_schedule(self.search.incumbent)
             for _ in range(2):
                 self.descend(self.packed.live)

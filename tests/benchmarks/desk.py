@@ -66,7 +66,8 @@ def decide(page, train, verb):
     page.fill("#find", "")
     page.fill("#find", train)
     button = page.locator("#train").get_by_text(verb, exact=True)
-    return page.evaluate(TIMED, CLICK.format(verb)) if button.count() and button.is_enabled() else None
+    offered = button.count() and button.evaluate("(own) => !own.disabled && own.form.checkValidity()")
+    return page.evaluate(TIMED, CLICK.format(verb)) if offered else None
 
 
 def cost(page):
@@ -100,7 +101,7 @@ def memory(browser, count):
         late,
     ):
         sizes, process = [], psutil.Process(server.process.pid)
-        for train in late * count:
+        for train in late * 20:
             if len(sizes) < count and decide(page, train, "Hold it"):
                 sizes.append(process.memory_info().rss / 2**20)
     fifths = (max(sizes[part * count // 5 : (part + 1) * count // 5]) for part in range(5))

@@ -40,7 +40,7 @@ addEventListener("keydown", (event) => {
 
 // The diagram takes whatever room is left, which changes with what is above it.
 new ResizeObserver(() => update({ size: {} })).observe(canvas);
-byId("find").placeholder = "Find train ( / )";
+byId("find").title = "Key: /";
 state.station = null;
 showView("diagram");
 follow();

@@ -33,6 +33,7 @@ function trainPanel(train) {
     const call = ahead[where.value], others = trainsAhead(train, call);
     until.value = clock(roundUp(call.departure + 600));
     before.replaceChildren(...optionsOf(others.map(({ other, time, same }) => [other.id, `${clock(time)} · ${other.id}${same ? "" : " (other way)"}`])));
+    if (!others[0]?.same) before.prepend(html("option", { value: "", selected: "" }, "None ahead going its way"));
     before.disabled = before.form.querySelector("button").disabled = !others.length;
     turn.disabled = call === train.calls[0];
   };
@@ -48,8 +49,8 @@ function trainPanel(train) {
     ] : [!train.cancelled && html("p", { class: "hint" }, "It has no departure left.")]),
     html("div", { class: "row wide" },
       ahead.length > 0 && turn,
-      html("button", { onclick: () => decide("cancel", { train: id }), disabled: gone || train.cancelled ? "" : null, title: gone ? "It has left. Turn it instead." : null }, "Cancel"),
-      html("button", { onclick: () => decide("keep", { train: id }), title: "It is not to be cancelled, turned short or rerouted" }, "Keep"),
+      html("button", { onclick: () => decide("cancel", { train: id }), disabled: gone || train.cancelled ? "" : null, title: gone ? "It has left. Turn it instead." : null }, "Cancel it"),
+      html("button", { onclick: () => decide("keep", { train: id }), title: "It is not to be cancelled, turned short or rerouted" }, "Keep it"),
       html("button", { onclick: () => lateForm(train) }, "Late…")),
   ].filter(Boolean));
   if (!ahead.length) return;
