@@ -32,7 +32,7 @@ from cpsched.solvers.search import Limits, Search
 from cpsched.solvers.starts import offer_given, offer_starts
 from cpsched.solvers.strategy import Solver, find_solver
 
-_DRAFT_SHARE = 0.4
+_RELAXED_SHARE = 0.4
 """With raw CP-SAT rules, how much of the limit the chosen solver gets for its incumbent."""
 _PROOF_SHARE, _FEW_MOVES = 0.1, 500
 """With no first timetable, how much of the limit CP-SAT gets to find a clash, and in how large a model."""
@@ -203,7 +203,7 @@ def _work(search: Search, strategy: Solver, start: Timetable | None, pause: Call
         # A few trains may have no timetable at all, and a heuristic would use up the limit on them.
         with search.for_share(_PROOF_SHARE):
             prove(search, most_moves=_FEW_MOVES, seconds=1)
-    with search.for_share(_DRAFT_SHARE if search.raw else 1):
+    with search.for_share(_RELAXED_SHARE if search.raw else 1):
         if search.clashing is None:
             strategy(search)
     if search.incumbent is None and not search.stopped:

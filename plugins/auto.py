@@ -16,7 +16,7 @@ _TINY_SHARE = 0.25
 """Up to this share of `provable_moves`, a proof comes sooner than the kernels load."""
 _SMALL = 10
 """Up to so many times `provable_moves` in the whole day, starting the decomposition twice costs little."""
-_LEAD_SECONDS = 1.5
+_LEAD_SECONDS = (1.5, 3)
 """Beyond it CP-SAT may show nothing for many seconds, so the decomposition has these first."""
 
 
@@ -41,14 +41,11 @@ class Auto(Strategy):
         trains, moves = _touched(search)
         on_the_clock = not search.repeatable and search.seconds_left < math.inf
         small = sum(len(graph.arcs) for graph in search.network.graphs) <= _SMALL * self.provable_moves
-        if (
-            on_the_clock
-            and (moves <= self.provable_moves or small)
-            and moves > _TINY_SHARE * self.provable_moves
-        ):
-            with search.for_share(_LEAD_SECONDS / max(search.seconds_left, _LEAD_SECONDS)):
-                _decompose(search, f"{_size(trains, moves)}: the decomposition runs before any proof")
+        if on_the_clock and _TINY_SHARE * self.provable_moves < moves <= self.provable_moves:
+            _lead(search, _LEAD_SECONDS[-1], _size(trains, moves))
+        for seconds in _LEAD_SECONDS if on_the_clock and small else ():
             if moves > self.provable_moves:  # A better timetable may move far fewer trains than the first.
+                _lead(search, seconds, _size(trains, moves))
                 trains, moves = _touched(search)
         size = _size(trains, moves)
         if moves > self.provable_moves:
@@ -62,6 +59,11 @@ class Auto(Strategy):
                 prove(search, most_moves=2 * self.provable_moves, seconds=_PROOF_SECONDS)
         if not search.stopped:
             _decompose(search, f"{size}, but CP-SAT gave no quick proof, so the decomposition took over")
+
+
+def _lead(search: Search, seconds: float, size: str) -> None:
+    with search.for_share(seconds / max(search.seconds_left, seconds)):
+        _decompose(search, f"{size}: the decomposition runs before any proof")
 
 
 def _size(trains: int, moves: int) -> str:

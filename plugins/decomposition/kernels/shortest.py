@@ -1,6 +1,7 @@
 """A train's shortest path: a dynamic programme over (node, time), cut to what can stay within a budget."""
 
 from .costs import fill_to_go, own_cost
+from .escape import escaping
 from .holds import add_prices, keep_clear, keep_level, keep_order
 from .layout import (
     ALWAYS,
@@ -40,7 +41,6 @@ from .layout import (
     OPEN,
     PAST_COST,
     PLANNED,
-    PRICE,
     QUEUE,
     RATE,
     READY,
@@ -48,7 +48,6 @@ from .layout import (
     ROW,
     SHORTEST,
     SINCE_END,
-    SINCE_START,
     SLOPE,
     SLOTS,
     SOONEST,
@@ -56,7 +55,6 @@ from .layout import (
     START_LOW,
     TAIL,
     UNTIL_END,
-    UNTIL_START,
     UNUSUAL,
     Grid,
     Prices,
@@ -66,7 +64,7 @@ from .layout import (
     at,
     inner,
 )
-from .open_holds import add_open_prices, keep_open_clear
+from .withholding import apply_open_hold, price_withholding, withheld_on
 
 NUDGE = 1e-7
 """What each tick off the plan, or an unusual track, weighs where all else is equal."""
@@ -100,13 +98,15 @@ def shortest_path(
     if 0 <= grid.trains[train, CANCEL_COST] <= budget:
         arc, values[AT_START, 0] = grid.trains[train, CANCEL_ARC], grid.trains[train, CANCEL_COST]
         for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
-            _open_hold(grid, prices, share, solution, avoid, scratch, hold, (AT_START, FOUND, FOUND, FOUND))
+            apply_open_hold(
+                grid, prices, share, solution, avoid, scratch, hold, (AT_START, FOUND, FOUND, FOUND)
+            )
         if values[AT_START, 0] <= budget:
             best = budget = values[AT_START, 0] + 1000 * nudge
     for here in range(grid.trains[train, END_NODE] - origin):
         reach[here, 0], reach[here, 1], owed[here] = 0, -1, 0.0
     if grid.trains[train, MAY_WITHHOLD]:
-        _price_withholding(grid, prices, share, solution, avoid, scratch, train)
+        price_withholding(grid, prices, share, solution, avoid, scratch, train)
 
     for here in range(grid.trains[train, END_NODE] - origin):
         node = origin + here
@@ -152,7 +152,7 @@ def shortest_path(
             if least >= INF:
                 continue
             rate = arcs[arc, RATE]
-            withheld = _withheld(grid, scratch, arc) if grid.trains[train, MAY_WITHHOLD] else 0.0
+            withheld = withheld_on(grid, scratch, arc) if grid.trains[train, MAY_WITHHOLD] else 0.0
             least += max(0, arcs[arc, COST] + rate * arcs[arc, SHORTEST]) + withheld + owed[there]
             soonest = (low + arcs[arc, SHORTEST] - head_low + stride - 1) // stride
             latest = (low + arcs[arc, LONGEST] - head_low) // stride
@@ -165,7 +165,7 @@ def shortest_path(
                     and not avoid
                     and least + to_go[at(head_row + end_limit)] < min(escape, budget)
                 ):
-                    leaving = _escaping(
+                    leaving = escaping(
                         grid, prices, scratch, arc, here, (AT_START, low, start_first, start_last)
                     )
                     escape = min(escape, leaving + withheld + owed[there] + to_go[at(head_row + end_limit)])
@@ -197,7 +197,7 @@ def shortest_path(
                 if kind > IN_ORDER:
                     side = ending if kind == UNTIL_END or kind == SINCE_END else starting  # noqa: SIM109
                     if kind != ALWAYS:
-                        _open_hold(grid, prices, share, solution, avoid, scratch, hold, side)
+                        apply_open_hold(grid, prices, share, solution, avoid, scratch, hold, side)
                     continue
                 opens = ending if kind == FROM_END else starting
                 closes = starting if kind == FROM_START else ending
@@ -219,88 +219,6 @@ def shortest_path(
     if best < INF:
         _trace(grid, scratch, train, best_node, best_slot)
     return best
-
-
-@inner
-def _open_hold(
-    grid: Grid,
-    prices: Prices,
-    share: float,
-    solution: Solution,
-    avoid: bool,
-    scratch: Scratch,
-    hold: int,
-    side: Side,
-) -> None:
-    """In ADMM too, a soft capacity costs just what the rule says."""
-    resource = grid.holds[hold, RESOURCE]
-    if prices.priced[resource] and share > 0:
-        add_open_prices(grid, prices, share, scratch, hold, side)
-    if avoid and (
-        not len(prices.rho) or grid.resources[resource, PRICE] or not grid.resources[resource, CAPACITY]
-    ):
-        keep_open_clear(grid, solution, scratch, hold, side)
-
-
-@inner
-def _escaping(grid: Grid, prices: Prices, scratch: Scratch, arc: int, here: int, starting: Side) -> float:
-    """The least that a path has paid once it has made a move that ends after the last slot of its head."""
-    (_, low, first, last), arcs, values = starting, grid.arcs, scratch.values
-    head_low, edge = grid.nodes[arcs[arc, HEAD], LOW], grid.nodes[arcs[arc, HEAD], SLOTS] - 1
-    for slot in range(first, last + 1):
-        lasting = max(arcs[arc, SHORTEST], head_low - low + (edge - slot) * grid.stride)
-        moving = max(0, arcs[arc, COST] + arcs[arc, RATE] * lasting) if lasting <= arcs[arc, LONGEST] else INF
-        values[AT_START, at(slot)] = scratch.labels[at(here), at(slot)] + moving
-    values[AT_END, edge] = 0.0
-    for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
-        kind = grid.holds[hold, KIND]
-        if prices.priced[grid.holds[hold, RESOURCE]] and UNTIL_START <= kind <= SINCE_START:
-            add_open_prices(
-                grid,
-                prices,
-                1.0,
-                scratch,
-                hold,
-                (AT_END, head_low, edge, edge) if kind == UNTIL_END else starting,
-            )
-    least = INF
-    for slot in range(first, last + 1):
-        least = min(least, values[AT_START, at(slot)])
-    paid: float = least + values[AT_END, edge]
-    return paid
-
-
-@inner
-def _withheld(grid: Grid, scratch: Scratch, arc: int) -> float:
-    total = 0.0
-    for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
-        if grid.holds[hold, KIND] == ALWAYS:
-            total += scratch.withheld[grid.holds[hold, RESOURCE]]
-    return total
-
-
-@inner
-def _price_withholding(
-    grid: Grid, prices: Prices, share: float, solution: Solution, avoid: bool, scratch: Scratch, train: int
-) -> None:
-    """A train that can end in many places pays for all but one, whatever it does. That narrows the search."""
-    nodes, arcs, holds = grid.nodes, grid.arcs, grid.holds
-    origin, last = grid.trains[train, FIRST_NODE], grid.trains[train, END_NODE] - 1
-    for arc in range(nodes[origin, FIRST_ARC], nodes[last, END_ARC]):
-        for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
-            scratch.withheld[holds[hold, RESOURCE]] = -1.0
-    for node in range(last, origin - 1, -1):
-        least = 0.0 if nodes[node, IS_LAST] else INF
-        for arc in range(nodes[node, FIRST_ARC], nodes[node, END_ARC]):
-            for hold in range(arcs[arc, FIRST_HOLD], arcs[arc, END_HOLD]):
-                if holds[hold, KIND] == ALWAYS and scratch.withheld[holds[hold, RESOURCE]] < 0:
-                    scratch.values[AT_START, 0] = 0.0
-                    _open_hold(
-                        grid, prices, share, solution, avoid, scratch, hold, (AT_START, FOUND, FOUND, FOUND)
-                    )
-                    scratch.withheld[holds[hold, RESOURCE]] = scratch.values[AT_START, 0]
-            least = min(least, _withheld(grid, scratch, arc) + scratch.owed[arcs[arc, HEAD] - origin])
-        scratch.owed[node - origin] = least
 
 
 @inner
