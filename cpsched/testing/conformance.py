@@ -124,6 +124,7 @@ class _Suite:
         self.focus, self.solvers, self.seed, self.strict, self.on_case = focus, solvers, seed, strict, on_case
         self.cases = self.timetables = 0
         self.bites: Counter[str] = Counter()
+        self.used: dict[str, None] = {}
         self.refusals: list[InputError] = []
         self.warnings: dict[str, str] = {}
 
@@ -157,7 +158,7 @@ class _Suite:
             failure=failure,
             cases=self.cases,
             timetables=self.timetables,
-            solvers=tuple(self.solvers or ()),
+            solvers=tuple(self.used),
             bites=dict(sorted(self.bites.items())),
             warnings=tuple(warnings),
         )
@@ -192,13 +193,15 @@ class _Suite:
         )
 
     def _solvers(self, rules: RuleSet) -> Sequence[str]:
-        if self.solvers is None:
+        """A hand-made scenario's rules may know solvers that the others' do not."""
+        if (solvers := self.solvers) is None:
             known, errors = solvers_for(rules)
             self.warnings |= {error.plugin: f"a solver is left out: {error}" for error in errors}
-            self.solvers = sorted(known, key=lambda name: (name != "cpsat", name))
-        for name in self.solvers:
+            solvers = sorted(known, key=lambda name: (name != "cpsat", name))
+        for name in solvers:
             find_solver(name, rules)
-        return self.solvers
+        self.used |= dict.fromkeys(solvers)
+        return solvers
 
 
 def _turning(plugin: Plugin | PluginKind, base: RuleSet) -> list[str]:

@@ -4,6 +4,7 @@ import random
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import combinations
 
 import attrs
 
@@ -94,6 +95,9 @@ class RollingStock(Plugin):
         if mixed := [r.station.id for r in listed if fleet.types[r.feeder.id] != fleet.types[r.train.id]]:
             often, places = how_often(len(mixed)), by_place(mixed)
             yield f"connections.csv has a unit work a train of another type {often}, which none does: {places}"
+        for one, other in combinations(sorted(set(fleet.types.values())), 2):
+            if one.casefold() == other.casefold():
+                yield f"trains.csv has the types {one!r} and {other!r}, which share no units. Spell them alike if they do."
         if quick := [case.trains[train].route[-1] for train in fleet.quick]:
             often, places = how_often(len(quick)), by_place(quick)
             yield f"the plan turns a unit in less than the turnaround {often}, and its times hold: {places}"

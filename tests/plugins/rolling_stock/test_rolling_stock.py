@@ -37,6 +37,11 @@ def test_a_unit_works_only_trains_of_its_type(other):
     assert worked(shuttle(**other)) == (20, ["T1", "T2", "T3"])
 
 
+def test_types_that_differ_only_in_case_are_pointed_out():
+    case = shuttle(stock="emu").train("T4", "B 12:00, A 12:10", stock="EMU").build()
+    assert "the types 'EMU' and 'emu', which share no units" in warnings(case, rolling_stock={})
+
+
 @pytest.mark.parametrize(("kind", "cost"), [("long", 45), ("", 20)])
 def test_a_spare_helps_only_its_type_and_a_blank_is_the_blank_type(kind, cost):
     builder = shuttle().train("T4", "B 12:00, A 12:10", stock="long")
