@@ -97,7 +97,7 @@ def test_what_a_callback_raises_ends_the_solve(line):
         solve(*line, stop=lambda: 1 / 0, time_limit=None, workers=1)
 
 
-def test_a_large_case_is_first_mended_near_the_decision(line, monkeypatch):
+def test_a_large_case_is_first_repaired_near_the_decision(line, monkeypatch):
     monkeypatch.setattr(nearby, "_FEWEST_TRAINS", 100)
     case, rules = line[0], load_rules("train-delay")
     train = list(case.trains.values())[40]
@@ -109,7 +109,7 @@ def test_a_large_case_is_first_mended_near_the_decision(line, monkeypatch):
 
 
 def test_a_wrong_guess_is_not_given(monkeypatch):
-    monkeypatch.setattr("cpsched.solvers.results.mended_nearby", lambda *_: CASE.plan)
+    monkeypatch.setattr("cpsched.solvers.results.repaired_nearby", lambda *_: CASE.plan)
     assert check(CASE, first_of(CASE, CLOSURE, RULES, CASE.plan).timetable, CLOSURE, RULES).ok
 
 

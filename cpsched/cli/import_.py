@@ -108,5 +108,5 @@ def _save(case: Case, output: ImportFolder) -> None:
     say("Assumed, and yours to correct:")
     for row in case.tables["assumptions"]:
         say(f"- {row['topic'].capitalize()}: {row['assumption']}")
-    doubts = f" and {several(len(rows), 'doubt')}" if (rows := case.tables.get("doubts")) else ""
-    say(f"See the map{doubts} in {output.folder / _PAGE}.", "bold")
+    questions = f" and {several(len(rows), 'question')}" if (rows := case.tables.get("questions")) else ""
+    say(f"See the map{questions} in {output.folder / _PAGE}.", "bold")

@@ -30,7 +30,7 @@ def import_gtfs(
     Agencies and routes are given by id or by name, and `area` as south, west, north and east, in degrees.
     `corrections` is a TOML file of what you know better. The trains that set out in the first `next_day_hours`
     of the next day are in the case too. What was assumed is in the case's `tables["assumptions"]`, and what is
-    in doubt in `tables["doubts"]`.
+    in doubt in `tables["questions"]`.
     """
     from cpsched.importers.gtfs.importing import Choices, read_gtfs
     from cpsched.importers.gtfs.service_days import parse_date

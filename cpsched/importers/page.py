@@ -7,7 +7,7 @@ from itertools import pairwise
 from cpsched.domain.case import Case, Row
 from cpsched.domain.network import Segment
 from cpsched.files.toml.documents import toml_text
-from cpsched.importers import assumptions, doubts
+from cpsched.importers import assumptions, questions
 from cpsched.importers.gtfs.trip_ids import DAY_TABLE
 from cpsched.report.page.markup import Html, page, row, section, table, tag, tile
 from cpsched.report.page.places import places
@@ -20,7 +20,7 @@ _QUESTIONS = {
     "listed twice": "Are trips {first} and {second} one train? Both run.",
 }
 _HOW = (
-    "A doubtful segment carries no rerouted train. To settle a doubt, copy its lines into corrections.toml in "
+    "A doubtful segment carries no rerouted train. To settle a question, copy its lines into corrections.toml in "
     "the case's folder and import again."
 )
 
@@ -30,16 +30,16 @@ def network_page(case: Case) -> str:
         ends for train in case.trains.values() for ends in set(map(frozenset, pairwise(train.route)))
     )
     trains = [loads[frozenset((segment.start, segment.end))] for segment in case.segments]
-    open_doubts = case.tables.get(doubts.TABLE, ())
+    open_questions = case.tables.get(questions.TABLE, ())
     day = next((f" on {day['date']}" for day in case.tables.get(DAY_TABLE, ())), "")
     sizes = {
         "Trains": case.trains,
         "Stations": case.stations,
         "Segments": case.segments,
-        "Doubts": open_doubts,
+        "Questions": open_questions,
     }
-    questions = table(
-        ("Doubt", "Trains", "Evidence", "Correction"), map(_doubt_row, open_doubts), numbers=(1,)
+    listing = table(
+        ("Question", "Trains", "Evidence", "Correction"), map(_question_row, open_questions), numbers=(1,)
     )
     notes = (
         tag("li", tag("b", f"{r['topic'].capitalize()}: "), r["assumption"])
@@ -51,7 +51,7 @@ def network_page(case: Case) -> str:
         tag("div.tiles", (tile(label, f"{len(own):,}") for label, own in sizes.items())),
         tag(
             "div.beside",
-            section("doubts", "In doubt", questions, note=_HOW) if open_doubts else None,
+            section("questions", "In doubt", listing, note=_HOW) if open_questions else None,
             section(
                 "map", "Map", _map(), note="Drag to move, and scroll to zoom. Choose a row to see its place."
             ),
@@ -66,18 +66,23 @@ def network_page(case: Case) -> str:
     )
 
 
-def _doubt_row(doubt: Row) -> Html:
+def _question_row(question: Row) -> Html:
     answers = (
         tag("details", tag("summary", answer), tag("pre", toml_text(lines)))
-        for answer, lines in _answers(doubt)
+        for answer, lines in _answers(question)
     )
-    cells = (_QUESTIONS[doubt["doubt"]].format(**doubt), doubt["trains"], doubt["evidence"], answers)
-    return row(cells, numbers=(1,), data_first=doubt["first"], data_second=doubt["second"], tabindex=0)
+    cells = (
+        _QUESTIONS[question["question"]].format(**question),
+        question["trains"],
+        question["evidence"],
+        answers,
+    )
+    return row(cells, numbers=(1,), data_first=question["first"], data_second=question["second"], tabindex=0)
 
 
-def _answers(doubt: Row) -> Iterator[tuple[str, dict[str, object]]]:
-    first, second = doubt["first"], doubt["second"]
-    match doubt["doubt"]:
+def _answers(question: Row) -> Iterator[tuple[str, dict[str, object]]]:
+    first, second = question["first"], question["second"]
+    match question["question"]:
         case "segment":
             for answer, exists in (("Yes", True), ("No", False)):
                 yield answer, {"segment": [{"between": [first, second], "exists": exists}]}
@@ -127,9 +132,9 @@ def _map() -> Html:
 def _data(case: Case, trains: list[int]) -> dict[str, object]:
     index = {station: number for number, station in enumerate(case.stations)}
     unsure = {
-        doubt[end]
-        for doubt in case.tables.get(doubts.TABLE, ())
-        if doubt["doubt"] not in ("segment", "listed twice")
+        question[end]
+        for question in case.tables.get(questions.TABLE, ())
+        if question["question"] not in ("segment", "listed twice")
         for end in ("first", "second")
     }
     points = places(case, [segment.km or 1 for segment in case.segments])

@@ -18,7 +18,7 @@ from cpsched.errors import CpschedError
 from cpsched.formulation.schedule import timetable_of
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import formulate
-from cpsched.solvers.planned_order.mending import mended
+from cpsched.solvers.planned_order.repair import repaired
 
 _FEWEST_TRAINS = 300
 """With fewer, the rules are soon stated for all."""
@@ -33,8 +33,8 @@ _Use = tuple[tuple[str, ...], int, int]
 """A link or a station, and from when until when a train is there."""
 
 
-def mended_nearby(problem: Problem, rules: RuleSet, start: Timetable) -> Timetable | None:
-    """`start`, with the trains that the disruption touches mended, and those that they come near in turn."""
+def repaired_nearby(problem: Problem, rules: RuleSet, start: Timetable) -> Timetable | None:
+    """`start`, with the trains that the disruption touches repaired, and those that they come near in turn."""
     if len(problem.case.trains) < _FEWEST_TRAINS:
         return None
     traffic = _Traffic(problem, start)
@@ -45,7 +45,7 @@ def mended_nearby(problem: Problem, rules: RuleSet, start: Timetable) -> Timetab
             network = formulate(_part(problem, trains), rules)
         except CpschedError:  # If it is the whole problem's fault too, that will say so.
             return None
-        if (schedule := next(mended(network, start), None)) is None:
+        if (schedule := next(repaired(network, start), None)) is None:
             return None
         found = timetable_of(network, schedule)
         moved = {t: set(_uses(found.get(t, ()))) - set(_uses(start.get(t, ()))) for t in trains}

@@ -17,7 +17,7 @@ from cpsched.rules.checking import charges_of, judge, with_tracks
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.consistency import insist
 from cpsched.solvers.cpsat.polishing import polished
-from cpsched.solvers.nearby import mended_nearby
+from cpsched.solvers.nearby import repaired_nearby
 from cpsched.solvers.search import Checked, Search
 from cpsched.solvers.starts import fallback_warnings
 from cpsched.solvers.steadying import steadied
@@ -58,7 +58,7 @@ class Improvements:
         self, problem: Problem, rules: RuleSet, start: Timetable, began: float
     ) -> Timetable:
         """Give a timetable sooner than the search of a large case could. Returns the one to begin with."""
-        if (guess := mended_nearby(problem, rules, start)) is None:
+        if (guess := repaired_nearby(problem, rules, start)) is None:
             return start
         guess = with_tracks(problem, rules, guess)
         if (verdict := judge(problem, rules, guess, consequences=False)).ok:

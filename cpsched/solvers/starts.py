@@ -14,17 +14,17 @@ from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of, fit, fit_all
 from cpsched.rules.checking import charges_of
 from cpsched.solvers.planned_order import planned_order
-from cpsched.solvers.planned_order.mending import mended
+from cpsched.solvers.planned_order.repair import repaired
 from cpsched.solvers.search import Checked, Search
 
 
 def offer_given(search: Search, start: Timetable) -> Iterator[None]:
-    """Offer a timetable as it is, or else mended. Yields after each offer."""
+    """Offer a timetable as it is, or else repaired. Yields after each offer."""
     network = search.network
     search.start = paths = fit_all(network, start)
     whole = tuple(path for path in paths if path)
     fits = len(whole) == len(paths) and next(Occupancy(network, whole).conflicts(), None) is None
-    for schedule in chain([whole] * fits, mended(network, start)):
+    for schedule in chain([whole] * fits, repaired(network, start)):
         search.offer(schedule)
         if search.raw:
             search.submit(schedule)

@@ -78,8 +78,8 @@ def notes(case):
     return {row["topic"]: row["assumption"] for row in case.tables["assumptions"]}
 
 
-def doubts(case):
-    return [tuple(row.values())[:4] for row in case.tables.get("doubts", ())]
+def questions(case):
+    return [tuple(row.values())[:4] for row in case.tables.get("questions", ())]
 
 
 def graph(trains, stations=None, rulers=(), **others):

@@ -10,7 +10,7 @@ from cpsched.domain.case import Case, Row
 from cpsched.domain.network import Station
 from cpsched.domain.trains import Train
 from cpsched.files.faults import refusal, some, warn
-from cpsched.importers import assumptions, doubts
+from cpsched.importers import assumptions, questions
 from cpsched.importers.drafts import to_minutes, trains_of
 from cpsched.importers.gtfs import notes
 from cpsched.importers.gtfs.corrected_trips import correct_trips
@@ -18,7 +18,7 @@ from cpsched.importers.gtfs.corrections import Corrections, read_corrections
 from cpsched.importers.gtfs.coupling import coupled_portions, with_partners
 from cpsched.importers.gtfs.day import runs_on, without_twins
 from cpsched.importers.gtfs.feed import open_feed
-from cpsched.importers.gtfs.network import Network, doubts_of
+from cpsched.importers.gtfs.network import Network, questions_of
 from cpsched.importers.gtfs.railways import railways
 from cpsched.importers.gtfs.routes import read_routes
 from cpsched.importers.gtfs.schedule import Schedule
@@ -63,7 +63,9 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
     stations, owned = with_tracks(segments, trains, schedule.stations, corrections.stations)
     warn_of_meetings(trains, network.single, choices.corrections)
     ties, twice = _ties(path, schedule, trains, twins)
-    doubtful = doubts.doubts_table([*doubts_of(segments), *schedule.stations.doubts, *twice], trains)
+    doubtful = questions.questions_table(
+        [*questions_of(segments), *schedule.stations.questions, *twice], trains
+    )
     unusable = schedule.unusable()
     assumed = {
         **schedule.notes,
@@ -84,7 +86,7 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
         STOPS_TABLE: stops,
         TIES_TABLE: tuple(ties),
         SYSTEM_TRACKS_TABLE: tuple(owned),
-        doubts.TABLE: doubtful,
+        questions.TABLE: doubtful,
     }
     runtimes = assumptions.planned_runtimes(trains)
     case = Case(
@@ -137,7 +139,7 @@ def _trains(
 
 def _ties(
     path: Path, schedule: Schedule, trains: Sequence[Train], twins: Sequence[Row]
-) -> tuple[list[Row], list[doubts.Doubt]]:
+) -> tuple[list[Row], list[questions.Question]]:
     """The rows of connections.csv, and the trains that seem to be listed twice."""
     by_id = {train.id: train for train in trains}
     named = [(train, train.extra) for train in trains] + [(by_id[row["train"]], row) for row in twins]
@@ -152,7 +154,7 @@ def _ties(
         schedule.stops.parents,
     )
     if twice := listed_twice(workings, {frozenset((row["feeder"], row["train"])) for row in coupled}):
-        pairs = [f"{doubt.first} and {doubt.second}" for doubt in twice]
+        pairs = [f"{question.first} and {question.second}" for question in twice]
         cause = f"trips seem to be two versions of one train, and both run: {some(pairs)}"
         mend = "To leave one out, give its trip_id and `runs = false` under [[train]] in the corrections."
         warn(path / "trips.txt", "", cause, f"{twice[0].evidence} {mend}")

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 from cpsched.domain.network import Link, Runtime, Segment
 from cpsched.domain.trains import Route, Train
-from cpsched.importers.doubts import Doubt
 from cpsched.importers.drafts import Draft, Halt, nearest_minute
 from cpsched.importers.gtfs.corrections import SegmentCorrection
 from cpsched.importers.gtfs.doubtful_segments import Evidence, evidence
@@ -15,6 +14,7 @@ from cpsched.importers.gtfs.hops import Hops, ends_of
 from cpsched.importers.gtfs.stations import Stations
 from cpsched.importers.gtfs.track_map import TrackMap
 from cpsched.importers.gtfs.trips import Trip
+from cpsched.importers.questions import Question
 
 OWN_LINE = "a line of its own"
 _CORRECTED = Evidence("The corrections give it.", doubtful=False)
@@ -166,9 +166,9 @@ class Network:
                     self._km[ends_of(*link)] = correction.km * share
 
 
-def doubts_of(segments: Sequence[Segment]) -> list[Doubt]:
+def questions_of(segments: Sequence[Segment]) -> list[Question]:
     return [
-        Doubt("segment", s.start, s.end, s.extra["evidence"])
+        Question("segment", s.start, s.end, s.extra["evidence"])
         for s in segments
         if s.extra.get("confirmed") == "no"
     ]

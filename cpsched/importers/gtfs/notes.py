@@ -12,16 +12,16 @@ from cpsched.importers.gtfs.network import OWN_LINE
 from cpsched.importers.gtfs.trip_ids import COUPLED_TABLE
 
 
-def network_notes(segments: Sequence[Segment], doubts: Sequence[Row]) -> dict[str, str]:
+def network_notes(segments: Sequence[Segment], questions: Sequence[Row]) -> dict[str, str]:
     single = sum(segment.tracks == 1 for segment in segments)
     note = f"{len(segments):,} were inferred from stops, places and times, all double track"
     note += f"{f' but {single:,}' * bool(single)} (segments.csv)."
     if beside := [segment.name for segment in segments if OWN_LINE in segment.extra.get("assumed", "")]:
         note += f" Too quick to be the stopping line beside them, so lines of their own: {some(beside)}."
-    if doubtful := [f"{row['first']}–{row['second']}" for row in doubts if row["doubt"] == "segment"]:
+    if doubtful := [f"{row['first']}–{row['second']}" for row in questions if row["question"] == "segment"]:
         note += f" These are in doubt, and carry no rerouted train until you confirm them: {some(doubtful)}."
     systems = sorted({segment.system for segment in segments} - {""})
-    joined = [f"{row['first']} and {row['second']}" for row in doubts if row["doubt"] == "taken as one"]
+    joined = [f"{row['first']} and {row['second']}" for row in questions if row["question"] == "taken as one"]
     return {
         "segments": note,
         "railways": f"These share no segment, and no train is rerouted between them: {some(systems, 8)}."

@@ -7,13 +7,13 @@ import attrs
 from cpsched.domain.network import Station
 from cpsched.files.faults import quoted, warn
 from cpsched.files.names import Directory
-from cpsched.importers.doubts import Doubt
 from cpsched.importers.drafts import unique_names, without_repeats
 from cpsched.importers.gtfs.corrections import Correction, StationCorrection
 from cpsched.importers.gtfs.geometry import Point, point
 from cpsched.importers.gtfs.misplaced import journeys_of, likely_places, misplaced
 from cpsched.importers.gtfs.same_stations import close_pairs
 from cpsched.importers.gtfs.trips import Trip
+from cpsched.importers.questions import Question
 
 _OFF_THE_EARTH = "Its latitude or longitude is out of range."
 
@@ -26,7 +26,7 @@ class Stations:
         self.places: dict[str, Point] = {
             s.id: point(s.lat, s.lon) for s in stations if s.lat is not None and s.lon is not None
         }
-        self.doubts: list[Doubt] = []
+        self.questions: list[Question] = []
         self.by_stop = {stop: s.id for s in stations for stop in s.extra["stop_ids"].split(";")}
         self._other_names: Mapping[str, str] = {}
 
@@ -57,7 +57,7 @@ class Stations:
         for name, evidence in wrong.items():
             self.by_id[name] = attrs.evolve(self.by_id[name], lat=None, lon=None)
             self.places.pop(name, None)
-            self.doubts.append(Doubt("misplaced", name, "", evidence))
+            self.questions.append(Question("misplaced", name, "", evidence))
             mend = f"{evidence} Give its `lat` and `lon` under [[station]] in the corrections."
             warn(source, "", f"the place of {quoted(name)} is not believed", mend)
         self.places |= likely_places(journeys, self.places, self.by_id.keys() - self.places.keys())
@@ -86,8 +86,10 @@ class Stations:
                 names = sorted(
                     pair[:2], key=lambda name: (groups[name][0] not in chosen, len(groups[name][0]))
                 )
-                self.doubts.append(
-                    Doubt("taken as one" if pair.same else "taken as two", names[0], names[1], pair.evidence)
+                self.questions.append(
+                    Question(
+                        "taken as one" if pair.same else "taken as two", names[0], names[1], pair.evidence
+                    )
                 )
                 if pair.same:
                     join(*names)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from cpsched.domain.case import Row
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.trains import Train
-from cpsched.importers.doubts import Doubt
 from cpsched.importers.gtfs.transfers import IN_SEAT, NOT_IN_SEAT, Transfer
 from cpsched.importers.gtfs.trips import Trip
+from cpsched.importers.questions import Question
 
 _MOST_PARTS = 4
 """A name that more of a day's trips have is that of a line, and no train's number."""
@@ -84,7 +84,7 @@ def unit_ties(workings: Sequence[Working], transfers: Iterable[Transfer]) -> lis
     ]
 
 
-def listed_twice(workings: Sequence[Working], coupled: Collection[frozenset[str]]) -> list[Doubt]:
+def listed_twice(workings: Sequence[Working], coupled: Collection[frozenset[str]]) -> list[Question]:
     """Trains of one number that run the same way at nearly the same time: as a rule, two versions of one."""
     found: dict[tuple[str, str], str] = {}
     for own in _by_number(workings):
@@ -101,7 +101,7 @@ def listed_twice(workings: Sequence[Working], coupled: Collection[frozenset[str]
                     )
                     found.setdefault((one.trip.id, other.trip.id), evidence)
                     break
-    return [Doubt("listed twice", *trips, evidence) for trips, evidence in found.items()]
+    return [Question("listed twice", *trips, evidence) for trips, evidence in found.items()]
 
 
 def _by_number(workings: Iterable[Working]) -> Iterator[list[Working]]:

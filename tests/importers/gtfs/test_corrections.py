@@ -1,7 +1,7 @@
 import pytest
 
 from cpsched import InputError, InputWarning, check
-from tests.importers.feeds import EXPRESS, LINE, LOCAL, degrees, doubts, segments, tables, told
+from tests.importers.feeds import EXPRESS, LINE, LOCAL, degrees, questions, segments, tables, told
 
 QUICK = {"local": LOCAL, "fast": "A 9:00, D 9:11"}
 AD = '[[segment]]\nbetween = ["A", "D"]\n'
@@ -17,9 +17,9 @@ def corrected(imported, tmp_path):
 
 
 def test_a_doubtful_segment_is_confirmed(imported, corrected):
-    assert doubts(imported(QUICK)) == [("segment", "A", "D", "1")]
+    assert questions(imported(QUICK)) == [("segment", "A", "D", "1")]
     case = corrected(AD + "exists = true", QUICK)
-    assert case.links["A", "D"].extra["confirmed"] == "yes" and doubts(case) == []
+    assert case.links["A", "D"].extra["confirmed"] == "yes" and questions(case) == []
 
 
 @pytest.mark.parametrize("date", ["2026-03-04", "2026-03-10"])
@@ -67,7 +67,7 @@ def test_stations_are_joined_and_parted(corrected):
     joined = corrected('[[station]]\nname = "Z"\nsame_as = ["C"]\ntracks = 5', trips, LINE | {"Z": (20, 2)})
     assert joined.trains["local"].route == tuple("ABZD") and joined.stations["Z"].tracks == 5
     parted = corrected('[[station]]\nname = "Z"\napart_from = ["C"]', trips, LINE | {"Z": (20, 0)})
-    assert {"C", "Z"} <= parted.stations.keys() and doubts(parted) == []
+    assert {"C", "Z"} <= parted.stations.keys() and questions(parted) == []
 
 
 def test_a_station_is_put_in_its_place(corrected):

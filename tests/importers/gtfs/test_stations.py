@@ -3,7 +3,7 @@
 import pytest
 
 from cpsched import Blockage, Disruption, InputWarning, load_disruption, parse_clock, solve
-from tests.importers.feeds import EXPRESS, LINE, LOCAL, degrees, doubts, notes, routed, segments, tables
+from tests.importers.feeds import EXPRESS, LINE, LOCAL, degrees, notes, questions, routed, segments, tables
 
 BACK = "D 8:05, C2 8:15-8:16, B 8:26-8:27, A 8:37"
 
@@ -16,7 +16,7 @@ def stops(name, metres):
 def test_one_station_under_two_names_is_one(imported, tmp_path, name, metres):
     case = imported({"local": LOCAL, "back": BACK}, files={"stops": stops(name, metres)})
     assert case.trains["back"].route == ("D", "Cherry", "B", "A")
-    assert doubts(case) == [("taken as one", "Cherry", name, "2")]
+    assert questions(case) == [("taken as one", "Cherry", name, "2")]
     (path := tmp_path / "closed.toml").write_text(
         f'[[blockage]]\nstation = "{name}"\nstart = "8:00"\nend = "9:00"'
     )
@@ -35,7 +35,7 @@ def test_one_station_under_two_names_is_one(imported, tmp_path, name, metres):
 def test_two_stations_close_by_stay_two(imported, name, metres, trip, asked):
     case = imported({"local": LOCAL, "other": trip}, files={"stops": stops(name, metres)})
     assert {"Cherry", name} <= case.stations.keys()
-    assert any(doubt[0] == "taken as two" for doubt in doubts(case)) == asked
+    assert any(question[0] == "taken as two" for question in questions(case)) == asked
 
 
 @pytest.mark.parametrize("place", ["10.18,0", "0,360", "95,10", "nan,10"])
@@ -43,7 +43,7 @@ def test_a_misplaced_stop_is_warned_of_and_not_believed(imported, place):
     files = {"stops": tables()["stops"].replace(degrees(20, 0), place)}
     with pytest.warns(InputWarning, match="the place of 'C' is not believed.*`lat` and `lon`"):
         case = imported(files=files)
-    assert case.stations["C"].lat is None and doubts(case) == [("misplaced", "C", "", "2")]
+    assert case.stations["C"].lat is None and questions(case) == [("misplaced", "C", "", "2")]
     assert case.trains["express"].route == tuple(LINE)
     assert [round(segment.km) for segment in case.segments] == [10, 10, 10]
 

@@ -3,7 +3,7 @@
 import pytest
 
 from cpsched import Blockage, Disruption, InputWarning, check, load_case, parse_clock, save_case, solve
-from tests.importers.feeds import LOCAL, doubts, notes, routed
+from tests.importers.feeds import LOCAL, notes, questions, routed
 
 HALVES = {"a": "A 8:10, B 8:20-8:21, C 8:31", "b": "C 8:33, D 8:43"}
 TRANSFERS = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type,min_transfer_time\n"
@@ -94,4 +94,4 @@ def test_two_versions_of_one_train_are_warned_of(imported):
     trips = {"old": "A 8:00, B 8:10", "new": "A 8:01, B 8:11"}
     with pytest.warns(InputWarning, match="old and new.*leave A for B at 08:00 and 08:01.*runs = false"):
         case = imported(trips, files=listed("trip_short_name", old=7, new=7))
-    assert doubts(case) == [("listed twice", "old", "new", "2")]
+    assert questions(case) == [("listed twice", "old", "new", "2")]

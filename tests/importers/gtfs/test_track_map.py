@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from cpsched import Blockage, Disruption, load_rules, parse_clock, passages, solve
-from tests.importers.feeds import EXPRESS, LINE, LOCAL, doubts, notes, segments, shapes, told
+from tests.importers.feeds import EXPRESS, LINE, LOCAL, notes, questions, segments, shapes, told
 
 FAR = {"A": (0, 0), "B": (30, 3), "C": (60, 3), "D": (90, 0)}
 CLASSIC = "A 8:00, B 8:20-8:21, C 8:41-8:42, D 9:02"
@@ -105,7 +105,7 @@ def test_a_non_stop_train_to_a_station_off_the_line_follows_the_line(imported):
     trips = {"1": "A 7:00, B 8:05-8:08, C 8:26-8:29, D 8:55-9:00, F 9:35", "2": "A 7:20, E 8:52-8:55, F 9:20"}
     case = imported(trips, places)
     assert case.trains["2"].route == tuple("ABCEF")
-    assert doubts(case) == [("segment", "C", "E", "1")] and case.links["C", "E"].extra["confirmed"] == "no"
+    assert questions(case) == [("segment", "C", "E", "1")] and case.links["C", "E"].extra["confirmed"] == "no"
 
 
 def test_a_quick_train_on_a_fast_line_gets_no_line_of_its_own(imported):
@@ -114,9 +114,9 @@ def test_a_quick_train_on_a_fast_line_gets_no_line_of_its_own(imported):
     assert segments(imported(trips, places)) == ["AB", "BC", "CD", "DE"]
 
 
-def test_many_quick_trains_put_a_line_beyond_doubt(imported):
+def test_many_quick_trains_put_a_line_beyond_question(imported):
     case = imported({"slow": CLASSIC} | {str(h): f"A {h}:00, D {h}:25" for h in range(9, 17)}, FAR)
-    assert doubts(case) == []
+    assert questions(case) == []
     assert (
         case.links["A", "D"]
         .extra["evidence"]

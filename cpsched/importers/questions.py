@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 from cpsched.domain.case import Row
 from cpsched.domain.trains import Train
 
-TABLE = "doubts"
+TABLE = "questions"
 Kind = Literal["segment", "misplaced", "taken as one", "taken as two", "listed twice"]
 
 
-class Doubt(NamedTuple):
+class Question(NamedTuple):
     """About one or two stations or, if `listed twice`, about two trains."""
 
     kind: Kind
@@ -21,25 +21,25 @@ class Doubt(NamedTuple):
     evidence: str
 
 
-def doubts_table(doubts: Iterable[Doubt], trains: Sequence[Train]) -> tuple[Row, ...]:
-    """The doubts on which some train depends, those with the most first."""
+def questions_table(questions: Iterable[Question], trains: Sequence[Train]) -> tuple[Row, ...]:
+    """The questions on which some train depends, those with the most first."""
     at_station = Counter(station for train in trains for station in set(train.route))
     on_segment = Counter(ends for train in trains for ends in set(map(frozenset, pairwise(train.route))))
 
-    def count(doubt: Doubt) -> int:
-        if doubt.kind == "segment":
-            return on_segment[frozenset((doubt.first, doubt.second))]
-        if doubt.kind == "taken as two":
-            return min(at_station[doubt.first], at_station[doubt.second])
-        return 2 if doubt.kind == "listed twice" else at_station[doubt.first]
+    def count(question: Question) -> int:
+        if question.kind == "segment":
+            return on_segment[frozenset((question.first, question.second))]
+        if question.kind == "taken as two":
+            return min(at_station[question.first], at_station[question.second])
+        return 2 if question.kind == "listed twice" else at_station[question.first]
 
     return tuple(
         {
-            "doubt": d.kind,
+            "question": d.kind,
             "first": d.first,
             "second": d.second,
             "trains": str(count(d)),
             "evidence": d.evidence,
         }
-        for d in sorted(filter(count, doubts), key=count, reverse=True)
+        for d in sorted(filter(count, questions), key=count, reverse=True)
     )

@@ -10,7 +10,7 @@ from cpsched.solvers.planned_order.courses import Course, announced_courses, cou
 from cpsched.solvers.planned_order.waiting import wait_in_turn
 
 
-def mended(network: Network, start: Timetable) -> Iterator[Schedule]:
+def repaired(network: Network, start: Timetable) -> Iterator[Schedule]:
     """Ways of keeping the order of `start`, the one that is likely to be best first."""
     if (courses := announced_courses(network, start)) is None:
         return
