@@ -35,7 +35,7 @@ function trainPanel(train) {
     before.replaceChildren(...optionsOf(others.map(({ other, time, same }) => [other.id, `${clock(time)} · ${other.id}${same ? "" : " (other way)"}`])));
     if (!others[0]?.same) before.prepend(html("option", { value: "", selected: "" }, "None ahead going its way"));
     before.disabled = before.form.querySelector("button").disabled = !others.length;
-    turn.disabled = call === train.calls[0];
+    turn.disabled = call.starts;
   };
   where.addEventListener("change", offer);
   const gone = !train.cancelled && train.calls[0].departure < (data.now ?? 0);
