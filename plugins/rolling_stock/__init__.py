@@ -97,7 +97,7 @@ class RollingStock(Plugin):
             yield f"connections.csv has a unit work a train of another type {often}, which none does: {places}"
         for one, other in combinations(sorted(set(fleet.types.values())), 2):
             if one.casefold() == other.casefold():
-                yield f"trains.csv has the types {one!r} and {other!r}, which share no units. Spell them alike if they do."
+                yield f"trains.csv has the types {one!r} and {other!r}, which share no units"
         if quick := [case.trains[train].route[-1] for train in fleet.quick]:
             often, places = how_often(len(quick)), by_place(quick)
             yield f"the plan turns a unit in less than the turnaround {often}, and its times hold: {places}"
