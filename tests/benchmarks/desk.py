@@ -1,18 +1,22 @@
 """The desk's targets: how soon a change has a checked timetable on screen, and memory over many decisions."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import tomllib
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from statistics import median
 
 import click
 import psutil
 from playwright.sync_api import sync_playwright
 
+from cpsched import clock, load_case, parse_clock
 from cpsched.examples import EXAMPLES
 from tests.benchmarks.papers.page import hardware
 from tests.benchmarks.speed.jobs import SHARED
@@ -56,7 +60,7 @@ def closed(browser, case, rules, closure, seconds):
         page.wait_for_timeout(1000 * seconds)
         press(page, "Show all")
         rows = page.locator("#change-list tr:not(:has-text('cancelled')) button")
-        yield server, page, first, rows.all_text_contents()
+        yield page, first, rows.all_text_contents()
         page.close()
 
 
@@ -77,7 +81,7 @@ def cost(page):
 def latency(browser, name, count):
     rules, closure, seconds, target = CASES[name]
     with closed(browser, SHARED / "cases" / name, SHARED / f"rules/{rules}.toml", closure, seconds) as desk:
-        _, page, first, late = desk
+        page, first, late = desk
         times = []
         for number, train in enumerate(late[:: max(1, len(late) // (2 * count))]):
             if len(times) < count and (took := decide(page, train, ("Hold it", "Send it first")[number % 2])):
@@ -93,17 +97,43 @@ def latency(browser, name, count):
     )
 
 
-def memory(browser, count):
-    with closed(browser, EXAMPLES / "beijing-shanghai", "train-delay", "10-9-60", 3) as (
-        server,
-        page,
-        _,
-        late,
-    ):
-        sizes, process = [], psutil.Process(server.process.pid)
-        for train in late * 20:
-            if len(sizes) < count and decide(page, train, "Hold it"):
-                sizes.append(process.memory_info().rss / 2**20)
+def ask(server, path, body=None, query=""):
+    connection = HTTPConnection("127.0.0.1", server.port)
+    method, text = ("POST", json.dumps(body)) if body else ("GET", None)
+    connection.request(method, f"{path}?key={server.key}{query}", text, {"Content-Type": "application/json"})
+    with closing(connection):
+        return json.load(connection.getresponse())
+
+
+def on_screen(server, screen):
+    while screen["status"]["pending"]:
+        screen = ask(server, "/screen", query=f"&version={screen['version']}&edition={screen['edition']}")
+    assert not screen["status"]["failure"], screen["status"]["failure"]
+    return screen["status"]["revision"]
+
+
+def memory(count):
+    """With no browser, to be quick. Each search runs for a moment before the next decision ends it."""
+    folder, sizes = EXAMPLES / "beijing-shanghai", []
+    later = [
+        own for own in load_case(folder).trains.values() if own.calls[0].departure > parse_clock("10:00")
+    ]
+    options = "--rules", "train-delay", "--disruption", folder / "disruptions/10-9-60.toml"
+    with tempfile.TemporaryDirectory() as out, Server(folder, out, *options) as server:
+        revision = on_screen(server, ask(server, "/screen"))
+        time.sleep(3)
+        for number in range(count):
+            train, minutes = later[number % 20], 1 + number // 20
+            hold = {
+                "train": train.id,
+                "station": train.route[0],
+                "until": clock(train.calls[0].departure + 60 * minutes),
+            }
+            revision = on_screen(
+                server, ask(server, "/change", {"revision": revision, "add": {"hold": hold}, "remove": []})
+            )
+            time.sleep(1 if number % 10 == 0 else 0.05)
+            sizes.append(psutil.Process(server.process.pid).memory_info().rss / 2**20)
     fifths = (max(sizes[part * count // 5 : (part + 1) * count // 5]) for part in range(5))
     print(f"\nOver {len(sizes)} holds on `beijing-shanghai`, the most memory in each fifth of them: ", end="")
     print(", ".join(f"{size:.0f}" for size in fifths), "MB.")
@@ -126,7 +156,7 @@ def main(parts, decisions, holds):
         )
         for name in parts or (*CASES, "memory"):
             if name == "memory":
-                memory(browser, holds)
+                memory(holds)
             elif (SHARED / "cases" / name).is_dir():
                 latency(browser, name, decisions)
             else:
