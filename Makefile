@@ -12,7 +12,7 @@ demo: .venv/compiled
 	$(BIN)/cpsched demo --out out
 
 test: .venv/compiled
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 benchmarks: .venv/compiled
 	$(BIN)/python -m tests.benchmarks.speed

@@ -36,7 +36,6 @@ _RELAXED_SHARE = 0.4
 """With raw CP-SAT rules, how much of the limit the chosen solver gets for its incumbent."""
 _PROOF_SHARE, _FEW_MOVES = 0.1, 500
 """With no first timetable, how much of the limit CP-SAT gets to find a clash, and in how large a model."""
-_REFUTING_SHARE, _REFUTABLE_MOVES = 0.2, 1000
 _MOST_SPARED = 0.2
 """The most of the time limit that is kept back for the work after the search."""
 _MANY_OBJECTS = 50_000
@@ -186,13 +185,6 @@ def _work(search: Search, strategy: Solver, start: Timetable | None, pause: Call
     if start is None or search.cost == math.inf or not (search.interrupted or search.abandoned):
         offer_starts(search)
     pause()
-    if search.incumbent is None:
-        from cpsched.solvers.cpsat.exact import prove
-
-        with search.for_share(
-            _REFUTING_SHARE
-        ):  # A heuristic would search to the end for what does not exist.
-            prove(search, most_moves=_REFUTABLE_MOVES, seconds=2)
     if search.raw:
         from cpsched.solvers.cpsat.raw_rules import repair_start
 

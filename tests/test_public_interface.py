@@ -1,6 +1,6 @@
 """What users may rely on. Something added passes; something removed or changed fails.
 
-To promise what has been added since, run `python -m tests.test_public_interface`. It only ever adds lines.
+To promise what has been added since, run `python -m tests.test_public_interface`. It writes a further file.
 """
 
 import inspect
@@ -21,7 +21,7 @@ from cpsched.solvers.strategy import solvers_for
 from docs.make_reference import built_in_plugins, commands
 
 ROOT = Path(__file__).parents[1]
-PROMISED = ROOT / "tests/stored/public_interface.txt"
+STORED = ROOT / "tests/stored"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
 
 
@@ -61,8 +61,11 @@ def surface():
 
 
 def promised():
-    lines = (line.partition(" =") for line in PROMISED.read_text("utf-8").splitlines())
-    return {thing: words.split() for thing, _, words in lines}
+    things = {}
+    for path in STORED.glob("public_interface*.txt"):
+        for thing, _, words in (line.partition(" =") for line in path.read_text("utf-8").splitlines()):
+            things[thing] = [*things.get(thing, ()), *words.split()]
+    return things
 
 
 def test_nothing_that_was_promised_is_gone():
@@ -103,8 +106,12 @@ def test_every_entry_point_loads(group):
 
 
 if __name__ == "__main__":
-    things = promised()
-    for thing, words in surface():
-        things[thing] = list(dict.fromkeys([*things.get(thing, ()), *words]))
-    lines = (f"{thing} = {' '.join(words)}" if words else thing for thing, words in sorted(things.items()))
-    PROMISED.write_text("\n".join(lines) + "\n", "utf-8")
+    before, now = promised(), {thing: list(words) for thing, words in surface()}
+    added = {t: [word for word in words if word not in before.get(t, ())] for t, words in now.items()}
+    lines = [
+        f"{t} = {' '.join(words)}" if words else t
+        for t, words in sorted(added.items())
+        if words or t not in before
+    ]
+    number = len(list(STORED.glob("public_interface*.txt"))) + 1
+    (STORED / f"public_interface_{number}.txt").write_text("\n".join(lines) + "\n", "utf-8")

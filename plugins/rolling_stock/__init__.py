@@ -36,9 +36,9 @@ from ..sidings import Sidings
 from ..sidings.station_uses import Policy
 from ..sidings.systems import Place
 from .fleet import SPARES, TRAINS, Fleet, planned_fleet, types_meant, unforeseen, unit_types
-from .made_up import with_stock
 from .room import Room, rooms
 from .standing import changes, place_of, too_many
+from .synthetic import with_stock
 from .workings import Workings, workings
 
 

@@ -90,7 +90,7 @@ cpsched.cli.run()
     [
         ("cpsched.cli._live.standing", ("SIGTERM",)),
         ("cpsched.cli._live.standing", ("SIGHUP", "SIGHUP", "SIGTERM")),
-        ("cpsched.engine.polished", ("SIGTERM",)),
+        ("cpsched.solvers.results.polished", ("SIGTERM",)),
         ("cpsched.files.journal.commit", ("SIGINT", "SIGTERM")),
     ],
     ids=["searching", "searching, thrice", "checking", "saving"],

@@ -9,6 +9,7 @@ from cpsched.formulation.schedule import fit_all
 from cpsched.rules.stating import formulate
 from cpsched.testing import CaseBuilder, blocked, scenarios
 from tests.formulation.drawn_terms import DrawnTerms
+from tests.properties.common import examples
 
 CASE = CaseBuilder().line("A", "B", "C").train("T1", "A 10:00, B 10:10, C 10:20").build()
 CLOSED = blocked(("A", "B"), "10:00", "10:05")
@@ -25,6 +26,7 @@ def saying(state):
     return load_rules("default", Saying())
 
 
+@examples(50)
 @given(scenarios(), st.integers(0, 10**6))
 def test_whatever_is_said_every_solver_and_the_network_honour(scenario, seed):
     drawn = attrs.evolve(scenario, rules=load_rules(scenario.rules, DrawnTerms(seed)))

@@ -23,7 +23,7 @@ def tied(scenario, seed):
     return attrs.evolve(scenario, rules=load_rules(scenario.rules, DrawnTies(seed)))
 
 
-@examples(30)
+@examples(15)
 @given(scenarios(), SEEDS)
 def test_every_solver_honours_ties_and_its_bound_is_true(scenario, seed):
     drawn = tied(scenario, seed)

@@ -54,7 +54,7 @@ def test_the_second_stage_takes_only_the_delayed_trains():
 def test_the_second_stage_reorders_and_proves_nothing():
     closed = blocked(("A", "B"), "10:00", "10:30")
     case = CaseBuilder().line("A", "B").train("slow", "A 10:00, B 10:30").train("fast", "A 10:25, B 10:35")
-    search = after_three_stages(case.build(), closed, load_rules())
+    search = after_three_stages(case.build(), closed, load_rules("minimal"))
     assert (search.planned_order_cost, search.cost) == (60 + 8 + 28, 10 + 66)
     assert search.bound == search.network.floor / search.network.scale < search.cost
 

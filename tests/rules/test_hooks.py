@@ -117,7 +117,7 @@ def test_cuts():
     with pytest.raises(PluginError, match=r"probe.*is no stretch between calls of T1"):
         solved(plugin(cuts=lambda: [Cut(0, 2)]))
     with pytest.raises(InputError, match=r"older cannot read a train that runs in parts, as probe lets one"):
-        solved(rule, plugin("older", check=list))
+        solved(rule, plugin("older", check=lambda timetable: []))
 
 
 @pytest.mark.parametrize(("price", "cost"), [(3, 3), (COST + 1, COST), (math.inf, COST)])

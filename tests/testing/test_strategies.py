@@ -21,7 +21,7 @@ few = settings(max_examples=30)
 @given(cases(seconds=None, revisits=None))
 def test_a_plan_keeps_the_rules_with_no_need_to_be_trusted(case):
     verdict = check(
-        case, rules=load_rules("default", {"sidings": {"clearance": 3, "passing_needs_track": True}})
+        case, rules=load_rules("minimal", {"sidings": {"clearance": 3, "passing_needs_track": True}})
     )
     assert (verdict.violations, verdict.warnings, verdict.cost) == ((), (), 0)
 

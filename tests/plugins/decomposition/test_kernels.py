@@ -21,6 +21,7 @@ from cpsched_plugins.decomposition.local_search import LocalSearch
 from cpsched_plugins.decomposition.packing import Packed
 from cpsched_plugins.decomposition.pricing import Pricing
 from tests.formulation.drawn_terms import DrawnTerms
+from tests.properties.common import examples
 
 SCENARIOS = st.builds(
     lambda scenario, seed: attrs.evolve(scenario, rules=load_rules(scenario.rules, DrawnTerms(seed))),
@@ -37,6 +38,7 @@ def searching(scenario):
     return search
 
 
+@examples(50)
 @given(SCENARIOS, st.data())
 def test_a_trains_best_free_path_is_as_cheap_as_cpsats(scenario, data):
     search = searching(scenario)
@@ -71,6 +73,7 @@ def test_a_trains_best_free_path_is_as_cheap_as_cpsats(scenario, data):
     assert ours == theirs or len(resources) > len(set(resources))
 
 
+@examples(50)
 @given(SCENARIOS, st.integers(0, 10))
 def test_the_bound_holds_however_narrow_the_windows(scenario, minutes):
     exact, relaxed = searching(scenario), searching(scenario)

@@ -80,7 +80,7 @@ def solved(scenario, method):
 def test_integrated_is_never_worse_than_sequential(reserved):
     pairs = [
         (solved(scenario, "integrated").cost, solved(scenario, "sequential").cost)
-        for scenario in some_scenarios(12, seat_reservation=reserved)
+        for scenario in some_scenarios(24, seat_reservation=reserved)
     ]
     assert all(along <= after for along, after in pairs if after is not None)
     assert any(along < after for along, after in pairs if after is not None)
@@ -91,7 +91,7 @@ def test_large_models_err_on_the_safe_side(monkeypatch, reserved):
     """A bound never overstates a timetable's cost, and a neighbourhood never understates one."""
     monkeypatch.setattr(candidates, "_FEW_TRAINS", 0)
     charged = 0
-    for scenario in some_scenarios(12, seat_reservation=reserved):
+    for scenario in some_scenarios(24, seat_reservation=reserved):
         result = solved(scenario, "sequential")
         if result.timetable is None:
             continue

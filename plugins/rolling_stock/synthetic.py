@@ -13,7 +13,7 @@ def with_stock(case: Case, chance: random.Random) -> Case:
     """Now and then with a second type of unit, and mostly with spares where trains stop."""
     if chance.random() < 0.25:
         trains = [
-            attrs.evolve(train, extra={"stock": chance.choice(["", "short"]), **train.extra})
+            attrs.evolve(train, extra={**chance.choice([{}, {"stock": "short"}]), **train.extra})
             for train in case.trains.values()
         ]
         case = attrs.evolve(case, trains=trains)
