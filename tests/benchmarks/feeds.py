@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import cpsched
 from tests.benchmarks.papers.page import hardware
@@ -39,28 +40,29 @@ def first_timetable(python, case, disruption, scratch):
     return seconds
 
 
-def measure(python, feed):
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        case, importing = imported(scratch, feed, python)
-        if feed in DISRUPTIONS:
-            disruption = SHARED / DISRUPTIONS[feed]
-        else:
-            disruption = closure(scratch, ("Fulda", "Kassel-Wilhelmshöhe"), "10:00", "11:00")
-        return (
-            len(cpsched.load_case(case).trains),
-            importing,
-            first_timetable(python, case, disruption, scratch),
-        )
+def measure(pythons, feed, scratch):
+    """The first release's trains and import, and each one's median of three turns, taken alternately."""
+    folders = [scratch / str(number) for number in range(len(pythons))]
+    for folder in folders:
+        folder.mkdir()
+    cases = [imported(folder, feed, python) for folder, python in zip(folders, pythons, strict=True)]
+    if feed in DISRUPTIONS:
+        disruption = SHARED / DISRUPTIONS[feed]
+    else:
+        disruption = closure(scratch, ("Fulda", "Kassel-Wilhelmshöhe"), "10:00", "11:00")
+    runs = list(zip(pythons, cases, strict=True))
+    turns = [
+        [first_timetable(python, case, disruption, scratch) for python, (case, _) in runs] for _ in range(3)
+    ]
+    return len(cpsched.load_case(cases[0][0]).trains), cases[0][1], *map(median, zip(*turns, strict=True))
 
 
 if __name__ == "__main__":
     rows = []
     for feed, (_, date) in FEEDS.items():
-        (trains, importing, first), *others = (
-            measure(python, feed) for python in (sys.executable, *sys.argv[1:2])
-        )
-        beside = [f"{first / other[2]:.2f}" for other in others] or [""]
-        rows.append((feed, date, f"{trains:,}", f"{importing:.1f} s", f"{first:.1f} s", *beside))
+        with tempfile.TemporaryDirectory() as folder:
+            trains, importing, first, *other = measure([sys.executable, *sys.argv[1:2]], feed, Path(folder))
+        beside = f"{first / other[0]:.2f}" if other else ""
+        rows.append((feed, date, f"{trains:,}", f"{importing:.1f} s", f"{first:.1f} s", beside))
     print(table(("feed", "date", "trains", "import", "first timetable", "÷ the other release's"), rows))
     print(f"\n{hardware()}")
