@@ -1,6 +1,7 @@
 """What a solve has found, as plain data. `Result` adds its explanation."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import attrs
@@ -126,7 +127,7 @@ class Answer:
             or (calls[0].station, calls[-1].station) != (trains[train].route[0], trains[train].route[-1])
         )
 
-    @property
+    @cached_property
     def service_kept(self) -> float | None:
         """Of the planned runs due on the open line during a closure, the share made within 15 minutes, or None."""
         return None if self.timetable is None else service_kept(self.problem, self.timetable)

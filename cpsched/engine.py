@@ -6,7 +6,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 
 import attrs
@@ -21,22 +21,25 @@ from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.errors import Fault, InputError
 from cpsched.files.case.declared import declared_faults
 from cpsched.files.rules import load_rules
+from cpsched.formulation.network import Network
+from cpsched.formulation.schedule import fit_all, timetable_of
 from cpsched.result import Result
 from cpsched.rules.checking import form_violations, judge
 from cpsched.rules.price_range import check_price_range
 from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
-from cpsched.rules.stating import formulate
+from cpsched.solvers.consistency import Disagreement
 from cpsched.solvers.results import Improvements, last_result
 from cpsched.solvers.search import Limits, Search
 from cpsched.solvers.starts import offer_given, offer_starts
-from cpsched.solvers.strategy import Solver, find_solver
+from cpsched.solvers.strategy import Solver, find_solver, offers_timetables
+from cpsched.solvers.working_set import WorkingSet
 
 _RELAXED_SHARE = 0.4
 """With raw CP-SAT rules, how much of the limit the chosen solver gets for its incumbent."""
 _PROOF_SHARE, _FEW_MOVES = 0.1, 500
 """With no first timetable, how much of the limit CP-SAT gets to find a clash, and in how large a model."""
-_MOST_SPARED = 0.2
+_MOST_SPARED = 0.35
 """The most of the time limit that is kept back for the work after the search."""
 _MANY_OBJECTS = 50_000
 _PATIENCE = 0.5
@@ -94,45 +97,82 @@ def solve(
         _refuse_malformed(case, start, "the timetable to start with")
     stop = stop or (lambda: False)
     improvements = Improvements(on_result, stop, warnings) if on_result else None
-    with _kept_from_the_collector() as built:
+    stating = time.monotonic()
+    working = WorkingSet(problem, rules, start, whole=offers_timetables(strategy))
+    earlier: Search | None = None
+    with _kept_from_the_collector() as building:
         if improvements and start is not None:
             start = improvements.before_the_search(problem, rules, start, began)
-        network = formulate(problem, rules, stop)
-        built()
-        check_price_range(network, rules)
-        # Checking the answer and explaining it take about as long as it took to get here.
-        spare = min(time.monotonic() - began, _MOST_SPARED * (time_limit or 0))
-        limits = attrs.evolve(limits, seconds=limits.seconds - spare)
-        search = Search(network, rules, limits, began, on_message or (lambda _: None))
-        search.solver = solver
-        _watch(search, partial(_work, search, strategy, start), stop, on_progress, improvements)
-        try:
-            return last_result(search, warnings)
-        except KeyboardInterrupt:  # It came just too late to end the search, and must not cost its answer.
-            if search.interrupted:
-                raise
-            search.interrupted = True
-            return last_result(search, warnings)
+        while True:
+            try:
+                with building():
+                    network = working.formulate(stop)
+                check_price_range(network, rules)
+            except KeyboardInterrupt:
+                if earlier is None or earlier.incumbent is None or earlier.interrupted:
+                    raise
+                earlier.interrupted = True
+                return last_result(earlier, warnings)
+            took = time.monotonic() - stating
+            search = Search(network, rules, limits, began, on_message or (lambda _: None), working.admits)
+            search.solver, search.patience = solver, 0 if search.repeatable else took
+            search.limits = earlier.limits if earlier else _sparing(limits, network, took)
+            carried = search.resume(earlier) if earlier else []
+            _watch(search, partial(_work, search, strategy, start, carried), stop, on_progress, improvements)
+            earlier, stating = search, time.monotonic()
+            if search.outside and (search.outgrown or search.could_grow):
+                working.grow(timetable_of(network, search.outside.schedule), detours=search.outside.cost > 0)
+                continue
+            try:
+                return _last_result(search, warnings)
+            except Disagreement as error:
+                if working.is_whole or working.is_smallest:
+                    raise
+                # If it is the rule itself that is at fault, the whole day will show that too.
+                working.grow(None)
+                warnings += (
+                    f"{error}; it was solved again for all trains, since a cpsched_reach is too short",
+                )
+
+
+def _sparing(limits: Limits, network: Network, seconds: float) -> Limits:
+    """Checking, explaining and saving a call take about as long as stating the rules for it."""
+    stated = sum(len(graph.train.calls) for graph in network.graphs)
+    whole = seconds * sum(map(len, network.problem.case.plan.values())) / max(1, stated)
+    return attrs.evolve(limits, seconds=limits.seconds - min(whole, _MOST_SPARED * limits.seconds))
+
+
+def _last_result(search: Search, warnings: tuple[str, ...]) -> Result:
+    try:
+        return last_result(search, warnings)
+    except KeyboardInterrupt:  # It came just too late to end the search, and must not cost its answer.
+        if search.interrupted:
+            raise
+        search.interrupted = True
+        return last_result(search, warnings)
 
 
 @contextmanager
-def _kept_from_the_collector() -> Iterator[Callable[[], None]]:
+def _kept_from_the_collector() -> Iterator[Callable[[], AbstractContextManager[None]]]:
     """A network is many objects and no garbage. Looking through it again and again costs a third of the time."""
     if not gc.isenabled() or gc.get_freeze_count():
-        yield lambda: None
+        yield nullcontext
         return
 
-    def built() -> None:
-        if gc.get_count()[0] > _MANY_OBJECTS:
-            gc.freeze()
-        gc.enable()
+    @contextmanager
+    def building() -> Iterator[None]:
+        gc.disable()
+        try:
+            yield
+        finally:
+            if gc.get_count()[0] > _MANY_OBJECTS:
+                gc.freeze()
+            gc.enable()
 
-    gc.disable()
     try:
-        yield built
+        yield building
     finally:
         gc.unfreeze()
-        gc.enable()
 
 
 def _prepare(
@@ -175,16 +215,26 @@ def _limits(
     )
 
 
-def _work(search: Search, strategy: Solver, start: Timetable | None, pause: Callable[[], None]) -> None:
+def _work(
+    search: Search,
+    strategy: Solver,
+    start: Timetable | None,
+    carried: list[Timetable],
+    pause: Callable[[], None],
+) -> None:
     for train, graph in enumerate(search.network.graphs):
         if graph.impossible and graph.unlisted_cost is None:
             search.refute({train})
             return
-    for _ in () if start is None else offer_given(search, start):
-        pause()
-    if start is None or search.cost == math.inf or not (search.interrupted or search.abandoned):
+    search.start = None if start is None else fit_all(search.network, start)
+    for given in carried or ([] if start is None else [start]):
+        for _ in offer_given(search, given):
+            pause()
+    if search.cost == math.inf or not (search.interrupted or search.abandoned or search.planned_order_cost):
         offer_starts(search)
     pause()
+    if search.outgrown:
+        return
     if search.raw:
         from cpsched.solvers.cpsat.raw_rules import repair_start
 
@@ -244,7 +294,7 @@ def _watch(
                     if not (finished or search.cut_off) or not first_given.is_set():
                         improvements.look_at(search)
                     first_given.set()
-                if on_progress and (standing := search.standing)[1:] != reported:
+                if on_progress and (standing := search.standing)[1:] != reported and search.has_caught_up:
                     reported = standing[1:]
                     on_progress(standing)
                 if search.cut_off:

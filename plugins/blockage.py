@@ -23,6 +23,7 @@ from cpsched import (
 )
 
 from ._shared.one_track import Period, keep_apart, meetings, merged, outside, wrong_line_periods
+from ._shared.under_way import inside
 
 
 @attrs.frozen
@@ -63,6 +64,10 @@ class Blockage(Plugin):
             yield f"no train is planned through the closure from {clock(closure.start)} to {clock(closure.end)}"
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
         for link, periods in problem.closures.items():
             for run in formulation.runs_on(link):
@@ -82,7 +87,8 @@ class Blockage(Plugin):
                 for run in formulation.runs_on(link[::-1])
                 for span in outside(wrong_line.get(link[::-1], ()))
             ]
-            keep_apart(("open track of", *link), visitors, hosts)
+            both = {link, link[::-1]} <= inside(problem).keys()
+            keep_apart(("open track of", *link), visitors, hosts, both_inside=both)
         if self.trains_inside == "hold":
             closed = {
                 link: merged([*problem.closures.get(link, ()), *wrong_line.get(link, ())])

@@ -20,6 +20,10 @@ class Cancellation(Plugin):
     penalty: ByClass = setting(ByClass(0), "Cost of cancelling a train; `inf` for one that must run.")
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_routes(self, problem: Problem, train: Train) -> Iterator[Route]:
         if not problem.past(train):
             yield ()

@@ -131,6 +131,10 @@ class Connections(Plugin):
             yield Coupling(Departure(c.feeder.id, c.arrives), Departure(c.train.id, c.departs), c.runs)
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         for c in self._waits(problem.case, rules):
             price, passengers = self._price(c), c.kind == "passenger"

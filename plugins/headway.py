@@ -1,7 +1,9 @@
 """The time between trains that follow each other over a segment."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
+from operator import itemgetter
 
 import attrs
 
@@ -24,6 +26,7 @@ from cpsched import (
     setting,
 )
 
+from ._shared.limits import largest
 from ._shared.parallel import (
     PlannedRun,
     main_line_passages,
@@ -78,9 +81,13 @@ class Headway(Plugin):
             yield f"the plan is tighter than the headway {how_often(len(tight))}, and its gaps hold: {by_place(tight)}"
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return math.ceil(60 * max(largest(self.departure), largest(self.arrival)))
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
         case, gaps = problem.case, problem.case.derived(_planned_gaps)
-        ends = {link: (Resource(("entry to", *link)), Resource(("exit from", *link))) for link in case.links}
+        ends = case.derived(_ends)
         for journey in formulation.journeys.values():
             departure, arrival = self._headways(case, journey.train, None)
             over = problem.now - max(departure, arrival)
@@ -93,11 +100,13 @@ class Headway(Plugin):
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
+        longest = 60 * max(largest(self.departure), largest(self.arrival)) + 1
         for runs in main_line_passages(problem.case, timetable).values():
             for end, verb in enumerate(("enters", "leaves")):
-                ordered = sorted(runs, key=lambda run: run[end])
-                for index in range(len(ordered) - 1):
-                    yield from self._too_close(problem, timetable, ordered, index, end, verb)
+                ordered = sorted(runs, key=itemgetter(end))
+                for index, (time, following) in enumerate(pairwise(map(itemgetter(end), ordered))):
+                    if following - time < longest:
+                        yield from self._too_close(problem, timetable, ordered, index, end, verb)
 
     def _too_close(
         self, problem: Problem, timetable: Timetable, runs: list[Passage], index: int, end: int, verb: str
@@ -121,6 +130,10 @@ class Headway(Plugin):
                     leader.link,
                     time,
                 )
+
+
+def _ends(case: Case) -> dict[Link, tuple[Resource, Resource]]:
+    return {link: (Resource(("entry to", *link)), Resource(("exit from", *link))) for link in case.links}
 
 
 def _planned_gaps(case: Case) -> dict[PlannedRun | None, tuple[Link, int, int]]:

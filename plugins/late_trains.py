@@ -32,6 +32,10 @@ class LateTrains(Plugin):
     threshold: ByClass = setting(ByClass(0), "Minutes of delay up to which a train still counts as punctual.")
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, formulation: Formulation) -> None:
         for run in formulation.runs:
             if run.end.is_last and run.end.planned is not None:

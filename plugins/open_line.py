@@ -55,6 +55,10 @@ class OpenLine(Plugin):
                     return
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         zones = rules.slow_zones(problem)
         for journey in formulation.journeys.values():

@@ -70,6 +70,10 @@ class PassengerWeighting(Plugin):
         return 0 if cost == math.inf and problem.decided_routes(train) else cost
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         for event in formulation.events:
             if event.call and event.planned is not None:

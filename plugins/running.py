@@ -58,6 +58,10 @@ class Running(Plugin):
                 yield f"{key} is longer than a day; it is in minutes"
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         for event in formulation.events:
             if event.happened is not None:

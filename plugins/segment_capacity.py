@@ -3,7 +3,7 @@
 import math
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import accumulate
 
 import attrs
@@ -17,7 +17,6 @@ from cpsched import (
     Plugin,
     Problem,
     Resource,
-    Run,
     Segment,
     Timetable,
     Violation,
@@ -28,6 +27,7 @@ from cpsched import (
 )
 
 from ._shared.parallel import planned_passages
+from ._shared.under_way import inside
 from ._shared.wording import by_place
 
 
@@ -86,12 +86,18 @@ class SegmentCapacity(Plugin):
             )
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
-        for link, most in self._capacities(problem.case).items():
-            runs = [run for run in formulation.runs_on(link) if run.end.happened is None]
-            if len(runs) > most:
-                room = Resource(("room on", *link), most)
-                for run in _counted(runs, most):
+        capacities = self._capacities(problem.case)
+        entered = inside(problem) if capacities else {}
+        for link, most in capacities.items():
+            # Known delays can have more trains inside at `now` than fit. Those in front are then not counted.
+            room, surplus = Resource(("room on", *link), most), sorted(entered.get(link, ()))[:-most]
+            for run in formulation.runs_on(link):
+                if run.end.happened is None and (run.start.happened, run.train.id) not in surplus:
                     run.hold(room)
 
     @hookimpl
@@ -100,12 +106,12 @@ class SegmentCapacity(Plugin):
         for link, runs in passages(timetable).items() if capacities else ():
             most = capacities.get(link, len(runs))
             before = sorted((r for r in runs if r.departure < problem.now <= r.arrival), key=_entry)
-            inside = before[-most:]
+            present = before[-most:]
             for run in runs:
                 if problem.now <= run.departure < run.arrival:
-                    inside = [*(ahead for ahead in inside if ahead.arrival > run.departure), run]
-                    if len(inside) > most:
-                        trains = tuple(one.train for one in inside)
+                    present = [*(ahead for ahead in present if ahead.arrival > run.departure), run]
+                    if len(present) > most:
+                        trains = tuple(one.train for one in present)
                         message = (
                             f"{run.train} enters {link[0]}–{link[1]} at {clock(run.departure)} behind "
                             f"{', '.join(trains[:-1])}, but it has room for {most}"
@@ -115,13 +121,6 @@ class SegmentCapacity(Plugin):
 
 def _entry(run: Passage) -> tuple[int, str]:
     return run.departure, run.train
-
-
-def _counted(runs: Sequence[Run], most: int) -> list[Run]:
-    """Known delays can have more trains inside at `now` than fit. Those in front are then not counted."""
-    inside = {(run.start.happened, run.train.id) for run in runs if run.start.happened is not None}
-    surplus = sorted(inside)[:-most]
-    return [run for run in runs if (run.start.happened, run.train.id) not in surplus] if surplus else [*runs]
 
 
 def _planned_peaks(case: Case) -> Mapping[Link, int]:

@@ -67,6 +67,10 @@ class SkipStop(Plugin):
         return rules.optional_stops(problem).intersection(problem.case.derived(_offered, self))
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         optional = self._open(problem, rules)
         for stay in formulation.stays:

@@ -54,10 +54,14 @@ class Steadiness(Plugin):
         return 0 if route == told else (self.route if route and told else self.cancellation).of(train)
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
-        for train_id, calls in (problem.previous or {}).items():
-            journey = formulation.journeys[train_id]
-            train, told = journey.train, _by_place(journey.train, calls)
+        previous = problem.previous or {}
+        for journey in (own for train, own in formulation.journeys.items() if train in previous):
+            train, told = journey.train, _by_place(journey.train, previous[journey.train.id])
             later, earlier = self.later.of(train), self.earlier.of(train)
             for event in journey.events:
                 time = getattr(told.get((event.station, event.position)), event.kind, None)

@@ -31,6 +31,7 @@ from ._shared.parallel import (
     planned_main_line,
     planned_run,
 )
+from ._shared.under_way import inside
 from ._shared.wording import by_place, how_often
 from .blockage import Blockage
 
@@ -52,6 +53,10 @@ class Tracks(Plugin):
             )
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         case, loops = problem.case, problem.case.derived(_passing_loops)
         holding = _holding_periods(problem, rules)
@@ -65,23 +70,26 @@ class Tracks(Plugin):
                 run.keep_order(("order on", *run.link))
             if case.links[run.link].tracks == 1 and (run.train.id, run.position) not in loops:
                 single[run.link].append((run, run))
+        entered = inside(problem) if single else {}
         for segment in case.segments:
             down = (segment.start, segment.end)
-            keep_apart(("single track", *down), single[down], single[down[::-1]])
+            if segment.tracks == 1:
+                both = down in entered and down[::-1] in entered
+                keep_apart(("single track", *down), single[down], single[down[::-1]], both_inside=both)
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
         runs, holding = main_line_passages(problem.case, timetable), _holding_periods(problem, rules)
         for link, own in runs.items():
-            inside: list[Passage] = []
+            present: list[Passage] = []
             for run in own:
-                inside = [ahead for ahead in inside if ahead.arrival > run.departure]
-                for ahead in inside:
+                present = [ahead for ahead in present if ahead.arrival > run.departure]
+                for ahead in present:
                     if ahead.departure < run.departure and problem.now <= run.arrival < ahead.arrival:
                         if not _goes_round(run, ahead, holding.get(link, ())):
                             message = f"{run.train} overtakes {ahead.train} inside {link[0]}–{link[1]}"
                             yield Violation(message, (ahead.train, run.train), link, run.arrival)
-                inside.append(run)
+                present.append(run)
         loops = problem.case.derived(_passing_loops)
         for first, second in _single_track_meetings(problem.case, runs):
             excused = any(planned_run(problem.case, run, timetable) in loops for run in (first, second))

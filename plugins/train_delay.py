@@ -43,6 +43,10 @@ class TrainDelay(Plugin):
                 yield f"{key} is a cost a minute, and cannot be inf; to forbid lateness, see [late_trains]"
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, formulation: Formulation) -> None:
         for event in formulation.events:
             if event.planned is None:

@@ -89,7 +89,7 @@ def main() -> None:
 def run() -> None:
     """`main` as a process of its own. Its context holds when that began, for a time limit to count from."""
     # A large case is millions of objects and little garbage: look for it seldom, and not on the way out.
-    gc.set_threshold(200_000)
+    gc.set_threshold(2_000_000)
     outlast_readers()
     try:
         with _quiet_when_stopped(), stoppable():

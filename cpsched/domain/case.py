@@ -58,8 +58,10 @@ class Case:
 
     def running_limits(self, train: Train, link: Link) -> tuple[int, int | None] | None:
         """The least and the most running time, widened to hold the planned one. None where nothing says."""
-        planned = self._planned_runs[train.id].get(link)
-        listed = self._listed_limits(train.train_class, link)
+        if (own := self._planned_runs.get(train.id)) is None:
+            own = self._planned_runs[train.id] = _planned_times(self.trains[train.id])
+        planned = own.get(link)
+        listed = self._listed_limits(train.train_class, link) if self.runtimes else None
         if planned is None:
             return listed
         if listed is None:
@@ -91,13 +93,15 @@ class Case:
 
     @cached_property
     def _planned_runs(self) -> dict[str, dict[Link, tuple[int, int]]]:
-        """The shortest and the longest planned time of each train on each link, which it may use twice."""
-        runs: dict[str, dict[Link, tuple[int, int]]] = {}
-        for train in self.trains.values():
-            own = runs[train.id] = {}
-            for left, reached in pairwise(train.calls):
-                assert left.departure is not None and reached.arrival is not None
-                link, time = (left.station, reached.station), reached.arrival - left.departure
-                least, most = own.get(link, (time, time))
-                own[link] = min(least, time), max(most, time)
-        return runs
+        return {}
+
+
+def _planned_times(train: Train) -> dict[Link, tuple[int, int]]:
+    """The shortest and the longest planned time on each link, which the train may use twice."""
+    found: dict[Link, tuple[int, int]] = {}
+    for left, reached in pairwise(train.calls):
+        link, time = (left.station, reached.station), reached.arrives - left.departs
+        found[link] = (
+            (min(found[link][0], time), max(found[link][1], time)) if link in found else (time, time)
+        )
+    return found

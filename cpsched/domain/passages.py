@@ -2,11 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from cpsched.domain.case import Case
 from cpsched.domain.network import Link
 from cpsched.domain.trains import Call, Timetable, Train, route_of
+
+_new = tuple.__new__
+"""Makes a named tuple in half the time, which shows in checking a large day."""
 
 
 class Passage(NamedTuple):
@@ -33,13 +37,10 @@ def passages(timetable: Timetable) -> dict[Link, list[Passage]]:
     """The runs over each link, in the order in which they enter it."""
     found: dict[Link, list[Passage]] = defaultdict(list)
     for train, calls in timetable.items():
-        for position in range(len(calls) - 1):
-            left, reached = calls[position], calls[position + 1]
-            if left.departure is None:
-                continue
-            assert reached.arrival is not None
-            link = (left.station, reached.station)
-            found[link].append(Passage(left.departure, reached.arrival, train, link, position))
+        for position, (left, reached) in enumerate(pairwise(calls)):
+            if left.departure is not None:
+                link = (left.station, reached.station)
+                found[link].append(_new(Passage, (left.departure, reached.arrival, train, link, position)))
     return {link: sorted(runs) for link, runs in found.items()}
 
 
@@ -48,5 +49,6 @@ def visits(case: Case, timetable: Timetable) -> Iterator[Visit]:
     for train_id, calls in timetable.items():
         train, came_from = case.trains[train_id], None
         for position, planned in enumerate(train.planned_calls(route_of(calls))):
-            yield Visit(train, position, calls[position], planned, came_from)
-            came_from = None if calls[position].departure is None else calls[position].station
+            call = calls[position]
+            yield _new(Visit, (train, position, call, planned, came_from))
+            came_from = None if call.departure is None else call.station

@@ -164,6 +164,9 @@ class Problem:
 
     def _parts_made(self, train: Train) -> tuple[Call, ...]:
         calls = self._followed.get(train.id, ())
+        if calls and train.id not in self.delays and calls is train.calls:
+            if calls[-1].arrives < self.now or calls[0].departs >= self.now:
+                return calls if calls[0].departs < self.now else ()
         positions, past, start = _positions(train, route_of(calls)), list[Call](), 0
         for end in [index for index, call in enumerate(calls, 1) if call.departure is None]:
             if made := list(self._calls_made(train, calls[start:end], positions[start:end])):

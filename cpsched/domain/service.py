@@ -33,6 +33,8 @@ def service_kept(problem: Problem, timetable: Timetable) -> float | None:
     closed = {link for link in problem.case.links if any(touches(closure, link) for closure in closures)}
     served = []
     for train in problem.case.trains.values() if closures else ():
+        if all(c.end <= train.calls[0].departs or train.calls[-1].arrives < c.start for c in closures):
+            continue
         calls = timetable.get(train.id, ())
         left = {
             (position, reached.station): call.departure

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from cpsched.domain.case import Case
@@ -70,7 +71,7 @@ def clock_for(timetable: Timetable) -> Callable[[int | None], str]:
         time for calls in timetable.values() for call in calls for time in (call.arrival, call.departure)
     )
     seconds = any(time % MINUTE for time in times if time)
-    return lambda time: "" if time is None else clock(time, seconds=seconds)
+    return cache(lambda time: "" if time is None else clock(time, seconds=seconds))
 
 
 def minutes_cell(seconds: int | None) -> float | None:

@@ -16,6 +16,8 @@ class Allocation(NamedTuple):
     supplies: dict[int, list[Supply]]
     journeys: dict[str, tuple[Path, Path]]
     """The history of each train that runs, and its path from there."""
+    others: frozenset[str]
+    """The trains that the network leaves out, since no train that is off its plan comes near them."""
 
 
 def allocation_of(network: Network, timetable: Timetable) -> Allocation:
@@ -24,4 +26,5 @@ def allocation_of(network: Network, timetable: Timetable) -> Allocation:
         for graph, path in zip(network.graphs, fit_all(network, timetable), strict=True)
         if path and not path.cancelled
     }
-    return Allocation(network.tick, network.resources, network.standing, network.supplies, journeys)
+    others = frozenset(timetable).difference(graph.train.id for graph in network.graphs)
+    return Allocation(network.tick, network.resources, network.standing, network.supplies, journeys, others)

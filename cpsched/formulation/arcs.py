@@ -1,7 +1,9 @@
 """Splitting a move into arcs, one for each combination of its conditions that can come about."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 
+from cpsched.domain.clock import FOREVER
 from cpsched.formulation.moves import Move, Stay
 from cpsched.formulation.network import NEVER, Arc, Hold
 from cpsched.formulation.terms import ANY, Claim, Condition, Kind, Terms
@@ -32,7 +34,7 @@ class ArcMaker:
 
     def __init__(self, units: Units, holds_of: Callable[[tuple[Claim, ...]], tuple[Hold, ...]]) -> None:
         self._units = units
-        self._holds_of = holds_of
+        self._holds_of, self._rate = holds_of, cache(units.rate)
 
     def arcs(self, move: Move, starts: Limits, ends: Limits, watched: set[int]) -> list[Arc]:
         """The move's arcs. At the `watched` events it matters whether the train stands."""
@@ -47,8 +49,9 @@ class ArcMaker:
             arcs = [part for arc in arcs for part in _by_standing(move, arc, watched)]
         for condition, terms in move._clauses:
             arcs = [part for arc in arcs for part in self._clause(move, condition, terms, arc, watched)]
-        if any(arc.shortest == 0 for arc in arcs):
-            arcs = [part for arc in arcs for part in _without_empty_holds(arc)]
+        for arc in arcs:
+            if arc.holds and not arc.shortest:
+                return [part for arc in arcs for part in _without_empty_holds(arc)]
         return arcs
 
     def _clause(self, move: Move, when: Condition, terms: Terms, arc: Arc, watched: set[int]) -> list[Arc]:
@@ -61,13 +64,21 @@ class ArcMaker:
             or when.before_stop not in (None, stands)
         ):
             return [arc]
-        inside, outside = _split(arc, *map(self._units.span, (when.starts, when.ends, when.lasts)))
+        span = self._units.span
+        inside, outside = _split(
+            arc,
+            _UNLIMITED if when.starts is ANY else span(when.starts),
+            _UNLIMITED if when.ends is ANY else span(when.ends),
+            _UNLIMITED if when.lasts is ANY else span(when.lasts),
+        )
         return outside + (self._bind(terms, inside) if inside else [])
 
     def _bind(self, terms: Terms, arc: Arc) -> list[Arc]:
         units = self._units
-        arc.shortest = max(arc.shortest, units.low(terms._shortest))
-        arc.longest = min(arc.longest, units.high(terms._longest))
+        if (shortest := -(-terms._shortest // units.tick)) > arc.shortest:
+            arc.shortest = shortest
+        if terms._longest != FOREVER:
+            arc.longest = min(arc.longest, units.high(terms._longest))
         if terms._starts is not ANY or terms._ends is not ANY:
             for (lower, upper), span in zip(_LIMITS, (terms._starts, terms._ends), strict=False):
                 low, high = units.span(span)
@@ -81,14 +92,17 @@ class ArcMaker:
             arc.holds += self._holds_of(terms._claims)
         arcs = [arc]
         for rate, beyond in terms._rates:
-            arcs = [part for whole in arcs for part in _rated(whole, units.rate(rate), units.low(beyond))]
+            arcs = [part for whole in arcs for part in _rated(whole, self._rate(rate), units.low(beyond))]
         return arcs
 
 
 def _split(arc: Arc, starts: Limits, ends: Limits, lasts: Limits) -> tuple[Arc | None, list[Arc]]:
     """The part of an arc that lies within these ranges, and the parts that do not."""
     inside, outside = arc.copy(), []
-    for (lower, upper), (low, high) in zip(_LIMITS, (starts, ends, lasts), strict=True):
+    for (lower, upper), limits in zip(_LIMITS, (starts, ends, lasts), strict=True):
+        if limits is _UNLIMITED:
+            continue
+        low, high = limits
         for own, other, limit, beyond in ((lower, upper, low, low - 1), (upper, lower, high, high + 1)):
             if (getattr(inside, own) < limit) if own == lower else (getattr(inside, own) > limit):
                 rest = inside.copy()

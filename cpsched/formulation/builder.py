@@ -31,9 +31,10 @@ class Formulation:
         routes: Mapping[str, Mapping[Route, float]],
         more: Mapping[str, tuple[MoreRoutes, ...]],
         cuts: Mapping[str, Mapping[Cut, float]] | None = None,
+        _declared: Declarations | None = None,
     ) -> None:
         self._problem = problem
-        self._declared = Declarations()
+        self._declared = _declared or Declarations()
         self._reserved: list[tuple[Resource, int, int]] = []
         self._precedences: list[Precedence] = []
         self._requirements: list[Requirement] = []
@@ -49,7 +50,7 @@ class Formulation:
             )
             for train, own in routes.items()
         }
-        """The journey of each train, by its id."""
+        """The journey of each train, by its id. Where every rule has a `cpsched_reach`, of some trains only."""
 
     @cached_property
     def events(self) -> Sequence[Event]:
@@ -134,9 +135,9 @@ class Formulation:
                     self.precede(*events, why=f"runs coupled to {first.train}")
 
     def _train(self, train: str) -> Train:
-        if train not in self.journeys:
+        if train not in self._problem.case.trains:
             raise KeyError(f"the case has no train {train!r}")
-        return self.journeys[train].train
+        return self._problem.case.trains[train]
 
     def _located(self, event: Arrival | Departure) -> Arrival | Departure:
         """The event, with its position counted from the train's origin."""

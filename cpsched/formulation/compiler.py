@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cache
 
 from cpsched.domain.clock import FOREVER
 from cpsched.formulation.arcs import ArcMaker
@@ -24,64 +25,64 @@ from cpsched.formulation.terms import Kind
 from cpsched.formulation.units import Units
 
 
-def compile_network(formulation: Formulation, meanwhile: Callable[[], object] = lambda: None) -> Network:
-    return _Compiler(formulation).network(meanwhile)
+class Compiler:
+    """Takes formulations of more and more trains, as long as they fit the units of the first."""
 
-
-class _Compiler:
-    def __init__(self, formulation: Formulation) -> None:
-        self.formulation = formulation
-        self.units = Units.of(formulation)
-        self.now = formulation._problem.now // self.units.tick
-        self.table = ResourceTable(formulation._declared, self.units, self.now)
+    def __init__(self, first: Formulation) -> None:
+        self.problem, self.declared = first._problem, first._declared
+        self.units = Units.of(first)
+        self.now = self.problem.now // self.units.tick
+        self.table = ResourceTable(self.declared, self.units, self.now)
         self.maker = ArcMaker(self.units, self.table.holds)
-        self.known_hinges: dict[tuple[tuple[int, float], ...], tuple[tuple[int, int], ...]] = {(): ()}
+        self.known_rates = cache(self.units.rate)
+        self.compiled: dict[str, tuple[Journey, Graph]] = {}
+        for resource, start, end in first._reserved:
+            tick = self.units.tick
+            self.table.standing[self.table.number_of(resource)].append((start // tick, end // tick))
 
-    def network(self, meanwhile: Callable[[], object]) -> Network:
-        formulation, table, tick = self.formulation, self.table, self.units.tick
-        graphs = []
-        for journey in formulation.journeys.values():
+    def add(self, formulation: Formulation, meanwhile: Callable[[], object] = lambda: None) -> Network:
+        """The network of all trains so far. It shares their graphs with the one before, which is then void."""
+        table, tick = self.table, self.units.tick
+        for train, journey in formulation.journeys.items():
             meanwhile()
-            graphs.append(self.graph(journey))
-        for resource, start, end in formulation._reserved:
-            table.standing[table.number_of(resource)].append((start // tick, end // tick))
-        sunk = add_ties(formulation, graphs, table)
-        for journey, graph in zip(formulation.journeys.values(), graphs, strict=True):
-            graph.unlisted_cost = self.unlisted_cost(journey, graph)
-            if sunk and graph is graphs[0]:
-                _charge_whatever_happens(graph, sunk)
-            graph.floor = _floor(graph)
-        standing = [table.fitted(number) for number in range(len(table.resources))]
-        last_mark = max((mark for mark in formulation._declared.marks if mark < FOREVER), default=0) // tick
+            self.compiled[train] = journey, self.graph(journey)
+        sunk, tied = add_ties(formulation, self.compiled, table)
+        if sunk:
+            _charge_whatever_happens(self.compiled[first := next(iter(self.compiled))][1], sunk)
+            tied.add(first)
+        for train in tied.union(formulation.journeys):
+            journey, graph = self.compiled[train]
+            graph.unlisted_cost, graph.floor = self.unlisted_cost(journey, graph), _floor(graph)
         return Network(
-            formulation._problem,
+            self.problem,
             tick,
             self.units.scale,
-            graphs,
-            table.resources,
-            standing,
-            last_mark,
+            [self.compiled[train][1] for train in self.problem.case.trains if train in self.compiled],
+            list(table.resources),
+            [table.fitted(number) for number in range(len(table.resources))],
+            max((mark for mark in self.declared.marks if mark < FOREVER), default=0) // tick,
             table.supplies,
         )
 
     def hinges(self, hinges: tuple[tuple[int, float], ...]) -> tuple[tuple[int, int], ...]:
-        if hinges not in self.known_hinges:
-            rates: dict[int, int] = defaultdict(int)
-            for time, rate in hinges:
-                rates[time // self.units.tick] += self.units.rate(rate)
-            self.known_hinges[hinges] = tuple(sorted(rates.items()))
-        return self.known_hinges[hinges]
+        if len(hinges) == 1:
+            return ((hinges[0][0] // self.units.tick, self.known_rates(hinges[0][1])),)
+        rates: dict[int, int] = defaultdict(int)
+        for time, rate in hinges:
+            rates[time // self.units.tick] += self.known_rates(rate)
+        return tuple(sorted(rates.items()))
 
     def point(self, event: Event) -> Point:
+        tick = self.units.tick
         return Point(
             event.station,
             event.kind == "arrival",
             event.position,
-            None if event.planned is None else event.planned // self.units.tick,
-            self.units.low(event._low),
+            None if event.planned is None else event.planned // tick,
+            -(-event._low // tick),
             self.units.high(event._high),
-            self.hinges(event._late),
-            self.hinges(event._early),
+            self.hinges(event._late) if event._late else (),
+            self.hinges(event._early) if event._early else (),
             event.is_last,
             event.is_terminal,
         )
@@ -184,8 +185,6 @@ def _charge_whatever_happens(graph: Graph, cost: int) -> None:
     graph.history = graph.history._replace(cost=graph.history.cost + cost)
     if graph.cancel_cost is not None:
         graph.cancel_cost += cost
-    if graph.unlisted_cost is not None:
-        graph.unlisted_cost += cost
 
 
 def _watched(journey: Journey) -> set[int]:
@@ -208,7 +207,8 @@ def _floor(graph: Graph) -> int:
     points = graph.points
 
     def least(node: int, low: int, high: int) -> int:
-        return points[node >> 1].cost(points[node >> 1].cheapest(low, high))
+        point = points[node >> 1]
+        return point.cost(point.cheapest(low, high))
 
     costs = {node: least(node, points[node >> 1].low, points[node >> 1].high) for node in graph.sources}
     for arc in graph.arcs:

@@ -12,23 +12,29 @@ def narrow(points: list[Point], sources: list[int], arcs: list[Arc]) -> tuple[li
         reached = []
         for arc in arcs:
             if arc.tail in low:
-                arc.start_low = max(arc.start_low, low[arc.tail])
+                if low[arc.tail] > arc.start_low:
+                    arc.start_low = low[arc.tail]
                 if tighten(arc):
-                    low[arc.head] = min(arc.end_low, low.get(arc.head, NEVER))
+                    if arc.end_low <= low.get(arc.head, NEVER):
+                        low[arc.head] = arc.end_low
                     reached.append(arc)
         high = {node: points[node >> 1].high for node in low if points[node >> 1].is_last}
         arcs = []
         for arc in reversed(reached):
             if arc.head in high:
-                arc.end_high = min(arc.end_high, high[arc.head])
+                if high[arc.head] < arc.end_high:
+                    arc.end_high = high[arc.head]
                 if tighten(arc):
-                    high[arc.tail] = max(arc.start_high, high.get(arc.tail, -1))
+                    if arc.start_high >= high.get(arc.tail, -1):
+                        high[arc.tail] = arc.start_high
                     arcs.append(arc)
         arcs.reverse()
         if len(arcs) == count:
             break
     for node in high:
-        twin = node ^ 1 if node ^ 1 in high else node
-        point = points[node >> 1]
-        point.low, point.high = min(low[node], low[twin]), max(high[node], high[twin])
+        point, twin = points[node >> 1], node ^ 1
+        if twin in high:
+            point.low, point.high = min(low[node], low[twin]), max(high[node], high[twin])
+        else:
+            point.low, point.high = low[node], high[node]
     return [node for node in sources if node in high], arcs

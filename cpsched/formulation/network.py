@@ -20,6 +20,8 @@ NEVER = 10**9
 UNLIMITED = 10**7
 NOBODY = -1
 """In place of a train's number, for what no train can change: reservations, and the traces of the past."""
+# Looking up an enum's member takes longer than all else that `Hold.over` does.
+_FROM_START, _FROM_END, _IN_ORDER = Kind.FROM_START, Kind.FROM_END, Kind.IN_ORDER
 
 
 class CompiledResource(NamedTuple):
@@ -52,10 +54,10 @@ class Hold(NamedTuple):
     def over(self, start: int, end: int) -> tuple[int, int]:
         """The entry that a move with these times makes. That of a punctual filling is empty."""
         kind, _, length, since = self
-        if kind is Kind.FROM_START:
+        if kind is _FROM_START:
             return start, start + length
-        if kind <= Kind.IN_ORDER:
-            return end if kind is Kind.FROM_END else start, end + length
+        if kind <= _IN_ORDER:
+            return end if kind is _FROM_END else start, end + length
         if kind <= Kind.UNTIL_END:
             return since, (start if kind is Kind.UNTIL_START else end) + length
         return (start, end, since)[kind - Kind.SINCE_START], NEVER
@@ -120,6 +122,8 @@ class Point:
         """The earliest of the cheapest times in [low, high]."""
         if not self.early:
             return low
+        if low <= (due := self.early[-1][0]) <= high and not (self.late and self.late[0][0] < due):
+            return due
         corners = sorted(min(max(due, low), high) for due, _ in self.early + self.late)
         return min([low, *corners], key=self.cost)
 

@@ -6,10 +6,12 @@ leaves out only makes things easier for the rest. A tie is a pool of one unit.
 """
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 
+from cpsched.errors import PluginError
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.event_sets import EventSet
+from cpsched.formulation.journey import Journey
 from cpsched.formulation.moves import Event
 from cpsched.formulation.network import CompiledResource, Graph, Hold, Supply
 from cpsched.formulation.resource_table import ResourceTable
@@ -20,29 +22,46 @@ _Flows = dict[str, list[tuple[Event, Flow]]]
 """Those of one pool, by train."""
 
 
-def add_ties(formulation: Formulation, graphs: list[Graph], table: ResourceTable) -> int:
-    """Add the holds to graphs whose past is cut off. Gives the cost that no timetable can avoid."""
-    ties = _Ties(formulation, graphs, table)
+def add_ties(
+    formulation: Formulation, compiled: Mapping[str, tuple[Journey, Graph]], table: ResourceTable
+) -> tuple[int, set[str]]:
+    """Add the holds to graphs whose past is cut off, for the ties that have both their trains only now.
+
+    Gives the cost that no timetable can avoid, and the trains whose graphs may have changed.
+    """
+
+    def is_new(*trains: str) -> bool:
+        return compiled.keys() >= set(trains) and not formulation.journeys.keys().isdisjoint(trains)
+
+    ties = _Ties(formulation, compiled, table)
+    precedences = [tie for tie in formulation._precedences if is_new(tie.first.train, tie.then.train)]
     # In the order of the plan, one pass carries a delay down a whole chain, and a circle does not grow for ever.
-    live = [tie for tie in sorted(formulation._precedences, key=ties.planned_time) if ties.settle(tie)]
+    live = [tie for tie in sorted(precedences, key=ties.planned_time) if ties.settle(tie)]
     for tie in live:
         ties.add_precedence(tie)
     for requirement in formulation._requirements:
-        ties.add_requirement(requirement)
+        if is_new(requirement.train, requirement.other):
+            ties.add_requirement(requirement)
     pools: dict[Resource, _Flows] = {final.pool: {} for final in formulation._final_stocks}
     for train, journey in formulation.journeys.items():
         for event in journey.events:
             for flow in event._flows:
                 pools.setdefault(flow.pool, {}).setdefault(train, []).append((event, flow))
     for pool, flows in pools.items():
+        if len(formulation.journeys) < len(formulation._problem.case.trains):
+            cause = "a pool needs all its trains, so a rule that has one gives no cpsched_reach"
+            raise PluginError(formulation._declared.owners[pool], cause)
         ties.add_pool(pool, flows)
-    return ties.sunk
+    return ties.sunk, {event.train for tie in precedences for event in (tie.first, tie.then)}
 
 
 class _Ties:
-    def __init__(self, formulation: Formulation, graphs: list[Graph], table: ResourceTable) -> None:
+    def __init__(
+        self, formulation: Formulation, compiled: Mapping[str, tuple[Journey, Graph]], table: ResourceTable
+    ) -> None:
         self.formulation, self.table, self.units = formulation, table, table.units
-        self.graphs = dict(zip(formulation.journeys, graphs, strict=True))
+        self.journeys = {train: journey for train, (journey, _) in compiled.items()}
+        self.graphs = {train: graph for train, (_, graph) in compiled.items()}
         self.sunk = 0
 
     def planned_time(self, tie: Precedence) -> int:
@@ -52,10 +71,10 @@ class _Ties:
     def events(self, train: str, events: Iterable[tuple[Event, int]]) -> EventSet:
         tick = self.units.tick
         lagged = [(event, seconds // tick) for event, seconds in events]
-        return EventSet(self.formulation.journeys[train], self.graphs[train], lagged, tick)
+        return EventSet(self.journeys[train], self.graphs[train], lagged, tick)
 
     def planned(self, which: Arrival | Departure, lag: int = 0) -> EventSet:
-        kind, journey = type(which).__name__.lower(), self.formulation.journeys[which.train]
+        kind, journey = type(which).__name__.lower(), self.journeys[which.train]
         events = {
             event: lag for event in journey.events if (event.position, event.kind) == (which.position, kind)
         }

@@ -34,12 +34,12 @@ class ResourceTable:
         return self.numbers[on]
 
     def holds(self, claims: tuple[Claim, ...]) -> tuple[Hold, ...]:
-        if claims not in self.known_holds:
-            self.known_holds[claims] = tuple(
+        if (holds := self.known_holds.get(claims)) is None:
+            holds = self.known_holds[claims] = tuple(
                 Hold(claim.kind, self.number_of(claim.on), claim.length // self.units.tick)
                 for claim in claims
             )
-        return self.known_holds[claims]
+        return holds
 
     def fitted(self, number: int) -> list[Entry]:
         """A resource's standing entries from now on. Where they overfill it, that is nobody's fault: trim them."""

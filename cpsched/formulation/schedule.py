@@ -121,9 +121,10 @@ def _call(graph: Graph, point: Point, arrival: int | None, departure: int | None
     )
 
 
-def timetable_of(network: Network, schedule: Schedule) -> Timetable:
-    return {
-        graph.train.id: calls_of(graph, path, network.tick)
-        for graph, path in zip(network.graphs, schedule, strict=True)
-        if not path.cancelled
-    }
+def timetable_of(network: Network, schedule: Schedule, others: Timetable | None = None) -> Timetable:
+    """A train that the network leaves out runs as in `others`, or else as planned."""
+    plan = network.problem.case.plan
+    found = {**(plan if others is None else others)}
+    for graph, path in zip(network.graphs, schedule, strict=True):
+        found[graph.train.id] = () if path.cancelled else calls_of(graph, path, network.tick)
+    return {train: found[train] for train in plan if found.get(train)}

@@ -115,6 +115,7 @@ class Declarations:
     amounts: set[float] = attrs.Factory(set)
     rates: set[float] = attrs.Factory(set)
     owners: dict[Resource | Lane, str] = attrs.Factory(dict)
+    claims: dict[tuple[Kind, Resource | Lane, int], Claim] = attrs.Factory(dict)
 
     def seconds(self, value: int) -> int:
         if value not in self.marks:
@@ -137,14 +138,15 @@ class Declarations:
         return value
 
     def claim(self, kind: Kind, on: Resource | Lane, length: int) -> Claim:
-        if length < 0:
-            raise ValueError(f"a hold cannot last {length} seconds")
-        self.owners.setdefault(on, self.rule)
-        return Claim(kind, on, self.seconds(length))
+        if (claim := self.claims.get((kind, on, length))) is None:
+            if length < 0:
+                raise ValueError(f"a hold cannot last {length} seconds")
+            self.owners.setdefault(on, self.rule)
+            claim = self.claims[kind, on, length] = Claim(kind, on, self.seconds(length))
+        return claim
 
 
-@attrs.frozen
-class Condition:
+class Condition(NamedTuple):
     starts: Span = ANY
     ends: Span = ANY
     lasts: Span = ANY

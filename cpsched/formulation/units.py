@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 import attrs
 
+from cpsched.domain.case import Case
 from cpsched.domain.clock import FOREVER, MINUTE
+from cpsched.domain.trains import Timetable
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.network import NEVER
 from cpsched.formulation.terms import Span
@@ -29,6 +31,15 @@ def scaled(price: float, scale: int) -> int:
     return math.floor(price * scale + 1e-4)
 
 
+def _step(timetable: Timetable) -> int:
+    calls = [call for own in timetable.values() for call in own]
+    return math.gcd(MINUTE, *{call.arrival or 0 for call in calls}, *{call.departure or 0 for call in calls})
+
+
+def _planned_step(case: Case) -> int:
+    return _step(case.plan)
+
+
 @attrs.frozen
 class Units:
     tick: int
@@ -38,9 +49,9 @@ class Units:
     def of(cls, formulation: Formulation) -> "Units":
         declared, problem = formulation._declared, formulation._problem
         times = {mark for mark in declared.marks if abs(mark) < FOREVER}
-        for calls in (*problem.case.plan.values(), *(problem.previous or {}).values()):
-            times.update(time for call in calls for time in (call.arrival, call.departure) if time)
-        tick = math.gcd(MINUTE, problem.now, *times)
+        tick = math.gcd(
+            problem.now, problem.case.derived(_planned_step), _step(problem.previous or {}), *times
+        )
         return cls(tick, whole_scale([*declared.amounts, *(rate * tick / MINUTE for rate in declared.rates)]))
 
     def low(self, seconds: int) -> int:

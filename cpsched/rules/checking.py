@@ -54,14 +54,27 @@ def with_tracks(problem: Problem, rules: RuleSet, timetable: Timetable) -> Timet
                 raise PluginError(rule, cause)
             train, position = call
             if named[train][position].track is None:
-                named[train][position] = attrs.evolve(named[train][position], track=track)
+                named[train][position] = _on(named[train][position], track)
     return {train: tuple(calls) for train, calls in named.items()}
 
 
+def _on(call: Call, track: str) -> Call:
+    """As `attrs.evolve`, which is too slow for every call of a large day."""
+    return Call(
+        call.station,
+        call.arrival,
+        call.departure,
+        stop=call.stop,
+        track=track,
+        boarding=call.boarding,
+        alighting=call.alighting,
+        extra=call.extra,
+    )
+
+
 def _is_call(timetable: Timetable, call: object) -> bool:
-    match call:
-        case (str(train), int(position)):
-            return 0 <= position < len(timetable.get(train, ()))
+    if isinstance(call, tuple) and len(call) == 2 and isinstance(call[0], str) and isinstance(call[1], int):
+        return 0 <= call[1] < len(timetable.get(call[0], ()))
     return False
 
 

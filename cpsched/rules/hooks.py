@@ -36,6 +36,7 @@ class Hooks:
             hook: sorted(getattr(manager.hook, hook).get_hookimpls(), key=lambda impl: impl.plugin_name)
             for hook in HOOKS
         }
+        self.plugins = dict(manager.list_name_plugin())
 
     def implementers(self, hook: str) -> list[str]:
         return [impl.plugin_name for impl in self._impls[hook]]

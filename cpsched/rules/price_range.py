@@ -18,8 +18,8 @@ def check_price_range(network: Network, rules: RuleSet) -> None:
     for graph in network.graphs:
         worst = graph.cancel_cost or 0
         for point in graph.points:
-            latest = min(point.high, network.last_mark)
-            worst += sum(rate * max(0, latest - due) for due, rate in point.late)
+            for due, rate in point.late:
+                worst += rate * max(0, min(point.high, network.last_mark) - due)
         if worst >= _MOST:
             raise too_wide(network, rules)
 

@@ -1,30 +1,64 @@
 """Having the plugins state their rules."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
-from numbers import Real
+from numbers import Integral, Real
+from typing import NamedTuple
 
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Cut, Route, Train, route_of
 from cpsched.errors import CpschedError, PluginError
 from cpsched.formulation.builder import Formulation
-from cpsched.formulation.compiler import compile_network
+from cpsched.formulation.compiler import Compiler
 from cpsched.formulation.journey import MoreRoutes
 from cpsched.formulation.network import Network
+from cpsched.formulation.terms import Declarations
 from cpsched.rules.couplings import couplings_of
 from cpsched.rules.plugin import Plugin
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.tracebacks import describe, file_of
 
+_BINDING = ("formulate", "routes", "route_cost", "cuts", "cut_cost", "couplings", "check", "charges")
+"""The hooks by which a rule can bear on a train."""
 
-def formulate(problem: Problem, rules: RuleSet, meanwhile: Callable[[], object] = lambda: None) -> Network:
-    """`meanwhile` is called often, so that it can end a long wait by raising."""
-    routes, more = {}, {}
-    for train in problem.case.trains.values():
-        routes[train.id], more[train.id] = _routes(problem, rules, train)
-    cuts = {t.id: _cuts(problem, rules, t) for t in problem.case.trains.values()} if rules.turns_short else {}
-    formulation = Formulation(problem, routes, more, cuts)
+
+class Choices(NamedTuple):
+    """The ways that a train may go, each with its cost."""
+
+    routes: dict[Route, float]
+    more: tuple[MoreRoutes, ...]
+    cuts: dict[Cut, float] | None
+
+
+def formulate(problem: Problem, rules: RuleSet, trains: Iterable[Train] | None = None) -> Network:
+    """The network of these trains, by default all."""
+    trains = problem.case.trains.values() if trains is None else trains
+    formulation = state(problem, rules, {train.id: choices_of(problem, rules, train) for train in trains})
+    return Compiler(formulation).add(formulation)
+
+
+def choices_of(problem: Problem, rules: RuleSet, train: Train) -> Choices:
+    return Choices(
+        *_routes(problem, rules, train), _cuts(problem, rules, train) if rules.turns_short else None
+    )
+
+
+def state(
+    problem: Problem,
+    rules: RuleSet,
+    choices: Mapping[str, Choices],
+    meanwhile: Callable[[], object] = lambda: None,
+    declared: Declarations | None = None,
+) -> Formulation:
+    """The rules for these trains. `meanwhile` is called often, so that it can end a long wait by raising."""
+    formulation = Formulation(
+        problem,
+        {train: own.routes for train, own in choices.items()},
+        {train: own.more for train, own in choices.items()},
+        {train: own.cuts for train, own in choices.items() if own.cuts is not None},
+        declared,
+    )
     for plugin in rules._hooks.implementers("cpsched_formulate"):
         meanwhile()
         formulation._declared.rule = plugin
@@ -38,7 +72,24 @@ def formulate(problem: Problem, rules: RuleSet, meanwhile: Callable[[], object] 
             raise PluginError(plugin, cause)
     for formulation._declared.rule, coupling in couplings_of(rules._hooks, problem, rules):
         formulation._couple(coupling)
-    return compile_network(formulation, meanwhile)
+    return formulation
+
+
+def reach_of(problem: Problem, rules: RuleSet) -> int | None:
+    """The seconds within which trains bear on each other; None unless every rule says."""
+    hooks, reach = rules._hooks, 0
+    if raw_plugins(problem, rules):
+        return None
+    for plugin in sorted({name for hook in _BINDING for name in hooks.implementers(f"cpsched_{hook}")}):
+        # A subclass may state more than the rule that it has the answer from.
+        if "cpsched_reach" not in vars(type(hooks.plugins[plugin])):
+            return None
+        if (own := hooks.call("cpsched_reach", plugin, problem=problem, rules=rules)) is None:
+            return None
+        if not isinstance(own, Integral) or int(own) < 0:
+            raise PluginError(plugin, f"cpsched_reach must return whole seconds or None, not {own!r}")
+        reach = max(reach, int(own))
+    return reach
 
 
 def raw_plugins(problem: Problem, rules: RuleSet) -> list[str]:

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import attrs
 
@@ -34,6 +35,15 @@ class Checked:
     verdict: Verdict
 
 
+class Outside(NamedTuple):
+    """A schedule that is cheaper than the incumbent, but bears on trains that the network leaves out."""
+
+    schedule: Schedule
+    cost: float
+    due: float
+    """When the search is to stop, so that the network can grow."""
+
+
 class Search:
     """Solvers `offer` schedules and `prove` bounds, from any thread, until it is `stopped`.
 
@@ -49,9 +59,15 @@ class Search:
         limits: Limits,
         began: float,
         announce: Callable[[str], None] = lambda _: None,
+        admits: Callable[[Network, Schedule], bool] = lambda *_: True,
     ) -> None:
+        """`admits` tells whether a schedule holds beside the trains that the network leaves out."""
         self.network, self.rules, self.limits, self.began = network, rules, limits, began
-        self.announce = announce
+        self.announce, self._admits = announce, admits
+        self.outside: Outside | None = None
+        self._outgrown = False
+        self.patience = 0.0
+        """For so many seconds a schedule that is `outside` may stay the best, before the search stops for it."""
         self.raw = raw_plugins(network.problem, rules)
         self.raw_relaxed = True
         """While true, the raw rules are left aside and the gap is the incumbent's."""
@@ -96,10 +112,54 @@ class Search:
         with self._lock:
             if cost >= self.incumbent_cost + polished or self.abandoned:
                 return False
+            if not self._admits(self.network, schedule):
+                if self.outside is None or cost < self.outside.cost:
+                    due = self.elapsed + self.patience * (self.incumbent is not None)
+                    self.outside = Outside(schedule, cost, self.outside.due if self.outside else due)
+                return False
             self.polished = polished
             self.incumbent, self.incumbent_cost = schedule, cost
+            if self.outside and cost <= self.outside.cost and not self._outgrown:
+                self.outside = None
             self._record()
             return True
+
+    def needs(self, schedule: Schedule) -> bool:
+        """Whether the schedule holds. If not, the search stops at once so that the network can grow."""
+        with self._lock:
+            if not (holds := self._admits(self.network, schedule)):
+                self.outside = Outside(schedule, -math.inf, 0)
+            return holds
+
+    @property
+    def outgrown(self) -> bool:
+        """Whether to stop, and go on in a larger network. Once so, it stays so."""
+        if not self._outgrown and (outside := self.outside) and self.elapsed >= outside.due:
+            self._outgrown = self.could_grow
+        return self._outgrown
+
+    @property
+    def could_grow(self) -> bool:
+        """Whether a larger network has something to gain, and there is time for one."""
+        in_time = (
+            not (self.interrupted or self.closed) and self.limits.seconds - self.elapsed > 3 * self.patience
+        )
+        return self.outside is not None and (in_time or self.incumbent is None)
+
+    def resume(self, earlier: "Search") -> list[Timetable]:
+        """Take over from a search of fewer trains, whose bound holds. Gives its best timetables, to be offered."""
+        self.progress, self._iterations, self._grace = earlier.progress, earlier._iterations, earlier._grace
+        self.bound, self.interrupted = max(self.bound, earlier.bound), earlier.interrupted
+        self.planned_order_cost = earlier.planned_order_cost
+        outside = earlier.outside.schedule if earlier.outside and earlier.outside.cost >= 0 else None
+        return [
+            timetable_of(earlier.network, schedule) for schedule in (earlier.incumbent, outside) if schedule
+        ]
+
+    @property
+    def has_caught_up(self) -> bool:
+        """False while it has taken over, but has yet to be offered the timetable that there was."""
+        return self.cost < math.inf or not self.progress or self.progress[-1].cost is None
 
     def checked(self, schedule: Schedule) -> Checked:
         problem = self.network.problem
@@ -187,7 +247,7 @@ class Search:
     @property
     def cut_off(self) -> bool:
         """Whether even work in progress must end."""
-        return self.interrupted or self.abandoned or self.closed or self.seconds_left <= 0
+        return self.interrupted or self.abandoned or self.closed or self.seconds_left <= 0 or self.outgrown
 
     @property
     def stopped(self) -> bool:

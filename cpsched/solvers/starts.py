@@ -19,9 +19,9 @@ from cpsched.solvers.search import Checked, Search
 
 
 def offer_given(search: Search, start: Timetable) -> Iterator[None]:
-    """Offer a timetable as it is, or else repaired. Yields after each offer."""
+    """Offer a timetable as it is, and repaired. Yields after each offer."""
     network = search.network
-    search.start = paths = fit_all(network, start)
+    paths = fit_all(network, start)
     whole = tuple(path for path in paths if path)
     fits = len(whole) == len(paths) and next(Occupancy(network, whole).conflicts(), None) is None
     for schedule in chain([whole] * fits, repaired(network, start)):
@@ -39,6 +39,8 @@ _ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()
 def offer_starts(search: Search) -> None:
     """Give the search its first timetable, and the cost of keeping the planned order."""
     if (by_hand := planned_order(search.network)) is not None:
+        if not search.needs(by_hand):
+            return
         search.offer(by_hand)
         search.planned_order_cost = _whole_cost(search, by_hand)
     if search.cost == math.inf and (start := waiting_it_out(search.network)) is not None:

@@ -57,3 +57,8 @@ def find_solver(name: str, rules: RuleSet) -> Solver:
     if errors:
         raise errors[0]
     raise InputError(Fault("", "solver", f"there is no solver {name!r}", did_you_mean(name, found)))
+
+
+def offers_timetables(solver: Solver) -> bool:
+    """Such a solver may move any train, since it sees the problem and not the network."""
+    return isinstance(solver, partial) and solver.func is solve_by_hook

@@ -17,6 +17,7 @@ from cpsched.result import Result
 from cpsched.rules.checking import judge, with_tracks
 from cpsched.solvers.consistency import Disagreement, same_cost
 from cpsched.solvers.starts import waiting_it_out
+from cpsched.solvers.working_set import smallest_sets
 from cpsched.testing.agreement import Agreement, Trial
 from cpsched.testing.failure import Broken, Failure, Kind
 from cpsched.testing.nearby import times_of
@@ -80,10 +81,27 @@ class Examination:
             _fail("solver", plugins, message, scenario, None, solver)
         for solver, result in results.items():
             _sound_result(scenario, solver, result, trials)
+        self._sound_reach(scenario, trials)
         _any_order(
             scenario, random.sample(trials, min(len(trials), 4 if agreement.statement.raw else 20)), random
         )
         return answers[0] if answers else None
+
+    def _sound_reach(self, scenario: Scenario, trials: Sequence[Trial]) -> None:
+        """Stating the rules for the fewest trains gives a valid timetable and a true bound too."""
+        answering = [
+            name for name in scenario.rules._hooks.implementers("cpsched_reach") if name in self.focus
+        ]
+        if not answering:
+            return
+        try:
+            with smallest_sets():
+                result = scenario.solve()
+            _sound_result(scenario, "cpsat", result, trials)
+        except Broken as broken:
+            _fail("reach", answering, f"for some trains only, {broken.failure.message}", scenario)
+        except PluginError as error:
+            _fail("reach", [error.plugin], f"for some trains only, {error.cause}", scenario)
 
     def _other_starts(self, agreement: Agreement, random: Random) -> list[Timetable]:
         """The plan, a long wait, and the best timetable without one of the rules, which it likely breaks."""

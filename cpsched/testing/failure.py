@@ -17,7 +17,9 @@ from cpsched.files.timetable import timetable_csv
 from cpsched.testing.printing import timetable_code
 from cpsched.testing.scenario import PREVIOUS, Scenario
 
-Kind = Literal["too loose", "too tight", "wrong cost", "bound", "solver", "hint", "order", "plan", "error"]
+Kind = Literal[
+    "too loose", "too tight", "wrong cost", "bound", "solver", "hint", "reach", "order", "plan", "error"
+]
 NOTE = "counter-example.txt"
 WITNESS = "timetables/found.csv"
 

@@ -43,9 +43,10 @@ def outside(periods: Sequence[Period]) -> list[Span]:
     return [after & before for after, before in zip(afters, befores, strict=True)]
 
 
-def keep_apart(name: Hashable, down: Sequence[tuple[Run, Terms]], up: Sequence[tuple[Run, Terms]]) -> None:
+def keep_apart(
+    name: Hashable, down: Sequence[tuple[Run, Terms]], up: Sequence[tuple[Run, Terms]], *, both_inside: bool
+) -> None:
     """Opposing runs do not meet, but for two that have both entered by now: that can no longer be helped."""
-    both_inside = all(any(_is_inside(run) for run, _ in side) for side in (down, up))
     for run, terms in down:
         terms.oppose((name, "inside") if both_inside and _is_inside(run) else name, True)
     for run, terms in up:

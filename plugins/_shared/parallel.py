@@ -52,12 +52,15 @@ def main_line_passages(case: Case, timetable: Timetable) -> dict[Link, list[Pass
     """The passages of a timetable, less those on a parallel track."""
     parallel = case.derived(parallel_runs)
     concerned = {(train, link) for (train, _), link in parallel.items()}
+    links = set(parallel.values())
     return {
         link: [
             r
             for r in runs
             if (r.train, link) not in concerned or planned_run(case, r, timetable) not in parallel
         ]
+        if link in links
+        else runs
         for link, runs in passages(timetable).items()
     }
 

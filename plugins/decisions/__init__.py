@@ -69,13 +69,17 @@ class Decisions(Plugin):
         return math.inf if any(isinstance(d, Cancel | Keep) and d.train == train.id for d in decisions) else 0
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
         for decision in problem.disruption.decisions:
-            if isinstance(decision, Hold):
+            if isinstance(decision, Hold) and decision.train in formulation.journeys:
                 _hold(formulation, decision)
             elif isinstance(decision, Slow):
                 _slow(formulation, decision)
-            elif isinstance(decision, Turn):
+            elif isinstance(decision, Turn) and decision.train in formulation.journeys:
                 _turn(problem, formulation, decision)
             elif isinstance(decision, Precede):
                 state_order(problem, formulation, decision)

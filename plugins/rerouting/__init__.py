@@ -83,6 +83,10 @@ class Rerouting(Plugin):
             yield f"no segment has the system {name!r}, which trains.csv names {how_often(count)}"
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_routes(self, problem: Problem, train: Train, rules: RuleSet) -> Iterator[Route | MoreRoutes]:
         if problem.committed(train) != train.route and (avoided := self._avoided(problem, train)) is not None:
             from .detours import detours  # It brings in networkx.

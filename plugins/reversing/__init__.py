@@ -84,6 +84,10 @@ class Reversing(Plugin):
             )
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
         case, known = problem.case, problem.case.derived(turns)
         for stay in formulation.stays:

@@ -1,5 +1,6 @@
 """The tracks of a station."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from cpsched import (
     setting,
 )
 
-from .._shared.limits import overlong
+from .._shared.limits import largest, overlong
 from .counted_tracks import CountedStation, planned_uses
 from .layout import Layout
 from .named_tracks import NamedStation
@@ -117,6 +118,12 @@ class Sidings(Plugin):
         for train, number in sorted(stations.overflow):
             station = problem.past(case.trains[train])[number].station
             yield f"known delays leave {train} without a track at {station}; it is not counted there"
+
+    @hookimpl
+    def cpsched_reach(self, problem: Problem, rules: RuleSet) -> int | None:
+        """Where tracks differ, even a punctual train has to be given one."""
+        named = self._stations(problem, self.policy(problem, rules)).named
+        return None if named else math.ceil(60 * largest(self.clearance))
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:

@@ -12,6 +12,7 @@ from .station_uses import UNTIL_FURTHER_NOTICE, CallKey, Policy, Use, crowds, st
 from .systems import owned_tracks, owner
 
 _DIRECTIONS: tuple[Literal["down", "up"], ...] = ("down", "up")
+_STOPPING = Span.above(0)
 
 
 class Side(NamedTuple):
@@ -53,8 +54,11 @@ class CountedStation:
             self.tracks[system] = own = self._numbered_tracks(system, last)
             last = max([last + len(own), *(int(t.name) for t in own if t.name.isdecimal())])
         self._planned_names: dict[CallKey, str] | None = None
+        self._reached_from: dict[str, Resource] = {}
 
     def _on(self, side: Side, uses: Iterable[Use]) -> list[Use]:
+        if len(self.listed) == 1:
+            return list(uses)
         return [use for use in uses if side.system == use.system and side.direction in ("", use.direction)]
 
     def _place(self, side: Side) -> str:
@@ -96,11 +100,13 @@ class CountedStation:
         return {use.key for side, most in self.capacity.items() for use in self._on(side, present)[most:]}
 
     def formulate(self, stay: Stay) -> None:
-        direction = "" if self.policy.shared else self.case.direction((stay.came_from, self.station))
-        side = Side(owner(self.case, self.station, stay.came_from), direction)
+        if (tracks := self._reached_from.get(stay.came_from)) is None:
+            direction = "" if self.policy.shared else self.case.direction((stay.came_from, self.station))
+            side = Side(owner(self.case, self.station, stay.came_from), direction)
+            tracks = Resource(("tracks at", self.station, str(side)), self.capacity[side])
+            self._reached_from[stay.came_from] = tracks
         always = (stay.call and stay.call.stop) or self.policy.holds_passing(self.case.stations[self.station])
-        terms = stay if always else stay.when(lasts=Span.above(0))
-        tracks = Resource(("tracks at", self.station, str(side)), self.capacity[side])
+        terms = stay if always else stay.when(lasts=_STOPPING)
         terms.hold(tracks, clearance=self.policy.clearance.seconds(stay.train))
 
     def check(self, uses: Sequence[Use]) -> Iterator[Violation]:
@@ -114,6 +120,8 @@ class CountedStation:
         """A track for each use. `told` has, by planned call, those that an earlier answer gave."""
         if self._planned_names is None:
             self._planned_names = self._name(self.planned, [use.call.track for use in self.planned], 0)
+        if not told and uses == self.planned and not any(use.planned_track for use in uses):
+            return self._planned_names
         wishes = [
             told.get(use.identity) or use.planned_track or self._planned_names.get(use.identity)
             for use in uses

@@ -3,13 +3,15 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
-from cpsched import ByClass, Call, Case, Problem, Station, Timetable, Train
+from cpsched import ByClass, Call, Case, Link, Problem, Station, Timetable, Train
 
 from .systems import owner
 
 UNTIL_FURTHER_NOTICE = 10**9
+_ARRIVAL = itemgetter(0, 1, 2, 3)
 
 CallKey = tuple[str, int]
 """A train's id, and the number of one of its calls."""
@@ -66,14 +68,18 @@ def station_uses(case: Case, timetable: Timetable, policy: Policy) -> dict[str, 
     for train, calls in timetable.items():
         for use in _uses(case, case.trains[train], calls, calls, range(1, len(calls) - 1), policy):
             found[use.call.station].append(use)
-    return {station: sorted(uses, key=lambda use: use[:4]) for station, uses in found.items()}
+    return {station: sorted(uses, key=_ARRIVAL) for station, uses in found.items()}
 
 
 def past_uses(problem: Problem, policy: Policy, *, all_at: Iterable[str] = ()) -> dict[str, list[Use]]:
     """The calls begun by `now` that still hold a track and, at the stations given, the earlier ones too."""
     case, whole, found = problem.case, set(all_at), defaultdict(list)
     for train, calls in (case.plan if problem.previous is None else problem.previous).items():
-        past, clearance = problem.past(case.trains[train]), policy.clearance.seconds(case.trains[train])
+        if not (past := problem.past(case.trains[train])):
+            continue
+        clearance = policy.clearance.seconds(case.trains[train])
+        if not whole and past is calls and calls[-1].arrives + clearance <= problem.now:
+            continue
         numbers = [
             number
             for number, call in enumerate(past[: len(calls) - 1])
@@ -82,7 +88,7 @@ def past_uses(problem: Problem, policy: Policy, *, all_at: Iterable[str] = ()) -
         ]
         for use in _uses(case, case.trains[train], calls, past, numbers, policy) if numbers else ():
             found[use.call.station].append(use)
-    return {station: sorted(uses, key=lambda use: use[:4]) for station, uses in found.items()}
+    return {station: sorted(uses, key=_ARRIVAL) for station, uses in found.items()}
 
 
 def _uses(
@@ -94,7 +100,7 @@ def _uses(
     policy: Policy,
 ) -> Iterator[Use]:
     positions = train.positions(tuple([call.station for call in whole]))
-    clearance = policy.clearance.seconds(train)
+    clearance, approaches = policy.clearance.seconds(train), case.derived(_approaches)
     for number in numbers:
         call, position = calls[number], positions[number]
         if call.arrival is None or whole[number].departure is None:  # It is turned short here.
@@ -110,7 +116,7 @@ def _uses(
         if needs_track or call.track or (planned and planned.track):
             start = call.arrival or 0
             end = UNTIL_FURTHER_NOTICE if call.departure is None else call.departure + clearance
-            direction = case.direction((calls[number - 1].station, call.station))
+            direction, system = approaches[calls[number - 1].station, call.station]
             yield Use(
                 start,
                 end if needs_track else start,
@@ -121,8 +127,13 @@ def _uses(
                 call,
                 planned,
                 needs_track,
-                owner(case, call.station, calls[number - 1].station),
+                system,
             )
+
+
+def _approaches(case: Case) -> dict[Link, tuple[Literal["down", "up"], str]]:
+    """The direction of a train that arrives by each link, and whose tracks it may take."""
+    return {link: (case.direction(link), owner(case, link[1], link[0])) for link in case.links}
 
 
 def crowds(uses: Iterable[Use], more_than: int) -> Iterator[tuple[int, list[Use]]]:

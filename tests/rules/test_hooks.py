@@ -25,6 +25,7 @@ from cpsched import (
     parse_clock,
     solve,
 )
+from cpsched.solvers.working_set import smallest_sets
 from cpsched.testing import CaseBuilder, assert_rule, retimed
 from tests.rules.samples import CASE, CLOSURE, COST, solved
 
@@ -236,3 +237,24 @@ def test_couplings():
     assert result.delays == {"T1": 300, "T2": 300}
     with pytest.raises(PluginError, match=r"coupled.*does not have two trains run together"):
         solve(case, late, load_rules("base", Coupled("T3")))
+
+
+def test_reach():
+    seen = []
+
+    def formulate(formulation):
+        seen.extend(formulation.journeys)
+
+    case = (
+        CaseBuilder().line("A", "B").train("T1", "A 10:00, B 10:10").train("T2", "A 15:00, B 15:10").build()
+    )
+    late = Disruption(delays=[Delay("T1", "A", 300)])
+    with smallest_sets():
+        assert (
+            solve(case, late, load_rules("default", plugin(formulate=formulate, reach=lambda: 60))).cost == 10
+        )
+        assert seen == ["T1"]
+        solve(case, late, load_rules("default", plugin(formulate=formulate)))
+        assert seen == ["T1", "T1", "T2"]
+        with pytest.raises(PluginError, match="cpsched_reach must return whole seconds or None, not -1"):
+            solve(case, late, load_rules("default", plugin(formulate=formulate, reach=lambda: -1)))

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, duration
-from cpsched.domain.passages import passages
+from cpsched.domain.network import Link
 from cpsched.errors import did_you_mean
 from cpsched.files.faults import quoted, rows_text, warn
 from cpsched.files.names import folded
@@ -71,10 +72,12 @@ def _mistyped_classes(case: Case, sheet: Sheet) -> None:
 
 def _minimums_in_seconds(case: Case, sheet: Sheet) -> None:
     """The limits widen to hold the plan, so such a row would only ever show in a detour."""
-    longest = {
-        link: max(MINUTE, *(run.arrival - run.departure for run in runs))
-        for link, runs in passages(case.plan).items()
-    }
+    longest: dict[Link, int] = {}
+    for calls in case.plan.values():
+        for left, reached in pairwise(calls):
+            link, time = (left.station, reached.station), (reached.arrival or 0) - (left.departure or 0)
+            if time >= longest.get(link, 0):
+                longest[link] = max(MINUTE, time)
     odd = [
         (row, runtime, planned)
         for row, runtime in zip(sheet.rows, case.runtimes, strict=True)

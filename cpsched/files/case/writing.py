@@ -68,12 +68,15 @@ def _table(layout: layouts.Layout, rows: list[_Row]) -> str:
     kept = [
         index
         for index, name in enumerate(layout.columns)
-        if name in (*layout.required, "tracks") or any(cells[index] not in (None, "") for cells, _ in rows)
+        if name in (*layout.required, "tracks") or {cells[index] for cells, _ in rows} - {None, ""}
     ]
-    return csv_text(
-        [*(layout.columns[index] for index in kept), *further],
-        ([*(_number(cells[index]) for index in kept), *map(extra.get, further)] for cells, extra in rows),
-    )
+    columns = [[cells[index] for cells, _ in rows] for index in kept]
+    columns = [
+        list(map(_number, own)) if any(issubclass(kind, float) for kind in set(map(type, own))) else own
+        for own in columns
+    ]
+    columns += [[extra.get(name) for _, extra in rows] for name in further]
+    return csv_text([*(layout.columns[index] for index in kept), *further], zip(*columns, strict=True))
 
 
 def _in_order(names: Iterable[str]) -> list[str]:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -87,8 +88,9 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A table as CSV. Text that a spreadsheet would take for a formula gets a `'`, which reading drops."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_guarded, columns))
-    writer.writerows(map(_guarded, row) for row in rows)
+    guarded = lru_cache(None, typed=True)(_guarded)  # Most cells are the same few names and times.
+    writer.writerow(map(guarded, columns))
+    writer.writerows(map(guarded, row) for row in rows)
     return text.getvalue()
 
 

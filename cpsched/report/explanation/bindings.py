@@ -61,6 +61,7 @@ class Bindings:
         allocation = allocation or allocation_of(formulate(problem, rules), timetable)
         self.tick, self._resources = allocation.tick, allocation.resources
         self._supplies = allocation.supplies
+        self._stated = {train: calls for train, calls in timetable.items() if train not in allocation.others}
         self._trials = max(5, _CALLS_TO_CHECK // max(1, sum(map(len, timetable.values()))))
         self._stop_rules: dict[tuple[object, ...], str] = {}
         self.partners: dict[str, list[str]] = defaultdict(list)
@@ -167,9 +168,10 @@ class Bindings:
                 calls[index] = attrs.evolve(calls[index], arrival=sooner)
             else:
                 calls[index] = attrs.evolve(calls[index], departure=sooner)
-        verdict = self._judge({**self._timetable, train: tuple(calls)})
-        partners = set(self.partners.get(train, ()))
-        if objections := [v for v in verdict.violations if v.rule != FORM and partners.isdisjoint(v.trains)]:
+        verdict = self._judge({**self._stated, train: tuple(calls)})
+        partners, known = set(self.partners.get(train, ())), set(self._verdict.violations)
+        objections = [v for v in verdict.violations if v.rule != FORM and partners.isdisjoint(v.trains)]
+        if objections := [violation for violation in objections if violation not in known]:
             first = min(objections, key=lambda violation: violation.time or 0)
             return Binding(first.rule, next((other for other in first.trains if other != train), ""))
         rises = {rule: cost - self._verdict.costs.get(rule, 0) for rule, cost in verdict.costs.items()}
@@ -179,7 +181,7 @@ class Bindings:
 
     @cached_property
     def _verdict(self) -> Verdict:
-        return self._judge(self._timetable)
+        return self._judge(self._stated)
 
     def _judge(self, timetable: Timetable) -> Verdict:
         return judge(self._problem, self._rules, timetable, consequences=False)

@@ -59,7 +59,7 @@ def _orders(
         if events := journeys.get(train.id):
             orders += _reroute(problem, train, events)
             orders += short_turns(problem, train, timetable[train.id], units)
-            for number in range(len(events)):
+            for number in range(len(events)) if not _as_planned(events) else ():
                 orders += _at_event(problem, train.id, events, number, causes(train.id, number))
         else:
             no_unit = missing_unit(problem, timetable, units, planned, train)
@@ -69,6 +69,10 @@ def _orders(
         for order in orders
         if (order.until or order.time) >= problem.now
     ]
+
+
+def _as_planned(events: list[Passing]) -> bool:
+    return all(e.planned and e.time == e.due and e.planned.track in (None, e.call.track) for e in events)
 
 
 def _cancellation(problem: Problem, train: Train, why: str) -> Order:

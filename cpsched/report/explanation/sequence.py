@@ -31,6 +31,8 @@ class _Leaving(NamedTuple):
 
 def sequence_orders(case: Case, journeys: Mapping[str, list[Passing]]) -> Iterator[Order]:
     for leavings in _by_track(case, journeys).values():
+        if all(_as_planned(own) for own in leavings):
+            continue
         leavings.sort(key=lambda leaving: leaving.departure.time)
         # Trains further apart than this cannot have changed places.
         reach = 2 * max(max(abs(own.departure.late or 0), own.departure.call.dwell) for own in leavings)
@@ -53,6 +55,10 @@ def sequence_orders(case: Case, journeys: Mapping[str, list[Passing]]) -> Iterat
                         train=first.train, others=listed(others), station=station, next=onward
                     ),
                 )
+
+
+def _as_planned(leaving: _Leaving) -> bool:
+    return leaving.due == leaving.departure.time and (not leaving.arrival or leaving.arrival.late == 0)
 
 
 def _by_track(case: Case, journeys: Mapping[str, list[Passing]]) -> dict[Link, list[_Leaving]]:

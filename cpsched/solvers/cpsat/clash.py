@@ -33,10 +33,13 @@ def smallest_clash(network: Network, rules: RuleSet, trains: set[int]) -> Clash:
     names = [network.graphs[train].train.id for train in kept]
     network = _fewest_decisions(network, rules, kept, names)
     decisions = network.problem.disruption.decisions
+    stated = [graph.train for graph in network.graphs]
     for plugin in rules:
         fewer = rules.without(plugin.name)
         try:
-            if isinstance(plugin, Strategy) or _impossible(formulate(network.problem, fewer), fewer, kept):
+            if isinstance(plugin, Strategy) or _impossible(
+                formulate(network.problem, fewer, stated), fewer, kept
+            ):
                 rules = fewer
         except CpschedError:  # Another plugin cannot do without this one.
             continue
@@ -57,7 +60,9 @@ def _fewest_decisions(network: Network, rules: RuleSet, trains: list[int], names
             fewer = attrs.evolve(
                 network.problem, disruption=attrs.evolve(disruption, decisions=rest, now=now)
             )
-            if _impossible(trial := formulate(fewer, rules), rules, trains):
+            if _impossible(
+                trial := formulate(fewer, rules, [graph.train for graph in network.graphs]), rules, trains
+            ):
                 network = trial
     return network
 

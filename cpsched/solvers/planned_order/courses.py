@@ -139,10 +139,12 @@ def _follow(graph: Graph, places: list[tuple[Call, int | None]]) -> tuple[list[i
     """The points at these places and the arcs between each two; none if the graph has no such way."""
 
     def is_at(number: int, index: int) -> bool:
-        return index < len(places) and graph.points[number].serves(
-            *places[index], is_last=index + 1 == len(places)
-        )
+        if index >= count:
+            return False
+        call, position = places[index]
+        return graph.points[number].serves(call, position, is_last=index + 1 == count)
 
+    count = len(places)
     steps = {node >> 1: 0 for node in graph.sources if is_at(node >> 1, 0)}
     into: dict[int, list[Arc]] = {}
     for arc in graph.arcs:

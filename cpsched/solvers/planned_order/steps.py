@@ -38,32 +38,48 @@ def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], di
     steps: list[Step] = []
     queues: dict[int, Queue] = {}
 
-    def turn_for(step: Step, hold: Hold, taken: list[Turn]) -> Turn:
-        """The arcs of one move share its turn in a resource."""
-        for turn in step.turns if step.ways else ():
-            if turn.hold[:2] == hold[:2] and turn not in taken:
-                return turn
-        if hold.resource not in queues:
-            queues[hold.resource] = queues[network.resources[hold.resource].rival] = new_queue(network, hold)
-        due, index = step.course.due, step.index
-        step.turns.append(Turn(queues[hold.resource], step.number, hold, due[index], due[index + 1]))
-        return step.turns[-1]
+    def queue_for(hold: Hold) -> Queue:
+        queue = queues[hold.resource] = queues[network.resources[hold.resource].rival] = new_queue(
+            network, hold
+        )
+        return queue
 
     for course in courses:
+        step: Step | None = None
+        due, times = course.due, course.times
         for index, arcs in enumerate(course.ways):
-            steps.append(step := Step(len(steps), course, index, steps[-1] if index else None))
-            start, end = course.times[index], course.times[index + 1]
+            before, number = step.arc if step else None, len(steps)
+            steps.append(step := Step(number, course, index, step))
+            start, end, first = times[index], times[index + 1], arcs[0]
+            since, until = due[index], due[index + 1]
+            turns = [
+                Turn(queues.get(hold.resource) or queue_for(hold), number, hold, since, until)
+                for hold in first.holds
+            ]
+            step.turns, holds = turns, first.holds
             for arc in arcs:
-                turns: list[Turn] = []
-                if step.ways and step.ways[-1][0].holds == arc.holds:
-                    turns = step.ways[-1][1]
-                for hold in arc.holds[len(turns) :]:
-                    turns.append(turn_for(step, hold, turns))
+                if arc.holds != holds:
+                    turns, holds = [], arc.holds
+                    for hold in holds:
+                        # The arcs of one move share its turn in a resource.
+                        turn = next(
+                            (t for t in step.turns if t.hold[:2] == hold[:2] and t not in turns), None
+                        )
+                        if turn is None:
+                            turn = Turn(
+                                queues.get(hold.resource) or queue_for(hold), number, hold, since, until
+                            )
+                            step.turns = [*step.turns, turn]
+                        turns.append(turn)
                 step.ways.append((arc, turns))
-                if not step.arc and arc.track == arcs[0].track and arc.admits(start, end) and step.joins(arc):
-                    step.arc = arc
-                    for hold, turn in zip(arc.holds, turns, strict=True):
-                        turn.queue.enter(turn, *hold.over(start, end))
+                if not step.arc and arc.track == first.track and arc.admits(start, end):
+                    if not before or before.head == arc.tail:
+                        step.arc, when_due = arc, start == since and end == until
+                        for hold, turn in zip(holds, turns, strict=True):
+                            if when_due and hold is turn.hold:
+                                turn.queue.enter(turn, turn.due, turn.due_end)
+                            else:
+                                turn.queue.enter(turn, *hold.over(start, end))
     for queue in dict.fromkeys(queues.values()):
         queue.sort()
     return steps, queues

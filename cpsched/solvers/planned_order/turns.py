@@ -17,9 +17,9 @@ class Turn:
 
     def __init__(self, queue: "Queue", move: int, hold: Hold, start: int, end: int) -> None:
         self.queue, self.move, self.hold = queue, move, hold
-        self.set_due(start, end)
-        self.held = False
-        self.start = self.end = self.rank = 0
+        self.start, self.end = self.due, self.due_end = hold.over(start, end)
+        self.order = self.due, start, end, move
+        self.held, self.rank = False, 0
         queue.turns.append(self)
 
     def set_due(self, start: int, end: int) -> None:

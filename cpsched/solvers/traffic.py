@@ -1,0 +1,121 @@
+"""Where and when a timetable has its trains, and how far a delay is likely to spread among them."""
+
+import heapq
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from cpsched.domain.network import Link
+from cpsched.domain.problem import Problem
+from cpsched.domain.trains import Call, Timetable
+
+Place = str | Link
+"""A station, or a segment by its two stations in alphabetical order."""
+Use = tuple[Place, int, int]
+"""From when until when a train is there."""
+RunKey = tuple[str, int]
+"""A train, and the number of the call that it leaves."""
+
+
+class Wait(NamedTuple):
+    """A run that cannot start before another has ended, and the time that it has to spare."""
+
+    run: RunKey
+    slack: int
+
+
+def segment(one: str, other: str) -> Link:
+    return (one, other) if one < other else (other, one)
+
+
+def uses(calls: Sequence[Call]) -> Iterator[Use]:
+    """Each call, and between two the run. In a whole journey, call n gives the use of number 2n."""
+    before, left = "", None
+    for call in calls:
+        station, arrival, departure = call.station, call.arrival, call.departure
+        if left is not None and arrival is not None:
+            yield segment(before, station), left, arrival
+        if (since := departure if arrival is None else arrival) is not None:
+            yield station, since, since if departure is None else departure
+        before, left = station, departure
+
+
+class Traffic:
+    """Trains that are more than `reach` seconds apart do not bear on each other."""
+
+    def __init__(self, problem: Problem, timetable: Timetable, reach: int) -> None:
+        self.problem, self.timetable, self.reach = problem, timetable, reach
+        self._users: dict[Place, list[tuple[int, int, str, int]]] = defaultdict(list)
+        over = problem.now - reach
+        for train, calls in timetable.items():
+            if max(calls[-1].arrives, calls[0].departs) >= over:
+                for number, (place, since, until) in enumerate(uses(calls)):
+                    if until >= over:
+                        self._users[place].append((since, until, train, number >> 1))
+        self._longest: dict[Place, int] = {}
+        self._one_track = {segment(s.start, s.end) for s in problem.case.segments if s.tracks == 1}
+        self._one_track |= {segment(*b.between) for b in problem.disruption.blockages if b.between and b.only}
+
+    def at(self, place: Place, start: int, end: int) -> Iterator[tuple[int, int, str, int]]:
+        """The uses of a place within reach of this period: their times, train, and number of call."""
+        users = self._users[place]
+        if place not in self._longest:
+            users.sort()
+            self._longest[place] = max([until - since for since, until, _, _ in users], default=0)
+        start, end = start - self.reach, end + self.reach
+        for index in range(bisect_left(users, (start - self._longest[place],)), len(users)):
+            if users[index][0] > end:
+                return
+            if users[index][1] >= start:
+                yield users[index]
+
+    def near(self, some: Iterable[Use], margin: int = 0) -> set[str]:
+        """The trains within reach of these uses, or that would be if the uses were so much later."""
+        periods: dict[Place, list[list[int]]] = defaultdict(list)
+        for place, start, end in sorted(some, key=lambda use: use[1]):
+            if (own := periods[place]) and start <= own[-1][1]:
+                own[-1][1] = max(own[-1][1], end + margin)
+            else:
+                own.append([start, end + margin])
+        return {user[2] for place, own in periods.items() for span in own for user in self.at(place, *span)}
+
+    def knock_on(
+        self, delays: Mapping[RunKey, int], waits: Mapping[RunKey, Sequence[Wait]]
+    ) -> dict[RunKey, int]:
+        """A forecast of how late each run is, if these are so late and all trains keep their order."""
+        found: dict[RunKey, int] = {}
+        queue = [(self._due(run), -late, run) for run, late in delays.items()]
+        heapq.heapify(queue)
+        while queue:
+            _, late, run = heapq.heappop(queue)
+            if (late := -late) > found.get(run, -1):
+                found[run] = late
+                for other, slack in (*self._behind(run), *waits.get(run, ())):
+                    if slack < late:
+                        heapq.heappush(queue, (self._due(other), slack - late, other))
+        return found
+
+    def _due(self, run: RunKey) -> int:
+        return self.timetable[run[0]][run[1]].departs
+
+    def _behind(self, run: RunKey) -> Iterator[Wait]:
+        """The train's own next run, and the next of another train over the same track each way."""
+        (train, number), case = run, self.problem.case
+        left, reached = self.timetable[train][number : number + 2]
+        if reached.departure is not None:
+            limits = case.running_limits(case.trains[train], (left.station, reached.station))
+            yield Wait(
+                (train, number + 1), max(0, reached.arrives - left.departs - limits[0]) if limits else 0
+            )
+        place = segment(left.station, reached.station)
+        entrances = {left.station, reached.station} if place in self._one_track else {left.station}
+        for since, until, other, at in self.at(place, left.departs, left.departs + 24 * 3600):
+            if (since, until, other) > (left.departs, reached.arrives, train):
+                if (entrance := self.timetable[other][at].station) in entrances:
+                    following = min(since - left.departs, until - reached.arrives) - self.reach
+                    slack = following if entrance == left.station else since - reached.arrives
+                    yield Wait((other, at), max(0, slack))
+                    entrances.remove(entrance)
+                    if not entrances:
+                        return

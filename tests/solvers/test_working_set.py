@@ -1,0 +1,190 @@
+"""Stating the rules for some trains only changes neither the best timetable nor the truth of a bound."""
+
+from random import Random
+
+import attrs
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cpsched import (
+    Disruption,
+    Plugin,
+    PluginError,
+    Problem,
+    Resource,
+    Violation,
+    check,
+    hookimpl,
+    load_rules,
+    solve,
+)
+from cpsched.rules.stating import reach_of
+from cpsched.solvers import working_set
+from cpsched.solvers.working_set import WorkingSet, smallest_sets
+from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed
+from cpsched.testing.examination import later
+from cpsched_plugins.headway import Headway
+from tests.properties.common import BUILT_IN, SOLVERS, examples, mixed, proven, weighed
+from tests.properties.test_decisions import with_decisions
+
+WHOLE = ("cross_line", "passenger_routing", "rolling_stock", "short_turning", "stop_deployment")
+"""The rules that give no reach."""
+CHAIN = (
+    CaseBuilder()
+    .line("A", "B", "C")
+    .line("X", "Y")
+    .train("T1", "A 10:00, B 10:10")
+    .train("T2", "A 10:10, B 10:20, C 10:30")
+    .train("T3", "B 10:24, C 10:34")
+    .train("U1", "X 11:00, Y 11:10")
+    .train("U2", "X 15:00, Y 15:10")
+    .build()
+)
+
+
+@pytest.fixture
+def sizes(monkeypatch):
+    found, formulate = [], WorkingSet.formulate
+
+    def counting(self, meanwhile):
+        network = formulate(self, meanwhile)
+        found.append([graph.train.id for graph in network.graphs])
+        return network
+
+    monkeypatch.setattr(WorkingSet, "formulate", counting)
+    return found
+
+
+@examples(60)
+@given(mixed(off=WHOLE), st.integers(0, 999))
+def test_the_fewest_trains_give_the_optimum_of_all(scenario, seed):
+    random = Random(seed)
+    if random.random() < 0.3:
+        scenario = with_decisions(scenario, random)
+    best = proven(scenario)
+    if best.timetable is not None and random.random() < 0.3:
+        best = proven(scenario := later(scenario, best.timetable, random.choice([3, 15]), 10))
+    for solver in ("cpsat", random.choice(SOLVERS)):
+        with smallest_sets():
+            result = scenario.solve(solver)
+        assert (result.timetable is None) == (best.timetable is None)
+        if best.timetable is not None:
+            assert scenario.check(result.timetable).ok
+            assert result.bound - 1e-4 <= weighed(best) <= weighed(result) + 1e-4
+            assert result.status != "optimal" or weighed(result) == pytest.approx(weighed(best))
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_which_rules_give_a_reach(name):
+    rules = load_rules("default", {name: {}, **({"rolling_stock": {}} if name == "short_turning" else {})})
+    assert (reach_of(Problem(CHAIN), rules) is None) == (name in WHOLE)
+
+
+def test_the_set_grows_along_a_delay_and_no_further(sizes):
+    with smallest_sets():
+        result = Scenario(CHAIN, delayed("T1", "A", 9)).solve()
+    assert sizes == [["T1"], ["T1", "T2"], ["T1", "T2", "T3"]]
+    whole = Scenario(CHAIN, delayed("T1", "A", 9)).solve()
+    assert (result.status, result.cost) == ("optimal", whole.cost)
+    assert result.planned_order_cost == whole.planned_order_cost
+    assert [point.cost for point in result.progress if point.cost] == sorted(
+        (point.cost for point in result.progress if point.cost), reverse=True
+    )
+
+
+def test_a_forecast_spares_the_growing(sizes, monkeypatch):
+    monkeypatch.setattr(working_set, "_FEWEST_TRAINS", 0)
+    monkeypatch.setattr(working_set, "_MOST_SHARE", 1)
+    Scenario(CHAIN, delayed("T1", "A", 9)).solve()
+    assert sizes == [["T1", "T2", "T3"]]
+
+
+def test_a_tie_takes_in_a_train_far_away(sizes):
+    row = {"feeder": "T3", "train": "T1", "station": "B"}
+    case = CaseBuilder().line("A", "B", "C").train("T3", "A 08:00, B 08:10").train("T1", "B 11:00, C 11:10")
+    scenario = Scenario(case.build(), delayed("T3", "A", 100)).with_table(
+        "connections", row | {"kind": "stock", "minutes": 90}
+    )
+    with smallest_sets():
+        assert scenario.solve().delays["T1"] == 20 * 60
+    assert sizes == [["T3"], ["T3", "T1"]]
+
+
+def test_a_subclass_gives_no_reach():
+    @attrs.frozen
+    class Wider(Headway):
+        name = "wider"
+
+    assert reach_of(Problem(CHAIN), load_rules("default")) == 180
+    assert reach_of(Problem(CHAIN), load_rules("default", Wider())) is None
+
+
+@attrs.frozen
+class ShortReach(Plugin):
+    """Trains leave a station twenty minutes apart, if the plan has them so. It claims to reach less far."""
+
+    name = "short_reach"
+
+    @hookimpl
+    def cpsched_reach(self):
+        return 0
+
+    def _apart(self, case):
+        leaving = [(c.station, c.departure) for calls in case.plan.values() for c in calls[:-1]]
+        close = {s for s, t in leaving if sum(s == o and abs(t - u) < 1200 for o, u in leaving) > 1}
+        return case.stations.keys() - close
+
+    @hookimpl
+    def cpsched_formulate(self, problem, formulation):
+        for run in formulation.runs:
+            if run.link[0] in self._apart(problem.case):
+                run.hold_from_start(Resource(("leaving", run.link[0])), 1200)
+
+    @hookimpl
+    def cpsched_check(self, problem, timetable):
+        for station in self._apart(problem.case):
+            times = sorted(
+                c.departure for calls in timetable.values() for c in calls[:-1] if c.station == station
+            )
+            for one, other in zip(times, times[1:], strict=False):  # noqa: RUF007
+                if other - one < 1200 and other >= problem.now:
+                    yield Violation(f"too close at {station}")
+
+
+SPACED = CaseBuilder().line("A", "B").train("T1", "A 10:00, B 10:02").train("T2", "A 11:00, B 11:02").build()
+
+
+def test_a_reach_that_is_too_short_costs_only_time(monkeypatch):
+    monkeypatch.setattr(working_set, "_FEWEST_TRAINS", 0)
+    monkeypatch.setattr(working_set, "_MARGIN", 0)
+    rules, closure = load_rules("default", ShortReach()), blocked(("A", "B"), "10:00", "10:45")
+    result = solve(SPACED, closure, rules, solver="cpsat", workers=1)
+    assert check(SPACED, result.timetable, closure, rules).ok and result.delays["T2"] == 5 * 60
+    assert any("cpsched_reach" in warning for warning in result.warnings)
+
+
+def test_validation_finds_a_reach_that_is_too_short():
+    with pytest.raises(AssertionError, match=r"^short_reach: reach: for some trains only, .*too close at A"):
+        assert_conforms(
+            ShortReach(),
+            solvers=["cpsat"],
+            examples=1,
+            also=[Scenario(SPACED, blocked(("A", "B"), "10:00", "10:45"))],
+        )
+
+
+def test_a_pool_has_no_reach():
+    @attrs.frozen
+    class Pooled(Plugin):
+        name = "pooled"
+
+        def cpsched_reach(self):
+            return 0
+
+        def cpsched_formulate(self, formulation):
+            for journey in formulation.journeys.values():
+                journey.events[0].draw(Resource("crews", 9))
+
+    with smallest_sets(), pytest.raises(PluginError, match="a pool needs all its trains"):
+        solve(CHAIN, Disruption(), load_rules("default", Pooled()))
