@@ -20,6 +20,7 @@ class ConstraintPool:
             table[:, k.RIVAL],
             table[:, k.PRICE],
         )
+        self._stride, self._priced_columns = stride, table[:, [k.FIRST_COLUMN, k.END_COLUMN]]
         sided = self._rival != np.arange(len(table))
         self._has_sides = opposing and bool(sided.any())
         limits = np.minimum(table[:, k.CAPACITY], k.NO_LIMIT)
@@ -137,6 +138,18 @@ class ConstraintPool:
             self._facing = np.concatenate([self._facing, self._rival[resources] * self._columns + columns])
             self.room = np.concatenate([self.room, limits - self._standing.ravel()[cells]])
             self.cells = np.concatenate([self.cells, cells])
+
+    def add_like(self, other: "ConstraintPool", chosen: Ints) -> Ints:
+        """Pool these constraints of another, whose stride is a multiple of this one's. Gives the source of each."""
+        parts = other._stride // self._stride
+        sources = np.repeat(chosen, parts)
+        resources, columns = np.divmod(other.cells[sources], other._columns)
+        columns = columns * parts + np.arange(len(sources)) % parts
+        first, end = self._priced_columns[resources].T
+        kept = (first <= columns) & (columns < end)
+        self._take_fresh()  # What a path overfills again is noted again.
+        self.add(np.extract(kept, resources * self._columns + columns))
+        return np.extract(kept, sources)
 
     def clear(self) -> None:
         """Begin anew, from a load that breaks no constraint."""

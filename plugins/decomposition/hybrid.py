@@ -14,6 +14,7 @@ from cpsched.solvers.neighbours import Neighbours
 from cpsched.solvers.search import Search
 
 from .augmented import Augmented
+from .branching import BranchAndBound
 from .lagrangian import repair_both_ways
 from .local_search import LocalSearch, pack
 from .packing import Packed
@@ -34,6 +35,8 @@ _HOPELESS = 1.5
 _FAR = 4
 """From so many times the bound, a rough answer soon is worth more than a good one later."""
 _WORTH_REFINING = 1.05
+_FAVOUR = 3
+"""The shares of turns that go by recent gains, beside those that all ways have anyway."""
 
 
 def solve_hybrid(search: Search) -> None:
@@ -47,7 +50,7 @@ def solve_hybrid(search: Search) -> None:
 
 
 class _Worker:
-    """The first worker also moves the prices, until they have settled."""
+    """The first worker also moves the prices until they have settled, and then has turns at the bound."""
 
     def __init__(self, search: Search, packed: Packed, pricing: Pricing, number: int) -> None:
         self.search, self.packed, self.pricing, self.number = search, packed, pricing, number
@@ -66,6 +69,8 @@ class _Worker:
             self.anneal: 0.2,
             self.solve_exactly: 0.1,
         }
+        if number == 0:
+            self.ways[self.raise_bound] = 0.2
         self.effort = dict.fromkeys(self.ways, 0.0)
         self.gains = dict.fromkeys(self.ways, 0.0)
 
@@ -133,12 +138,13 @@ class _Worker:
 
     def improve(self, schedule: Schedule) -> None:
         """Give the turn to the way that is furthest behind its share, which grows with its recent gains."""
-        total = sum(self.gains.values()) or 1
+        total = sum(self.gains.values()) / _FAVOUR or 1
         way = min(self.ways, key=lambda way: self.effort[way] / (self.ways[way] + self.gains[way] / total))
-        began = time.perf_counter()
+        began, bound = time.perf_counter(), self.search.bound
         gain = self.keep() if way(schedule) else 0
+        gain += (self.search.bound - bound) * self.search.network.scale * (way == self.raise_bound)
         effort = 1.0 if self.search.repeatable else time.perf_counter() - began
-        for known in self.ways:
+        for known in self.effort:
             self.effort[known] *= 0.9**effort
             self.gains[known] *= 0.9**effort
         self.effort[way] += effort
@@ -179,6 +185,16 @@ class _Worker:
         if found:
             self.local_search.take_schedule(found)
         return found is not None
+
+    def raise_bound(self, _: Schedule) -> bool:
+        self.tree.advance()
+        if self.tree.exhausted:
+            del self.ways[self.raise_bound]
+        return False
+
+    @cached_property
+    def tree(self) -> BranchAndBound:
+        return BranchAndBound(self.search, self.packed.finer(), self.pricing)
 
     @cached_property
     def augmented(self) -> Augmented:

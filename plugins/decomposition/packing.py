@@ -25,13 +25,13 @@ longer, or the bound would take leaving them for a way round every price."""
 class Packed:
     """`grid` is for finding timetables, `coarse` for bounds. They are one where times are whole minutes."""
 
-    def __init__(self, network: Network, reach: int) -> None:
+    def __init__(self, network: Network, reach: int, stride: int | None = None) -> None:
         """Each window runs `reach` ticks past the event's planned or earliest time."""
         self.network = network
         implied, self._implied_holds = cliques_of(network)
         self.resources = network.resources + implied
         self.arcs: list[Arc] = []
-        self._stride = max(1, _FINEST_STRIDE_SECONDS // network.tick)
+        self._stride = stride or max(1, _FINEST_STRIDE_SECONDS // network.tick)
         self._reach, self._any_open = reach, any(resource.open for resource in network.resources)
         self._trains: list[tuple[int, ...]] = []
         self._nodes: list[tuple[int, ...]] = []
@@ -209,6 +209,11 @@ class Packed:
                 ),
             )
         )
+
+    def finer(self) -> "Packed":
+        """In strides of a quarter or less, which lose less of a bound to rounding."""
+        stride = max(step for step in range(1, max(1, self._stride // 4) + 1) if self._stride % step == 0)
+        return self if stride == self._stride else Packed(self.network, self._reach, stride)
 
     def sharing_with(self, chosen: NDArray[np.bool_]) -> Ints:
         """The trains that may hold a resource which one of the chosen may."""

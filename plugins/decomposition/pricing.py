@@ -4,6 +4,7 @@ Conflicts are allowed, at a price for each resource and moment. Order and opposi
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,33 +12,43 @@ from cpsched.solvers.search import Search
 from cpsched.solvers.starts import as_announced
 
 from .constraint_pool import ConstraintPool
-from .kernels.layout import ANY_COST
+from .kernels import layout as k
+from .kernels.layout import ANY_COST, Floats, Grid, Ints
 from .kernels.relaxed import count_loads, relax
 from .packing import Packed
 
-_AVERAGING = 0.1
-_FIRST_FACTOR, _LAST_FACTOR = 0.1, 1e-4
+_AVERAGING = 0.02
+"""The weight of the latest subgradient in the direction."""
+_FIRST_FACTOR, _LAST_FACTOR = 0.02, 4e-5
 _PATIENCE, _DECAY = 20, 0.7
 _OVERSHOOT = 0.1
 """A bound this far below the best, as a share of the way to the target, sends the multipliers back."""
 
 
-class Pricing:
-    """`omega` asks for the steps omega / (n + 1), in place of Polyak's."""
+class Dual(NamedTuple):
+    """Where to go on from, by the pool's constraints. Those that have joined it since are at 0."""
 
-    def __init__(self, search: Search, packed: Packed, omega: float | None = None) -> None:
+    multipliers: Floats
+    direction: Floats
+
+
+class Pricing:
+    """`omega` asks for the steps omega / (n + 1), in place of Polyak's. `grid` may narrow the packed one."""
+
+    def __init__(
+        self, search: Search, packed: Packed, omega: float | None = None, grid: Grid | None = None
+    ) -> None:
         self.search, self.packed, self.pool = search, packed, ConstraintPool(packed)
+        self.grid = packed.coarse if grid is None else grid
         self._solution, self._scratch = packed.new_solution(), packed.new_scratch()
         self.paths = self._solution.paths
         """The relaxed timetable, on the coarse grid."""
         self._start_from_the_plan()
         self.values = self.paths.cost.copy()
         """A lower bound on each train's priced cost."""
-        self.best = -math.inf
         self.steps = 0
         self._omega = omega
-        self._factor, self._stalled = _FIRST_FACTOR, 0
-        self._direction = self._at_best = np.zeros(0)
+        self.resume(Dual(np.zeros(0), np.zeros(0)), _FIRST_FACTOR)
 
     def _start_from_the_plan(self) -> None:
         """A train that could not be cheaper needs no search, and no table, until some price touches it."""
@@ -50,13 +61,24 @@ class Pricing:
         for train, path in punctual:
             packed.write(self.paths, train, path)
         self.paths.times[:] //= packed.grid.stride
-        count_loads(
-            packed.coarse,
-            self.paths,
-            np.array([train for train, _ in punctual], np.int64),
-            self.pool.prices,
-            True,
-        )
+        trains = np.array([train for train, _ in punctual], np.int64)
+        count_loads(self.grid, self.paths, trains, self.pool.prices, True)
+
+    def resume(self, dual: Dual, factor: float, patience: int = _PATIENCE) -> None:
+        """Begin anew from there. Steps shorten after `patience` of them have brought no better bound."""
+        self.best = -math.inf
+        self.pool.multipliers = self._at_best = self._padded(dual.multipliers)
+        self._direction = dual.direction
+        self._factor, self._patience, self._stalled = factor, patience, 0
+
+    def forget(self, trains: Ints) -> None:
+        """Drop these trains' paths, which the grid may no longer allow."""
+        count_loads(self.grid, self.paths, trains, self.pool.prices, False)
+        self.paths.length[trains] = k.ABSENT
+
+    @property
+    def dual(self) -> Dual:
+        return Dual(self._at_best, self._padded(self._direction))
 
     @property
     def settled(self) -> bool:
@@ -64,39 +86,49 @@ class Pricing:
         return self._factor < _LAST_FACTOR
 
     def advance(self, steps: int) -> None:
+        """Take so many steps, and prove the bounds on the way."""
         for _ in range(steps):
             if self.settled or (self.steps and self.search.cut_off):
                 return
-            self._step()
+            self.step()
+            if self.best < ANY_COST:  # Else some train has no path at all, which is for CP-SAT to explain.
+                self.search.prove(whole(self.best))
 
-    def _step(self) -> None:
+    def step(self) -> None:
         search, pool = self.search, self.pool
-        relax(self.packed.coarse, pool.prices, self._solution, self._scratch, self.packed.live, self.values)
-        bound = float(self.values.sum() - (pool.multipliers * pool.room).sum())
-        if bound >= ANY_COST:  # Some train has no path at all, which is for CP-SAT to explain.
-            self._factor = 0
-            return
-        # Costs are whole numbers. The margin is for rounding in the sums.
-        search.prove(math.ceil(bound - 1e-4 - 1e-9 * abs(bound)))
+        relax(self.grid, pool.prices, self._solution, self._scratch, self.packed.live, self.values)
+        multipliers = pool.multipliers
+        bound = float(self.values.sum() - multipliers @ pool.room)
         self._stalled = 0 if bound > self.best + 1e-6 * abs(bound) else self._stalled + 1
         if bound > self.best:
-            self.best, self._at_best = bound, pool.multipliers
-        if self._stalled >= _PATIENCE:
+            self.best, self._at_best = bound, multipliers
+        if bound >= ANY_COST / 2:
+            self.best, self._factor = ANY_COST, 0
+            return
+        if self._stalled >= self._patience:
             self._factor, self._stalled = self._factor * _DECAY, 0
         excess = pool.excess()
-        multipliers = pool.multipliers
+        multipliers = self._padded(multipliers)
         if self._omega is not None:
             change = self._omega * search.network.scale / (self.steps + 1) * excess
         else:
-            before = np.pad(self._direction, (0, len(excess) - len(self._direction)))
-            self._direction = _AVERAGING * excess + (1 - _AVERAGING) * before
+            self._direction = _AVERAGING * excess + (1 - _AVERAGING) * self._padded(self._direction)
             # A poor first timetable is no target: aim at most so far above the bound.
             target = min(search.incumbent_cost, 1.6 * self.best + 10 * self.packed.minute_cost)
             if self.best - bound > _OVERSHOOT * max(target - self.best, self.packed.minute_cost):
                 self._factor, self._stalled, bound = self._factor / 2, 0, self.best
-                pool.multipliers = multipliers = np.pad(self._at_best, (0, len(excess) - len(self._at_best)))
+                pool.multipliers = multipliers = self._padded(self._at_best)
             direction = pool.feasible_direction(self._direction)
-            norm = max(float((direction * direction).sum()), _AVERAGING**2)
+            norm = max(float(direction @ direction), _AVERAGING**2)
             change = self._factor * (target - bound) / norm * direction
         pool.multipliers = multipliers + change
         self.steps += 1
+
+    def _padded(self, values: Floats) -> Floats:
+        missing = len(self.pool.cells) - len(values)
+        return np.concatenate([values, np.zeros(missing)]) if missing else values
+
+
+def whole(bound: float) -> int:
+    """Costs are whole numbers. The margin is for rounding in the sums."""
+    return math.ceil(bound - 1e-4 - 1e-9 * abs(bound))

@@ -1,0 +1,135 @@
+"""Branch and bound on the Lagrangian relaxation, for the bound alone.
+
+At the best prices a train is often half early and half late, which no queue allows. So one branch has an event,
+if it is made, by some time, and the other after it. Every timetable is in one of them, whatever the rules are.
+"""
+
+import heapq
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from cpsched.solvers.search import Search
+
+from .kernels import layout as k
+from .kernels.layout import ANY_COST, Floats
+from .packing import Packed
+from .pricing import Dual, Pricing, whole
+
+_STEPS, _PATIENCE, _FACTOR = 100, 12, 0.01
+"""The subgradient steps at each node of the tree."""
+_ROOT_STEPS = 100
+_MOST_NUMBERS = 10**7
+"""The open nodes keep their multipliers. With so many in all, the tree grows no further."""
+
+
+class Window(NamedTuple):
+    """The times that a branch leaves to a node of the grid."""
+
+    node: int
+    low: int
+    high: int
+
+
+class _Open(NamedTuple):
+    bound: float
+    number: int
+    windows: tuple[Window, ...]
+    dual: Dual
+    branches: tuple[Window, ...]
+
+
+def halves(node: int, time: int) -> tuple[Window, ...]:
+    return Window(node, -k.UNUSED, time), Window(node, time + 1, k.UNUSED)
+
+
+class BranchAndBound:
+    """It begins with the prices of `warm`, whose grid may have a longer stride than `packed`."""
+
+    def __init__(self, search: Search, packed: Packed, warm: Pricing) -> None:
+        self._search, self._whole = search, packed.coarse
+        self._grid = grid = packed.coarse._replace(arcs=packed.coarse.arcs.copy())
+        self._pricing = pricing = Pricing(search, packed, grid=grid)
+        parts, (multipliers, direction) = warm.packed.grid.stride // packed.grid.stride, warm.dual
+        sources = pricing.pool.add_like(warm.pool, np.flatnonzero(multipliers))
+        factor = _FACTOR / 2 if parts > 1 else _FACTOR / 50
+        pricing.resume(Dual(multipliers[sources] / parts, direction[sources]), factor)
+        sizes = grid.trains[:, k.END_NODE] - grid.trains[:, k.FIRST_NODE]
+        self._owners = owners = np.repeat(np.arange(len(sizes)), sizes)
+        ahead = (grid.trains[owners, k.END_NODE] - np.arange(len(owners))) / sizes[owners]
+        self._weights = grid.trains[owners, k.MINUTE_COST] * ahead
+        """Roughly, what a delay from each node on costs."""
+        self._windows: tuple[Window, ...] = ()
+        self._open: list[_Open] = []
+        self._numbers = count()
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the weakest node has nothing to branch on, or the tree has no room."""
+        full = len(self._open) * len(self._pricing.pool.cells) > _MOST_NUMBERS
+        return full or (bool(self._open) and not self._open[0].branches)
+
+    def advance(self) -> None:
+        """Some steps at the root, or else a branching of the node with the least bound."""
+        pricing = self._pricing
+        if not self._open and not pricing.settled:
+            pricing.advance(_ROOT_STEPS)
+        elif not self._open:
+            self._solve((), pricing.dual, pricing.best)
+        elif not self.exhausted:
+            parent = heapq.heappop(self._open)
+            for window in parent.branches:
+                self._solve((*parent.windows, window), parent.dual, parent.bound)
+            if self._open[0].bound < ANY_COST:
+                self._search.prove(whole(self._open[0].bound))
+
+    def _solve(self, windows: tuple[Window, ...], dual: Dual, least: float) -> None:
+        pricing, moments = self._pricing, np.zeros((3, len(self._owners)))
+        self._narrow(windows)
+        pricing.resume(dual, _FACTOR, _PATIENCE)
+        for step in range(_STEPS):
+            if pricing.best >= min(ANY_COST, self._search.incumbent_cost) or self._search.cut_off:
+                break
+            pricing.step()
+            if step >= _STEPS // 3 and step % 3 == 0:
+                self._observe(moments)
+        node = _Open(
+            max(least, pricing.best), next(self._numbers), windows, pricing.dual, self._choose(moments)
+        )
+        heapq.heappush(self._open, node)
+
+    def _narrow(self, windows: tuple[Window, ...]) -> None:
+        grid, owners = self._grid, self._owners
+        trains = np.unique(owners[[window.node for window in set(windows) ^ set(self._windows)]])
+        self._pricing.forget(trains)
+        self._windows = windows
+        for train in trains:
+            first, end = grid.trains[train, [k.FIRST_NODE, k.END_NODE]]
+            rows = slice(grid.nodes[first, k.FIRST_ARC], grid.nodes[end - 1, k.END_ARC])
+            arcs = grid.arcs[rows]
+            arcs[:] = self._whole.arcs[rows]
+            for node, low, high in windows:
+                for side, lower, upper in (
+                    (k.TAIL, k.START_LOW, k.START_HIGH),
+                    (k.HEAD, k.END_LOW, k.END_HIGH),
+                ):
+                    at = arcs[:, side] == node
+                    arcs[at, lower] = np.maximum(arcs[at, lower], low)
+                    arcs[at, upper] = np.minimum(arcs[at, upper], high)
+
+    def _observe(self, moments: Floats) -> None:
+        """Add the relaxed paths to each node's count, sum and sum of squares of times."""
+        paths = self._pricing.paths
+        trains, steps = np.nonzero(np.arange(paths.arcs.shape[1]) < paths.length[:, None])
+        nodes, times = self._grid.arcs[paths.arcs[trains, steps], k.TAIL], paths.times[trains, steps]
+        moments[:, nodes] += np.ones(len(times)), times, times * times
+
+    def _choose(self, moments: Floats) -> tuple[Window, ...]:
+        """Split, at its mean, the event whose time has wavered at most cost."""
+        visits = moments[0]
+        mean, square = moments[1:] / np.maximum(visits, 1)
+        scores = np.sqrt(np.maximum(0, square - mean * mean - 1e-3)) * visits * self._weights
+        if not scores.any():
+            return ()
+        return halves(node := int(scores.argmax()), int(mean[node]))
