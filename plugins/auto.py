@@ -16,7 +16,7 @@ _TINY_SHARE = 0.25
 """Up to this share of `provable_moves`, a proof comes sooner than the kernels load."""
 _SMALL = 10
 """Up to so many times `provable_moves` in the whole day, starting the decomposition twice costs little."""
-_LEAD_SECONDS = (1.5, 3)
+_LEAD_SECONDS = (1, 1, 3)
 """Beyond it CP-SAT may show nothing for many seconds, so the decomposition has these first."""
 
 
@@ -77,8 +77,12 @@ def _decompose(search: Search, reason: str) -> None:
 
 def _touched(search: Search) -> tuple[int, int]:
     """The trains that cannot keep their plan or that the first timetable moves, and their moves."""
-    _, touched = undisturbed(search.network)
     if search.incumbent and search.planned_order_cost is not None:
-        paths = zip(search.incumbent, as_announced(search.network), strict=True)
-        touched |= {train for train, (path, announced) in enumerate(paths) if path != announced}
+        # Of two announced paths that conflict, the timetable has moved one.
+        paths = enumerate(
+            zip(search.network.graphs, search.incumbent, as_announced(search.network), strict=True)
+        )
+        touched = {train for train, (graph, path, told) in paths if path != told or path.cost > graph.floor}
+    else:
+        _, touched = undisturbed(search.network)
     return len(touched), sum(len(search.network.graphs[train].arcs) for train in touched)

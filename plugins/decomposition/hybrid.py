@@ -159,7 +159,7 @@ class _Worker:
             self.local_search.offer()
             if self.local_search.cost > _HOPELESS * self.own_cost:
                 return
-            self.local_search.anneal(self.pricing.pool.prices, 20 * self.local_search.delayed, 0.5)
+            self.local_search.anneal(self.pricing.pool.prices, 30 * self.local_search.delayed, 1)
             self.keep()
 
     def restart_few(self, schedule: Schedule) -> bool:
@@ -177,7 +177,9 @@ class _Worker:
 
     def anneal(self, _: Schedule) -> bool:
         moves = 100 * self.local_search.delayed
-        self.local_search.anneal(self.pricing.pool.prices, min(moves, 10_000), self.random.uniform(0.2, 1))
+        self.local_search.anneal(
+            self.pricing.pool.prices, min(moves, 10_000), 0.2 * 15 ** self.random.random()
+        )
         return True
 
     def solve_exactly(self, schedule: Schedule) -> bool:

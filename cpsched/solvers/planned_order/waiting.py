@@ -6,6 +6,7 @@ wakes those beside it in its train and those behind it in its resources, so the 
 
 import heapq
 from collections.abc import Sequence
+from contextlib import closing
 
 from cpsched.formulation.network import UNLIMITED, Network, Schedule
 from cpsched.formulation.occupancy import Occupancy
@@ -26,10 +27,10 @@ def wait_in_turn(network: Network, courses: Sequence[Course]) -> Schedule | None
     for _ in range(_MOST_TRIES):
         in_the_way = set()
         for give_way in (False, True):
-            waiting = _Waiting(network, [course.copy() for course in courses], give_way)
-            if waiting.settle_all():
-                return waiting.schedule()
-            in_the_way |= waiting.stops_in_the_ring()
+            with closing(_Waiting(network, [course.copy() for course in courses], give_way)) as waiting:
+                if waiting.settle_all():
+                    return waiting.schedule()
+                in_the_way |= waiting.stops_in_the_ring()
         if not in_the_way:
             break
         for train, index in in_the_way:
@@ -51,6 +52,13 @@ class _Waiting:
                 withhold(course, self.queues)
         for queue in dict.fromkeys(self.queues.values()):
             self._wake_all(queue.crowded())
+
+    def close(self) -> None:
+        """Break the cycles, so that the memory is free at once."""
+        for move in self.moves:
+            move.after = move.before = None
+        for queue in self.queues.values():
+            queue.turns.clear()
 
     def _wake_all(self, turns: list[Turn]) -> None:
         for turn in turns:

@@ -40,8 +40,8 @@ from .rows import first_from
 
 _MOST_FOLLOWERS = 6
 _NEAR_MINUTES = 30
-_WORST_MINUTES = 20
-"""No train of a group is made later by more than about this."""
+_WORST_MINUTES, _WORST_RANGE = 20, 8.0
+"""A move makes no train later by more than about this, or up to so many times this: one may have to miss a queue."""
 
 
 @inner
@@ -169,6 +169,7 @@ def anneal(
         count = _gather(grid, solution, scratch, seed, most, minute, state)
         allowed = -temperature * math.log(1.0 - _draw(state))
         share = max(0.0, 2 * _draw(state) - 1)
+        worst = _WORST_MINUTES * _WORST_RANGE ** _draw(state)
         change = 0.0  # At the least, counting each train still to be placed at its floor.
         owed = paths.penalty[0]
         for index in range(count):
@@ -182,7 +183,7 @@ def anneal(
             train, own_share = group[index], share if index + 1 < count else 0.0
             paid = own_share * price_paid(grid, prices, kept, train) if own_share else 0.0
             cost, a_minute = kept.cost[train], trains[train, MINUTE_COST]
-            budget = min(trains[train, FLOOR] + allowed - change, cost + released + _WORST_MINUTES * a_minute)
+            budget = min(trains[train, FLOOR] + allowed - change, cost + released + worst * a_minute)
             if not place(
                 grid, prices, own_share, solution, scratch, train, cost + paid + 2 * a_minute, budget + paid
             ):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from cpsched import load_rules
 from cpsched.solvers.cpsat.exact import prove
 from cpsched.testing import CaseBuilder, Scenario, blocked
-from cpsched_plugins.decomposition import branching, packing
+from cpsched_plugins.decomposition import branching, tabulating
 from cpsched_plugins.decomposition.branching import BranchAndBound, Window
 from cpsched_plugins.decomposition.cliques import cliques_of
 from cpsched_plugins.decomposition.packing import Packed
@@ -87,6 +87,6 @@ def test_a_clique_that_is_held_too_long_is_caught(monkeypatch):
             arc: tuple(h._replace(length=h.length + 4) for h in own) for arc, own in holds.items()
         }
 
-    monkeypatch.setattr(packing, "cliques_of", longer)
+    monkeypatch.setattr(tabulating, "cliques_of", longer)
     with pytest.raises(AssertionError):
         holds_on_single_track()
