@@ -97,12 +97,17 @@ def solve(
         _refuse_malformed(case, start, "the timetable to start with")
     stop = stop or (lambda: False)
     improvements = Improvements(on_result, stop, warnings) if on_result else None
-    stating = time.monotonic()
-    working = WorkingSet(problem, rules, start, whole=offers_timetables(strategy))
     earlier: Search | None = None
     with _kept_from_the_collector() as building:
         if improvements and start is not None:
-            start = improvements.before_the_search(problem, rules, start, began)
+            with building():
+                start = improvements.before_the_search(problem, rules, start, began)
+        stating, working = time.monotonic(), WorkingSet(problem, rules)
+        if not offers_timetables(strategy):
+            working.narrow(case.plan)
+            for given in (previous, start):
+                if given is not None:
+                    working.take_in(given)
         while True:
             try:
                 with building():
@@ -129,7 +134,7 @@ def solve(
                 if working.is_whole or working.is_smallest:
                     raise
                 # If it is the rule itself that is at fault, the whole day will show that too.
-                working.grow(None)
+                working.widen()
                 warnings += (
                     f"{error}; it was solved again for all trains, since a cpsched_reach is too short",
                 )

@@ -23,6 +23,7 @@ from cpsched import (
 )
 
 from ._shared.one_track import Period, keep_apart, meetings, merged, outside, wrong_line_periods
+from ._shared.parallel import planned_passages
 from ._shared.under_way import inside
 
 
@@ -44,7 +45,9 @@ class Blockage(Plugin):
         if not problem.closures:
             return
         whose = "the plan" if problem.previous is None else "the previous result"
-        runs = passages(problem.case.plan if problem.previous is None else problem.previous)
+        runs = (
+            problem.case.derived(planned_passages) if problem.previous is None else passages(problem.previous)
+        )
         for link in problem.closures:
             gone = (run for run in runs.get(link, ()) if run.departure < problem.now)
             if trains := [run.train for run in gone if problem.is_closed(link, run.departure)]:

@@ -24,7 +24,7 @@ from cpsched import (
 )
 
 from ._shared.limits import infinite
-from ._shared.parallel import planned_run
+from ._shared.parallel import planned_passages, planned_run
 from ._shared.slow_zones import slowest
 from .running import Running
 from .train_delay import TrainDelay
@@ -73,8 +73,10 @@ class OpenLine(Plugin):
         zones = rules.slow_zones(problem)
         seconds: Counter[tuple[str, Link]] = Counter()
         for link, runs in passages(timetable).items():
+            planned = set(problem.case.derived(planned_passages).get(link, ()))
             for run in runs:
-                seconds[run.train, link] += _stood(problem, rules, timetable, run, zones.get(link, ()))
+                if run not in planned:
+                    seconds[run.train, link] += _stood(problem, rules, timetable, run, zones.get(link, ()))
         for (train, link), total in (+seconds).items():
             rate = self.standing.of(problem.case.trains[train])
             yield Charge(rate * total / 60, train, f"standing inside {link[0]}–{link[1]}")

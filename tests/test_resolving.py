@@ -19,7 +19,7 @@ from cpsched import (
 from cpsched.examples import EXAMPLES
 from cpsched.formulation.schedule import fit_all, timetable_of
 from cpsched.rules.stating import formulate
-from cpsched.solvers import nearby
+from cpsched.solvers import working_set
 from cpsched.solvers.steadying import steadied
 from cpsched.testing import CaseBuilder, blocked, retimed
 
@@ -98,7 +98,7 @@ def test_what_a_callback_raises_ends_the_solve(line):
 
 
 def test_a_large_case_is_first_repaired_near_the_decision(line, monkeypatch):
-    monkeypatch.setattr(nearby, "_FEWEST_TRAINS", 100)
+    monkeypatch.setattr(working_set, "_FEWEST_TRAINS", 100)
     case, rules = line[0], load_rules("train-delay")
     train = list(case.trains.values())[40]
     held = Disruption(decisions=[Hold(train.id, train.route[0], train.calls[0].departure + 600)])

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -33,8 +34,22 @@ class Visit(NamedTuple):
     came_from: str | None
 
 
+class Unchanging(dict[str, tuple[Call, ...]]):
+    """A timetable that many rules are about to read, so that its passages are worked out once."""
+
+    @cached_property
+    def passages(self) -> dict[Link, list[Passage]]:
+        return _passages(self)
+
+
 def passages(timetable: Timetable) -> dict[Link, list[Passage]]:
     """The runs over each link, in the order in which they enter it."""
+    if isinstance(timetable, Unchanging):
+        return {link: list(runs) for link, runs in timetable.passages.items()}
+    return _passages(timetable)
+
+
+def _passages(timetable: Timetable) -> dict[Link, list[Passage]]:
     found: dict[Link, list[Passage]] = defaultdict(list)
     for train, calls in timetable.items():
         for position, (left, reached) in enumerate(pairwise(calls)):

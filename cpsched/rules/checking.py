@@ -7,6 +7,7 @@ import attrs
 
 from cpsched.domain.case import Case
 from cpsched.domain.findings import Charge, Verdict, Violation
+from cpsched.domain.passages import Unchanging
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, Train, route_of
 from cpsched.errors import PluginError
@@ -21,6 +22,7 @@ ROUTE = "route"
 def judge(problem: Problem, rules: RuleSet, timetable: Timetable, *, consequences: bool = True) -> Verdict:
     if malformed := form_violations(problem.case, timetable, in_parts=rules.turns_short):
         return Verdict(tuple(malformed), ())
+    timetable = Unchanging(timetable)
     found = rules._hooks.items("cpsched_check", Violation, problem=problem, timetable=timetable, rules=rules)
     violations = [*_routes(problem, rules, timetable), *(attrs.evolve(v, rule=rule) for rule, v in found)]
     charges = charges_of("cpsched_charges", problem, rules, timetable)

@@ -58,7 +58,7 @@ class Improvements:
         self, problem: Problem, rules: RuleSet, start: Timetable, began: float
     ) -> Timetable:
         """Give a timetable sooner than the search of a large case could. Returns the one to begin with."""
-        if (guess := repaired_nearby(problem, rules, start)) is None:
+        if (guess := repaired_nearby(problem, rules, start, self._meanwhile)) is None:
             return start
         guess = with_tracks(problem, rules, guess)
         if (verdict := judge(problem, rules, guess, consequences=False)).ok:

@@ -49,7 +49,7 @@ class Traffic:
         self._users: dict[Place, list[tuple[int, int, str, int]]] = defaultdict(list)
         over = problem.now - reach
         for train, calls in timetable.items():
-            if max(calls[-1].arrives, calls[0].departs) >= over:
+            if calls[-1].arrives >= over:
                 for number, (place, since, until) in enumerate(uses(calls)):
                     if until >= over:
                         self._users[place].append((since, until, train, number >> 1))

@@ -66,7 +66,7 @@ class Difference:
         for train in case.trains.values():
             old, new = ((result.timetable or {}).get(train.id, ()) for result in (self.before, self.after))
             cost = tidy(costs[train.id])
-            if course(case, old) != course(case, new):
+            if old != new and course(case, old) != course(case, new):
                 found.append(TrainChange(train.id, cost, *_in_words(case, train, old, new)))
             elif cost:
                 found.append(TrainChange(train.id, cost, 0, "runs the same, at another cost"))

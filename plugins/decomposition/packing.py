@@ -1,6 +1,5 @@
 """A network as the arrays that the kernels read."""
 
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,0 +1,49 @@
+"""The runs of a timetable on which a disruption itself bears."""
+
+from collections.abc import Iterator
+
+from cpsched.domain.decisions import Hold, Precede, Slow
+from cpsched.domain.trains import route_of
+from cpsched.solvers.traffic import RunKey, Traffic, segment
+
+
+def first_delays(traffic: Traffic) -> dict[RunKey, int]:
+    """Each with about how much later it must be."""
+    return {run: max(0, late) for late, run in sorted((*_at_places(traffic), *_of_trains(traffic)))}
+
+
+def _at_places(traffic: Traffic) -> Iterator[tuple[int, RunKey]]:
+    problem = traffic.problem
+    for blockage in problem.disruption.blockages:
+        links = [link for link in problem.case.links if blockage.station in link or blockage.between == link]
+        for place in {segment(*link) for link in links}:
+            for since, until, train, number in traffic.at(place, blockage.start, blockage.end):
+                if since < blockage.end and blockage.start <= until:  # One that is inside mostly goes on.
+                    yield (blockage.end - since) * (since >= blockage.start), (train, number)
+    for slow in problem.disruption.decisions:
+        if isinstance(slow, Slow):
+            for since, until, train, number in traffic.at(segment(*slow.between), slow.start, slow.end):
+                yield slow.seconds - (until - since), (train, number)
+
+
+def _of_trains(traffic: Traffic) -> Iterator[tuple[int, RunKey]]:
+    problem, timetable = traffic.problem, traffic.timetable
+
+    def leaving(train: str, station: str) -> list[tuple[int, int]]:
+        calls = timetable.get(train, ())[:-1]
+        return [(number, call.departs) for number, call in enumerate(calls) if call.station == station]
+
+    for train, delays in problem.delays.items():
+        calls = timetable.get(train, ())
+        for number, position in enumerate(problem.case.trains[train].positions(route_of(calls))):
+            for delay in delays:
+                if delay.position == position and (time := getattr(calls[number], delay.event)) is not None:
+                    yield delay.earliest - time, (train, number - (delay.event == "arrival"))
+    for own in problem.disruption.decisions:
+        if isinstance(own, Hold):
+            for number, time in leaving(own.train, own.station):
+                yield own.until - time, (own.train, number)
+        elif isinstance(own, Precede):
+            for _, first in leaving(own.first, own.station):
+                for number, time in leaving(own.then, own.station):
+                    yield first + traffic.reach - time, (own.then, number)
