@@ -30,7 +30,7 @@ from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.consistency import Disagreement
 from cpsched.solvers.results import Improvements, last_result
-from cpsched.solvers.search import Limits, Search
+from cpsched.solvers.search import Abandoned, Limits, Search
 from cpsched.solvers.starts import offer_given, offer_starts
 from cpsched.solvers.strategy import Solver, find_solver, offers_timetables
 from cpsched.solvers.working_set import WorkingSet
@@ -276,12 +276,14 @@ def _watch(
 
     def pause() -> None:
         """The user waits for the first timetable, so its check has the interpreter to itself."""
-        if improvements and search.cost < math.inf:
+        if improvements and search.cost < math.inf and not improvements.has_given:
             first_given.wait()
 
     def work() -> None:
         try:
             job(pause)
+        except Abandoned:
+            pass
         except BaseException as error:
             errors.append(error)
         finally:
@@ -296,7 +298,9 @@ def _watch(
                 if stop():
                     search.interrupted = True
                 if improvements and search.cost < math.inf:
-                    if not (finished or search.cut_off) or not first_given.is_set():
+                    if not (finished or search.cut_off) or not (
+                        first_given.is_set() or improvements.has_given
+                    ):
                         improvements.look_at(search)
                     first_given.set()
                 if on_progress and (standing := search.standing)[1:] != reported and search.has_caught_up:

@@ -24,6 +24,13 @@ from cpsched.formulation.resource_table import ResourceTable
 from cpsched.formulation.terms import Kind
 from cpsched.formulation.units import Units
 
+Meanwhile = Callable[[], object]
+"""Called often during long work, so that it can end that by raising."""
+
+
+def nothing() -> None:
+    pass
+
 
 class Compiler:
     """Takes formulations of more and more trains, as long as they fit the units of the first."""
@@ -40,7 +47,7 @@ class Compiler:
             tick = self.units.tick
             self.table.standing[self.table.number_of(resource)].append((start // tick, end // tick))
 
-    def add(self, formulation: Formulation, meanwhile: Callable[[], object] = lambda: None) -> Network:
+    def add(self, formulation: Formulation, meanwhile: Meanwhile = nothing) -> Network:
         """The network of all trains so far. It shares their graphs with the one before, which is then void."""
         table, tick = self.table, self.units.tick
         for train, journey in formulation.journeys.items():

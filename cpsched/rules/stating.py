@@ -1,7 +1,7 @@
 """Having the plugins state their rules."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from numbers import Integral, Real
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Cut, Route, Train, route_of
 from cpsched.errors import CpschedError, PluginError
 from cpsched.formulation.builder import Formulation
-from cpsched.formulation.compiler import Compiler
+from cpsched.formulation.compiler import Compiler, Meanwhile, nothing
 from cpsched.formulation.journey import MoreRoutes
 from cpsched.formulation.network import Network
 from cpsched.formulation.terms import Declarations
@@ -48,10 +48,10 @@ def state(
     problem: Problem,
     rules: RuleSet,
     choices: Mapping[str, Choices],
-    meanwhile: Callable[[], object] = lambda: None,
+    meanwhile: Meanwhile = nothing,
     declared: Declarations | None = None,
 ) -> Formulation:
-    """The rules for these trains. `meanwhile` is called often, so that it can end a long wait by raising."""
+    """The rules for these trains."""
     formulation = Formulation(
         problem,
         {train: own.routes for train, own in choices.items()},

@@ -1,12 +1,12 @@
 """A first timetable for a large case that is solved again, from the trains near what has changed."""
 
-from collections.abc import Callable
 
 import attrs
 
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable
+from cpsched.formulation.compiler import Meanwhile
 from cpsched.formulation.schedule import timetable_of
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.planned_order.repair import repaired
@@ -17,16 +17,17 @@ _MARGIN = 5 * MINUTE
 
 
 def repaired_nearby(
-    problem: Problem, rules: RuleSet, start: Timetable, meanwhile: Callable[[], object]
+    problem: Problem, rules: RuleSet, start: Timetable, meanwhile: Meanwhile
 ) -> Timetable | None:
     """`start`, repaired. It may break a rule elsewhere too, so the answer is a guess until it is checked."""
     working = WorkingSet(problem, rules, _MARGIN)
     if not _in_parts(start):
         working.narrow(start)
-    while not working.is_large:
-        network = working.formulate(meanwhile)
-        if (schedule := next(repaired(network, start), None)) is None:
-            break
+    if working.is_whole:
+        return None
+    while (
+        schedule := next(repaired(network := working.formulate(meanwhile), start, meanwhile), None)
+    ) is not None:
         timetable = timetable_of(network, schedule, start)
         if working.admits(network, schedule):
             return _unnumbered(timetable, working.trains)

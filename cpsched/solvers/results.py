@@ -11,6 +11,7 @@ from cpsched.domain.findings import Table, Verdict, tidy
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.formulation.allocation import allocation_of
+from cpsched.formulation.compiler import Meanwhile
 from cpsched.formulation.network import Schedule
 from cpsched.result import Result
 from cpsched.rules.checking import charges_of, judge, with_tracks
@@ -25,6 +26,8 @@ from cpsched.solvers.untangling import untangled
 
 _REST = 3
 """After making a result on the way, leave the search alone for so many times as long."""
+_WORTH_SHOWING = 0.1
+"""A timetable that is cheaper by this share is given without that rest."""
 
 
 def last_result(search: Search, warnings: tuple[str, ...]) -> Result:
@@ -47,12 +50,16 @@ class Improvements:
     """Gives `on_result` each timetable that is cheaper than the one before, as often as there is time for."""
 
     def __init__(
-        self, on_result: Callable[[Result], None], meanwhile: Callable[[], object], warnings: tuple[str, ...]
+        self, on_result: Callable[[Result], None], meanwhile: Meanwhile, warnings: tuple[str, ...]
     ) -> None:
         """`meanwhile` is called between the long steps, and may raise."""
         self._on_result, self._meanwhile, self._warnings = on_result, meanwhile, warnings
         self._cost, self._due = math.inf, 0.0
         self._seen: Schedule | None = None
+
+    @property
+    def has_given(self) -> bool:
+        return self._cost < math.inf
 
     def before_the_search(
         self, problem: Problem, rules: RuleSet, start: Timetable, began: float
@@ -61,6 +68,7 @@ class Improvements:
         if (guess := repaired_nearby(problem, rules, start, self._meanwhile)) is None:
             return start
         guess = with_tracks(problem, rules, guess)
+        self._meanwhile()
         if (verdict := judge(problem, rules, guess, consequences=False)).ok:
             result = _result(problem, rules, guess, verdict)
             last = Progress(round(time.monotonic() - began, 3), result.cost, None)
@@ -69,24 +77,30 @@ class Improvements:
                     result, solver="start", seconds=last.seconds, progress=(last,), warnings=self._warnings
                 )
             )
+            self._due = time.monotonic() + _REST * (time.monotonic() - began)
         return guess if verdict.ok else start
 
     def look_at(self, search: Search) -> None:
         began, best = time.monotonic(), search.best
         schedule = (best.schedule if best else None) if search.raw else search.incumbent
-        if schedule is None or schedule is self._seen or began < self._due or search.cost >= self._cost:
+        if schedule is None or schedule is self._seen or search.cost >= self._cost:
+            return
+        if began < self._due and search.cost > (1 - _WORTH_SHOWING) * self._cost:
             return
         self._seen = schedule
         if search.raw and best:
             checked = _steady(search, best)
         else:
             schedule = untangled(search.network, schedule)
+            self._meanwhile()
             search.offer(steady := steadied(search.network, schedule, search.start or ()))
             self._meanwhile()
             checked = search.checked(steady)
         self._meanwhile()
         if checked.verdict.ok:
-            self._give(_found(search, checked, self._warnings))
+            result = _found(search, checked, self._warnings)
+            self._meanwhile()
+            self._give(result)
         self._due = time.monotonic() + _REST * (time.monotonic() - began)
 
     def _give(self, result: Result) -> None:

@@ -35,6 +35,10 @@ class Checked:
     verdict: Verdict
 
 
+class Abandoned(Exception):
+    pass
+
+
 class Outside(NamedTuple):
     """A schedule that is cheaper than the incumbent, but bears on trains that the network leaves out."""
 
@@ -190,6 +194,11 @@ class Search:
         self.abandoned = True
         for halt in list(self.halts):
             halt()
+
+    def go_on(self) -> None:
+        """Raises once nobody waits for the search, so that it does not slow whatever comes next."""
+        if self.abandoned:
+            raise Abandoned
 
     def refute(self, trains: set[int]) -> None:
         self.clashing = trains

@@ -24,7 +24,7 @@ def offer_given(search: Search, start: Timetable) -> Iterator[None]:
     paths = fit_all(network, start)
     whole = tuple(path for path in paths if path)
     fits = len(whole) == len(paths) and next(Occupancy(network, whole).conflicts(), None) is None
-    for schedule in chain([whole] * fits, repaired(network, start)):
+    for schedule in chain([whole] * fits, repaired(network, start, search.go_on)):
         search.offer(schedule)
         if search.raw:
             search.submit(schedule)
@@ -38,7 +38,7 @@ _ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()
 
 def offer_starts(search: Search) -> None:
     """Give the search its first timetable, and the cost of keeping the planned order."""
-    if (by_hand := planned_order(search.network)) is not None:
+    if (by_hand := planned_order(search.network, search.go_on)) is not None:
         if not search.needs(by_hand):
             return
         search.offer(by_hand)

@@ -4,7 +4,7 @@ The others run as planned. Leaving them out relaxes the problem, so a bound hold
 holds for it if no train that it moves comes near one that is left out. If one does, the set grows.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice, pairwise
@@ -12,7 +12,7 @@ from itertools import islice, pairwise
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, route_of
-from cpsched.formulation.compiler import Compiler
+from cpsched.formulation.compiler import Compiler, Meanwhile
 from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.formulation.schedule import calls_of
 from cpsched.formulation.units import Units
@@ -71,15 +71,11 @@ class WorkingSet:
     def is_whole(self) -> bool:
         return len(self.trains) == len(self.problem.case.trains)
 
-    @property
-    def is_large(self) -> bool:
-        plan = self.problem.case.plan
-        return sum(len(plan[train]) for train in self.trains) > _MOST_SHARE * sum(map(len, plan.values()))
-
-    def formulate(self, meanwhile: Callable[[], object]) -> Network:
+    def formulate(self, meanwhile: Meanwhile) -> Network:
         """The network of the set. The rules are stated only for the trains that have joined it since the last."""
         problem, rules, plan = self.problem, self.rules, self.problem.case.plan
-        if self.is_large and not self.is_smallest:
+        calls = sum(len(plan[train]) for train in self.trains)
+        if calls > _MOST_SHARE * sum(map(len, plan.values())) and not self.is_smallest:
             self.trains = set(plan)
         self.trains = self.trains or set(islice(plan, 1))
         new = {

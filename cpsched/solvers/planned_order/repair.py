@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import attrs
 
 from cpsched.domain.trains import Timetable
+from cpsched.formulation.compiler import Meanwhile
 from cpsched.formulation.network import Network, Schedule
 from cpsched.solvers.planned_order.courses import Course, announced_courses, course_of_path
 from cpsched.solvers.planned_order.waiting import wait_in_turn
 
 
-def repaired(network: Network, start: Timetable) -> Iterator[Schedule]:
+def repaired(network: Network, start: Timetable, meanwhile: Meanwhile) -> Iterator[Schedule]:
     """Ways of keeping the order of `start`, the one that is likely to be best first."""
     if (courses := announced_courses(network, start)) is None:
         return
@@ -18,7 +19,7 @@ def repaired(network: Network, start: Timetable) -> Iterator[Schedule]:
     if (yielding := _losing_their_turn(network, courses)) is not None:
         ways.insert(0, yielding)
     for way in ways:
-        if (schedule := wait_in_turn(network, way)) is not None:
+        if (schedule := wait_in_turn(network, way, meanwhile)) is not None:
             yield schedule
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from cpsched.formulation.compiler import Meanwhile
 from cpsched.formulation.network import UNLIMITED, Arc, Hold, Network
 from cpsched.formulation.terms import Kind
 from cpsched.solvers.planned_order.courses import Course
@@ -33,7 +34,9 @@ class Step:
         return (not before or before.head == arc.tail) and (not after or after.tail == arc.head)
 
 
-def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], dict[int, Queue]]:
+def line_up(
+    network: Network, courses: Sequence[Course], meanwhile: Meanwhile
+) -> tuple[list[Step], dict[int, Queue]]:
     """Every move, made as announced where an arc admits that, and the queues that they stand in."""
     steps: list[Step] = []
     queues: dict[int, Queue] = {}
@@ -45,6 +48,7 @@ def line_up(network: Network, courses: Sequence[Course]) -> tuple[list[Step], di
         return queue
 
     for course in courses:
+        meanwhile()
         step: Step | None = None
         due, times = course.due, course.times
         for index, arcs in enumerate(course.ways):

@@ -8,6 +8,7 @@ import heapq
 from collections.abc import Sequence
 from contextlib import closing
 
+from cpsched.formulation.compiler import Meanwhile, nothing
 from cpsched.formulation.network import UNLIMITED, Network, Schedule
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.solvers.planned_order.courses import Course
@@ -21,13 +22,17 @@ _MOST_TRIES = 2
 """The second has the trains that stopped in such a ring run through instead."""
 
 
-def wait_in_turn(network: Network, courses: Sequence[Course]) -> Schedule | None:
+def wait_in_turn(
+    network: Network, courses: Sequence[Course], meanwhile: Meanwhile = nothing
+) -> Schedule | None:
     """A schedule in which the trains keep their courses and their order, or None if they jam."""
     courses = [course.keeping_stops() for course in courses]
     for _ in range(_MOST_TRIES):
         in_the_way = set()
         for give_way in (False, True):
-            with closing(_Waiting(network, [course.copy() for course in courses], give_way)) as waiting:
+            with closing(
+                _Waiting(network, [course.copy() for course in courses], give_way, meanwhile)
+            ) as waiting:
                 if waiting.settle_all():
                     return waiting.schedule()
                 in_the_way |= waiting.stops_in_the_ring()
@@ -39,10 +44,12 @@ def wait_in_turn(network: Network, courses: Sequence[Course]) -> Schedule | None
 
 
 class _Waiting:
-    def __init__(self, network: Network, courses: Sequence[Course], give_way: bool) -> None:
+    def __init__(
+        self, network: Network, courses: Sequence[Course], give_way: bool, meanwhile: Meanwhile
+    ) -> None:
         self.courses, self.give_way = courses, give_way
-        self.network = network
-        self.moves, self.queues = line_up(network, courses)
+        self.network, self.meanwhile = network, meanwhile
+        self.moves, self.queues = line_up(network, courses, meanwhile)
         self.agenda: list[tuple[int, int]] = []
         for move in self.moves:
             if not move.arc:
@@ -77,6 +84,8 @@ class _Waiting:
                 continue
             move = self.moves[heapq.heappop(self.agenda)[1]]
             move.awake = False
+            if not move.number % 64:
+                self.meanwhile()
             move.visits += 1
             if move.visits > _MOST_VISITS:
                 return False
