@@ -1,7 +1,8 @@
 """Branch and bound on the Lagrangian relaxation, for the bound alone.
 
 At the best prices a train is often half early and half late, which no queue allows. So one branch has an event,
-if it is made, by some time, and the other after it. Every timetable is in one of them, whatever the rules are.
+if it is made, by some time, and the other after it. On a single track half a train each way never has to change
+direction, so there each branch closes it to one side for a moment. Every timetable is in one of the branches.
 """
 
 import heapq
@@ -20,6 +21,10 @@ from .pricing import Dual, Pricing, whole
 _STEPS, _PATIENCE, _FACTOR = 100, 12, 0.01
 """The subgradient steps at each node of the tree."""
 _ROOT_STEPS = 100
+_MEETING = 0.2
+"""The share of a train that each side must have inside at once, for a branch on direction."""
+_FADING_MINUTES = 200
+"""Earlier meetings go first, since they decide the later ones."""
 _MOST_NUMBERS = 10**7
 """The open nodes keep their multipliers. With so many in all, the tree grows no further."""
 
@@ -32,16 +37,30 @@ class Window(NamedTuple):
     high: int
 
 
+class Closure(NamedTuple):
+    """A branch in which no train takes this side of a single track at this column of time."""
+
+    resource: int
+    column: int
+
+
+Branch = Window | Closure
+
+
 class _Open(NamedTuple):
     bound: float
     number: int
-    windows: tuple[Window, ...]
+    taken: tuple[Branch, ...]
     dual: Dual
-    branches: tuple[Window, ...]
+    branches: tuple[Branch, ...]
 
 
 def halves(node: int, time: int) -> tuple[Window, ...]:
     return Window(node, -k.UNUSED, time), Window(node, time + 1, k.UNUSED)
+
+
+def opposite_closures(one: int, other: int, column: int) -> tuple[Closure, ...]:
+    return Closure(one, column), Closure(other, column)
 
 
 class BranchAndBound:
@@ -53,14 +72,19 @@ class BranchAndBound:
         self._pricing = pricing = Pricing(search, packed, grid=grid)
         parts, (multipliers, direction) = warm.packed.grid.stride // packed.grid.stride, warm.dual
         sources = pricing.pool.add_like(warm.pool, np.flatnonzero(multipliers))
-        factor = _FACTOR / 2 if parts > 1 else _FACTOR / 50
+        factor = _FACTOR / 2 if parts > 1 else _FACTOR / 5
         pricing.resume(Dual(multipliers[sources] / parts, direction[sources]), factor)
         sizes = grid.trains[:, k.END_NODE] - grid.trains[:, k.FIRST_NODE]
         self._owners = owners = np.repeat(np.arange(len(sizes)), sizes)
         ahead = (grid.trains[owners, k.END_NODE] - np.arange(len(owners))) / sizes[owners]
         self._weights = grid.trains[owners, k.MINUTE_COST] * ahead
         """Roughly, what a delay from each node on costs."""
-        self._windows: tuple[Window, ...] = ()
+        rivals = grid.resources[:, k.RIVAL]
+        sides = np.flatnonzero(rivals > np.arange(len(rivals)))
+        self._sides = np.stack([sides, rivals[sides]])
+        self._barrier = 2 * abs(warm.best) + 1000 * packed.minute_cost
+        """The price of a closure. No timetable of its branch pays it, so any amount keeps the bound true."""
+        self._taken: tuple[Branch, ...] = ()
         self._open: list[_Open] = []
         self._numbers = count()
 
@@ -79,14 +103,15 @@ class BranchAndBound:
             self._solve((), pricing.dual, pricing.best)
         elif not self.exhausted:
             parent = heapq.heappop(self._open)
-            for window in parent.branches:
-                self._solve((*parent.windows, window), parent.dual, parent.bound)
+            for branch in parent.branches:
+                self._solve((*parent.taken, branch), parent.dual, parent.bound)
             if self._open[0].bound < ANY_COST:
                 self._search.prove(whole(self._open[0].bound))
 
-    def _solve(self, windows: tuple[Window, ...], dual: Dual, least: float) -> None:
+    def _solve(self, taken: tuple[Branch, ...], dual: Dual, least: float) -> None:
         pricing, moments = self._pricing, np.zeros((3, len(self._owners)))
-        self._narrow(windows)
+        inside, seen = np.zeros((*self._sides.shape, pricing.packed.columns), np.int16), 0
+        self._take(taken)
         pricing.resume(dual, _FACTOR, _PATIENCE)
         for step in range(_STEPS):
             if pricing.best >= min(ANY_COST, self._search.incumbent_cost) or self._search.cut_off:
@@ -94,16 +119,20 @@ class BranchAndBound:
             pricing.step()
             if step >= _STEPS // 3 and step % 3 == 0:
                 self._observe(moments)
-        node = _Open(
-            max(least, pricing.best), next(self._numbers), windows, pricing.dual, self._choose(moments)
-        )
+                inside, seen = inside + pricing.pool.prices.load[self._sides], seen + 1
+        branches = self._on_direction(inside.min(axis=0) / max(1, seen)) or self._on_time(moments)
+        node = _Open(max(least, pricing.best), next(self._numbers), taken, pricing.dual, branches)
         heapq.heappush(self._open, node)
 
-    def _narrow(self, windows: tuple[Window, ...]) -> None:
-        grid, owners = self._grid, self._owners
-        trains = np.unique(owners[[window.node for window in set(windows) ^ set(self._windows)]])
+    def _take(self, taken: tuple[Branch, ...]) -> None:
+        grid, prices = self._grid, self._pricing.pool.prices
+        changed = set(taken) ^ set(self._taken)
+        for closure in (branch for branch in changed if isinstance(branch, Closure)):
+            prices.multipliers[closure] = self._barrier * (closure in taken)
+            prices.priced[closure.resource] = 1
+        trains = np.unique(self._owners[[branch.node for branch in changed if isinstance(branch, Window)]])
         self._pricing.forget(trains)
-        self._windows = windows
+        self._taken, windows = taken, [branch for branch in taken if isinstance(branch, Window)]
         for train in trains:
             first, end = grid.trains[train, [k.FIRST_NODE, k.END_NODE]]
             rows = slice(grid.nodes[first, k.FIRST_ARC], grid.nodes[end - 1, k.END_ARC])
@@ -125,7 +154,19 @@ class BranchAndBound:
         nodes, times = self._grid.arcs[paths.arcs[trains, steps], k.TAIL], paths.times[trains, steps]
         moments[:, nodes] += np.ones(len(times)), times, times * times
 
-    def _choose(self, moments: Floats) -> tuple[Window, ...]:
+    def _on_direction(self, meeting: Floats) -> tuple[Branch, ...]:
+        """Where and when, early on, both sides have had most trains inside."""
+        packed, sides = self._pricing.packed, self._sides
+        for branch in self._taken:
+            if isinstance(branch, Closure):
+                meeting[(sides == branch.resource).any(axis=0), branch.column] = 0
+        if not (meeting >= _MEETING).any():
+            return ()
+        fading = np.exp(-np.arange(packed.columns) * packed.grid.stride / (_FADING_MINUTES * packed.minute))
+        track, column = np.unravel_index((meeting * (meeting >= _MEETING) * fading).argmax(), meeting.shape)
+        return opposite_closures(int(sides[0, track]), int(sides[1, track]), int(column))
+
+    def _on_time(self, moments: Floats) -> tuple[Branch, ...]:
         """Split, at its mean, the event whose time has wavered at most cost."""
         visits = moments[0]
         mean, square = moments[1:] / np.maximum(visits, 1)

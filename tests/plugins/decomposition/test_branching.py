@@ -10,7 +10,7 @@ from cpsched import load_rules
 from cpsched.solvers.cpsat.exact import prove
 from cpsched.testing import CaseBuilder, Scenario, blocked
 from cpsched_plugins.decomposition import branching, tabulating
-from cpsched_plugins.decomposition.branching import BranchAndBound, Window
+from cpsched_plugins.decomposition.branching import BranchAndBound, Closure, Window
 from cpsched_plugins.decomposition.cliques import cliques_of
 from cpsched_plugins.decomposition.packing import Packed
 from cpsched_plugins.decomposition.pricing import Pricing
@@ -72,7 +72,14 @@ def test_branching_and_cliques_hold_on_single_track_and_branching_gains():
     assert holds_on_single_track() > 0
 
 
+def test_branches_that_leave_out_a_direction_are_caught(monkeypatch):
+    monkeypatch.setattr(branching, "opposite_closures", lambda one, _, column: (Closure(one, column),))
+    with pytest.raises(AssertionError):
+        holds_on_single_track()
+
+
 def test_branches_that_leave_out_some_times_are_caught(monkeypatch):
+    monkeypatch.setattr(branching, "_MEETING", math.inf)
     monkeypatch.setattr(
         branching, "halves", lambda node, time: (Window(node, 0, time - 5), Window(node, time + 5, 10**6))
     )
