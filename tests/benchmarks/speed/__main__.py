@@ -25,21 +25,27 @@ SUITES |= {"ties": ties, "turning": turning, "days": days}
 @click.option(
     "--baseline-every", default=1, help="Run the baseline beside every Nth listed disruption; 0 for none."
 )
+@click.option("--beside", metavar="PYTHON", help="Follow each run with one by the release that this has.")
 @click.option("--out", type=click.Path(path_type=Path), default="out", help="Where the chart goes.")
 @click.option("--write", is_flag=True, help="Put the tables and the chart in the manual.")
-def main(suites, solvers, only, baseline_every, out, write):
+def main(suites, solvers, only, baseline_every, beside, out, write):
     """Run cases × solvers, one command at a time, and judge every result. Use an idle machine."""
     subprocess.run([sys.executable, "-m", "cpsched", "compile"], check=True)
-    accepted = True
+    accepted, pythons = True, [None, beside] if beside else [None]
     for suite in suites or SUITES:
         with tempfile.TemporaryDirectory() as folder:
             scratch = Path(folder)
             jobs = [job for job in SUITES[suite](scratch) if only in f"{job.group} {job.name}"]
             if not jobs:
                 continue
-            runs = [_logged(run(job, solver, scratch / "out")) for solver in solvers for job in jobs]
-            beside = jobs[::-baseline_every] if baseline_every and suite == "listed" else []
-            baselines = {job: baseline_cost(job, scratch) for job in beside}
+            turns = [
+                [_logged(run(job, solver, scratch / f"out{n}", python)) for n, python in enumerate(pythons)]
+                for solver in solvers
+                for job in jobs
+            ]
+            runs = [own[n] for n in range(len(pythons)) for own in turns]
+            judged = jobs[::-baseline_every] if baseline_every and suite == "listed" else []
+            baselines = {job: baseline_cost(job, scratch) for job in judged}
         accepted &= all(one.accepted for one in runs)
         text = f"{markdown(suite, runs, baselines)}\n\n{hardware()}"
         print(f"\n{text}\n")
@@ -49,7 +55,7 @@ def main(suites, solvers, only, baseline_every, out, write):
         if suite == "listed":
             picture = (DOCS / "images" if write else out) / "progress.svg"
             picture.parent.mkdir(exist_ok=True)
-            picture.write_text(chart(runs))
+            picture.write_text(chart(runs[: len(turns)]))
     if not accepted:
         sys.exit("A result was not accepted.")
 

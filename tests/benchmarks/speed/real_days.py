@@ -37,7 +37,7 @@ def imported(scratch, feed, python=sys.executable):
 
 
 def closure(scratch, between, start, end):
-    path = scratch / f"{'–'.join(between)} {start[:2]}–{end[:2]}.toml"
+    path = scratch / f"{'–'.join(between)} {start}–{end}.toml".replace(":", "")
     blockage = cpsched.Blockage(cpsched.parse_clock(start), cpsched.parse_clock(end), between=between)
     cpsched.save_disruption(cpsched.Disruption((blockage,)), path)
     return path

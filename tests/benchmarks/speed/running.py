@@ -45,13 +45,14 @@ class Run:
         return next((when for when, own, _ in self.progress if own <= cost), None)
 
 
-def run(job, solver, out):
+def run(job, solver, out, python=None):
+    """With the `python` of another release, its solver's name says so."""
     inputs = [job.case, "--disruption", job.disruption, "--rules", job.rules]
-    command = [sys.executable, "-m", "cpsched", "solve", *inputs, "--out", out, "--no-report"]
+    command = [python or sys.executable, "-m", "cpsched", "solve", *inputs, "--out", out, "--no-report"]
     command += ["--solver", solver, "--time-limit", job.limit]
     began, first = time.monotonic(), None
     process = subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, cwd=out.parent
     )
     for line in process.stderr:
         if first is None and " cost " in line:
@@ -74,7 +75,7 @@ def run(job, solver, out):
     megabytes, by_hand = usage.ru_maxrss / 1024, summary["planned_order_cost"]
     return Run(
         job,
-        solver,
+        solver + ", other release" * bool(python),
         summary["cost"],
         summary["bound"],
         progress,

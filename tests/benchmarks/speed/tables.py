@@ -70,6 +70,7 @@ def by_size(runs):
         rows.append(
             (
                 run.job.name,
+                run.solver,
                 f"{run.first:.1f} s",
                 searched,
                 figure(run.cost),
@@ -77,7 +78,9 @@ def by_size(runs):
                 f"{run.megabytes:.0f} MB",
             )
         )
-    return table(("mesh", "first timetable", "from there to within 1%", "cost", "gap", "memory"), rows)
+    return table(
+        ("mesh", "solver", "first timetable", "from there to within 1%", "cost", "gap", "memory"), rows
+    )
 
 
 def by_unit(runs):
@@ -108,9 +111,11 @@ def in_full(runs):
         "case",
         "disruption",
         "rules",
+        "solver",
         "limit",
         "first timetable",
         "cost at 10 s",
+        "at 15 s",
         "cost",
         "bound",
         "gap",
@@ -121,10 +126,11 @@ def in_full(runs):
                 run.job.group,
                 run.job.name,
                 Path(run.job.rules).stem,
+                run.solver,
                 f"{run.job.limit} s",
                 f"{run.first:.1f} s",
             ),
-            *(*map(figure, (run.cost_at(10), run.cost, run.bound)), f"{run.gap:.1%}"),
+            *(*map(figure, (run.cost_at(10), run.cost_at(15), run.cost, run.bound)), f"{run.gap:.1%}"),
             *(
                 f"{run.seconds - run.job.limit:+.1f} s",
                 f"{run.megabytes:.0f} MB",
