@@ -1,12 +1,9 @@
 """`solve` and `check`."""
 
-import gc
 import math
 import os
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable
 from functools import partial
 
 import attrs
@@ -22,28 +19,23 @@ from cpsched.errors import Fault, InputError
 from cpsched.files.case.declared import declared_faults
 from cpsched.files.rules import load_rules
 from cpsched.formulation.network import Network
-from cpsched.formulation.schedule import fit_all, timetable_of
+from cpsched.formulation.schedule import timetable_of
 from cpsched.result import Result
 from cpsched.rules.checking import form_violations, judge
 from cpsched.rules.price_range import check_price_range
 from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.consistency import Disagreement
+from cpsched.solvers.garbage import kept_from_the_collector
+from cpsched.solvers.phases import run_phases
 from cpsched.solvers.results import Improvements, last_result
-from cpsched.solvers.search import Abandoned, Limits, Search
-from cpsched.solvers.starts import offer_given, offer_starts
-from cpsched.solvers.strategy import Solver, find_solver, offers_timetables
+from cpsched.solvers.search import Limits, Search
+from cpsched.solvers.strategy import find_solver, offers_timetables
+from cpsched.solvers.watching import watch
 from cpsched.solvers.working_set import WorkingSet
 
-_RELAXED_SHARE = 0.4
-"""With raw CP-SAT rules, how much of the limit the chosen solver gets for its incumbent."""
-_PROOF_SHARE, _FEW_MOVES = 0.1, 500
-"""With no first timetable, how much of the limit CP-SAT gets to find a clash, and in how large a model."""
 _MOST_SPARED = 0.35
 """The most of the time limit that is kept back for the work after the search."""
-_MANY_OBJECTS = 50_000
-_PATIENCE = 0.5
-"""Seconds to wait for a solver that has been told to stop, once there is a timetable to return."""
 
 
 def check(
@@ -98,7 +90,7 @@ def solve(
     stop = stop or (lambda: False)
     improvements = Improvements(on_result, stop, warnings) if on_result else None
     earlier: Search | None = None
-    with _kept_from_the_collector() as building:
+    with kept_from_the_collector() as building:
         if improvements and start is not None:
             with building():
                 start = improvements.before_the_search(problem, rules, start, began)
@@ -123,7 +115,9 @@ def solve(
             search.solver, search.patience = solver, 0 if search.repeatable else took
             search.limits = earlier.limits if earlier else _sparing(limits, network, took)
             carried = search.resume(earlier) if earlier else []
-            _watch(search, partial(_work, search, strategy, start, carried), stop, on_progress, improvements)
+            watch(
+                search, partial(run_phases, search, strategy, start, carried), stop, on_progress, improvements
+            )
             earlier, stating = search, time.monotonic()
             if search.outside and (search.outgrown or search.could_grow):
                 working.grow(timetable_of(network, search.outside.schedule), detours=search.outside.cost > 0)
@@ -155,29 +149,6 @@ def _last_result(search: Search, warnings: tuple[str, ...]) -> Result:
             raise
         search.interrupted = True
         return last_result(search, warnings)
-
-
-@contextmanager
-def _kept_from_the_collector() -> Iterator[Callable[[], AbstractContextManager[None]]]:
-    """A network is many objects and no garbage. Looking through it again and again costs a third of the time."""
-    if not gc.isenabled() or gc.get_freeze_count():
-        yield nullcontext
-        return
-
-    @contextmanager
-    def building() -> Iterator[None]:
-        gc.disable()
-        try:
-            yield
-        finally:
-            if gc.get_count()[0] > _MANY_OBJECTS:
-                gc.freeze()
-            gc.enable()
-
-    try:
-        yield building
-    finally:
-        gc.unfreeze()
 
 
 def _prepare(
@@ -218,108 +189,3 @@ def _limits(
     return Limits(
         seconds=seconds or math.inf, gap=gap, iterations=iterations, seed=seed, workers=workers or cores or 1
     )
-
-
-def _work(
-    search: Search,
-    strategy: Solver,
-    start: Timetable | None,
-    carried: list[Timetable],
-    pause: Callable[[], None],
-) -> None:
-    for train, graph in enumerate(search.network.graphs):
-        if graph.impossible and graph.unlisted_cost is None:
-            search.refute({train})
-            return
-    search.start = None if start is None else fit_all(search.network, start)
-    for given in carried or ([] if start is None else [start]):
-        for _ in offer_given(search, given):
-            pause()
-    if search.cost == math.inf or not (search.interrupted or search.abandoned or search.planned_order_cost):
-        offer_starts(search)
-    pause()
-    if search.outgrown:
-        return
-    if search.raw:
-        from cpsched.solvers.cpsat.raw_rules import repair_start
-
-        repair_start(search)
-    elif search.incumbent is None:
-        from cpsched.solvers.cpsat.exact import prove
-
-        # A few trains may have no timetable at all, and a heuristic would use up the limit on them.
-        with search.for_share(_PROOF_SHARE):
-            prove(search, most_moves=_FEW_MOVES, seconds=1)
-    with search.for_share(_RELAXED_SHARE if search.raw else 1):
-        if search.clashing is None:
-            strategy(search)
-    if search.incumbent is None and not search.stopped:
-        from cpsched.solvers.cpsat.exact import prove
-
-        prove(search)  # A heuristic that has given up cannot tell whether there is no timetable.
-    if search.raw and search.clashing is None:
-        from cpsched.solvers.cpsat.raw_rules import satisfy_raw_rules
-
-        satisfy_raw_rules(search)
-
-
-def _watch(
-    search: Search,
-    job: Callable[[Callable[[], None]], None],
-    stop: Callable[[], bool],
-    on_progress: Callable[[Progress], None] | None,
-    improvements: Improvements | None,
-) -> None:
-    """Search in another thread, so that this one is free to report, to keep time and to take a Ctrl-C."""
-    errors: list[BaseException] = []
-    done, first_given = threading.Event(), threading.Event()
-
-    def pause() -> None:
-        """The user waits for the first timetable, so its check has the interpreter to itself."""
-        if improvements and search.cost < math.inf and not improvements.has_given:
-            first_given.wait()
-
-    def work() -> None:
-        try:
-            job(pause)
-        except Abandoned:
-            pass
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            done.set()
-
-    threading.Thread(target=work, name="cpsched search", daemon=True).start()
-    reported, overdue = None, math.inf
-    try:
-        while True:
-            try:
-                finished = done.wait(0.02)
-                if stop():
-                    search.interrupted = True
-                if improvements and search.cost < math.inf:
-                    if not (finished or search.cut_off) or not (
-                        first_given.is_set() or improvements.has_given
-                    ):
-                        improvements.look_at(search)
-                    first_given.set()
-                if on_progress and (standing := search.standing)[1:] != reported and search.has_caught_up:
-                    reported = standing[1:]
-                    on_progress(standing)
-                if search.cut_off:
-                    for halt in list(search.halts):
-                        halt()
-                over = search.interrupted or search.elapsed >= search.limits.seconds
-                overdue = min(overdue, time.monotonic() + _PATIENCE) if over else math.inf
-                if finished or (time.monotonic() > overdue and search.cost < math.inf):
-                    break
-            except KeyboardInterrupt:
-                if search.interrupted:
-                    raise
-                search.interrupted = True
-                search.announce("Stopping, with the best timetable so far. Another Ctrl-C discards it.")
-    finally:
-        search.abandon()
-        first_given.set()
-    if errors:
-        raise errors[0]

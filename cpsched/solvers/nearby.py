@@ -1,6 +1,5 @@
 """A first timetable for a large case that is solved again, from the trains near what has changed."""
 
-
 import attrs
 
 from cpsched.domain.clock import MINUTE

@@ -103,13 +103,15 @@ def test_a_signal_does_not_cost_the_result(function, names):
 
 @posix
 def test_a_signal_before_there_is_anything_to_keep_ends_it_quietly():
-    done = process(SOLVE, *signalled_in("cpsched.engine.formulate", "SIGTERM"))
+    done = process(SOLVE, *signalled_in("cpsched.solvers.working_set.state", "SIGTERM"))
     assert (done.returncode, done.stderr) == (128 + signal.SIGTERM, "") and not Path("out").exists()
 
 
 @posix
 def test_under_nohup_a_hang_up_changes_nothing():
-    done = process(SOLVE, *signalled_in("cpsched.engine.formulate", "SIGHUP"), ignored=[signal.SIGHUP])
+    done = process(
+        SOLVE, *signalled_in("cpsched.solvers.working_set.state", "SIGHUP"), ignored=[signal.SIGHUP]
+    )
     assert done.returncode == 0 and not load_result("out").interrupted
 
 

@@ -1,0 +1,30 @@
+"""Keeping a network out of the garbage collector's way."""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+_MANY_OBJECTS = 50_000
+
+
+@contextmanager
+def kept_from_the_collector() -> Iterator[Callable[[], AbstractContextManager[None]]]:
+    """A network is many objects and no garbage. Looking through it again and again costs a third of the time."""
+    if not gc.isenabled() or gc.get_freeze_count():
+        yield nullcontext
+        return
+
+    @contextmanager
+    def building() -> Iterator[None]:
+        gc.disable()
+        try:
+            yield
+        finally:
+            if gc.get_count()[0] > _MANY_OBJECTS:
+                gc.freeze()
+            gc.enable()
+
+    try:
+        yield building
+    finally:
+        gc.unfreeze()
