@@ -95,7 +95,7 @@ def test_what_no_rule_prices_is_brought_back_to_the_plan():
     network = formulate(Problem(case, blocked(("A", "B"), "10:00", "10:04")), rules)
     search = Search(network, rules, Limits(), 0)
     astray = search.submit(tuple(fit_all(network, retimed(case, T1="A 10:04, B 10:09-10:12, C 10:17"))))
-    tidy = polished(search, astray)
+    tidy = search.checked(polished(search, astray.schedule))
     assert tidy.verdict.cost == astray.verdict.cost == 36
     assert [(call.arrival, call.departure) for call in tidy.timetable["T1"][1:]] == [
         (call.arrival, call.departure) for call in case.plan["T1"][1:]

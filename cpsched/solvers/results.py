@@ -13,6 +13,7 @@ from cpsched.domain.trains import Timetable
 from cpsched.formulation.allocation import allocation_of
 from cpsched.formulation.compiler import Meanwhile
 from cpsched.formulation.network import Schedule
+from cpsched.formulation.schedule import cost_of
 from cpsched.result import Result
 from cpsched.rules.checking import charges_of, judge, with_tracks
 from cpsched.rules.ruleset import RuleSet
@@ -31,19 +32,37 @@ _WORTH_SHOWING = 0.1
 
 
 def last_result(search: Search, warnings: tuple[str, ...]) -> Result:
-    if search.raw or search.incumbent is None:
-        best = search.best
-    else:
-        best = search.submit(untangled(search.network, search.incumbent))
-    if best is None:
-        return _no_timetable(search, warnings)
-    insist(search, best)
-    if search.raw:
+    network, best = search.network, search.best
+    if search.raw and best:
         from cpsched.solvers.cpsat.raw_consistency import insist_on_raw_rules
 
+        insist(search, best)
         insist_on_raw_rules(search, best)
-    warnings = (*fallback_warnings(search, best), *search.warnings.copy().values(), *warnings)
-    return _found(search, _steady(search, polished(search, best)), warnings)
+        best = _tidied(search, best.schedule) or best
+    elif search.incumbent is not None and not search.raw:
+        # Tidied first, since the check of a large day takes seconds and had better be made once.
+        schedule = untangled(network, search.incumbent)
+        best = _tidied(search, schedule) or search.submit(schedule)
+        insist(search, best)
+    if best is None:
+        return _no_timetable(search, warnings)
+    return _found(
+        search, best, (*fallback_warnings(search, best), *search.warnings.copy().values(), *warnings)
+    )
+
+
+def _tidied(search: Search, schedule: Schedule) -> Checked | None:
+    """One that is nearer the plan and the start, if there is one that passes the check at no more cost."""
+    nearer = polished(search, schedule)
+    steady = steadied(search.network, nearer, search.start or ())
+    for tidier, before in ((steady, nearer), (nearer, schedule)):
+        if tidier is not before and (checked := search.checked(tidier)).verdict.ok:
+            cost = (
+                checked.verdict.cost if search.raw else cost_of(search.network, tidier) / search.network.scale
+            )
+            if cost <= search.cost:
+                return checked
+    return None
 
 
 class Improvements:

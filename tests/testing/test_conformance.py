@@ -21,6 +21,12 @@ QUICK = {"solvers": ["cpsat"]}
 ONE_TRAIN = CaseBuilder().line("A", "B").train("T1", "A 10:00, B 10:05").build()
 
 
+@pytest.fixture
+def little_shrinking(monkeypatch):
+    """Shrinking takes longer than finding the failure, and has a test of its own."""
+    monkeypatch.setattr("cpsched.testing.shrinking._MOST_TRIALS", 5)
+
+
 @pytest.mark.parametrize("plugin", [rules.ExtraStop(), rules.ExtraStop, rules.Reannounce()], ids=str)
 def test_a_sound_plugin_conforms_under_every_solver(plugin):
     found = assert_conforms(plugin, examples=2)
@@ -48,7 +54,7 @@ def test_a_sound_plugin_conforms_under_every_solver(plugin):
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )
-def test_a_wrong_plugin_is_caught_and_named(plugin, said):
+def test_a_wrong_plugin_is_caught_and_named(plugin, said, little_shrinking):
     with pytest.raises(AssertionError, match=f"^{said}"):
         assert_conforms(plugin(), **QUICK)
 
@@ -65,7 +71,7 @@ def test_a_route_that_only_the_check_allows_is_caught():
         assert_conforms(rules.HidesACancellation(), rules=load_rules().without("cancellation"), **QUICK)
 
 
-def test_a_dependence_on_order_is_caught():
+def test_a_dependence_on_order_is_caught(little_shrinking):
     with pytest.raises(AssertionError, match=r"^announcer, extra_stop: order: "):
         assert_conforms(rules.NeedsToGoSecond(), rules=load_rules("default", rules.Announcer()), **QUICK)
 
@@ -76,7 +82,7 @@ def test_a_rule_that_one_solver_ignores_is_caught():
     assert "this solver broke a rule that it was given: headway" in failure.message
 
 
-def test_a_false_bound_is_caught():
+def test_a_false_bound_is_caught(little_shrinking):
     with pytest.raises(
         AssertionError, match=r"^boastful: bound: its bound is .*, but a valid timetable costs"
     ):

@@ -1,8 +1,8 @@
 """Of timetables that cost the same, a dispatcher wants the one nearest the plan."""
 
-from cpsched.formulation.network import Graph, Path
+from cpsched.formulation.network import Graph, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
-from cpsched.solvers.search import Checked, Search
+from cpsched.solvers.search import Search
 from cpsched.solvers.starts import as_announced
 
 _MOST_MOVES = 1500
@@ -10,15 +10,15 @@ _EFFORT = 0.15
 """In CP-SAT's deterministic seconds."""
 
 
-def polished(search: Search, best: Checked) -> Checked:
+def polished(search: Search, schedule: Schedule) -> Schedule:
     """CP-SAT leaves an event that no rule prices wherever it likes. Bring those back, at no cost."""
-    network, schedule = search.network, best.schedule
+    network = search.network
     if search.interrupted or (search.polished and schedule is search.incumbent):
-        return best
+        return schedule
     graphs, announced = network.graphs, as_announced(network)
     strayed = [t for t, path in enumerate(schedule) if path != announced[t] and _strays(graphs[t], path)]
     if not strayed or sum(len(schedule[train].arcs) for train in strayed) > _MOST_MOVES:
-        return best
+        return schedule
     from cpsched.solvers.cpsat.exact import merged
     from cpsched.solvers.cpsat.model import Model
     from cpsched.solvers.cpsat.running import add_raw_rules, new_solver
@@ -29,9 +29,8 @@ def polished(search: Search, best: Checked) -> Checked:
     model.minimise_straying(sum(schedule[train].cost for train in strayed))
     solver = new_solver(max_deterministic_time=_EFFORT)
     if solver.status_name(solver.solve(model.cp)) not in ("OPTIMAL", "FEASIBLE"):
-        return best
-    checked = search.checked(merged(schedule, model.paths(solver)))
-    return checked if checked.verdict.ok and checked.verdict.cost <= best.verdict.cost else best
+        return schedule
+    return merged(schedule, model.paths(solver))
 
 
 def _strays(graph: Graph, path: Path) -> bool:
