@@ -135,9 +135,9 @@ def solve(
 
 
 def _sparing(limits: Limits, network: Network, seconds: float) -> Limits:
-    """Checking, explaining and saving a call take about as long as stating the rules for it."""
+    """Checking, explaining and saving a call take up to half as long again as stating the rules for it."""
     stated = sum(len(graph.train.calls) for graph in network.graphs)
-    whole = seconds * sum(map(len, network.problem.case.plan.values())) / max(1, stated)
+    whole = 1.5 * seconds * sum(map(len, network.problem.case.plan.values())) / max(1, stated)
     return attrs.evolve(limits, seconds=limits.seconds - min(whole, _MOST_SPARED * limits.seconds))
 
 
