@@ -23,6 +23,7 @@ from cpsched.rules.stating import formulate
 
 _CALLS_TO_CHECK = 60_000
 """Each trial checks the whole timetable, so a large one gets few of them."""
+_FEWEST_TRIALS, _NEAR = 5, 3600
 
 
 class Binding(NamedTuple):
@@ -62,7 +63,8 @@ class Bindings:
         self.tick, self._resources = allocation.tick, allocation.resources
         self._supplies = allocation.supplies
         self._stated = {train: calls for train, calls in timetable.items() if train not in allocation.others}
-        self._trials = max(5, _CALLS_TO_CHECK // max(1, sum(map(len, timetable.values()))))
+        self._calls_left = _CALLS_TO_CHECK
+        self._is_large = _FEWEST_TRIALS * sum(map(len, self._stated.values())) > _CALLS_TO_CHECK
         self._stop_rules: dict[tuple[object, ...], str] = {}
         self.partners: dict[str, list[str]] = defaultdict(list)
         """The trains that each is coupled to. Their tie binds both ways, so it explains nothing by itself."""
@@ -155,9 +157,13 @@ class Bindings:
 
     def by_trial(self, train: str, events: Sequence[Passing], number: int) -> Binding | None:
         """The rule that objects, or charges more, when the train is a step sooner from this event on."""
-        if not self._trials:
+        if self._calls_left <= 0:
             return None
-        self._trials -= 1
+        among = self._around(train, events[number].time) if self._is_large else self._stated
+        before = self._judge(among) if self._is_large else self._verdict
+        self._calls_left -= (
+            _CALLS_TO_CHECK // _FEWEST_TRIALS if self._is_large else sum(map(len, among.values()))
+        )
         calls = list(self._timetable[train])
         for later in range(number, len(events)):
             event, index = events[later], events[later].index_of_call
@@ -168,16 +174,26 @@ class Bindings:
                 calls[index] = attrs.evolve(calls[index], arrival=sooner)
             else:
                 calls[index] = attrs.evolve(calls[index], departure=sooner)
-        verdict = self._judge({**self._stated, train: tuple(calls)})
-        partners, known = set(self.partners.get(train, ())), set(self._verdict.violations)
+        verdict = self._judge({**among, train: tuple(calls)})
+        partners, known = set(self.partners.get(train, ())), set(before.violations)
         objections = [v for v in verdict.violations if v.rule != FORM and partners.isdisjoint(v.trains)]
         if objections := [violation for violation in objections if violation not in known]:
             first = min(objections, key=lambda violation: violation.time or 0)
             return Binding(first.rule, next((other for other in first.trains if other != train), ""))
-        rises = {rule: cost - self._verdict.costs.get(rule, 0) for rule, cost in verdict.costs.items()}
-        if rises and verdict.cost > self._verdict.cost:
+        rises = {rule: cost - before.costs.get(rule, 0) for rule, cost in verdict.costs.items()}
+        if rises and verdict.cost > before.cost:
             return Binding(max(rises, key=rises.__getitem__), priced=True)
         return None
+
+    def _around(self, train: str, time: int) -> Timetable:
+        """The trains that call at a station of this one's near that time. To check a large day takes seconds."""
+        stations = {call.station for call in self._timetable[train]}
+        return {
+            other: calls
+            for other, calls in self._timetable.items()
+            if calls[0].departs - _NEAR <= time <= calls[-1].arrives + _NEAR
+            and any(call.station in stations for call in calls)
+        }
 
     @cached_property
     def _verdict(self) -> Verdict:
