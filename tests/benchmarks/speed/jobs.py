@@ -33,6 +33,8 @@ class Job:
     """Whether the independent judge, which knows whole minutes only, can read the result."""
     runnable: bool = False
     """Whether it must also be one that a railway could run."""
+    feed: str | None = None
+    """The feed that the case came from. Another release imports it for itself."""
 
 
 def _folder(case):

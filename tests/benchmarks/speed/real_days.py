@@ -97,4 +97,4 @@ def days(scratch):
         )
         case, path = imported(scratch, "rapid-kl")[0], SHARED / "disruptions/rapid-kl-one-hour.toml"
         for rules in (str(SHARED / "rules/equal-delay.toml"), "default"):
-            yield Job("rapid-kl", path.stem, case, path, rules, 60, judged=False)
+            yield Job("rapid-kl", path.stem, case, path, rules, 60, judged=False, feed="rapid-kl")

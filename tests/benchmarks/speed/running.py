@@ -10,6 +10,7 @@ import time
 import attrs
 
 from .jobs import SHARED, Job
+from .real_days import imported
 
 _BASELINE_SECONDS = 60
 
@@ -47,6 +48,9 @@ class Run:
 
 def run(job, solver, out, python=None):
     """With the `python` of another release, its solver's name says so."""
+    if python and job.feed:
+        (own := out.with_name("other-release")).mkdir(exist_ok=True)
+        job = attrs.evolve(job, case=imported(own, job.feed, python)[0])
     inputs = [job.case, "--disruption", job.disruption, "--rules", job.rules]
     command = [python or sys.executable, "-m", "cpsched", "solve", *inputs, "--out", out, "--no-report"]
     command += ["--solver", solver, "--time-limit", job.limit]
@@ -65,7 +69,7 @@ def run(job, solver, out, python=None):
     points = [point for point in summary["progress"] if point[1] is not None]
     # The summary's clock starts after the imports and the reading. The first line of the log ties the two.
     progress = [(when - points[0][0] + first, cost, bound) for when, cost, bound in points]
-    accepted = judged_cost(job, out / "timetable.csv") == round(summary["cost"], 2)
+    accepted = judged_cost(job, out / "timetable.csv", python) == round(summary["cost"], 2)
     served = ""
     if job.runnable:
         done = subprocess.run(
@@ -87,7 +91,7 @@ def run(job, solver, out, python=None):
     )
 
 
-def judged_cost(job, timetable):
+def judged_cost(job, timetable, python=None):
     """The cost of a timetable that has no violation."""
     judge = SHARED / "tools/judge.py"
     if job.judged and judge.exists():
@@ -104,7 +108,8 @@ def judged_cost(job, timetable):
             "--rules",
             job.rules,
         ]
-    done = subprocess.run([sys.executable, *map(str, command)], capture_output=True, text=True, check=False)
+    command = [python or sys.executable, *map(str, command)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False, cwd=timetable.parent)
     return None if done.returncode else float(re.search(r"cost ([\d,.]+)", done.stdout)[1].replace(",", ""))
 
 
