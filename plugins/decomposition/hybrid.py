@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 _STEPS_TO_GUIDE = 120
 """Subgradient steps after which the prices are worth following."""
+_STEPS_IF_FAR, _SECONDS_IF_FAR = 30, 1.5
+"""Where steps are slow and the timetable is far from the bound, rough prices will do."""
 _FRESH_SHARE, _MOST_FRESH = 0.25, 10
 """For so much of the limit, but so many times at most, a worker restarts ADMM on all trains."""
 _ALONE_SHARE = 0.6
@@ -62,6 +64,7 @@ class _Worker:
         self.early_moves = 100
         """Few at first, because the first moves gain most and the user is waiting for them."""
         self.whole_restarts = 0
+        self.began = search.elapsed
         # Each way of improving, with the share of turns that it gets when none is gaining.
         self.ways: dict[Callable[[Schedule], bool], float] = {
             self.restart_few: 0.45,
@@ -101,10 +104,10 @@ class _Worker:
         if self.own is None or (search.spent > _ALONE_SHARE and search.incumbent_cost < self.own_cost):
             self.own, self.own_cost = search.incumbent, cost_of(search.network, search.incumbent)
         self.local_search.take_schedule(self.own)
-        if pricing.steps < _STEPS_TO_GUIDE and not pricing.settled:
+        if pricing.steps < _STEPS_TO_GUIDE and not (pricing.settled or self.cannot_wait):
             self.local_search.anneal(pricing.pool.prices, self.early_moves, 0.5)
             self.early_moves = min(2 * self.early_moves, 1000)
-            self.keep()
+            self.keep(exact=not self.is_far)
         elif self.packed.has_pools and self.early_moves:
             self.early_moves = 0
             if self.anneal(self.own):
@@ -114,6 +117,15 @@ class _Worker:
         else:
             self.improve(self.own)
         return True
+
+    @property
+    def is_far(self) -> bool:
+        return bool(self.own_cost > _FAR * self.pricing.best)
+
+    @property
+    def cannot_wait(self) -> bool:
+        slow = not self.search.repeatable and self.search.elapsed - self.began > _SECONDS_IF_FAR
+        return slow and self.is_far and self.pricing.steps >= _STEPS_IF_FAR
 
     def construct(self, start: Schedule) -> None:
         """Waiting in the planned order is far from any timetable that turns trains. One built anew is near."""
@@ -125,10 +137,10 @@ class _Worker:
                 local_search.offer()
                 return
 
-    def keep(self) -> float:
+    def keep(self, *, exact: bool = True) -> float:
         """Go on from the working solution if it is no worse. Gives the gain."""
         self.local_search.offer()
-        if self.local_search.cost <= _WORTH_REFINING * self.own_cost:
+        if exact and self.local_search.cost <= _WORTH_REFINING * self.own_cost:
             self.local_search.refine()
         gain = self.own_cost - self.local_search.cost
         if gain >= 0:
@@ -152,7 +164,7 @@ class _Worker:
 
     def restart_whole(self) -> None:
         rounds = min(300, 70 * 2**self.whole_restarts)
-        if self.own_cost > _FAR * self.pricing.best and not self.whole_restarts:
+        if self.is_far and not self.whole_restarts:
             rounds = 25
         self.whole_restarts += 1
         if restart(self.augmented, self.pricing.pool, rounds):
