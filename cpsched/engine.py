@@ -120,7 +120,8 @@ def solve(
             )
             earlier, stating = search, time.monotonic()
             if search.outside and (search.outgrown or search.could_grow):
-                working.grow(timetable_of(network, search.outside.schedule), detours=search.outside.cost > 0)
+                detours = search.outside.cost > 0 and not search.is_short_of_time
+                working.grow(timetable_of(network, search.outside.schedule), detours=detours)
                 continue
             try:
                 return _last_result(search, warnings)

@@ -18,6 +18,9 @@ from cpsched.rules.checking import judge, with_tracks
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import raw_plugins
 
+_FAR_CHEAPER = 0.8
+"""A schedule at this share of the incumbent's cost is worth a larger network, even at the end of the limit."""
+
 
 @attrs.frozen(kw_only=True)
 class Limits:
@@ -145,10 +148,17 @@ class Search:
     @property
     def could_grow(self) -> bool:
         """Whether a larger network has something to gain, and there is time for one."""
-        in_time = (
-            not (self.interrupted or self.closed) and self.limits.seconds - self.elapsed > 3 * self.patience
-        )
-        return self.outside is not None and (in_time or self.incumbent is None)
+        if self.outside is None or self.incumbent is None:
+            return self.outside is not None
+        far_cheaper = 0 <= self.outside.cost < _FAR_CHEAPER * self.incumbent_cost
+        overdue = self.elapsed > self.limits.seconds + self.patience
+        in_time = not overdue if far_cheaper else not self.is_short_of_time
+        return in_time and not (self.interrupted or self.closed)
+
+    @property
+    def is_short_of_time(self) -> bool:
+        """Whether a search of a larger network could hardly begin."""
+        return self.limits.seconds - self.elapsed <= 3 * self.patience
 
     def resume(self, earlier: "Search") -> list[Timetable]:
         """Take over from a search of fewer trains, whose bound holds. Gives its best timetables, to be offered."""

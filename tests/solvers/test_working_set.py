@@ -19,8 +19,10 @@ from cpsched import (
     load_rules,
     solve,
 )
-from cpsched.rules.stating import reach_of
+from cpsched.rules.stating import formulate, reach_of
 from cpsched.solvers import working_set
+from cpsched.solvers.planned_order import planned_order
+from cpsched.solvers.search import Limits, Outside, Search
 from cpsched.solvers.working_set import WorkingSet, smallest_sets
 from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed
 from cpsched.testing.examination import later
@@ -79,6 +81,18 @@ def test_the_fewest_trains_give_the_optimum_of_all(scenario, seed):
 def test_which_rules_give_a_reach(name):
     rules = load_rules("default", {name: {}, **({"rolling_stock": {}} if name == "short_turning" else {})})
     assert (reach_of(Problem(CHAIN), rules) is None) == (name in WHOLE)
+
+
+@pytest.mark.parametrize(
+    ("share", "elapsed", "grows"), [(0.95, 2, True), (0.95, 9, False), (0.2, 9, True), (0.2, 12, False)]
+)
+def test_late_in_the_limit_the_set_grows_only_for_a_far_cheaper_timetable(monkeypatch, share, elapsed, grows):
+    monkeypatch.setattr(Search, "elapsed", elapsed)
+    network = formulate(Problem(CHAIN, blocked(("A", "B"), "10:00", "10:20")), load_rules())
+    search = Search(network, load_rules(), Limits(seconds=10), 0)
+    search.offer(planned_order(network, search.go_on))
+    search.patience, search.outside = 1, Outside(search.incumbent, share * search.incumbent_cost, 0)
+    assert search.outgrown == grows
 
 
 def test_the_set_grows_along_a_delay_and_no_further(sizes):
