@@ -151,9 +151,7 @@ class Search:
         if self.outside is None or self.incumbent is None:
             return self.outside is not None
         far_cheaper = 0 <= self.outside.cost < _FAR_CHEAPER * self.incumbent_cost
-        overdue = self.elapsed > self.limits.seconds + self.patience
-        in_time = not overdue if far_cheaper else not self.is_short_of_time
-        return in_time and not (self.interrupted or self.closed)
+        return (far_cheaper or not self.is_short_of_time) and not (self.interrupted or self.closed)
 
     @property
     def is_short_of_time(self) -> bool:

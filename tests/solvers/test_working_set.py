@@ -84,7 +84,7 @@ def test_which_rules_give_a_reach(name):
 
 
 @pytest.mark.parametrize(
-    ("share", "elapsed", "grows"), [(0.95, 2, True), (0.95, 9, False), (0.2, 9, True), (0.2, 12, False)]
+    ("share", "elapsed", "grows"), [(0.95, 2, True), (0.95, 9, False), (0.2, 9, True), (0.2, 11, True)]
 )
 def test_late_in_the_limit_the_set_grows_only_for_a_far_cheaper_timetable(monkeypatch, share, elapsed, grows):
     monkeypatch.setattr(Search, "elapsed", elapsed)
