@@ -3,6 +3,7 @@
 The formulation's resources answer most of it. For the rest the event is moved, and the rules' checks are asked.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
@@ -21,9 +22,9 @@ from cpsched.rules.checking import FORM, judge
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import formulate
 
-_CALLS_TO_CHECK = 60_000
-"""Each trial checks the whole timetable, so a large one gets few of them."""
-_FEWEST_TRIALS, _NEAR = 5, 3600
+_CALLS_TO_CHECK, _FEWEST_TRIALS = 60_000, 5
+"""Each trial checks the timetable, so a large one gets few of them, and only among the trains nearby."""
+_NEAR = 3600
 
 
 class Binding(NamedTuple):
@@ -63,8 +64,8 @@ class Bindings:
         self.tick, self._resources = allocation.tick, allocation.resources
         self._supplies = allocation.supplies
         self._stated = {train: calls for train, calls in timetable.items() if train not in allocation.others}
-        self._calls_left = _CALLS_TO_CHECK
-        self._is_large = _FEWEST_TRIALS * sum(map(len, self._stated.values())) > _CALLS_TO_CHECK
+        affordable = _CALLS_TO_CHECK / max(1, sum(map(len, self._stated.values())))
+        self._trials, self._is_large = max(_FEWEST_TRIALS, math.ceil(affordable)), affordable < _FEWEST_TRIALS
         self._stop_rules: dict[tuple[object, ...], str] = {}
         self.partners: dict[str, list[str]] = defaultdict(list)
         """The trains that each is coupled to. Their tie binds both ways, so it explains nothing by itself."""
@@ -157,13 +158,11 @@ class Bindings:
 
     def by_trial(self, train: str, events: Sequence[Passing], number: int) -> Binding | None:
         """The rule that objects, or charges more, when the train is a step sooner from this event on."""
-        if self._calls_left <= 0:
+        if not self._trials:
             return None
+        self._trials -= 1
         among = self._around(train, events[number].time) if self._is_large else self._stated
         before = self._judge(among) if self._is_large else self._verdict
-        self._calls_left -= (
-            _CALLS_TO_CHECK // _FEWEST_TRIALS if self._is_large else sum(map(len, among.values()))
-        )
         calls = list(self._timetable[train])
         for later in range(number, len(events)):
             event, index = events[later], events[later].index_of_call

@@ -4,6 +4,7 @@ from hypothesis import given as for_all
 from hypothesis import settings
 
 from cpsched import Plugin, Violation, hookimpl, parse_clock
+from cpsched.report.explanation import bindings
 from cpsched.testing import CaseBuilder, blocked, delayed, scenarios
 from tests.report.samples import CLOSURE, best, detour, given, line, queue
 
@@ -111,6 +112,27 @@ class Curfew(Plugin):
 def test_a_users_own_rule_is_named():
     result = best(line().train("T1", "A 10:30, B 10:40"), CLOSURE, Curfew())
     assert [cause.text for cause in late(result, "T1").causes] == ["may not leave A before 10:40 (curfew)"]
+
+
+@pytest.mark.parametrize(("calls_to_check", "tried_among"), [(1000, {"T1", "T2", "T3"}), (1, {"T1", "T2"})])
+def test_on_a_large_day_a_train_is_tried_among_those_nearby(monkeypatch, calls_to_check, tried_among):
+    tried = []
+
+    @attrs.frozen
+    class Spacing(Plugin):
+        name = "spacing"
+
+        @hookimpl
+        def cpsched_check(self, timetable):
+            if timetable["T2"][0].departure < timetable["T1"][0].departure + 20 * 60:
+                tried.append(set(timetable))
+                yield Violation("too close", ("T2", "T1"))
+
+    monkeypatch.setattr(bindings, "_CALLS_TO_CHECK", calls_to_check)
+    case = line().train("T1", "A 11:00, B 11:10").train("T2", "A 11:10, B 11:20")
+    result = given(case.train("T3", "A 15:00, B 15:10"), CLOSURE, Spacing(), T2="A 11:20, B 11:30")
+    assert losses(result, "T2") == [(10, "train", "T1", "spacing")]
+    assert tried[-1] == tried_among
 
 
 def test_no_reason_is_made_up_for_a_needless_wait():
