@@ -9,7 +9,7 @@ import attrs
 from cpsched.domain.findings import Charge, Table, Verdict
 from cpsched.domain.problem import Problem
 from cpsched.domain.service import served_calls, service_kept
-from cpsched.domain.trains import Timetable, route_of
+from cpsched.domain.trains import Call, Timetable, Train, route_of
 from cpsched.formulation.allocation import Allocation
 from cpsched.rules.ruleset import RuleSet
 
@@ -135,17 +135,18 @@ class Answer:
     @property
     def delays(self) -> Mapping[str, int]:
         """For each train that is late anywhere, its greatest delay in seconds; the worst first."""
-        worst = {}
-        for train, calls in (self.timetable or {}).items():
-            planned = served_calls(self.problem.case.trains[train], calls)
-            worst[train] = max(
-                (
-                    time - due
-                    for call, plan in zip(calls, planned, strict=True)
-                    if plan
-                    for time, due in ((call.arrival, plan.arrival), (call.departure, plan.departure))
-                    if time is not None and due is not None
-                ),
-                default=0,
-            )
+        trains = self.problem.case.trains
+        worst = {
+            train: _greatest_delay(trains[train], calls) for train, calls in (self.timetable or {}).items()
+        }
         return {train: late for train, late in sorted(worst.items(), key=lambda item: -item[1]) if late > 0}
+
+
+def _greatest_delay(train: Train, calls: tuple[Call, ...]) -> int:
+    worst = 0
+    for call, plan in zip(calls, served_calls(train, calls), strict=True):
+        if plan and (call.arrival != plan.arrival or call.departure != plan.departure):
+            for time, due in ((call.arrival, plan.arrival), (call.departure, plan.departure)):
+                if time is not None and due is not None:
+                    worst = max(worst, time - due)
+    return worst

@@ -69,15 +69,7 @@ class Headway(Plugin):
     def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
         if "tracks" not in rules:  # It gives the same warning.
             yield from parallel_warnings(problem.case)
-        usual = {
-            train.id: self._headways(problem.case, train, None) for train in problem.case.trains.values()
-        }
-        tight = [
-            link
-            for run, (link, entering, leaving) in problem.case.derived(_planned_gaps).items()
-            if run and (entering < usual[run[0]][0] or leaving < usual[run[0]][1])
-        ]
-        if tight:
+        if tight := problem.case.derived(_tighter_than, self):
             yield f"the plan is tighter than the headway {how_often(len(tight))}, and its gaps hold: {by_place(tight)}"
 
     @hookimpl
@@ -130,6 +122,16 @@ class Headway(Plugin):
                     leader.link,
                     time,
                 )
+
+
+def _tighter_than(case: Case, rule: Headway) -> list[Link]:
+    """The link of each planned run that is followed more closely than the rule allows."""
+    usual = {train.id: rule._headways(case, train, None) for train in case.trains.values()}
+    return [
+        link
+        for run, (link, entering, leaving) in case.derived(_planned_gaps).items()
+        if run and (entering < usual[run[0]][0] or leaving < usual[run[0]][1])
+    ]
 
 
 def _ends(case: Case) -> dict[Link, tuple[Resource, Resource]]:

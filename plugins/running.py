@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Iterator, Mapping, Sequence
-from itertools import pairwise, product
+from itertools import pairwise, product, zip_longest
 
 import attrs
 
@@ -24,7 +24,6 @@ from cpsched import (
     duration,
     hookimpl,
     setting,
-    visits,
 )
 
 from ._shared.slow_zones import slowest
@@ -122,51 +121,40 @@ class Running(Plugin):
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
         optional = {(train, problem.case.plan[train][at]) for train, at in rules.optional_stops(problem)}
-        for train, position, call, planned, _ in visits(problem.case, timetable):
-            past = problem.past(train)
-            made = past[position] if position < len(past) else None
-            for fault in self._call_faults(problem, train, call, planned, made, optional):
-                time = call.arrival if call.departure is None else call.departure
-                yield Violation(f"{train.id} {fault}", (train.id,), (call.station,), time)
-        zones = rules.slow_zones(problem)
+        zones, trains = rules.slow_zones(problem), problem.case.trains
         for train_id, calls in timetable.items():
-            yield from self._check_runs(problem, problem.case.trains[train_id], calls, zones)
+            for call, fault in self._call_faults(problem, trains[train_id], calls, optional):
+                time = call.arrival if call.departure is None else call.departure
+                yield Violation(f"{train_id} {fault}", (train_id,), (call.station,), time)
+        for train_id, calls in timetable.items():
+            yield from self._check_runs(problem, trains[train_id], calls, zones)
 
     def _call_faults(
-        self,
-        problem: Problem,
-        train: Train,
-        call: Call,
-        planned: Call | None,
-        made: Call | None,
-        optional: Container[tuple[str, Call]],
-    ) -> Iterator[str]:
-        for event, time in (("arrival", call.arrival), ("departure", call.departure)):
-            happened = getattr(made, event, None)
-            if happened is not None and time != happened:
-                yield f"made its {event} at {call.station} at {clock(happened)}, which is past and cannot move"
-            elif happened is None and time is not None and time < problem.now:
-                yield f"has its {event} at {call.station} moved into the past, to {clock(time)}"
-            for delay in problem.delays.get(train.id, ()):
-                is_this = delay.event == event and train.calls[delay.position] is planned
-                if is_this and happened is None and time is not None and time < delay.earliest:
-                    yield f"is known to have no {event} at {call.station} before {clock(delay.earliest)}"
-        if (
-            planned
-            and call.arrival is not None
-            and (not made or made.arrival is None)
-            and not self.early_arrival
-        ):
-            if call.arrival < (planned.arrival or 0):
-                yield f"reaches {call.station} at {clock(call.arrival)}, before {clock(planned.arrival or 0)}"
-        if planned is None or call.departure is None or (made and made.departure is not None):
-            return
-        if planned.stop and call.arrival is not None:
-            least = min(planned.dwell, self.min_dwell.seconds(train))
-            if call.dwell < least and (call.dwell or (train.id, planned) not in optional):
-                yield f"stops {duration(call.dwell)} at {call.station}, and needs {duration(least)}"
-        if call.departure < (planned.departure or 0) and (planned.stop or not self.early_passing):
-            yield f"leaves {call.station} at {clock(call.departure)}, before {clock(planned.departure or 0)}"
+        self, problem: Problem, train: Train, calls: tuple[Call, ...], optional: Container[tuple[str, Call]]
+    ) -> Iterator[tuple[Call, str]]:
+        past, min_dwell = problem.past(train)[: len(calls)], self.min_dwell.seconds(train)
+        is_delayed = train.id in problem.delays
+        for call, planned, made in zip_longest(calls, _planned(train, calls), past):
+            arrival, departure = call.arrival, call.departure
+            if made and made.arrival == arrival and made.departure == departure:
+                continue
+            if made or is_delayed or arrival is None or arrival < problem.now:
+                yield from (
+                    (call, fault) for fault in _against_the_facts(problem, train, call, planned, made)
+                )
+            if planned is None:
+                continue
+            if not self.early_arrival and arrival is not None and (not made or made.arrival is None):
+                if arrival < (due := planned.arrival or 0):
+                    yield call, f"reaches {call.station} at {clock(arrival)}, before {clock(due)}"
+            if departure is None or (made and made.departure is not None):
+                continue
+            if planned.stop and arrival is not None:
+                least = min(planned.dwell, min_dwell)
+                if call.dwell < least and (call.dwell or (train.id, planned) not in optional):
+                    yield call, f"stops {duration(call.dwell)} at {call.station}, and needs {duration(least)}"
+            if departure < (due := planned.departure or 0) and (planned.stop or not self.early_passing):
+                yield call, f"leaves {call.station} at {clock(departure)}, before {clock(due)}"
 
     def _check_runs(
         self,
@@ -198,15 +186,34 @@ class Running(Plugin):
             yield Violation(f"{train.id} runs {link[0]}–{link[1]} {fault}", (train.id,), link, left.departure)
 
 
+def _against_the_facts(
+    problem: Problem, train: Train, call: Call, planned: Call | None, made: Call | None
+) -> Iterator[str]:
+    """What the past and the known delays rule out."""
+    for event, time in (("arrival", call.arrival), ("departure", call.departure)):
+        happened = getattr(made, event, None)
+        if happened is not None and time != happened:
+            yield f"made its {event} at {call.station} at {clock(happened)}, which is past and cannot move"
+        elif happened is None and time is not None and time < problem.now:
+            yield f"has its {event} at {call.station} moved into the past, to {clock(time)}"
+        for delay in problem.delays.get(train.id, ()):
+            is_this = delay.event == event and train.calls[delay.position] is planned
+            if is_this and happened is None and time is not None and time < delay.earliest:
+                yield f"is known to have no {event} at {call.station} before {clock(delay.earliest)}"
+
+
+def _planned(train: Train, calls: tuple[Call, ...]) -> Sequence[Call | None]:
+    return train.planned_calls(tuple([call.station for call in calls]))
+
+
 def _stands(planned: Call | None) -> bool:
     """Whether the plan has the train stand here, so that its running times allow for it already."""
     return planned is not None and (planned.stop or planned.arrival != planned.departure)
 
 
 def _extra_stops(train: Train, calls: tuple[Call, ...]) -> set[int]:
-    planned = train.planned_calls(tuple([call.station for call in calls]))
     return {
         index
-        for index, (call, plan) in enumerate(zip(calls, planned, strict=True))
+        for index, (call, plan) in enumerate(zip(calls, _planned(train, calls), strict=True))
         if call.dwell and not (plan and (plan.stop or plan.dwell))
     }

@@ -51,6 +51,20 @@ A train that is turned short may run in parts: one ends with no departure, and t
 """
 
 
+def on_track(call: Call, track: str | None) -> Call:
+    """As `attrs.evolve`, which is too slow for every call of a large day."""
+    return Call(
+        call.station,
+        call.arrival,
+        call.departure,
+        stop=call.stop,
+        track=track,
+        boarding=call.boarding,
+        alighting=call.alighting,
+        extra=call.extra,
+    )
+
+
 def skips_stop(call: Call, planned: Call | None) -> bool:
     """Whether the train runs through where the plan has it stand for passengers."""
     return bool(planned and planned.stop and planned.dwell) and call.arrival == call.departure
@@ -117,7 +131,10 @@ class Train:
 
     def cuts(self, calls: Sequence[Call]) -> tuple[Cut, ...]:
         """Where these calls are turned short. There are none if they are the whole plan, or leave its route."""
-        found, before, positions = [], None, self.positions(route_of(calls))
+        route = route_of(calls)
+        if route == self.route and None not in [call.arrival for call in calls[1:]]:
+            return ()
+        found, before, positions = [], None, self.positions(route)
         for index, (call, position) in enumerate(zip(calls, positions, strict=True)):
             if call.arrival is None:
                 if position is None or (before is not None and position <= before):

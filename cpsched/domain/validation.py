@@ -23,7 +23,11 @@ _PLACES = {
 def case_faults(case: Case) -> list[Fault]:
     """Everything that is wrong with a case; empty where nothing is."""
     source = f"case {case.name}".strip()
-    return [_fault(source, flaw) for flaw in case_flaws(case)]
+    return [_fault(source, flaw) for flaw in case.derived(_all_flaws)]
+
+
+def _all_flaws(case: Case) -> tuple[Flaw, ...]:
+    return tuple(case_flaws(case))
 
 
 def disruption_faults(case: Case, disruption: Disruption) -> list[Fault]:

@@ -9,8 +9,9 @@ from cpsched.domain.case import Case
 from cpsched.domain.findings import Charge, Verdict, Violation
 from cpsched.domain.passages import Unchanging
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Call, Timetable, Train, route_of
+from cpsched.domain.trains import Call, Timetable, Train, on_track, route_of
 from cpsched.errors import PluginError
+from cpsched.formulation.compiler import Meanwhile, nothing
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import is_ending, own_route
 
@@ -19,11 +20,22 @@ FORM = "timetable"
 ROUTE = "route"
 
 
-def judge(problem: Problem, rules: RuleSet, timetable: Timetable, *, consequences: bool = True) -> Verdict:
+def judge(
+    problem: Problem,
+    rules: RuleSet,
+    timetable: Timetable,
+    *,
+    consequences: bool = True,
+    meanwhile: Meanwhile = nothing,
+) -> Verdict:
+    """`meanwhile` is called between the rules, and may raise."""
+    meanwhile()
     if malformed := form_violations(problem.case, timetable, in_parts=rules.turns_short):
         return Verdict(tuple(malformed), ())
     timetable = Unchanging(timetable)
-    found = rules._hooks.items("cpsched_check", Violation, problem=problem, timetable=timetable, rules=rules)
+    found = rules._hooks.items(
+        "cpsched_check", Violation, meanwhile=meanwhile, problem=problem, timetable=timetable, rules=rules
+    )
     violations = [*_routes(problem, rules, timetable), *(attrs.evolve(v, rule=rule) for rule, v in found)]
     charges = charges_of("cpsched_charges", problem, rules, timetable)
     if consequences:
@@ -56,22 +68,8 @@ def with_tracks(problem: Problem, rules: RuleSet, timetable: Timetable) -> Timet
                 raise PluginError(rule, cause)
             train, position = call
             if named[train][position].track is None:
-                named[train][position] = _on(named[train][position], track)
+                named[train][position] = on_track(named[train][position], track)
     return {train: tuple(calls) for train, calls in named.items()}
-
-
-def _on(call: Call, track: str) -> Call:
-    """As `attrs.evolve`, which is too slow for every call of a large day."""
-    return Call(
-        call.station,
-        call.arrival,
-        call.departure,
-        stop=call.stop,
-        track=track,
-        boarding=call.boarding,
-        alighting=call.alighting,
-        extra=call.extra,
-    )
 
 
 def _is_call(timetable: Timetable, call: object) -> bool:

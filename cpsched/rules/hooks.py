@@ -6,6 +6,7 @@ from typing import Any
 import pluggy
 
 from cpsched.errors import CpschedError, PluginError
+from cpsched.formulation.compiler import Meanwhile, nothing
 from cpsched.rules import hookspecs
 from cpsched.rules.answers import wrong_answer
 from cpsched.rules.class_checks import HOOKS
@@ -45,9 +46,12 @@ class Hooks:
         """One plugin's answer. What a generator yields comes back as a list."""
         return _call(hook, next(impl for impl in self._impls[hook] if impl.plugin_name == plugin), arguments)
 
-    def answers(self, hook: str, **arguments: Any) -> Iterator[tuple[str, Any]]:
+    def answers(
+        self, hook: str, meanwhile: Meanwhile = nothing, **arguments: Any
+    ) -> Iterator[tuple[str, Any]]:
         """The name and the answer of each plugin that has one."""
         for impl in self._impls[hook]:
+            meanwhile()
             if (answer := _call(hook, impl, arguments)) is not None:
                 yield impl.plugin_name, answer
 

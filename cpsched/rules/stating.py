@@ -170,7 +170,7 @@ def _cuts(problem: Problem, rules: RuleSet, train: Train) -> dict[Cut, float]:
 def _cost(problem: Problem, rules: RuleSet, train: Train, kind: str, choice: Route | Cut) -> float:
     total, hook = 0.0, f"cpsched_{kind}_cost"
     for plugin, cost in rules._hooks.answers(
-        hook, problem=problem, train=train, rules=rules, **{kind: choice}
+        hook, nothing, problem=problem, train=train, rules=rules, **{kind: choice}
     ):
         if not isinstance(cost, (int, float, Real)) or not float(cost) >= 0:
             raise PluginError(plugin, f"a {kind}'s cost is a number and not negative, not {cost!r}")

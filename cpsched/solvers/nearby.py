@@ -1,25 +1,19 @@
 """A first timetable for a large case that is solved again, from the trains near what has changed."""
 
-import attrs
-
-from cpsched.domain.clock import MINUTE
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Call, Timetable
+from cpsched.domain.trains import Call, Timetable, on_track
 from cpsched.formulation.compiler import Meanwhile
 from cpsched.formulation.schedule import timetable_of
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.planned_order.repair import repaired
 from cpsched.solvers.working_set import WorkingSet
 
-_MARGIN = 5 * MINUTE
-"""Less than a search needs, since a repair only makes trains wait."""
-
 
 def repaired_nearby(
     problem: Problem, rules: RuleSet, start: Timetable, meanwhile: Meanwhile
 ) -> Timetable | None:
     """`start`, repaired. It may break a rule elsewhere too, so the answer is a guess until it is checked."""
-    working = WorkingSet(problem, rules, _MARGIN)
+    working = WorkingSet(problem, rules, for_repair=True)
     if not _in_parts(start):
         working.narrow(start)
     if working.is_whole:
@@ -40,7 +34,7 @@ def _unnumbered(timetable: Timetable, stated: set[str]) -> Timetable:
 
     def unnumbered(call: Call) -> Call:
         stays = call.track and call.station in stations and None not in (call.arrival, call.departure)
-        return attrs.evolve(call, track=None) if stays else call
+        return on_track(call, None) if stays else call
 
     return {t: calls if t in stated else tuple(map(unnumbered, calls)) for t, calls in timetable.items()}
 

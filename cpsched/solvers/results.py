@@ -87,8 +87,7 @@ class Improvements:
         if (guess := repaired_nearby(problem, rules, start, self._meanwhile)) is None:
             return start
         guess = with_tracks(problem, rules, guess)
-        self._meanwhile()
-        if (verdict := judge(problem, rules, guess, consequences=False)).ok:
+        if (verdict := judge(problem, rules, guess, consequences=False, meanwhile=self._meanwhile)).ok:
             result = _result(problem, rules, guess, verdict)
             last = Progress(round(time.monotonic() - began, 3), result.cost, None)
             self._give(
@@ -112,9 +111,9 @@ class Improvements:
         else:
             schedule = untangled(search.network, schedule)
             self._meanwhile()
-            search.offer(steady := steadied(search.network, schedule, search.start or ()))
+            search.offer(steady := steadied(search.network, schedule, search.start or (), self._meanwhile))
             self._meanwhile()
-            checked = search.checked(steady)
+            checked = search.checked(steady, self._meanwhile)
         self._meanwhile()
         if checked.verdict.ok:
             result = _found(search, checked, self._warnings)

@@ -12,6 +12,7 @@ import attrs
 from cpsched.answer import Progress
 from cpsched.domain.findings import Verdict, tidy
 from cpsched.domain.trains import Timetable
+from cpsched.formulation.compiler import Meanwhile, nothing
 from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.formulation.schedule import cost_of, timetable_of
 from cpsched.rules.checking import judge, with_tracks
@@ -173,10 +174,11 @@ class Search:
         """False while it has taken over, but has yet to be offered the timetable that there was."""
         return self.cost < math.inf or not self.progress or self.progress[-1].cost is None
 
-    def checked(self, schedule: Schedule) -> Checked:
+    def checked(self, schedule: Schedule, meanwhile: Meanwhile = nothing) -> Checked:
         problem = self.network.problem
         timetable = with_tracks(problem, self.rules, timetable_of(self.network, schedule))
-        return Checked(schedule, timetable, judge(problem, self.rules, timetable, consequences=False))
+        verdict = judge(problem, self.rules, timetable, consequences=False, meanwhile=meanwhile)
+        return Checked(schedule, timetable, verdict)
 
     def submit(self, schedule: Schedule) -> Checked:
         """Have every plugin check a schedule, and keep it if it is the best to pass."""

@@ -26,7 +26,7 @@ _FEWEST_TRAINS = 300
 """With fewer, the rules are soon stated for all."""
 _MOST_SHARE = 0.6
 """With more of the day's calls in the set, leaving out the rest would save less than growing again costs."""
-_MARGIN = 15 * MINUTE
+_MARGIN, _REPAIR_MARGIN = 15 * MINUTE, 5 * MINUTE
 """How much later than forecast a train may be before the set has to grow. It doubles each time."""
 _SMALLEST = ContextVar("smallest", default=False)
 
@@ -44,14 +44,16 @@ def smallest_sets() -> Iterator[None]:
 class WorkingSet:
     """It has all trains, until it is narrowed."""
 
-    def __init__(self, problem: Problem, rules: RuleSet, margin: int | None = None) -> None:
+    def __init__(self, problem: Problem, rules: RuleSet, *, for_repair: bool = False) -> None:
+        """A repair only makes trains wait, so it needs a narrower margin than a search, and grows little."""
         self.problem, self.rules = problem, rules
         self.trains = set(problem.case.trains)
         self.is_smallest = _SMALLEST.get()
         self._choices: dict[str, Choices] = {}
         self._strayed: dict[str, tuple[Path, bool]] = {}
         self._compiler: Compiler | None = None
-        self._margin = 0 if self.is_smallest else margin or _MARGIN
+        self._margin = 0 if self.is_smallest else _REPAIR_MARGIN if for_repair else _MARGIN
+        self._most_share = 1 if self.is_smallest or for_repair else _MOST_SHARE
 
     def narrow(self, others: Timetable) -> None:
         """To the trains that the disruption may move from this timetable, if the case and the rules allow."""
@@ -75,7 +77,7 @@ class WorkingSet:
         """The network of the set. The rules are stated only for the trains that have joined it since the last."""
         problem, rules, plan = self.problem, self.rules, self.problem.case.plan
         calls = sum(len(plan[train]) for train in self.trains)
-        if calls > _MOST_SHARE * sum(map(len, plan.values())) and not self.is_smallest:
+        if calls > self._most_share * sum(map(len, plan.values())):
             self.trains = set(plan)
         self.trains = self.trains or set(islice(plan, 1))
         new = {

@@ -51,7 +51,7 @@ def corridors(problem: Problem, timetable: Timetable) -> list[Corridor]:
         if all(link in case.links for link in pairwise(route)) and len(route) > 1:
             users[min(route, route[::-1])].append(train)
     covered = [_segments(corridor.stations) for corridor in found]
-    routes = [route for route in users if not any(_segments(route) <= line for line in covered)]
+    routes = [route for route in users if not any(map(_segments(route).issubset, covered))]
     for route in sorted(routes, key=lambda route: -len(users[route]))[:_MOST_ROUTES]:
         name = f"{_ends(case, route)}, as {listed(users[route], 2)}"
         found.append(Corridor("Routes of changed trains", name, route))

@@ -15,7 +15,7 @@ def planned_order(network: Network, meanwhile: Meanwhile = nothing) -> Schedule 
     An earlier answer may make trains wait for what no longer holds them up. So its order is also tried with
     the planned times, and the cheaper of the two is given.
     """
-    if (courses := announced_courses(network)) is None:
+    if (courses := announced_courses(network, meanwhile)) is None:
         return None
     found = [wait_in_turn(network, courses, meanwhile)]
     if network.problem.previous is not None:

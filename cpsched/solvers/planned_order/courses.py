@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import attrs
 
 from cpsched.domain.trains import Call, Timetable, route_of
+from cpsched.formulation.compiler import Meanwhile
 from cpsched.formulation.network import Arc, Graph, Network, Path
 
 
@@ -56,11 +57,14 @@ class Course:
         return Course(self.graph, self.points, self.ways, self.due, times)
 
 
-def announced_courses(network: Network, start: Timetable | None = None) -> list[Course] | None:
+def announced_courses(
+    network: Network, meanwhile: Meanwhile, start: Timetable | None = None
+) -> list[Course] | None:
     """Each train as `start` or the previous answer has it, or as planned; failing both, as it would run alone."""
     problem, courses = network.problem, []
     announced = next(given for given in (start, problem.previous, problem.case.plan) if given is not None)
     for graph in network.graphs:
+        meanwhile()
         course = course_of_calls(network, graph, announced.get(graph.train.id, ()))
         if course is None and announced is not problem.case.plan:
             course = course_of_calls(network, graph, graph.train.calls)

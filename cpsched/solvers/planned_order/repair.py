@@ -13,7 +13,7 @@ from cpsched.solvers.planned_order.waiting import wait_in_turn
 
 def repaired(network: Network, start: Timetable, meanwhile: Meanwhile) -> Iterator[Schedule]:
     """Ways of keeping the order of `start`, the one that is likely to be best first."""
-    if (courses := announced_courses(network, start)) is None:
+    if (courses := announced_courses(network, meanwhile, start)) is None:
         return
     ways = [courses, [course.hurried() for course in courses]]
     if (yielding := _losing_their_turn(network, courses)) is not None:
