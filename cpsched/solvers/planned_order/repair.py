@@ -10,6 +10,9 @@ from cpsched.formulation.network import Network, Schedule
 from cpsched.solvers.planned_order.courses import Course, announced_courses, course_of_path
 from cpsched.solvers.planned_order.waiting import wait_in_turn
 
+_MOST_VISITS = 60
+"""A dispatcher is waiting, and the search can undo a jam by reordering, so one is given up early."""
+
 
 def repaired(network: Network, start: Timetable, meanwhile: Meanwhile) -> Iterator[Schedule]:
     """Ways of keeping the order of `start`, the one that is likely to be best first."""
@@ -19,7 +22,7 @@ def repaired(network: Network, start: Timetable, meanwhile: Meanwhile) -> Iterat
     if (yielding := _losing_their_turn(network, courses)) is not None:
         ways.insert(0, yielding)
     for way in ways:
-        if (schedule := wait_in_turn(network, way, meanwhile)) is not None:
+        if (schedule := wait_in_turn(network, way, meanwhile, _MOST_VISITS)) is not None:
             yield schedule
 
 

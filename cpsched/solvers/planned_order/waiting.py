@@ -23,7 +23,10 @@ _MOST_TRIES = 2
 
 
 def wait_in_turn(
-    network: Network, courses: Sequence[Course], meanwhile: Meanwhile = nothing
+    network: Network,
+    courses: Sequence[Course],
+    meanwhile: Meanwhile = nothing,
+    most_visits: int = _MOST_VISITS,
 ) -> Schedule | None:
     """A schedule in which the trains keep their courses and their order, or None if they jam."""
     courses = [course.keeping_stops() for course in courses]
@@ -33,9 +36,9 @@ def wait_in_turn(
             with closing(
                 _Waiting(network, [course.copy() for course in courses], give_way, meanwhile)
             ) as waiting:
-                if waiting.settle_all():
+                if waiting.settle_all(most_visits):
                     return waiting.schedule()
-                in_the_way |= waiting.stops_in_the_ring()
+                in_the_way |= waiting.stops_in_the_ring(most_visits)
         if not in_the_way:
             break
         for train, index in in_the_way:
@@ -76,7 +79,7 @@ class _Waiting:
             move.awake = True
             heapq.heappush(self.agenda, (move.course.due[move.index], move.number))
 
-    def settle_all(self) -> bool:
+    def settle_all(self, most_visits: int) -> bool:
         while self.agenda or (stuck := self._left_overfull()):
             if not self.agenda:
                 if not any(self._cancel(self.moves[turn.move]) for turn in reversed(stuck)):
@@ -87,7 +90,7 @@ class _Waiting:
             if not move.number % 64:
                 self.meanwhile()
             move.visits += 1
-            if move.visits > _MOST_VISITS:
+            if move.visits > most_visits:
                 return False
             if move.course.points and not self._settle(move):
                 if not any(isinstance(turn.queue, Reservoir) for turn in move.turns) or not self._cancel(
@@ -124,13 +127,13 @@ class _Waiting:
         self._wake_all(withhold(course, self.queues))
         return True
 
-    def stops_in_the_ring(self) -> set[tuple[int, int]]:
+    def stops_in_the_ring(self, most_visits: int) -> set[tuple[int, int]]:
         """The (train, move) of each that was due to pass, but stands on a track that the jam may need."""
         trains = {course: train for train, course in enumerate(self.courses)}
         return {
             (trains[move.course], move.index)
             for move in self.moves
-            if move.visits > _MOST_VISITS // 4 and move.arc and move.arc.shortest
+            if move.visits > most_visits // 4 and move.arc and move.arc.shortest
             if any(not arc.longest for arc, _ in move.ways)
         }
 
