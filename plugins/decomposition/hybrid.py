@@ -101,6 +101,9 @@ class _Worker:
             return search.incumbent is not None or not pricing.settled
         if self.own is None and self.packed.has_pools:
             self.construct(search.incumbent)
+        elif self.own is None and self.number == search.limits.workers - 1:
+            if self.local_search.punctual_first(search.incumbent):
+                self.local_search.offer()
         if self.own is None or (search.spent > _ALONE_SHARE and search.incumbent_cost < self.own_cost):
             self.own, self.own_cost = search.incumbent, cost_of(search.network, search.incumbent)
         self.local_search.take_schedule(self.own)

@@ -9,6 +9,7 @@ import numpy as np
 
 from cpsched.formulation.network import Schedule
 from cpsched.solvers.search import Search
+from cpsched.solvers.starts import as_announced
 
 from .compiling import compile_kernels
 from .conversion import Converter, copy_paths, differing
@@ -87,6 +88,26 @@ class LocalSearch:
         due = nodes[np.minimum(self.grid.trains[trains, k.FIRST_NODE], len(nodes) - 1), k.PLANNED]
         order = trains[np.argsort(due + self.random.uniform(0, 30 * self.packed.minute, len(due)))]
         return self.repair(order, prices, share, self._nowhere, follow=False)
+
+    def punctual_first(self, schedule: Schedule) -> bool:
+        """From this schedule, each train that can runs as announced, and the others take the paths that are left.
+
+        On a line that is planned full, a queue that keeps its order would last all day.
+        """
+        self.take_schedule(schedule)
+        graphs, guides, wishes = self.packed.network.graphs, self.snapshot(), self.packed.new_paths()
+        announced, ranks = as_announced(self.packed.network), []
+        for train in self.packed.live.tolist():
+            if (path := announced[train]) is None:
+                turn = 1 if graphs[train].cancel_cost is None else 2
+            elif path.cost < schedule[train].cost:
+                turn = 0
+                self.packed.write(wishes, train, path)
+            else:
+                continue
+            ranks.append((turn, schedule[train].times[:1], train))
+        order = np.array([rank[-1] for rank in sorted(ranks)], np.int64)
+        return rebuild(self.grid, self._no_prices, 0.0, self.solution, self.scratch, order, wishes, guides)
 
     def descend(self, order: Ints, grid: k.Grid | None = None) -> None:
         """Move each train to its best free path, until none gains much."""

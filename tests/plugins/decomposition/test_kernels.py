@@ -4,10 +4,10 @@ import math
 
 import attrs
 import numpy as np
-from hypothesis import assume, given
+from hypothesis import assume, given, reject
 from hypothesis import strategies as st
 
-from cpsched import Problem, load_rules
+from cpsched import Blockage, Disruption, Problem, load_rules, parse_clock
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of
 from cpsched.rules.stating import formulate
@@ -16,7 +16,7 @@ from cpsched.solvers.cpsat.model import Model
 from cpsched.solvers.cpsat.running import new_solver
 from cpsched.solvers.search import Limits, Search
 from cpsched.solvers.starts import offer_starts
-from cpsched.testing import scenarios
+from cpsched.testing import CaseBuilder, Scenario, scenarios
 from cpsched_plugins.decomposition.local_search import LocalSearch
 from cpsched_plugins.decomposition.packing import Packed
 from cpsched_plugins.decomposition.pricing import Pricing
@@ -32,7 +32,8 @@ SCENARIOS = st.builds(
 
 def searching(scenario):
     network = formulate(Problem(scenario.case, scenario.disruption), scenario.rules)
-    assume(not any(graph.impossible for graph in network.graphs))
+    if any(graph.impossible for graph in network.graphs):
+        reject()
     search = Search(network, scenario.rules, Limits(iterations=1), 0)
     offer_starts(search)
     return search
@@ -82,3 +83,27 @@ def test_the_bound_holds_however_narrow_the_windows(scenario, minutes):
     relaxed.incumbent_cost = math.inf
     Pricing(relaxed, Packed(relaxed.network, minutes * 60 // relaxed.network.tick)).advance(60)
     assert relaxed.bound <= exact.cost + 1e-6
+
+
+@examples(50)
+@given(SCENARIOS)
+def test_putting_punctual_trains_first_leaves_no_conflict(scenario):
+    search = searching(scenario)
+    assume(search.incumbent)
+    local_search = LocalSearch(search, Packed(search.network, 24 * 60))
+    assume(local_search.punctual_first(search.incumbent))
+    assert not any(Occupancy(search.network, local_search.schedule()).conflicts())
+    assert local_search.cost == cost_of(search.network, local_search.schedule())
+
+
+def test_on_a_full_line_the_blocked_train_waits_for_a_free_path_and_the_others_keep_theirs():
+    builder = CaseBuilder().line("A", "B")
+    for minute in range(0, 45, 3):
+        builder.train(f"T{minute}", f"A 10:{minute:02}, B 10:{minute + 10}")
+    closure = Blockage(parse_clock("09:59"), parse_clock("10:03"), between=("A", "B"))
+    rules = load_rules("default")
+    search = searching(Scenario(builder.build(), Disruption((closure,)), rules))
+    assert sum(path.cost > 0 for path in search.incumbent) == 15
+    local_search = LocalSearch(search, Packed(search.network, 24 * 60))
+    assert local_search.punctual_first(search.incumbent)
+    assert [path.cost / search.network.scale for path in local_search.schedule()] == [90] + [0] * 14
