@@ -109,6 +109,8 @@ def test_bad_limits_are_all_named():
 
 
 def test_the_garbage_collector_is_left_as_it_was():
+    usual = gc.get_threshold()
     solve(load_case(EXAMPLES / "fujian"))
     assert gc.isenabled()
     assert not gc.get_freeze_count()
+    assert gc.get_threshold() == usual

@@ -17,6 +17,7 @@ import click
 from cpsched.cli._signals import stoppable, stopped_status
 from cpsched.cli._streams import outlast_readers
 from cpsched.errors import CpschedError, InputError, InputWarning
+from cpsched.solvers.garbage import SELDOM
 
 BAD_INPUT = 2
 _MOST_FAULTS = 100
@@ -88,11 +89,10 @@ def main() -> None:
 
 def run() -> None:
     """`main` as a process of its own. Its context holds when that began, for a time limit to count from."""
-    # A large case is millions of objects and little garbage: look for it seldom, and not on the way out.
-    gc.set_threshold(2_000_000)
+    gc.set_threshold(SELDOM)
     outlast_readers()
     try:
         with _quiet_when_stopped(), stoppable():
             main(obj=time.monotonic() - min(time.process_time(), _LONGEST_START))
     finally:
-        gc.freeze()
+        gc.freeze()  # Or the way out would look through every object.

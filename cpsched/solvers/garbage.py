@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 _MANY_OBJECTS = 50_000
+SELDOM = 2_000_000
+"""New objects between two collections. A large case is millions of objects, and little garbage."""
 
 
 @contextmanager
@@ -24,7 +26,11 @@ def kept_from_the_collector() -> Iterator[Callable[[], AbstractContextManager[No
                 gc.freeze()
             gc.enable()
 
+    usual = gc.get_threshold()[0]
+    gc.set_threshold(usual and max(usual, SELDOM))
     try:
         yield building
     finally:
         gc.unfreeze()
+        if usual < SELDOM:  # Else another thread's solve may have raised it, and will lower it again.
+            gc.set_threshold(usual)
