@@ -64,8 +64,8 @@ def command(
         case, disruption_path, previous_path, now, drop_decisions, again.problem if again else None
     )
     rules = again.rules if again and not rules_given() else load_rules(rules_name, plugins_dir=plugins_dir)
-    if time_limit or not others["iterations"]:
-        time_limit = max(0.01, (time_limit or 30) - (time.monotonic() - began))
+    if time_limit is None and not others["iterations"]:
+        time_limit = 30
     others |= {"time_limit": time_limit, "gap": gap / 100, "start": again and again.timetable}
     inputs = (None if again else case_path, disruption_path, Path(rules_name))
     solve_and_write(
@@ -75,6 +75,7 @@ def command(
         previous=previous,
         source=previous_path or (case_path if again else None),
         inputs=inputs,
+        began=began,
         **others,
     )
 
@@ -89,12 +90,16 @@ def solve_and_write(
     previous: Timetable | None = None,
     source: Path | None = None,
     inputs: Collection[Path | None] = (),
+    began: float | None = None,
     **limits: Any,
 ) -> None:
+    """With `began`, the time limit counts from then."""
     problem = Problem(case, disruption, previous=previous)
     output = result_folder(out, problem, inputs)
     names = [ACTIONS] if no_report else [ACTIONS, REPORT]
     check_output(output, problem, rules, names)
+    if began is not None and limits["time_limit"]:
+        limits["time_limit"] = max(0.01, limits["time_limit"] - (time.monotonic() - began))
     with live_progress() as on_progress:
         result = solve(
             case, disruption, rules, previous=previous, on_progress=on_progress, on_message=tell, **limits

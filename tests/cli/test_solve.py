@@ -2,11 +2,13 @@ import json
 import signal
 import subprocess
 import sys
+import time
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-from cpsched import load_result
+from cpsched import load_result, solve
 from cpsched.examples import EXAMPLES
 from cpsched.testing import CaseBuilder, blocked
 from tests.rules.fixtures import workplace  # noqa: F401
@@ -157,6 +159,8 @@ def test_ctrl_c_returns_the_best_so_far():
 def test_help_and_a_small_solve_import_no_numba():
     script = f"""
 import sys
+import time
+from importlib import import_module
 from cpsched.cli import main
 main(["--help"], standalone_mode=False)
 assert not {{"numba", "ortools", "dask", "hypothesis"}} & set(sys.modules), "--help"
@@ -167,3 +171,17 @@ for solver in ("cpsat", "auto"):
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8")
     assert run.returncode == 0, run.stderr
     assert summary()["cost"] == COST
+
+
+def test_the_time_limit_counts_the_work_before_the_solve(monkeypatch):
+    command, limits = import_module("cpsched.cli.solve"), []
+
+    def noting(*arguments, **options):
+        limits.append(options["time_limit"])
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(command, "check_output", lambda *_: time.sleep(0.5))
+    monkeypatch.setattr(command, "solve", noting)
+    lay_out()
+    assert cpsched(f"{SOLVE} --time-limit 20").exit_code == 0
+    assert limits[0] <= 19.5

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import accumulate
 from typing import NamedTuple
 
 from cpsched.domain.case import Case
-from cpsched.domain.clock import MINUTE
+from cpsched.domain.clock import FOREVER, MINUTE
 from cpsched.domain.network import Link
 from cpsched.domain.orders import Order
 from cpsched.report.explanation.events import Passing
@@ -34,13 +35,16 @@ def sequence_orders(case: Case, journeys: Mapping[str, list[Passing]]) -> Iterat
         if all(_as_planned(own) for own in leavings):
             continue
         leavings.sort(key=lambda leaving: leaving.departure.time)
-        # Trains further apart than this cannot have changed places.
-        reach = 2 * max(max(abs(own.departure.late or 0), own.departure.call.dwell) for own in leavings)
+        dues = _least_from([own.due for own in leavings])
+        arrivals = _least_from([own.arrival.time if own.arrival else None for own in leavings])
         for index, first in enumerate(leavings):
             behind = defaultdict(list)
-            for second in leavings[index + 1 :]:
-                if second.departure.time > first.departure.time + reach:
+            due, arrival = first.due or 0, first.arrival.time if first.arrival else 0
+            for later in range(index + 1, len(leavings)):
+                # Only a train that was due sooner, or came sooner, can have changed places with it.
+                if dues[later] >= due and arrivals[later] >= arrival:
                     break
+                second = leavings[later]
                 if second.departure.time > first.departure.time and (change := _change(first, second)):
                     behind[change].append(second.train)
             for change, others in behind.items():
@@ -55,6 +59,11 @@ def sequence_orders(case: Case, journeys: Mapping[str, list[Passing]]) -> Iterat
                         train=first.train, others=listed(others), station=station, next=onward
                     ),
                 )
+
+
+def _least_from(times: list[int | None]) -> list[int]:
+    """For each place in the list, the least of the times from there on."""
+    return list(accumulate((FOREVER if time is None else time for time in reversed(times)), min))[::-1]
 
 
 def _as_planned(leaving: _Leaving) -> bool:

@@ -8,12 +8,15 @@ from cpsched.solvers.starts import as_announced
 _MOST_MOVES = 1500
 _EFFORT = 0.15
 """In CP-SAT's deterministic seconds."""
+_MOST_OVERDUE = 0.4
+"""Seconds. A search that has overrun its limit by more is on a large day, where this would take seconds too."""
 
 
 def polished(search: Search, schedule: Schedule) -> Schedule:
     """CP-SAT leaves an event that no rule prices wherever it likes. Bring those back, at no cost."""
     network = search.network
-    if search.interrupted or (search.polished and schedule is search.incumbent):
+    overdue = search.elapsed > search.limits.seconds + _MOST_OVERDUE
+    if search.interrupted or overdue or (search.polished and schedule is search.incumbent):
         return schedule
     graphs, announced = network.graphs, as_announced(network)
     strayed = [t for t, path in enumerate(schedule) if path != announced[t] and _strays(graphs[t], path)]
