@@ -24,7 +24,7 @@ from cpsched.rules.stating import formulate
 
 _CALLS_TO_CHECK, _FEWEST_TRIALS = 60_000, 5
 """Each trial checks the timetable, so a large one gets few of them, and only among the trains nearby."""
-_NEAR = 3600
+_NEAR = 1800
 
 
 class Binding(NamedTuple):
@@ -161,7 +161,7 @@ class Bindings:
         if not self._trials:
             return None
         self._trials -= 1
-        among = self._around(train, events[number].time) if self._is_large else self._stated
+        among = self._around(events[max(0, number - 1) :]) if self._is_large else self._stated
         before = self._judge(among) if self._is_large else self._verdict
         calls = list(self._timetable[train])
         for later in range(number, len(events)):
@@ -184,14 +184,21 @@ class Bindings:
             return Binding(max(rises, key=rises.__getitem__), priced=True)
         return None
 
-    def _around(self, train: str, time: int) -> Timetable:
-        """The trains that call at a station of this one's near that time. To check a large day takes seconds."""
-        stations = {call.station for call in self._timetable[train]}
+    def _around(self, events: Sequence[Passing]) -> Timetable:
+        """The trains near one of these events, in place and time. To check a large day takes seconds."""
+        times = defaultdict(list)
+        for event in events:
+            times[event.call.station].append(event.time)
         return {
             other: calls
             for other, calls in self._timetable.items()
-            if calls[0].departs - _NEAR <= time <= calls[-1].arrives + _NEAR
-            and any(call.station in stations for call in calls)
+            if any(
+                (call.arrival or call.departure or 0) - _NEAR
+                <= time
+                <= (call.departure or call.arrival or 0) + _NEAR
+                for call in calls
+                for time in times.get(call.station, ())
+            )
         }
 
     @cached_property
