@@ -6,7 +6,7 @@ from collections.abc import Callable
 from cpsched.domain.trains import Timetable
 from cpsched.formulation.schedule import fit_all
 from cpsched.solvers.search import Search
-from cpsched.solvers.starts import offer_given, offer_starts
+from cpsched.solvers.starts import offer_carried, offer_given, offer_starts
 from cpsched.solvers.strategy import Solver
 
 _RELAXED_SHARE = 0.4
@@ -27,8 +27,10 @@ def run_phases(
             search.refute({train})
             return
     search.start = None if start is None else fit_all(search.network, start)
-    for given in carried or ([] if start is None else [start]):
-        for _ in offer_given(search, given):
+    if carried:
+        offer_carried(search, carried)
+    elif start is not None:
+        for _ in offer_given(search, start):
             pause()
     if search.cost == math.inf or not (search.interrupted or search.abandoned or search.planned_order_cost):
         offer_starts(search)

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import attrs
@@ -160,14 +161,13 @@ class Search:
         return self.limits.seconds - self.elapsed <= 3 * self.patience
 
     def resume(self, earlier: "Search") -> list[Timetable]:
-        """Take over from a search of fewer trains, whose bound holds. Gives its best timetables, to be offered."""
+        """Take over from a search of fewer trains, whose bound holds. Gives its best timetables, cheapest first."""
         self.progress, self._iterations, self._grace = earlier.progress, earlier._iterations, earlier._grace
         self.bound, self.interrupted = max(self.bound, earlier.bound), earlier.interrupted
         self.planned_order_cost = earlier.planned_order_cost
         outside = earlier.outside.schedule if earlier.outside and earlier.outside.cost >= 0 else None
-        return [
-            timetable_of(earlier.network, schedule) for schedule in (earlier.incumbent, outside) if schedule
-        ]
+        schedules = sorted(filter(None, (earlier.incumbent, outside)), key=partial(cost_of, earlier.network))
+        return [timetable_of(earlier.network, schedule) for schedule in schedules]
 
     @property
     def has_caught_up(self) -> bool:

@@ -21,16 +21,33 @@ from cpsched.solvers.search import Checked, Search
 def offer_given(search: Search, start: Timetable) -> Iterator[None]:
     """Offer a timetable as it is, and repaired. Yields after each offer."""
     network = search.network
-    paths = fit_all(network, start)
-    whole = tuple(path for path in paths if path)
-    fits = len(whole) == len(paths) and next(Occupancy(network, whole).conflicts(), None) is None
-    for schedule in chain([whole] * fits, repaired(network, start, search.go_on)):
+    for schedule in chain(filter(None, [_as_it_is(network, start)]), repaired(network, start, search.go_on)):
         search.offer(schedule)
         if search.raw:
             search.submit(schedule)
         yield
         if search.stopped:
             return
+
+
+def offer_carried(search: Search, carried: list[Timetable]) -> None:
+    """Offer what a search of fewer trains found, cheapest first. A repair may be dearer, so it comes last."""
+    network, broken = search.network, []
+    for timetable in carried:
+        if (schedule := _as_it_is(network, timetable)) is None:
+            broken.append(timetable)
+        elif search.offer(schedule, polished=search.seconds_left <= 0):  # Then it cannot be tidied again.
+            break
+    for timetable in broken:
+        if schedule := next(repaired(network, timetable, search.go_on), None):
+            search.offer(schedule)
+
+
+def _as_it_is(network: Network, timetable: Timetable) -> Schedule | None:
+    paths = fit_all(network, timetable)
+    whole = tuple(path for path in paths if path)
+    fits = len(whole) == len(paths) and next(Occupancy(network, whole).conflicts(), None) is None
+    return whole if fits else None
 
 
 _ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()

@@ -186,13 +186,18 @@ class LocalSearch:
                 return
 
     def finish(self) -> None:
-        """Make the best timetable exact, and as near the plan as its cost allows."""
-        if self.search.incumbent and not self.search.abandoned:
-            self.take_schedule(self.search.incumbent)
+        """Make the best timetable exact, and as near the plan as its cost allows.
+
+        That may be one for which the network is about to grow, with no time left to do this afterwards.
+        """
+        search = self.search
+        best = search.outside.schedule if search.outside and search.could_grow else search.incumbent
+        if best and not search.abandoned:
+            self.take_schedule(best)
             for _ in range(2):
                 self.descend(self.packed.live)
             self.refine()
-            self.search.offer(self.schedule(), polished=True)
+            search.offer(self.schedule(), polished=True)
 
     def snapshot(self) -> Paths:
         paths = self.packed.new_paths()

@@ -1,5 +1,6 @@
 """Stating the rules for some trains only changes neither the best timetable nor the truth of a bound."""
 
+import math
 from random import Random
 
 import attrs
@@ -8,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cpsched import (
+    Call,
     Disruption,
     Plugin,
     PluginError,
@@ -23,6 +25,7 @@ from cpsched.rules.stating import formulate, reach_of
 from cpsched.solvers import working_set
 from cpsched.solvers.planned_order import planned_order
 from cpsched.solvers.search import Limits, Outside, Search
+from cpsched.solvers.starts import offer_carried
 from cpsched.solvers.working_set import WorkingSet, smallest_sets
 from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed
 from cpsched.testing.examination import later
@@ -93,6 +96,27 @@ def test_late_in_the_limit_the_set_grows_only_for_a_far_cheaper_timetable(monkey
     search.offer(planned_order(network, search.go_on))
     search.patience, search.outside = 1, Outside(search.incumbent, share * search.incumbent_cost, 0)
     assert search.outgrown == grows
+
+
+def test_a_carried_timetable_that_needs_repair_does_not_displace_a_better_one():
+    closure = blocked(("A", "B"), "10:00", "10:20")
+    best = Scenario(CHAIN, closure).solve()
+    search = Search(formulate(Problem(CHAIN, closure), best.rules), best.rules, Limits(), 0)
+    broken = {**later_by(CHAIN.plan, 3600), "T1": CHAIN.plan["T1"]}
+    offer_carried(search, [broken])
+    assert best.cost < search.cost < math.inf
+    offer_carried(search := Search(search.network, best.rules, Limits(), 0), [broken, best.timetable])
+    assert search.cost == best.cost
+
+
+def later_by(timetable, seconds):
+    return {
+        train: tuple(
+            Call(c.station, c.arrival and c.arrival + seconds, c.departure and c.departure + seconds)
+            for c in calls
+        )
+        for train, calls in timetable.items()
+    }
 
 
 def test_the_set_grows_along_a_delay_and_no_further(sizes):
