@@ -159,8 +159,6 @@ def test_ctrl_c_returns_the_best_so_far():
 def test_help_and_a_small_solve_import_no_numba():
     script = f"""
 import sys
-import time
-from importlib import import_module
 from cpsched.cli import main
 main(["--help"], standalone_mode=False)
 assert not {{"numba", "ortools", "dask", "hypothesis"}} & set(sys.modules), "--help"

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cpsched import (
-    Call,
     Disruption,
     Plugin,
     PluginError,
@@ -29,6 +28,7 @@ from cpsched.solvers.starts import offer_carried
 from cpsched.solvers.working_set import WorkingSet, smallest_sets
 from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed
 from cpsched.testing.examination import later
+from cpsched.testing.placing import shifted
 from cpsched_plugins.headway import Headway
 from tests.properties.common import BUILT_IN, SOLVERS, examples, mixed, proven, weighed
 from tests.properties.test_decisions import with_decisions
@@ -102,21 +102,12 @@ def test_a_carried_timetable_that_needs_repair_does_not_displace_a_better_one():
     closure = blocked(("A", "B"), "10:00", "10:20")
     best = Scenario(CHAIN, closure).solve()
     search = Search(formulate(Problem(CHAIN, closure), best.rules), best.rules, Limits(), 0)
-    broken = {**later_by(CHAIN.plan, 3600), "T1": CHAIN.plan["T1"]}
+    broken = {train: tuple(shifted(call, 3600) for call in calls) for train, calls in CHAIN.plan.items()}
+    broken["T1"] = CHAIN.plan["T1"]
     offer_carried(search, [broken])
     assert best.cost < search.cost < math.inf
     offer_carried(search := Search(search.network, best.rules, Limits(), 0), [broken, best.timetable])
     assert search.cost == best.cost
-
-
-def later_by(timetable, seconds):
-    return {
-        train: tuple(
-            Call(c.station, c.arrival and c.arrival + seconds, c.departure and c.departure + seconds)
-            for c in calls
-        )
-        for train, calls in timetable.items()
-    }
 
 
 def test_the_set_grows_along_a_delay_and_no_further(sizes):
