@@ -41,6 +41,7 @@ from .layout import (
     Paths,
     Prices,
     inner,
+    strides,
 )
 from .open_holds import open_price, saturated
 from .resources import entry_of, steps_of
@@ -67,7 +68,7 @@ def own_cost(grid: Grid, train: int, paths: Paths, row: int) -> float:
 def columns_of(grid: Grid, resource: int, start: int, end: int) -> tuple[int, int]:
     """An entry counts in each column whose last tick it covers. So entries that do not overlap never share one."""
     first, stop = grid.resources[resource, FIRST_COLUMN], grid.resources[resource, END_COLUMN]
-    return max(first, start // grid.stride), min(stop, end // grid.stride)
+    return max(first, strides(start, grid.stride)), min(stop, strides(end, grid.stride))
 
 
 @inner
@@ -107,7 +108,7 @@ def fill_to_go(grid: Grid, train: int) -> None:
             for arc in range(nodes[node, FIRST_ARC], nodes[node, END_ARC]):
                 head = arcs[arc, HEAD]
                 end = max(max(time, arcs[arc, START_LOW]) + arcs[arc, SHORTEST], arcs[arc, END_LOW])
-                reached = max(0, (end - nodes[head, LOW] + stride - 1) // stride)
+                reached = max(0, strides(end - nodes[head, LOW] + stride - 1, stride))
                 if nodes[head, CUT]:
                     reached = min(reached, nodes[head, SLOTS] - 1)
                 if (

@@ -26,13 +26,15 @@ from .layout import (
     Side,
     Solution,
     at,
+    inline,
     inner,
+    strides,
 )
 from .levels import next_full
 from .rows import first_from
 
 
-@inner
+@inline
 def add_prices(
     grid: Grid, prices: Prices, share: float, scratch: Scratch, hold: int, opens: Side, closes: Side
 ) -> None:
@@ -42,10 +44,10 @@ def add_prices(
         opens,
         closes,
     )
-    origin = open_low // grid.stride + open_first
-    closing = (close_low + grid.holds[hold, LENGTH]) // grid.stride - origin
+    origin = strides(open_low, grid.stride) + open_first
+    closing = strides(close_low + grid.holds[hold, LENGTH], grid.stride) - origin
     rival, free, total = grid.resources[resource, RIVAL], grid.resources[resource, CAPACITY] - 1, 0.0
-    own = grid.holds[hold, SINCE] // grid.stride if grid.holds[hold, SINCE] else UNUSED
+    own = strides(grid.holds[hold, SINCE], grid.stride) if grid.holds[hold, SINCE] else UNUSED
     for column in range(origin, origin + closing + close_last + 1):
         values[SUMS, at(column - origin)] = total
         price = share * prices.multipliers[at(resource), at(column)]
@@ -59,7 +61,7 @@ def add_prices(
         values[at(close_row), at(slot)] += values[SUMS, at(closing + slot)]
 
 
-@inner
+@inline
 def keep_order(
     grid: Grid, solution: Solution, scratch: Scratch, resource: int, opens: Side, closes: Side
 ) -> None:
@@ -71,25 +73,25 @@ def keep_order(
     ahead = row - 1
     while ahead >= top and entries[ahead, TRAIN] == VACANT:
         ahead -= 1
-    soonest = (entries[ahead, END] - end_low + stride - 1) // stride if ahead >= top else 0
+    soonest = strides(entries[ahead, END] - end_low + stride - 1, stride) if ahead >= top else 0
     raised = capped = first
     while row < stop and capped <= last and entries[at(row), START] < UNUSED:
         if entries[at(row), TRAIN] != VACANT:
             start, end = entries[at(row), START] - low, entries[at(row), END] - end_low
-            not_after, before = min(last, start // stride), min(last, (start - 1) // stride)
+            not_after, before = min(last, strides(start, stride)), min(last, strides(start - 1, stride))
             for slot in range(raised, not_after + 1):
                 ends[SOONEST, at(slot)] = max(ends[SOONEST, at(slot)], soonest)
-            latest = end // stride
+            latest = strides(end, stride)
             for slot in range(capped, before + 1):
                 ends[LATEST, at(slot)] = min(ends[LATEST, at(slot)], latest)
             raised, capped = max(raised, not_after + 1), max(capped, before + 1)
-            soonest = (end + stride - 1) // stride
+            soonest = strides(end + stride - 1, stride)
         row += 1
     for slot in range(raised, last + 1):
         ends[SOONEST, at(slot)] = max(ends[SOONEST, at(slot)], soonest)
 
 
-@inner
+@inline
 def keep_clear(
     grid: Grid, solution: Solution, scratch: Scratch, hold: int, opens: Side, closes: Side
 ) -> None:
@@ -144,7 +146,7 @@ def keep_level(
                 break
 
 
-@inner
+@inline
 def _stay_out(
     scratch: Scratch,
     kind: int,
@@ -158,10 +160,8 @@ def _stay_out(
 ) -> int:
     """Whatever opens by `last_hit` must close by `latest`. Gives the first slot that is not yet limited."""
     (open_row, open_low, first, last), ends = opens, scratch.ends
-    last_hit, latest = until - 1 - open_low, since - length - closes[1]
-    if stride > 1:
-        last_hit, latest = last_hit // stride, latest // stride
-    last_hit = min(last, last_hit)
+    last_hit = min(last, strides(until - 1 - open_low, stride))
+    latest = strides(since - length - closes[1], stride)
     if kind == THROUGHOUT:
         for slot in range(capped, last_hit + 1):
             ends[LATEST, at(slot)] = min(ends[LATEST, at(slot)], latest)

@@ -169,9 +169,20 @@ def inner(function: F) -> F:
     return _compiled(function, no_cpython_wrapper=True)
 
 
+def inline(function: F) -> F:
+    """The same, copied into its caller. A call passes hundreds of words, which is dear in an inner loop."""
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
 def _compiled(function: F, **options: bool) -> F:
     # Kernels allocate nothing, so they need no reference counts; and nothing divides by zero.
     common = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
     dispatcher = numba.njit(**common, **options)(function)
     cache(dispatcher, function)
     return cast(F, dispatcher)
+
+
+@inline
+def strides(ticks: int, stride: int) -> int:
+    """Rounded down. A division is slow, and most grids need none."""
+    return ticks if stride <= 1 else ticks // stride

@@ -62,7 +62,9 @@ from .layout import (
     Side,
     Solution,
     at,
+    inline,
     inner,
+    strides,
 )
 from .withholding import apply_open_hold, price_withholding, withheld_on
 
@@ -144,8 +146,8 @@ def shortest_path(
         for arc in range(nodes[node, FIRST_ARC], nodes[node, END_ARC]):
             head = arcs[arc, HEAD]
             there, head_low, head_row = head - origin, nodes[head, LOW], nodes[head, ROW]
-            start_first = max(first, (arcs[arc, START_LOW] - low + stride - 1) // stride)
-            start_last = min(last, (arcs[arc, START_HIGH] - low) // stride)
+            start_first = max(first, strides(arcs[arc, START_LOW] - low + stride - 1, stride))
+            start_last = min(last, strides(arcs[arc, START_HIGH] - low, stride))
             least = INF
             for slot in range(start_first, start_last + 1):
                 least = min(least, labels[at(here), at(slot)])
@@ -154,10 +156,12 @@ def shortest_path(
             rate = arcs[arc, RATE]
             withheld = withheld_on(grid, scratch, arc) if grid.trains[train, MAY_WITHHOLD] else 0.0
             least += max(0, arcs[arc, COST] + rate * arcs[arc, SHORTEST]) + withheld + owed[there]
-            soonest = (low + arcs[arc, SHORTEST] - head_low + stride - 1) // stride
-            latest = (low + arcs[arc, LONGEST] - head_low) // stride
-            end_first = max(0, start_first + soonest, (arcs[arc, END_LOW] - head_low + stride - 1) // stride)
-            end_limit = min(start_last + latest, (arcs[arc, END_HIGH] - head_low) // stride)
+            soonest = strides(low + arcs[arc, SHORTEST] - head_low + stride - 1, stride)
+            latest = strides(low + arcs[arc, LONGEST] - head_low, stride)
+            end_first = max(
+                0, start_first + soonest, strides(arcs[arc, END_LOW] - head_low + stride - 1, stride)
+            )
+            end_limit = min(start_last + latest, strides(arcs[arc, END_HIGH] - head_low, stride))
             if end_limit >= nodes[head, SLOTS]:
                 end_limit = nodes[head, SLOTS] - 1
                 if (
@@ -221,7 +225,7 @@ def shortest_path(
     return best
 
 
-@inner
+@inline
 def _cross(scratch: Scratch, arc: int, there: int, starting: Side, ending: Side) -> None:
     """Label the arc's head. The range of ends rises with the start, so a queue keeps the cheapest start."""
     labels, reach, values, ends = scratch.labels, scratch.reach, scratch.values, scratch.ends
