@@ -17,6 +17,10 @@ from cpsched.solvers.cpsat.windows import open_windows
 from cpsched.solvers.search import Search
 from cpsched.solvers.starts import in_conflict, undisturbed
 
+_PORTFOLIO = 8
+_QUICK_SECONDS = 1
+"""An easy proof comes sooner from one worker to a core, so that is tried first."""
+
 
 def merged(base: Sequence[Path | None], paths: Paths) -> Schedule:
     schedule = [paths.get(train) or path for train, path in enumerate(base)]
@@ -67,13 +71,17 @@ class _Proof:
         search = self.search
         # On the interval model its portfolio pays even where the workers must share cores. With the linear
         # terms of raw rules the proof is one worker's, and the others would only slow it.
-        workers = search.limits.workers
-        if workers > 1 and not search.raw:
-            workers = max(8, workers)
+        cores = search.limits.workers
+        portfolio = max(_PORTFOLIO, cores) if cores > 1 and not search.raw else cores
+        quick = portfolio > cores and min(seconds, search.seconds_left) > 3 * _QUICK_SECONDS
         while model := relaxation(search, self.touched, self.base, most_moves):
+            limit, workers = (_QUICK_SECONDS, cores) if quick else (seconds, portfolio)
             outcome = run(
-                model, search, seconds, on_solution=self.consider, on_bound=self.bound, num_workers=workers
+                model, search, limit, on_solution=self.consider, on_bound=self.bound, num_workers=workers
             )
+            if quick and not outcome.proven:
+                quick = False
+                continue
             if outcome.infeasible:
                 if self.ceiling == math.inf:
                     search.refute(self.touched)
