@@ -14,7 +14,7 @@ from .kernels.anneal import anneal
 from .kernels.layout import blanks
 from .kernels.linking import address
 from .kernels.relaxed import count_loads, relax
-from .kernels.repair import adopt, rebuild
+from .kernels.repair import adopt, obstacles, rebuild
 
 
 def compile_kernels(
@@ -69,13 +69,14 @@ def _first_half() -> None:
     anneal(grid, prices, solution, scratch, trains, paths, paths, 1, 1.0, 1, trains)
     rebuild(grid, prices, 1.0, solution, scratch, trains, paths, paths)
     adopt(grid, solution, scratch, trains, paths)
+    obstacles(grid, solution, scratch, trains, paths, grid.holds)
     count_loads(grid, paths, trains, prices, True)
 
 
 def _second_half() -> None:
     grid, prices, solution, scratch = blanks()
     address()
-    relax(grid, prices, solution, scratch, solution.longest, grid.to_go)
+    relax(grid, prices, solution, scratch, solution.longest, scratch.keys)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ def with_windows(grid: Grid) -> Grid:
     trains, nodes = grid.trains.copy(), grid.nodes.copy()
     trains[:, k.READY] = 0
     nodes[:, k.ROW] = np.cumsum(nodes[:, k.SLOTS]) - nodes[:, k.SLOTS]
-    return grid._replace(trains=trains, nodes=nodes, to_go=sparse_zeros((int(nodes[:, k.SLOTS].sum()) + 1,)))
+    to_go = sparse_zeros((int(nodes[:, k.SLOTS].sum()) + 1,), np.float32)
+    return grid._replace(trains=trains, nodes=nodes, to_go=to_go)
 
 
 def narrow_open_resources(grid: Grid) -> None:

@@ -63,7 +63,7 @@ class Tables:
             _table(self._holds, k.SINCE + 1),
             _table(self._hinges, k.SLOPE + 1).astype(np.float64),
             _table(resources, k.END_COLUMN + 1),
-            np.empty(0),
+            np.empty(0, np.float32),
             self._stride,
         )
 

@@ -1,5 +1,7 @@
 """What a path costs, with and without prices, and the least that the rest of one can cost."""
 
+import numpy as np
+
 from .layout import (
     CANCEL_COST,
     CANCELLED,
@@ -98,6 +100,12 @@ def price_paid(grid: Grid, prices: Prices, paths: Paths, row: int) -> float:
 
 
 @inner
+def _rounded_down(cost: float) -> np.float32:
+    nearest = np.float32(cost)
+    return nearest if np.float64(nearest) <= cost else np.nextafter(nearest, np.float32(0))
+
+
+@inner
 def fill_to_go(grid: Grid, train: int) -> None:
     """With no maximum durations and no cost for being early, the table is a bound and rises with time."""
     nodes, arcs, to_go, stride = grid.nodes, grid.arcs, grid.to_go, grid.stride
@@ -120,5 +128,5 @@ def fill_to_go(grid: Grid, train: int) -> None:
                     least = min(least, max(0, moving) + to_go[nodes[head, ROW] + reached])
             for hinge in range(nodes[node, FIRST_HINGE], nodes[node, END_HINGE]):
                 least += max(0.0, grid.hinges[hinge, SLOPE]) * max(0.0, time - grid.hinges[hinge, DUE])
-            to_go[nodes[node, ROW] + slot] = least
+            to_go[nodes[node, ROW] + slot] = _rounded_down(least)
     grid.trains[train, READY] = 1

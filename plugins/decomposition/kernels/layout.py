@@ -65,8 +65,9 @@ class Grid(NamedTuple):
     holds: Ints
     hinges: Floats
     resources: Ints
-    to_go: Floats
-    """At ROW + j, the least that a node and all after it can cost from slot j on. Filled when READY."""
+    to_go: NDArray[np.float32]
+    """At ROW + j, the least that a node and all after it can cost from slot j on, rounded down. Filled when
+    READY. It is by far the largest table."""
     stride: int
 
 
@@ -142,7 +143,7 @@ def blanks() -> tuple[Grid, Prices, Solution, Scratch]:
     floats, matrix, load = np.zeros(0), np.zeros((0, 1)), np.zeros((0, 1), np.int16)
     paths, rows = Paths(ints, table, table, floats, floats), np.zeros((2, 1), np.int64)
     return (
-        Grid(table, table, table, table, matrix, table, floats, 1),
+        Grid(table, table, table, table, matrix, table, floats.astype(np.float32), 1),
         Prices(ints, matrix, load, floats, matrix, ints, load.astype(np.int8), ints),
         Solution(paths, table, ints, ints),
         Scratch(

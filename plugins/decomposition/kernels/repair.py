@@ -19,7 +19,7 @@ from .layout import (
     kernel,
 )
 from .linking import shortest_path_at
-from .resources import insert, path_obstructed, remove
+from .resources import copy_path, insert, path_obstructed, remove
 
 
 @inner
@@ -111,3 +111,18 @@ def adopt(grid: Grid, solution: Solution, scratch: Scratch, trains: Ints, paths:
         remove(grid, solution, train)
     for train in trains:
         insert(grid, solution, train, paths, train, scratch.marks)
+
+
+@kernel
+def obstacles(
+    grid: Grid, solution: Solution, scratch: Scratch, trains: Ints, paths: Paths, found: Ints
+) -> None:
+    """For each of these trains a row of `found`: which of them are in the way of its path in `paths`."""
+    for row in range(len(trains)):
+        train = trains[row]
+        copy_path(solution.paths, train, scratch.found, FOUND)
+        remove(grid, solution, train)
+        path_obstructed(grid, solution, paths, train, scratch.marks)
+        for column in range(len(trains)):
+            found[row, column] = scratch.marks[trains[column]]
+        insert(grid, solution, train, scratch.found, FOUND, scratch.marks)

@@ -4,6 +4,7 @@ import math
 
 import attrs
 import numpy as np
+import pytest
 from hypothesis import assume, given, reject
 from hypothesis import strategies as st
 
@@ -16,7 +17,7 @@ from cpsched.solvers.cpsat.model import Model
 from cpsched.solvers.cpsat.running import new_solver
 from cpsched.solvers.search import Limits, Search
 from cpsched.solvers.starts import offer_starts
-from cpsched.testing import CaseBuilder, Scenario, scenarios
+from cpsched.testing import CaseBuilder, Scenario, delayed, scenarios
 from cpsched_plugins.decomposition.local_search import LocalSearch
 from cpsched_plugins.decomposition.packing import Packed
 from cpsched_plugins.decomposition.pricing import Pricing
@@ -107,3 +108,13 @@ def test_on_a_full_line_the_blocked_train_waits_for_a_free_path_and_the_others_k
     local_search = LocalSearch(search, Packed(search.network, 24 * 60))
     assert local_search.punctual_first(search.incumbent)
     assert [path.cost / search.network.scale for path in local_search.schedule()] == [90] + [0] * 14
+
+
+@pytest.mark.parametrize("minutes", range(1, 9))
+def test_the_costs_to_go_are_never_rounded_up(minutes):
+    case = CaseBuilder().line("A", "B").train("T1", "A 10:00, B 10:10").build()
+    rules = load_rules("default", {"train_delay": {"arrival": 2**24 + 3, "departure": 0}})
+    search = searching(Scenario(case, delayed("T1", "A", minutes), rules.without("cancellation")))
+    Pricing(search, packed := Packed(search.network, 60)).advance(1)
+    least = float(packed.grid.to_go[0])
+    assert search.incumbent_cost * (1 - 1e-6) < least <= search.incumbent_cost
