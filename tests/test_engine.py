@@ -1,4 +1,5 @@
 import gc
+import math
 
 import attrs
 import pytest
@@ -20,6 +21,7 @@ from cpsched.formulation.schedule import fit_all
 from cpsched.rules.stating import formulate
 from cpsched.solvers.cpsat import exact
 from cpsched.solvers.cpsat.polishing import polished
+from cpsched.solvers.cpsat.running import Outcome
 from cpsched.solvers.search import Limits, Search
 from cpsched.testing import CaseBuilder, blocked, retimed
 
@@ -53,6 +55,21 @@ def test_only_trains_that_can_be_touched_are_modelled(monkeypatch):
     exact.prove(search)
     assert modelled == [{0}, {0, 1}, {0, 1, 2}]
     assert search.bound == search.cost == 4 * (5 + 2 + 2)
+
+
+@pytest.mark.parametrize(("easy", "workers"), [(True, [2]), (False, [2, 8])])
+def test_a_proof_gets_the_whole_portfolio_only_if_it_is_hard(monkeypatch, easy, workers):
+    tried, run = [], exact.run
+
+    def noting(model, search, _, **options):
+        tried.append(options["num_workers"])
+        return run(model, search, math.inf, **options) if easy or tried[1:] else Outcome(None, math.inf, 0, 0)
+
+    monkeypatch.setattr(exact, "run", noting)
+    problem, rules = Problem(queue(0), blocked(("A", "B"), "10:00", "10:05")), load_rules("default")
+    exact.prove(search := Search(formulate(problem, rules), rules, Limits(workers=2), 0))
+    assert tried == workers
+    assert search.bound == search.cost == 4 * 5
 
 
 def test_no_timetable_names_the_fewest_trains_and_rules():
@@ -100,6 +117,8 @@ def test_what_no_rule_prices_is_brought_back_to_the_plan():
     assert [(call.arrival, call.departure) for call in tidy.timetable["T1"][1:]] == [
         (call.arrival, call.departure) for call in case.plan["T1"][1:]
     ]
+    search.limits = Limits(seconds=search.elapsed - 1)
+    assert polished(search, astray.schedule) is astray.schedule, "it is overdue"
 
 
 def test_bad_limits_are_all_named():

@@ -19,7 +19,8 @@ from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of, fit_all, timetable_of
 from cpsched.rules.checking import with_tracks
 from cpsched.rules.stating import formulate
-from cpsched.solvers.planned_order import in_order_of, planned_order
+from cpsched.solvers.planned_order import in_order_of, planned_order, waiting
+from cpsched.solvers.planned_order.repair import repaired
 from cpsched.testing import CaseBuilder, blocked, delayed, retimed
 from cpsched.testing.notation import write_calls
 from cpsched.testing.strategies import scenarios
@@ -213,6 +214,16 @@ def test_a_train_does_not_stop_on_the_only_track_where_it_was_to_pass_an_opposin
         "C 10:30, B 10:40-10:41, A 10:51",
         "A 10:00, B 10:40, C 10:50",
     ]
+
+
+def test_a_jam_is_given_up_and_undone_in_fewer_steps_if_fewer_visits_are_allowed(monkeypatch):
+    case = line("C 10:00, B 10:10-10:11, A 10:21", "A 10:00, B 10:10, C 10:20", tracks=1, segment_tracks=1)
+    network = formulate(Problem(case.build(), delayed("T1", "C", 30)), load_rules("default"))
+    settled, settle = [], waiting._Waiting._settle
+    monkeypatch.setattr(waiting._Waiting, "_settle", lambda *given: settled.append(1) or settle(*given))
+    patient, steps = planned_order(network), len(settled)
+    assert next(repaired(network, network.problem.case.plan, lambda: None))[0] == patient[0]
+    assert len(settled) - steps < steps / 4
 
 
 @settings(max_examples=40, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
