@@ -122,7 +122,7 @@ class Search:
             if cost >= self.incumbent_cost + polished or self.abandoned:
                 return False
             if not self._admits(self.network, schedule):
-                if self.outside is None or cost < self.outside.cost:
+                if self.outside is None or cost < self.outside.cost + polished:
                     due = self.elapsed + self.patience * (self.incumbent is not None)
                     self.outside = Outside(schedule, cost, self.outside.due if self.outside else due)
                 return False

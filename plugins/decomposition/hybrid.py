@@ -69,7 +69,8 @@ class _Worker:
         self.ways: dict[Callable[[Schedule], bool], float] = {
             self.restart_few: 0.45,
             self.restart_many: 0.25,
-            self.anneal: 0.2,
+            self.anneal: 0.15,
+            self.anneal_hot: 0.05,
             self.solve_exactly: 0.1,
         }
         if number == 0:
@@ -85,6 +86,8 @@ class _Worker:
         except BaseException:
             search.abandon()
             raise
+        finally:  # They refer back to the worker, whose memory would then outlast a growth of the network.
+            self.ways, self.effort, self.gains = {}, {}, {}
 
     def turn(self) -> bool:
         """One piece of work. False if there is none left that this worker could do."""
@@ -141,15 +144,20 @@ class _Worker:
                 return
 
     def keep(self, *, exact: bool = True) -> float:
-        """Go on from the working solution if it is no worse. Gives the gain."""
-        self.local_search.offer()
-        if exact and self.local_search.cost <= _WORTH_REFINING * self.own_cost:
-            self.local_search.refine()
-        gain = self.own_cost - self.local_search.cost
-        if gain >= 0:
-            self.own, self.own_cost = self.local_search.schedule(), self.local_search.cost
-            self.search.offer(self.own)
-        return max(0, gain)
+        """Go on from the best parts of the working solution and of the worker's own. Gives the gain."""
+        local_search, own, incumbent = self.local_search, self.own, self.search.incumbent
+        local_search.offer()
+        if exact and local_search.cost <= _WORTH_REFINING * self.own_cost:
+            local_search.refine()
+        if own:
+            local_search.cross_schedule(own)
+        gain = self.own_cost - local_search.cost
+        self.own, self.own_cost = local_search.schedule(), local_search.cost
+        self.search.offer(self.own)
+        if gain and incumbent and incumbent is not own:  # Only offered, so that the workers stay apart.
+            local_search.cross_schedule(incumbent)
+            local_search.offer()
+        return gain
 
     def improve(self, schedule: Schedule) -> None:
         """Give the turn to the way that is furthest behind its share, which grows with its recent gains."""
@@ -190,12 +198,13 @@ class _Worker:
         self.local_search.anneal(self.pricing.pool.prices, 10 * len(trains), 0.3, trains)
         return True
 
-    def anneal(self, _: Schedule) -> bool:
-        moves = 100 * self.local_search.delayed
-        self.local_search.anneal(
-            self.pricing.pool.prices, min(moves, 10_000), 0.2 * 15 ** self.random.random()
-        )
+    def anneal(self, _: Schedule, heat: float = 1) -> bool:
+        moves = min(100 * self.local_search.delayed, 10_000)
+        self.local_search.anneal(self.pricing.pool.prices, moves, heat * self.random.uniform(0.3, 1.2))
         return True
+
+    def anneal_hot(self, schedule: Schedule) -> bool:
+        return self.anneal(schedule, 3)
 
     def solve_exactly(self, schedule: Schedule) -> bool:
         found = self.exact.step(schedule)
@@ -221,4 +230,4 @@ class _Worker:
     def exact(self) -> "Neighbourhoods":
         from cpsched.solvers.cpsat.neighbourhoods import Neighbourhoods
 
-        return Neighbourhoods(self.search, self.number)
+        return Neighbourhoods(self.search, self.neighbours)

@@ -8,16 +8,18 @@ from functools import partial
 import numpy as np
 
 from cpsched.formulation.network import Schedule
+from cpsched.formulation.occupancy import penalty
 from cpsched.solvers.search import Search
 from cpsched.solvers.starts import as_announced
 
 from .compiling import compile_kernels
 from .conversion import Converter, copy_paths, differing
+from .crossover import best_closure
 from .grids import fine_around
 from .kernels import layout as k
 from .kernels.anneal import anneal
 from .kernels.layout import Floats, Ints, Paths, Prices
-from .kernels.repair import adopt, rebuild
+from .kernels.repair import adopt, obstacles, rebuild
 from .packing import Packed
 
 _BATCH = 100
@@ -36,6 +38,10 @@ def pack(search: Search) -> Packed:
     return Packed(network, (max([problem.end - problem.now, *delays]) + _MARGIN_SECONDS) // network.tick)
 
 
+def _cost_of(paths: Paths) -> float:
+    return float(paths.cost.sum() + paths.penalty[0])
+
+
 class LocalSearch:
     def __init__(self, search: Search, packed: Packed, seed: int = 0) -> None:
         self.search, self.packed, self.grid = search, packed, packed.grid
@@ -47,7 +53,7 @@ class LocalSearch:
 
     @property
     def cost(self) -> float:
-        return float(self.solution.paths.cost.sum() + self.solution.paths.penalty[0])
+        return _cost_of(self.solution.paths)
 
     def take(self, paths: Paths) -> None:
         """Make the solution these paths."""
@@ -60,6 +66,28 @@ class LocalSearch:
             np.argsort(np.where(wishes.length[moved] > 0, wishes.times[moved, 0], k.UNUSED), kind="stable")
         ]
         return rebuild(self.grid, self._no_prices, 0.0, self.solution, self.scratch, order, wishes, guides)
+
+    def cross(self, other: Paths) -> None:
+        """Take from another solution the parts in which it is better. The result is no dearer than either."""
+        own = self.solution.paths
+        trains = differing(other, own)
+        needs = np.zeros((len(trains), len(trains)), np.int64)
+        obstacles(self.grid, self.solution, self.scratch, trains, other, needs)
+        chosen = trains[best_closure(np.rint(own.cost - other.cost)[trains].astype(np.int64), needs)]
+        better = other if _cost_of(other) < self.cost else self.snapshot()
+        if 0 < len(chosen) < len(trains):
+            wishes = self.snapshot()
+            for name in ("length", "arcs", "times", "cost"):
+                getattr(wishes, name)[chosen] = getattr(other, name)[chosen]
+            # Paths that each fit may together overfill a station.
+            if self.take_where_free(wishes) and self.cost <= _cost_of(better):
+                return
+        self.take(better)
+
+    def cross_schedule(self, schedule: Schedule) -> None:
+        other = self._converter.from_schedule(schedule)
+        other.penalty[0] = penalty(self.packed.network, schedule)
+        self.cross(other)
 
     def take_schedule(self, schedule: Schedule) -> None:
         self.take(self._converter.from_schedule(schedule))
@@ -118,7 +146,7 @@ class LocalSearch:
                 return
 
     def anneal(self, prices: Prices, moves: int, heat: float, among: Ints | None = None) -> None:
-        """Anneal from `heat` minutes of a typical train's delay, and end at the best solution that was met."""
+        """Anneal from `heat` minutes of a typical train's delay, and end no dearer than the best that was met."""
         packed, best = self.packed, self.snapshot()
         trains = packed.live if among is None else among
         batches = -(-moves // _BATCH) if len(trains) else 0
@@ -127,7 +155,7 @@ class LocalSearch:
             seeds = self.random.choice(trains, min(moves, _BATCH), p=weights / weights.sum())
             temperature = packed.minute_cost * heat * 0.1**done
             self._moves(self.grid, prices, seeds, best, _MOST_TRAINS, temperature)
-        self.take(best)
+        self.cross(best)
 
     def progress(self, steps: int, until: float = 1) -> Iterator[float]:
         """The share that is done before each step. On a large problem the clock runs faster than the count."""
@@ -188,16 +216,18 @@ class LocalSearch:
     def finish(self) -> None:
         """Make the best timetable exact, and as near the plan as its cost allows.
 
-        That may be one for which the network is about to grow, with no time left to do this afterwards.
+        That may be one for which the network is about to grow. With no time left afterwards the incumbent
+        has its turn too, since only the larger network shows which of them holds.
         """
         search = self.search
-        best = search.outside.schedule if search.outside and search.could_grow else search.incumbent
-        if best and not search.abandoned:
-            self.take_schedule(best)
-            for _ in range(2):
-                self.descend(self.packed.live)
-            self.refine()
-            search.offer(self.schedule(), polished=True)
+        outside = search.outside.schedule if search.outside and search.could_grow else None
+        for schedule in (outside, None if outside and not search.is_short_of_time else search.incumbent):
+            if schedule and not search.abandoned:
+                self.take_schedule(schedule)
+                for _ in range(2):
+                    self.descend(self.packed.live)
+                self.refine()
+                search.offer(self.schedule(), polished=True)
 
     def snapshot(self) -> Paths:
         paths = self.packed.new_paths()

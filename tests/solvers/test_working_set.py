@@ -20,15 +20,18 @@ from cpsched import (
     load_rules,
     solve,
 )
+from cpsched.formulation.schedule import cost_of, fit_all
 from cpsched.rules.stating import formulate, reach_of
 from cpsched.solvers import working_set
 from cpsched.solvers.planned_order import planned_order
 from cpsched.solvers.search import Limits, Outside, Search
 from cpsched.solvers.starts import offer_carried
 from cpsched.solvers.working_set import WorkingSet, smallest_sets
-from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed
+from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed, retimed
 from cpsched.testing.examination import later
 from cpsched.testing.placing import shifted
+from cpsched_plugins.decomposition.local_search import LocalSearch
+from cpsched_plugins.decomposition.packing import Packed
 from cpsched_plugins.headway import Headway
 from tests.properties.common import BUILT_IN, SOLVERS, examples, mixed, proven, weighed
 from tests.properties.test_decisions import with_decisions
@@ -96,6 +99,21 @@ def test_late_in_the_limit_the_set_grows_only_for_a_far_cheaper_timetable(monkey
     search.offer(planned_order(network, search.go_on))
     search.patience, search.outside = 1, Outside(search.incumbent, share * search.incumbent_cost, 0)
     assert search.outgrown == grows
+
+
+def test_with_no_time_left_both_timetables_lose_their_needless_holds(monkeypatch):
+    monkeypatch.setattr(Search, "elapsed", 11)
+    network = formulate(Problem(CHAIN), load_rules())
+    inside, outside = (
+        tuple(fit_all(network, retimed(CHAIN, **moved)))
+        for moved in ({"U1": "X 11:50, Y 12:00"}, {"U2": "X 15:01, Y 15:11"})
+    )
+    search = Search(network, load_rules(), Limits(seconds=10), 0)
+    search.offer(inside)
+    search.outside, offered = Outside(outside, cost_of(network, outside), 0), []
+    search.offer = lambda schedule, **_: offered.append(cost_of(network, schedule))
+    LocalSearch(search, Packed(network, 60)).finish()
+    assert offered == [0, 0]
 
 
 def test_a_carried_timetable_that_needs_repair_does_not_displace_a_better_one():

@@ -19,9 +19,9 @@ _REACH_MINUTES = (3, 5, 8, 12, 20, 45)
 class Neighbourhoods:
     """Each step frees a run of trains that follow each other somewhere: more after a proof, fewer without."""
 
-    def __init__(self, search: Search, seed: int = 0) -> None:
+    def __init__(self, search: Search, neighbours: Neighbours | None = None) -> None:
         self.search, self.network = search, search.network
-        self.neighbours = Neighbours(self.network, f"{search.limits.seed} {seed}")
+        self.neighbours = neighbours or Neighbours(self.network, f"{search.limits.seed} 0")
         self.random = self.neighbours.random
         self.sizes = {minutes: 60.0 / minutes + 4 for minutes in _REACH_MINUTES}
 

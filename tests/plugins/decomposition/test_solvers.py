@@ -1,5 +1,7 @@
+import gc
 import subprocess
 import sys
+import weakref
 from functools import cache
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import pytest
 from cpsched import load_case, load_disruption, load_rules, save_result, solve
 from cpsched.examples import EXAMPLES
 from cpsched.testing import CaseBuilder, blocked
+from cpsched_plugins.decomposition import hybrid
 
 SHARED = Path(__file__).resolve().parents[4] / "shared"
 
@@ -116,3 +119,19 @@ def test_the_independent_judge_agrees(name, disruption, rules, tmp_path):
     ]
     judged = subprocess.run(command, capture_output=True, text=True, check=False)
     assert judged.stdout.strip() == f"violations 0 cost {result.cost}"
+
+
+def test_the_hybrids_tables_are_freed_without_the_garbage_collector(monkeypatch):
+    tables, pack = [], hybrid.pack
+
+    def noting(search):
+        tables.append(weakref.ref(packed := pack(search)))
+        return packed
+
+    monkeypatch.setattr(hybrid, "pack", noting)
+    gc.disable()
+    try:
+        repeatably(example("beijing-shanghai", "15-17-60"), ["train-delay"], solver="hybrid", iterations=12)
+        assert [table() for table in tables] == [None]
+    finally:
+        gc.enable()
