@@ -30,6 +30,8 @@ _STEPS_IF_FAR, _SECONDS_IF_FAR = 30, 1.5
 """Where steps are slow and the timetable is far from the bound, rough prices will do."""
 _FRESH_SHARE, _MOST_FRESH = 0.25, 10
 """For so much of the limit, but so many times at most, a worker restarts ADMM on all trains."""
+_PROMISING, _PROMISING_SHARE = 1.03, 0.45
+"""A restart that ends this near the worker's best is annealed further, and gains the restarts a larger share."""
 _ALONE_SHARE = 0.6
 """Until then each worker improves a timetable of its own, and afterwards the best of all."""
 _MOST_CONSTRUCTIONS = 10
@@ -63,7 +65,7 @@ class _Worker:
         self.own_cost = np.inf
         self.early_moves = 100
         """Few at first, because the first moves gain most and the user is waiting for them."""
-        self.whole_restarts = 0
+        self.whole_restarts, self.fresh_share = 0, _FRESH_SHARE
         self.began = search.elapsed
         # Each way of improving, with the share of turns that it gets when none is gaining.
         self.ways: dict[Callable[[Schedule], bool], float] = {
@@ -118,7 +120,9 @@ class _Worker:
             self.early_moves = 0
             if self.anneal(self.own):
                 self.keep()
-        elif not self.whole_restarts or (self.whole_restarts < _MOST_FRESH and search.spent < _FRESH_SHARE):
+        elif not self.whole_restarts or (
+            self.whole_restarts < _MOST_FRESH and search.spent < self.fresh_share
+        ):
             self.restart_whole()
         else:
             self.improve(self.own)
@@ -183,6 +187,10 @@ class _Worker:
             if self.local_search.cost > _HOPELESS * self.own_cost:
                 return
             self.local_search.anneal(self.pricing.pool.prices, 30 * self.local_search.delayed, 1)
+            if self.whole_restarts > 1 and self.local_search.cost < _PROMISING * self.own_cost:
+                self.fresh_share = _PROMISING_SHARE
+                self.local_search.offer()
+                self.local_search.anneal(self.pricing.pool.prices, 80 * self.local_search.delayed, 1)
             self.keep()
 
     def restart_few(self, schedule: Schedule) -> bool:
