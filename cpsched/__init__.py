@@ -33,6 +33,7 @@ from cpsched.formulation.terms import Resource, Span, Terms
 from cpsched.formulation.ties import Arrival, Coupling, Departure
 from cpsched.formulation.unimpeded import RouteSearch, UnimpededRun
 from cpsched.importers.api import import_gtfs, import_qetrc, read_trip_updates, trip_updates
+from cpsched.report.wording import place_name
 from cpsched.result import Result
 from cpsched.rules.cpsat_model import CpSatModel, Moment
 from cpsched.rules.facts import (
@@ -168,6 +169,7 @@ __all__ = [
     "parse_time",
     "parse_yes_no",
     "passages",
+    "place_name",
     "read_trip_updates",
     "save_case",
     "save_disruption",

@@ -10,6 +10,8 @@ OrderKind = Literal[
     "end",
     "start",
     "form",
+    "part",
+    "drop",
     "reroute",
     "hold",
     "slow",
@@ -34,7 +36,7 @@ class Order:
     until: int | None = None
     track: str | None = None
     others: tuple[str, ...] = ()
-    """The trains that this one goes ahead of, or the one that it gives its unit to or takes it from."""
+    """The trains that this one goes ahead of or leaves without, or the one with which it shares a unit."""
     why: str = ""
     new: bool = True
     """False where the previous answer gave the same order."""

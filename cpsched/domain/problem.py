@@ -1,10 +1,10 @@
 """A case under a disruption, seen from the moment of planning."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 import attrs
 
@@ -14,6 +14,7 @@ from cpsched.domain.disruption import Delay, Disruption
 from cpsched.domain.network import Link
 from cpsched.domain.trains import Call, Curtailment, Route, Timetable, Train, route_of
 
+T = TypeVar("T")
 EventKind = Literal["arrival", "departure"]
 Period = tuple[int, int]
 
@@ -141,6 +142,18 @@ class Problem:
         committed = self.committed(train)
         is_settled = committed != train.route[: len(committed)] or 0 < len(committed) == len(told)
         return choice in decided or (is_settled and choice in (route_of(told), train.whole_route(told)))
+
+    def derived(self, derive: Callable[..., T], *arguments: Hashable) -> T:
+        """`derive(problem, *arguments)`, worked out once: for facts about the disruption that are asked for often."""
+        key = (derive, arguments)
+        if key not in self._derived:
+            self._derived[key] = derive(self, *arguments)
+        result: T = self._derived[key]
+        return result
+
+    @cached_property
+    def _derived(self) -> dict[Hashable, Any]:
+        return {}
 
     @cached_property
     def _route_decisions(self) -> Mapping[str, list[Decision]]:

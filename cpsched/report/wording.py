@@ -31,6 +31,11 @@ def place(case: Case, *stations: str) -> str:
     return f"station {names}" if names.isdecimal() else names
 
 
+def place_name(case: Case, station: str) -> str:
+    """What the orders and the report call a station."""
+    return place(case, station)
+
+
 def train_name(train: str) -> str:
     """For where a figure follows: a bare number would run into it."""
     return f"train {train}" if train.isdecimal() else train

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from numbers import Integral, Real
+from typing import get_args
 
 from cpsched.domain.findings import Charge, Table, Violation
+from cpsched.domain.orders import Order, OrderKind
 from cpsched.rules.plugin import SlowZone
 
 
@@ -32,6 +34,13 @@ def _fields(item: object) -> Iterator[tuple[str, bool, str]]:
         yield "columns", _texts(item.columns), "a tuple of names"
         rows = isinstance(item.rows, tuple) and all(_cells(row, len(item.columns)) for row in item.rows)
         yield "rows", rows, "a tuple of tuples, with text, a number or None for each column"
+    elif isinstance(item, Order):
+        yield "kind", item.kind in get_args(OrderKind), f"one of {', '.join(get_args(OrderKind))}"
+        yield "time", isinstance(item.time, Integral), "whole seconds"
+        yield "until", item.until is None or isinstance(item.until, Integral), "whole seconds"
+        yield "others", _texts(item.others), "a tuple of train ids"
+        for field in ("train", "station", "text", "why"):
+            yield field, isinstance(getattr(item, field), str), "text"
     elif isinstance(item, SlowZone):
         yield "link", _texts(item.link) and len(item.link) == 2, "a tuple of two stations"
         for field in ("start", "end", "seconds"):

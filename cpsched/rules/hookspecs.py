@@ -11,6 +11,7 @@ import pluggy
 
 from cpsched.domain.findings import Charge, Table, Violation
 from cpsched.domain.network import Link
+from cpsched.domain.orders import Order
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Curtailment, Route, Timetable, Train
 from cpsched.formulation.alternatives import CurtailedRoute, MoreRoutes
@@ -190,6 +191,15 @@ def cpsched_name_tracks(
 @hookspec
 def cpsched_tables(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterable[Table]:
     """Further tables for the result."""
+
+
+@hookspec
+def cpsched_orders(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterable[Order]:
+    """What staff must do that the times and routes do not show, such as not waiting for a connection.
+
+    Those that are over by `now` are left out. In a replan it is called for the previous timetable too, to find
+    the orders that no longer hold.
+    """
 
 
 @hookspec

@@ -1,12 +1,26 @@
 import math
 
+import attrs
 import pytest
 
-from cpsched import InputError, check, clock, load_case, load_rules, save_case, solve
+from cpsched import (
+    Cancel,
+    Disruption,
+    InputError,
+    Problem,
+    check,
+    clock,
+    load_case,
+    load_rules,
+    save_case,
+    solve,
+)
 from cpsched.testing import CaseBuilder, assert_conforms, assert_rule, blocked, combined, delayed, retimed
+from cpsched_plugins.rules._shared import portions as parting
 from tests.plugins.by_hand import best, rules, times, warnings
 
 LATE = delayed("In", "A", 12)
+SOLVERS = ["cpsat", "lagrangian", "admm", "three-stage", "hybrid", "auto"]
 MISSED = "A 10:12, H 10:22, B 10:32"
 
 
@@ -34,6 +48,10 @@ def dropped(result):
     return result.tables["dropped_connections"].rows
 
 
+def told(result):
+    return [(o.kind, o.text, o.why) for o in result.orders if o.kind in ("drop", "part", "form", "withdraw")]
+
+
 @pytest.mark.parametrize("solver", ["cpsat", "lagrangian", "admm", "three-stage", "auto"])
 def test_a_train_waits_where_that_is_cheaper(solver):
     limits = {"time_limit": None, "iterations": 10, "workers": 1}
@@ -47,6 +65,35 @@ def test_a_connection_is_dropped_where_that_is_cheaper():
     assert result.costs == {"connections": 19, "train_delay": 24}
     why = "it would have to leave 10 min later"
     assert dropped(result) == (("In", "Out", "H", "passenger", "10:22", "10:15", 19, why),)
+
+
+@pytest.mark.parametrize(
+    ("cells", "orders"),
+    [
+        ({}, [("drop", "Out does not wait at H for the passengers of In", "In arrives only at 10:22")]),
+        (
+            {"kind": "stock"},
+            [
+                ("part", "In does not shed its portion Out at H", "Out leaves at 10:15"),
+                (
+                    "form",
+                    "Form Out at H at 10:15 with a spare unit, not that of In",
+                    "In arrives only at 10:22",
+                ),
+            ],
+        ),
+    ],
+)
+def test_a_dropped_connection_is_ordered(cells, orders):
+    assert told(best(interchange(penalty=1, **cells), LATE, connections={})) == orders
+    assert told(best(interchange(penalty="inf", **cells), LATE, connections={})) == []
+
+
+def test_an_order_not_to_wait_is_withdrawn_when_the_feeder_makes_up_time():
+    first = best(interchange(penalty=9), LATE, connections={})
+    less = attrs.evolve(delayed("In", "A", 1), now=0)
+    sooner = best(interchange(penalty=9), less, previous=first.timetable, connections={})
+    assert told(sooner) == [("withdraw", f"No longer holds: {told(first)[0][1]}", "")]
 
 
 def test_a_row_overrides_the_settings():
@@ -238,13 +285,42 @@ def leaves_c(result, *trains):
     return [clock(result.timetable[train][1].departure) for train in trains]
 
 
-@pytest.mark.parametrize("solver", ["cpsat", "lagrangian"])
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_the_main_portion_goes_on_alone_at_a_price(solver):
     result = by_default(joining(), blocked(("F", "C"), "9:55", "12:00"), solver)
     assert leaves_c(result, "Main", "Branch") == ["10:18", "12:18"]
     why = "Main leaves C without its portion Branch"
     assert dropped(result) == (("Main", "Branch", "C", "coupled", None, "10:18", 100, why),)
     assert result.costs["connections"] == 100
+    assert told(result) == [
+        ("part", "Run Branch from C at 12:18 on its own, not coupled to Main", "Main goes ahead at 10:18"),
+        ("part", "Run Main from C at 10:18 without its portion Branch", "Branch follows at 12:18"),
+    ]
+
+
+def test_a_portion_is_told_that_the_other_is_cancelled():
+    result = by_default(joining(), Disruption(decisions=(Cancel("Branch"),)))
+    assert told(result) == [
+        ("part", "Run Main from C at 10:18 without its portion Branch", "Branch is cancelled")
+    ]
+
+
+def test_a_train_is_told_to_leave_without_the_portion_that_was_to_be_attached():
+    builder = CaseBuilder().line("D", "C", "B").line("F", "C").train("Branch", "F 10:00, C 10:10")
+    builder.train("Main", "D 10:00, C 10:10-10:18, B 10:27")
+    joins = {"feeder": "Branch", "train": "Main", "station": "C", "kind": "through", "penalty": 5}
+    result = by_default(builder.table("connections", joins).build(), delayed("Branch", "F", 60))
+    assert told(result) == [
+        ("part", "Branch does not go on from C as Main", "Main leaves at 10:18"),
+        ("part", "Run Main from C at 10:18 without its portion Branch", "Branch arrives only at 11:10"),
+    ]
+
+
+def test_who_parts_is_worked_out_once_for_a_problem():
+    problem, default = Problem(joining(), delayed("Branch", "F", 60)), load_rules("default")
+    assert parting.portions(problem, default) is parting.portions(problem, default)
+    assert parting.portions(problem, default).parted
+    assert not parting.portions(problem, rules(connections={})).parted
 
 
 @pytest.mark.parametrize(
@@ -283,11 +359,16 @@ def halves():
     return builder.table("connections", *rows).build()
 
 
-@pytest.mark.parametrize("solver", ["cpsat", "lagrangian"])
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_a_through_train_takes_a_track_between_its_halves(solver):
     result = by_default(halves(), blocked(("B", "C"), "9:55", "11:30"), solver)
     last = max(result.timetable[f"In{n}"][-1].arrival for n in range(3))
     assert clock(last) == "11:31" and "connections" not in result.costs
+
+
+def test_a_through_train_is_told_that_it_does_not_go_on():
+    result = by_default(halves(), Disruption(decisions=(Cancel("Out2"),)))
+    assert told(result) == [("part", "In2 does not go on from B as Out2", "Out2 is cancelled")]
 
 
 def test_through_trains_beyond_the_tracks_are_charged_only_if_the_rule_set_says_so():

@@ -1,6 +1,7 @@
 """A timetable as orders: what a dispatcher must do differently from the plan, not every retimed minute."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import get_args
 
@@ -11,12 +12,14 @@ from cpsched.domain.clock import MINUTE, clock, duration
 from cpsched.domain.orders import Cause, Order, OrderKind
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Leg, Timetable, Train, route_of, skips_stop
+from cpsched.errors import PluginError
 from cpsched.report.explanation.decided import with_decisions
 from cpsched.report.explanation.events import Passing, passings
 from cpsched.report.explanation.sequence import sequence_orders
 from cpsched.report.explanation.turning import blocked, missing_unit, short_turns, unit_changes
 from cpsched.report.explanation.units import Rosters, Units
 from cpsched.report.wording import listed, place, station_names
+from cpsched.rules.ruleset import RuleSet
 
 LEAST_HOLD = 2 * MINUTE
 """A planned stop that grows by less is left to the signals. A stop that was not planned is always an order."""
@@ -27,13 +30,21 @@ _MOST_SLOWING = 2 / 3
 Causes = Callable[[str, int], Sequence[Cause]]
 
 
-def orders_of(problem: Problem, timetable: Timetable, causes: Causes, units: Rosters) -> tuple[Order, ...]:
+def orders_of(
+    problem: Problem, rules: RuleSet, timetable: Timetable, causes: Causes, units: Rosters
+) -> tuple[Order, ...]:
     """The orders from `now` on, in time order. After replanning they say how they differ from the last."""
-    orders = with_decisions(
-        problem, timetable, _orders(problem, timetable, causes, units.made, units.planned)
-    )
+    orders = [
+        *_orders(problem, timetable, causes, units.made, units.planned),
+        *_of_rules(problem, rules, timetable),
+    ]
+    orders = with_decisions(problem, timetable, _to_come(orders, problem.now))
     if problem.previous is not None:
         earlier = _orders(problem, problem.previous, lambda train, event: (), units.previous, units.planned)
+        # That timetable need not keep the rules, and a rule's orders may count on that.
+        with suppress(PluginError):
+            earlier += _of_rules(problem, rules, problem.previous)
+        earlier = _to_come(earlier, problem.now)
         told, kept = {order.text for order in earlier}, {subject_of(order) for order in orders}
         orders = [attrs.evolve(order, new=order.text not in told) for order in orders]
         orders += [
@@ -65,11 +76,16 @@ def _orders(
         else:
             no_unit = missing_unit(problem, timetable, units, planned, train)
             orders.append(_cancellation(problem, train, blocked(problem, train.calls) or no_unit))
-    return [
-        attrs.evolve(order, time=max(order.time, problem.now))
-        for order in orders
-        if (order.until or order.time) >= problem.now
-    ]
+    return orders
+
+
+def _of_rules(problem: Problem, rules: RuleSet, timetable: Timetable) -> list[Order]:
+    given = rules._hooks.items("cpsched_orders", Order, problem=problem, timetable=timetable, rules=rules)
+    return [order for _, order in given]
+
+
+def _to_come(orders: Iterable[Order], now: int) -> list[Order]:
+    return [attrs.evolve(o, time=max(o.time, now)) for o in orders if (o.until or o.time) >= now]
 
 
 def _as_planned(events: list[Passing]) -> bool:

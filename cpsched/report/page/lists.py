@@ -19,6 +19,8 @@ _KINDS = {
     "end": "End short",
     "start": "Start short",
     "form": "Change unit",
+    "part": "Portions part",
+    "drop": "Do not wait",
     "reroute": "Reroute",
     "hold": "Hold",
     "overtake": "Overtake",

@@ -27,21 +27,30 @@ class Parting(NamedTuple):
     main: Departure
 
 
+class Portions(NamedTuple):
+    """One whose partner the dispatcher has cancelled is neither coupled nor parted."""
+
+    coupled: tuple[Connection, ...]
+    parted: tuple[Parting, ...]
+
+
 def cancelled_by_hand(problem: Problem) -> set[str]:
     return {decision.train for decision in problem.disruption.decisions if isinstance(decision, Cancel)}
 
 
-def portions(problem: Problem, rules: RuleSet) -> tuple[list[Connection], list[Parting]]:
-    """Those that stay coupled, and those that part. One whose partner the dispatcher has cancelled is neither."""
-    gone, policy = cancelled_by_hand(problem), rules.fact(PortionsMayPart)
-    coupled, parted = [], []
+def portions(problem: Problem, rules: RuleSet) -> Portions:
+    return problem.derived(_portions, rules.fact(PortionsMayPart))
+
+
+def _portions(problem: Problem, policy: PortionsMayPart | None) -> Portions:
+    gone, coupled, parted = cancelled_by_hand(problem), [], []
     for row in CONNECTIONS.rows(problem.case):
         if row.kind == "coupled" and not gone & {row.feeder.id, row.train.id}:
             if policy and (parting := _parting(problem, row, policy)):
                 parted.append(parting)
             else:
                 coupled.append(row)
-    return coupled, parted
+    return Portions(tuple(coupled), tuple(parted))
 
 
 def _parting(problem: Problem, row: Connection, policy: PortionsMayPart) -> Parting | None:

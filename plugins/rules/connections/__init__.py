@@ -17,12 +17,12 @@ from cpsched import (
     Departure,
     Fact,
     Formulation,
+    Order,
     Plugin,
     Problem,
     RuleSet,
     Table,
     Timetable,
-    Train,
     UnitsAssigned,
     Violation,
     clock,
@@ -32,12 +32,14 @@ from cpsched import (
     setting,
 )
 
-from ._shared.connection_table import COLUMNS, CONNECTIONS, Connection, synthetic_rows
-from ._shared.infrastructure.room import Ends
-from ._shared.infrastructure.waiting import WaitingUnits
-from ._shared.limits import overlong
-from ._shared.portions import PortionsMayPart, call_at, cancelled_by_hand, known_delay, portions
-from ._shared.wording import by_place, how_often
+from .._shared.connection_table import COLUMNS, CONNECTIONS, Connection, synthetic_rows
+from .._shared.infrastructure.room import Ends
+from .._shared.infrastructure.waiting import WaitingUnits
+from .._shared.limits import overlong
+from .._shared.portions import PortionsMayPart, call_at, cancelled_by_hand, known_delay, portions
+from .._shared.wording import by_place, how_often
+from .breaks import Dropped, fate, gone_alone, parted
+from .orders import orders
 
 _WAITS = {
     "passenger": "waits for the passengers of {}",
@@ -147,7 +149,7 @@ class Connections(Plugin):
 
     @hookimpl
     def cpsched_couplings(self, problem: Problem, rules: RuleSet) -> Iterator[Coupling]:
-        for c in portions(problem, rules)[0]:
+        for c in portions(problem, rules).coupled:
             yield Coupling(Departure(c.feeder.id, c.arrives), Departure(c.train.id, c.departs), c.runs)
 
     @hookimpl
@@ -168,7 +170,7 @@ class Connections(Plugin):
                 without_then="broken" if passengers and price < math.inf else "void",
                 why=_WAITS[c.kind].format(c.feeder.id),
             )
-        for c, late, main in portions(problem, rules)[1]:
+        for c, late, main in portions(problem, rules).parted:
             formulation.precede(late, main, price=self._price(c), why=f"waits for its portion {late.train}")
         if through := self._through_trains(problem, rules):
             through.formulate(formulation, self.overfull)
@@ -184,15 +186,15 @@ class Connections(Plugin):
                 message = f"{c.train.id} leaves {c.station.id} at {clock(leaves)} and must wait for "
                 message += f"{what}{c.feeder.id}: {why}"
                 yield Violation(message, (c.feeder.id, c.train.id), (c.station.id,), leaves)
-        for c in portions(problem, rules)[0]:
-            yield from _parted(problem, timetable, c)
+        for c in portions(problem, rules).coupled:
+            yield from parted(problem, timetable, c)
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
         for c, *_ in self._dropped(problem.case, timetable, rules):
             if (price := self._price(c)) < math.inf:
                 yield Charge(price, c.train.id, f"connection from {c.feeder.id} dropped at {c.station.id}")
-        for c, train, _, why in _gone_alone(problem, timetable, rules):
+        for c, train, _, why in gone_alone(problem, timetable, rules):
             yield Charge(self._price(c), train, why)
         for station, _, excess in self._excesses(problem, timetable, rules):
             yield Charge(self.overfull * excess, reason=f"more trains at {station} than it holds")
@@ -217,7 +219,7 @@ class Connections(Plugin):
             times = [None if time is None else clock(time) for time in (arrives, leaves)]
             cost = price if (price := self._price(c)) < math.inf else 0
             rows.append((c.feeder.id, c.train.id, c.station.id, c.kind, *times, cost, why))
-        for c, _, leaves, why in _gone_alone(problem, timetable, rules):
+        for c, _, leaves, why in gone_alone(problem, timetable, rules):
             rows.append(
                 (c.feeder.id, c.train.id, c.station.id, c.kind, None, clock(leaves), self._price(c), why)
             )
@@ -226,19 +228,23 @@ class Connections(Plugin):
                 "dropped_connections", (*COLUMNS[:4], "arrival", "departure", "cost", "why"), tuple(rows)
             )
 
-    def _dropped(
-        self, case: Case, timetable: Timetable, rules: RuleSet
-    ) -> Iterator[tuple[Connection, int | None, int | None, str]]:
-        """Each connection that is not made, with the feeder's arrival, the train's departure, and the cause."""
+    @hookimpl
+    def cpsched_orders(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Order]:
+        case = problem.case
+        rows = [*self._waits(case, rules), *(c for c in self.table.rows(case) if c.kind == "coupled")]
+        dropped = list(self._dropped(case, timetable, rules))
+        return orders(case, timetable, rows, dropped, has_units=rules.fact(UnitsAssigned) is not None)
+
+    def _dropped(self, case: Case, timetable: Timetable, rules: RuleSet) -> Iterator[Dropped]:
         for c in self._waits(case, rules):
             arrives = call_at(timetable, c.feeder, c.arrives).arrival
             leaves = call_at(timetable, c.train, c.departs).departure
             if arrives is not None and leaves is not None:
                 if (short := arrives + self._time(c) - leaves) > 0:
-                    yield c, arrives, leaves, f"it would have to leave {duration(short)} later"
+                    yield Dropped(c, arrives, leaves, f"it would have to leave {duration(short)} later")
             elif leaves is not None or c.kind == "passenger":
                 absent, position = (c.feeder, c.arrives) if arrives is None else (c.train, c.departs)
-                yield c, arrives, leaves, f"{absent.id} is {_fate(absent, timetable, position)}"
+                yield Dropped(c, arrives, leaves, f"{absent.id} is {fate(absent, timetable, position)}")
 
 
 def _held_up_ends(problem: Problem) -> frozenset[tuple[str, int]]:
@@ -260,44 +266,3 @@ def _held_up_ends(problem: Problem) -> frozenset[tuple[str, int]]:
         if c.station.id in stations and found.isdisjoint(ends):
             found.update(ends)
     return frozenset(found)
-
-
-def _gone_alone(
-    problem: Problem, timetable: Timetable, rules: RuleSet
-) -> Iterator[tuple[Connection, str, int, str]]:
-    """Each portion that leaves ahead of the one that was to join it, with the time, and that in words."""
-    for c, late, main in portions(problem, rules)[1]:
-        follows, leaves = (
-            call_at(timetable, problem.case.trains[d.train], d.position).departure for d in (late, main)
-        )
-        if leaves is not None and (follows is None or follows > leaves):
-            yield (
-                c,
-                main.train,
-                leaves,
-                f"{main.train} leaves {c.station.id} without its portion {late.train}",
-            )
-
-
-def _parted(problem: Problem, timetable: Timetable, c: Connection) -> Iterator[Violation]:
-    """The first event that one of two coupled trains makes without the other, or before it."""
-    for step in range(c.runs + 1):
-        calls = (
-            call_at(timetable, c.feeder, c.arrives + step),
-            call_at(timetable, c.train, c.departs + step),
-        )
-        for event in ("arrival",) * (step > 0) + ("departure",) * (step < c.runs):
-            times = [time for call in calls if (time := getattr(call, event)) is not None]
-            if times and min(times) >= problem.now and (len(times) == 1 or times[0] != times[1]):
-                station = c.train.route[c.departs + step]
-                message = f"the coupled {c.feeder.id} and {c.train.id} do not make their {event} at {station} together"
-                yield Violation(message, (c.feeder.id, c.train.id), (station,), min(times))
-                return
-
-
-def _fate(train: Train, timetable: Timetable, position: int) -> str:
-    if train.id not in timetable:
-        return "cancelled"
-    curtailments = train.curtailments(timetable[train.id])
-    is_left_out = any((end or 0) <= position <= (start or len(train.calls)) for end, start in curtailments)
-    return "turned short" if is_left_out else "rerouted"
