@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import attrs
 
@@ -21,6 +22,9 @@ from cpsched import (
 
 from ._shared.limits import unless_forced
 
+_EMPTY_RUN = 100
+"""No one loses a journey with it. A train that then lacks its unit has its own price."""
+
 
 @attrs.frozen
 class Cancellation(Plugin):
@@ -31,9 +35,15 @@ class Cancellation(Plugin):
 
     penalty: ByClass = setting(ByClass(0), "Cost of cancelling a train; `inf` for one that must run.")
 
+    @cached_property
+    def _penalty(self) -> ByClass:
+        usual = self.penalty.default
+        own = {"empty_run": _EMPTY_RUN} if _EMPTY_RUN < usual < math.inf else {}
+        return ByClass(usual, {**own, **self.penalty.classes})
+
     @hookimpl
     def cpsched_facts(self) -> Iterator[Fact]:
-        yield CancellationCost(self.penalty)
+        yield CancellationCost(self._penalty)
 
     @hookimpl
     def cpsched_reach(self) -> int:
@@ -46,14 +56,14 @@ class Cancellation(Plugin):
 
     @hookimpl
     def cpsched_route_cost(self, problem: Problem, train: Train, route: Route) -> float:
-        return 0 if route else unless_forced(self.penalty.of(train), problem, train, route)
+        return 0 if route else unless_forced(self._penalty.of(train), problem, train, route)
 
     @hookimpl
     def cpsched_allows_route(self, problem: Problem, train: Train, route: Route) -> bool:
-        return not route and not problem.committed(train) and self.penalty.of(train) < math.inf
+        return not route and not problem.committed(train) and self._penalty.of(train) < math.inf
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable) -> Iterator[Charge]:
         for train in problem.case.trains.values():
-            if train.id not in timetable and self.penalty.of(train) < math.inf:
-                yield Charge(self.penalty.of(train), train.id, "cancelled")
+            if train.id not in timetable and self._penalty.of(train) < math.inf:
+                yield Charge(self._penalty.of(train), train.id, "cancelled")

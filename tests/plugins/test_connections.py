@@ -93,7 +93,7 @@ def test_an_order_not_to_wait_is_withdrawn_when_the_feeder_makes_up_time():
     first = best(interchange(penalty=9), LATE, connections={})
     less = attrs.evolve(delayed("In", "A", 1), now=0)
     sooner = best(interchange(penalty=9), less, previous=first.timetable, connections={})
-    assert told(sooner) == [("withdraw", f"No longer holds: {told(first)[0][1]}", "")]
+    assert ("withdraw", f"No longer holds: {told(first)[0][1]}", "") in told(sooner)
 
 
 def test_a_row_overrides_the_settings():
@@ -378,3 +378,8 @@ def test_through_trains_beyond_the_tracks_are_charged_only_if_the_rule_set_says_
     verdict = check(case, crowded.timetable, closed, load_rules("default"))
     assert verdict.costs["connections"] == 1_000_000
     assert any("B has no track for 1 of its trains" in warning for warning in verdict.warnings)
+
+
+def test_a_unit_cannot_change_station_without_a_path():
+    with pytest.raises(InputError, match=r"needs a path from B to H\. Add that run as a train"):
+        check(interchange(kind="stock", feeder_station="B"), rules=rules(connections={}))

@@ -43,6 +43,12 @@ def doubles_back(before: Point, at: Point, after: Point) -> bool:
     return back**2 + on**2 - math.dist(before, after) ** 2 > math.sqrt(2) * back * on > 0
 
 
+def goes_straight_on(before: Point, at: Point, after: Point) -> bool:
+    """Whether a way through three places bends by less than 45° at the middle one."""
+    back, on = math.dist(at, before), math.dist(at, after)
+    return math.dist(before, after) ** 2 - back**2 - on**2 > math.sqrt(2) * back * on > 0
+
+
 class Shape:
     """The line that a train follows."""
 

@@ -17,6 +17,7 @@ from cpsched.importers.gtfs.corrected_trips import correct_trips
 from cpsched.importers.gtfs.corrections import OUTCOMES_TABLE, Corrections, read_corrections
 from cpsched.importers.gtfs.coupling import coupled_portions, with_partners
 from cpsched.importers.gtfs.day import runs_on, without_twins
+from cpsched.importers.gtfs.empty_runs import EmptyRuns
 from cpsched.importers.gtfs.feed import open_feed
 from cpsched.importers.gtfs.fragments import fragments
 from cpsched.importers.gtfs.naming import with_other_names
@@ -66,10 +67,14 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
     )
     buses = schedule.possible_buses()
     segments = with_roads_in_doubt(segments, trains, buses)
-    stations, owned = with_tracks(segments, trains, schedule.stations, corrections.stations)
     ways = tuple(station_ways(segments, trains, network, schedule.stations.places))
+    runtimes = assumptions.planned_runtimes(trains)
+    runtimes += network.unused_runtimes(segments, tuple(runtimes))
+    empty = EmptyRuns(trains, segments, runtimes, ways, schedule.stations.places)
     warn_of_meetings(trains, network.single, choices.corrections)
-    ties, twice = _ties(path, schedule, trains, twins)
+    ties, twice = _ties(path, schedule, trains, twins, empty)
+    all_segments, all_trains = (*segments, *empty.segments), [*trains, *empty.trains]
+    stations, owned = with_tracks(all_segments, all_trains, schedule.stations, corrections.stations)
     doubtful = questions.questions_table(
         [*questions_of(segments), *schedule.stations.questions, *twice, *fragments(trains, ties, twice)],
         trains,
@@ -85,6 +90,7 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
         "ways through stations": ways_note(ways),
         "running times": f"The least is {assumptions.RUNTIMES_NOTE}.",
         **notes.train_notes(trains, twins, date, choices.next_day_hours),
+        "empty runs": notes.empty_runs_note(empty.trains, empty.segments),
         **notes.tie_notes(ties, any(trip.block and not trip.starts for trip in schedule.running()[0])),
         "possible buses": buses_note(trains, buses),
         "rounding": "Times were rounded to whole minutes." * choices.whole_minutes,
@@ -97,16 +103,15 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
         STOPS_TABLE: stops,
         TIES_TABLE: tuple(ties),
         SYSTEM_TRACKS_TABLE: tuple(owned),
-        WAYS_TABLE: ways,
+        WAYS_TABLE: (*ways, *empty.ways),
         OUTCOMES_TABLE: outcomes,
         questions.TABLE: doubtful,
     }
-    runtimes = assumptions.planned_runtimes(trains)
     case = Case(
         stations,
-        tuple(segments),
-        with_partners(trains, ties),
-        (*runtimes, *network.unused_runtimes(segments, runtimes)),
+        all_segments,
+        with_partners(all_trains, ties),
+        tuple(runtimes),
         tables={name: _even(rows) for name, rows in tables.items() if rows},
         name=path.stem,
     )
@@ -153,19 +158,18 @@ def _trains(
 
 
 def _ties(
-    path: Path, schedule: Schedule, trains: Sequence[Train], twins: Sequence[Row]
+    path: Path, schedule: Schedule, trains: Sequence[Train], twins: Sequence[Row], empty_runs: EmptyRuns
 ) -> tuple[list[Row], list[questions.Question]]:
     """The rows of connections.csv, and the trains that seem to be listed twice."""
     by_id = {train.id: train for train in trains}
     named = [(train, train.extra) for train in trains] + [(by_id[row["train"]], row) for row in twins]
     workings = [Working(train, schedule.trips[row["trip_id"]], row["start_date"]) for train, row in named]
     coupled = coupled_portions([train for train in trains if "frequency" not in train.extra])
-    units, untied = unit_ties(workings, schedule.transfers, schedule.stations)
+    units, untied = unit_ties(workings, schedule.transfers, schedule.stations, empty_runs)
     if untied:
-        cause = (
-            f"a unit of a block or a link is not in time or does not stop, so it is not tied: {some(untied)}"
-        )
-        warn(path, "", cause, f"Mend block_id or transfers.txt, or add the tie to {TIES_TABLE}.csv.")
+        cause = "a unit of a block or a link cannot get there in time or does not stop, so it is not tied"
+        mend = f"Mend block_id or transfers.txt, or add the tie to {TIES_TABLE}.csv and any run as a train."
+        warn(path, "", f"{cause}: {some(untied)}", mend)
     aboard = {(row["feeder"], row["train"]) for row in units if row["kind"] == "through"}
     timed = timed_connections(
         ((w.train, w.trip) for w in workings),

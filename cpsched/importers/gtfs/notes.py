@@ -77,6 +77,16 @@ def train_notes(
     return {topic: note for topic, (some_apply, note) in notes.items() if some_apply}
 
 
+def empty_runs_note(trains: Sequence[Train], segments: Sequence[Segment]) -> str:
+    runs = [f"{train.id}, which {train.extra['assumed']}" for train in trains]
+    note = f"Where a unit changes station, a train was added (`assumed` in trains.csv): {some(runs)}."
+    joined = [segment.name for segment in segments]
+    note += f" These segments were added for them, and carry no rerouted train: {some(joined)}." * bool(
+        joined
+    )
+    return note if runs else ""
+
+
 def tie_notes(rows: Sequence[Row], has_blocks: bool) -> dict[str, str]:
     counts = Counter(row["kind"] for row in rows)
     meanings = {
@@ -88,14 +98,7 @@ def tie_notes(rows: Sequence[Row], has_blocks: bool) -> dict[str, str]:
     found = [
         f"{counts[kind]:,} `{kind}`, for {meaning}" for kind, meaning in meanings.items() if counts[kind]
     ]
-    moved = [
-        f"{row['feeder']} to {row['train']} ({row['feeder_station']}–{row['station']})"
-        for row in rows
-        if "feeder_station" in row and row["kind"] != "passenger"
-    ]
     return {
-        "empty runs": f"A unit changes station between these trains, and takes no path for that: {some(moved)}."
-        * bool(moved),
         "ties": f"connections.csv has {'; '.join(found)}." * bool(found),
         "workings": "The feed's blocks say which unit works which trains."
         if has_blocks

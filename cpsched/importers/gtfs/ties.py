@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cpsched.domain.case import Row
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.trains import Train
-from cpsched.importers.gtfs.empty_runs import EmptyRuns
+from cpsched.importers.gtfs.empty_runs import TURNAROUND, EmptyRuns
 from cpsched.importers.gtfs.stations import Stations
 from cpsched.importers.gtfs.transfers import IN_SEAT, NOT_IN_SEAT, Event, Transfer, tie_row
 from cpsched.importers.gtfs.trip_ids import trip_key
@@ -60,6 +60,13 @@ class _Tie(NamedTuple):
         return self.departure.time - self.arrival.time
 
     @property
+    def trains(self) -> tuple[str, str]:
+        return self.arrival.train.id, self.departure.train.id
+
+    def row(self, seconds: int | None = None) -> Row:
+        return tie_row(self.arrival, self.departure, "through" if self.stays_aboard else "stock", seconds)
+
+    @property
     def is_at_one_station(self) -> bool:
         return self.arrival.station == self.departure.station
 
@@ -86,39 +93,46 @@ class _Tie(NamedTuple):
 
 
 def unit_ties(
-    workings: Sequence[Working], transfers: Iterable[Transfer], stations: Stations
+    workings: Sequence[Working], transfers: Iterable[Transfer], stations: Stations, empty_runs: EmptyRuns
 ) -> tuple[list[Row], list[str]]:
     """`through` for one train under two trips, and `stock` for a unit's next train; and what cannot be tied.
 
     The parts of one trip come first, then linked trips, a shared number, and the block. The first that speaks of
-    the end or the start of a train settles it.
+    the end or the start of a train settles it. A unit that changes station gets a train in `empty_runs`.
     """
-    empty_runs = EmptyRuns([working.train for working in workings], stations.places)
     links = list(_by_link(workings, transfers, stations.by_stop))
     settled: set[tuple[str, int]] = set()
-    found: dict[tuple[str, str], tuple[_Tie, int | None]] = {}
+    found: dict[tuple[str, str], list[Row]] = {}
     untied = []
     for tie in _by_trip(workings):
-        found[tie.arrival.train.id, tie.departure.train.id] = tie, tie.gap
+        found[tie.trains] = [tie.row(tie.gap)]
         settled.update(_calls(tie))
     # Each link or number may tie several portions, but a unit goes on once, whatever its twin trips' blocks say.
     for ties in (links, _by_shared_number(workings), *([tie] for tie in _by_block(workings))):
         for tie in [tie for tie in ties if settled.isdisjoint(_calls(tie))]:
             if tie.arrival.train is tie.departure.train or not tie.is_in_case:
                 continue
-            stops = tie.arrival.station, tie.departure.station
-            seconds = None if tie.is_at_one_station else empty_runs.seconds(*stops, tie.gap)
-            gets_there = tie.is_at_one_station or seconds is not None or ties is links
-            if tie.gap >= 0 and tie.is_at_stops and gets_there:
-                found.setdefault((tie.arrival.train.id, tie.departure.train.id), (tie, seconds))
-            else:
+            if not (tie.gap >= 0 and tie.is_at_stops):
                 untied.append(str(tie))
+            elif tie.trains not in found:
+                found[tie.trains] = _rows(tie, empty_runs)
+                untied += [str(tie)] * (not found[tie.trains])
             settled.update(_calls(tie))
-    joining, rows = _joining(tie for tie in links if tie.gap >= 0), list[Row]()
-    for trains, (tie, seconds) in found.items():
-        row = tie_row(tie.arrival, tie.departure, "through" if tie.stays_aboard else "stock", seconds)
-        rows.append(row | {"penalty": str(_WITHOUT_PORTION)} if trains in joining else row)
-    return rows, untied
+    for trains in _joining(tie for tie in links if tie.gap >= 0):
+        if own := found.get(trains):
+            own[-1] = {**own[-1], "penalty": str(_WITHOUT_PORTION)}
+    return [row for own in found.values() for row in own], untied
+
+
+def _rows(tie: _Tie, empty_runs: EmptyRuns) -> list[Row]:
+    """The tie, or the two on either side of the run that it needs. There is none if that cannot be made."""
+    if tie.is_at_one_station:
+        return [tie.row()]
+    if (run := empty_runs.between(tie.arrival, tie.departure, is_empty=not tie.stays_aboard)) is None:
+        return []
+    own = Working(run, tie.arrival.trip, "")
+    halves = tie._replace(departure=own.departure()), tie._replace(arrival=own.arrival())
+    return [half.row(min(half.gap, TURNAROUND)) for half in halves]
 
 
 def _calls(tie: _Tie) -> list[tuple[str, int]]:

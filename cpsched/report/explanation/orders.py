@@ -72,7 +72,7 @@ def _orders(
             orders += (order for leg in legs for order in _reroute(problem, leg))
             orders += short_turns(problem, train, legs, units)
             for number in range(len(events)) if not _as_planned(events) else ():
-                orders += _at_event(problem, train.id, events, number, causes(train.id, number))
+                orders += _at_event(problem, train.id, events, number, causes(train.id, number), units)
         else:
             no_unit = missing_unit(problem, timetable, units, planned, train)
             orders.append(_cancellation(problem, train, blocked(problem, train.calls) or no_unit))
@@ -131,7 +131,7 @@ def _reroute(problem: Problem, leg: Leg) -> Iterator[Order]:
 
 
 def _at_event(
-    problem: Problem, train: str, events: list[Passing], number: int, causes: Sequence[Cause]
+    problem: Problem, train: str, events: list[Passing], number: int, causes: Sequence[Cause], units: Units
 ) -> Iterator[Order]:
     case, event = problem.case, events[number]
     call, planned, here = event.call, event.planned, place(case, event.call.station)
@@ -161,7 +161,10 @@ def _at_event(
         ready = max(began + (planned.dwell if planned and not starts else 0), event.due or 0) + reported
         if event.time - ready >= LEAST_HOLD or (event.is_extra_stop and call.dwell > reported):
             text = f"Hold {train} at {here}{f' on track {call.track}' if call.track else ''} until {clock(event.time)}"
-            yield order("hold", began, text + " (an extra stop)" * event.is_extra_stop, event.time)
+            text += " (an extra stop)" * event.is_extra_stop
+            if starts and case.trains[train].is_empty_run:
+                text += _errand(case, train, events[number:], units)
+            yield order("hold", began, text, event.time)
         elif planned and skips_stop(call, planned):
             passing = order("pass", event.time, f"{train} runs through {here} without its planned stop")
             late = call.arrives - planned.arrives
@@ -180,6 +183,16 @@ def _at_event(
             yield order(
                 "track", event.time, f"{train} takes track {call.track} at {here}, not {planned.track}"
             )
+
+
+def _errand(case: Case, train: str, events: Sequence[Passing], units: Units) -> str:
+    """What the leg of an empty run that starts with the first of these events is for."""
+    end = next(event.call for event in events if event.call.departure is None)
+    feeder, formed = units.formed_by(train, events[0].call), units.forms(train, end)
+    text = (
+        f"; then send {f'the unit of {feeder.train}' if feeder else 'it'} empty to {place(case, end.station)}"
+    )
+    return text + (f", to form {formed.train} at {clock(formed.departure)}" if formed else "")
 
 
 def _slowing(case: Case, train: str, left: Passing, reached: Passing) -> int:

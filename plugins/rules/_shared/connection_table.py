@@ -59,6 +59,11 @@ class Connection:
     def __attrs_post_init__(self) -> None:
         if self.feeder is self.train:
             raise ValueError(f"{self.train.id} is its own feeder")
+        if self.kind == "stock" and self.reached != self.station.id:
+            raise ValueError(
+                f"the unit needs a path from {self.reached} to {self.station.id}. Add that run as a train with "
+                "empty_run = yes, and give a row for each of its ends."
+            )
         if self.kind == "coupled":
             if self.reached != self.station.id:
                 raise ValueError("coupled trains set out from one station. Leave feeder_station blank.")

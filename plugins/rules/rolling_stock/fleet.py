@@ -50,12 +50,12 @@ class Fleet(NamedTuple):
     """The seconds that each train's unit needs at the destination."""
     quick: tuple[str, ...]
     """The trains for which that is less than the rule, as the plan turns them sooner."""
-    runs_empty: Mapping[str, Train]
-    """By train, the next one of a unit that goes empty from the destination to where that starts."""
+    returns_as: Mapping[str, Train]
+    """By train, its continuation, where it leaves the case's lines and comes back at another station."""
 
     def ready_at(self, train: Train, station: str) -> Pool:
         """Where the unit of a train that ends at this station is next to be had."""
-        onward = self.runs_empty.get(train.id) if station == train.route[-1] else None
+        onward = self.returns_as.get(train.id) if station == train.route[-1] else None
         return onward.route[0] if onward else station, self.types[train.id]
 
 
@@ -86,7 +86,7 @@ def planned_fleet(case: Case, turnaround: ByClass, least: int) -> Fleet:
     """The fewest units with which the plan runs, its listed workings kept, and the spares."""
     types, listed = case.derived(unit_types), _listed_workings(case)
     forms = {feeder: row.train.id for feeder, row in listed.items()}
-    runs_empty = {feeder: row.train for feeder, row in listed.items() if row.reached != row.station.id}
+    returns_as = {feeder: row.train for feeder, row in listed.items() if row.reached != row.station.id}
     rule = {train.id: turnaround.seconds(train) for train in case.trains.values()}
     rule |= {feeder: row.minutes for feeder, row in listed.items() if row.minutes is not None}
     arrivals: dict[Pool, list[Train]] = defaultdict(list)
@@ -115,7 +115,7 @@ def planned_fleet(case: Case, turnaround: ByClass, least: int) -> Fleet:
     }
     gaps = {feeder: case.plan[t][0].departs - case.plan[feeder][-1].arrives for feeder, t in forms.items()}
     quick = {feeder: gap for feeder, gap in gaps.items() if gap < rule[feeder]}
-    return Fleet(types, +at_start, at_end, forms, rule | quick, tuple(quick), runs_empty)
+    return Fleet(types, +at_start, at_end, forms, rule | quick, tuple(quick), returns_as)
 
 
 def unforeseen(problem: Problem, fleet: Fleet) -> Counter[Pool]:

@@ -21,7 +21,7 @@ class Stabling(WaitingUnits):
             trains = case.trains.values() if station in case.derived(owned_tracks) else ()
             own = (train for train in trains if fleet.types[train.id] == kind and station in train.route)
             units[next((place_of(case, train, station) for train in own), (station, ""))] += count
-        moved = frozenset((feeder, train.id) for feeder, train in fleet.runs_empty.items())
+        moved = frozenset((feeder, train.id) for feeder, train in fleet.returns_as.items())
         super().__init__(problem, rules, units, Ends(moved=moved))
 
     def warnings(self) -> Iterator[str]:

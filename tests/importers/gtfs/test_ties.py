@@ -9,7 +9,6 @@ from cpsched import (
     check,
     clock,
     load_case,
-    load_rules,
     parse_clock,
     save_case,
     solve,
@@ -152,7 +151,8 @@ def test_a_timed_transfer_may_lead_to_another_station(imported):
 def test_a_link_overrides_the_block(imported):
     files = listed("block_id", a="x", b="x", c="y") | {"transfers": TRANSFERS + "C,F,a,c,4,\n"}
     case = imported(HALVES | {"c": "F 8:45, G 8:55"}, NEXT_DOOR, files=files)
-    assert ties(case) == ["a c F through 5 C"]
+    assert ties(case) == ["a Shunt 08:36 F C through 5", "Shunt 08:36 F c F through 5"]
+    assert not case.trains["Shunt 08:36 F"].is_empty_run and case.links["C", "F"].extra["confirmed"] == "no"
 
 
 def test_links_override_a_shared_number(imported):
@@ -204,13 +204,3 @@ def test_of_trips_that_merge_only_the_main_one_must_be_waited_for(imported):
     files = routed(trips, (2,) * 3) | {"transfers": TRANSFERS + "C,C,on,b,4,\nC,C,a,b,4,\n"}
     files["trips"] = files["trips"].replace("b,s,", "a,s,")
     assert ties(imported(trips, NEXT_DOOR, files=files)) == ["on b C through 500", "a b C through"]
-
-
-@pytest.mark.parametrize("rules", ["default", "commuter"])
-def test_a_train_waits_for_its_unit_to_come_empty(imported, rules):
-    case = imported({"a": HALVES["a"], "b": "B 8:55, A 9:05"}, files=listed("block_id", a="k", b="k"))
-    assert ties(case) == ["a b B stock 15 C"] and "a to b (C–B)" in notes(case)["empty runs"]
-    assert check(case, rules=load_rules(rules)).cost == 0
-    closed = Disruption((Blockage(parse_clock("8:15"), parse_clock("8:45"), between=("B", "C")),))
-    result = solve(case, closed, load_rules(rules), solver="cpsat", workers=1)
-    assert clock(result.timetable["b"][0].departure) == "09:10"
