@@ -16,6 +16,7 @@ from cpsched.importers.gtfs.stops import Stops
 from cpsched.importers.gtfs.transfers import read_transfers
 from cpsched.importers.gtfs.trip_ids import DAY_TABLE
 from cpsched.importers.gtfs.trips import Trip, add_halts, add_starts, read_shapes, read_trips
+from cpsched.importers.gtfs.validity import warn_if_outside
 
 _DAYS_BACK = 7
 _DAYS_AROUND = 3
@@ -33,6 +34,7 @@ class Schedule:
         self.trips: dict[str, Trip] = {}
         self._running: dict[int, list[Trip]] = {}
         self._choose_trips(feed, date)
+        warn_if_outside(feed, date)
         self.stops = Stops(feed)
         today = {trip.id for back in (0, 1) for trip in self._running[back]}
         self.left_out = add_halts(feed, self.trips, self.stops, today)

@@ -71,6 +71,11 @@ class _Tie(NamedTuple):
         return self.arrival.station == self.departure.station
 
     @property
+    def is_overnight(self) -> bool:
+        """Whether the departure is before the feeder even sets out. A link then means that of the next day."""
+        return self.departure.time < self.arrival.train.calls[0].departs
+
+    @property
     def is_at_stops(self) -> bool:
         return all(event.train.calls[event.position].stop for event in (self.arrival, self.departure))
 
@@ -113,7 +118,7 @@ def unit_ties(
             if tie.arrival.train is tie.departure.train or not tie.is_in_case:
                 continue
             if not (tie.gap >= 0 and tie.is_at_stops):
-                untied.append(str(tie))
+                untied += [str(tie)] * (not (ties is links and tie.is_overnight))
             elif tie.trains not in found:
                 found[tie.trains] = _rows(tie, empty_runs)
                 untied += [str(tie)] * (not found[tie.trains])
@@ -176,10 +181,8 @@ def _by_link(
         arrivals = [w.arrival(at) for w in feeders for at in _positions(w, into, -1)]
         departures = [w.departure(at) for w in onward for at in _positions(w, out, 0)]
         pairs = _in_order(arrivals, departures)
-        if not pairs and link.start.trip != link.end.trip:  # These are to be warned of.
-            pairs = [
-                (a, d) for a, d in product(arrivals[:1], departures) if 0 < a.time - d.time < _LONGEST_LINK
-            ]
+        if not pairs and link.start.trip != link.end.trip:  # They still override the block.
+            pairs = [(a, d) for a, d in product(arrivals[:1], departures) if d.time < a.time]
         yield from (_Tie(one, then, link.type == IN_SEAT) for one, then in pairs)
 
 

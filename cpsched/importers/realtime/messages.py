@@ -25,6 +25,37 @@ def parsed(data: bytes, source: str) -> Any:
     return message
 
 
+def trip_updates_in(message: Any) -> list[Any]:
+    """Each names its trip in the plain way. That of a modified trip counts only if the trip has no other."""
+    updates = [e.trip_update for e in message.entity if e.HasField("trip_update") and not e.is_deleted]
+    plain = {(update.trip.trip_id, update.trip.start_time) for update in updates if not is_modified(update)}
+    plain_ids, found = {name for name, _ in plain}, []
+    for update in updates:
+        trip = update.trip
+        if is_modified(update):
+            meant = trip.modified_trip
+            starts = {(meant.affected_trip_id, start) for start in ("", meant.start_time)}
+            if starts & plain or (not meant.start_time and meant.affected_trip_id in plain_ids):
+                continue
+            trip.trip_id, trip.start_time, trip.start_date = (
+                meant.affected_trip_id,
+                meant.start_time,
+                meant.start_date,
+            )
+        found.append(update)
+    return found
+
+
+def is_modified(update: Any) -> bool:
+    """Whether it is for a trip as a trip modification has changed it. Older bindings know of none."""
+    selector = getattr(update.trip, "modified_trip", None)
+    return bool(selector and selector.affected_trip_id)
+
+
+def last_arrival(case: Case) -> int:
+    return max((calls[-1].arrives for calls in case.plan.values()), default=0)
+
+
 def time_of_day(timestamp: int, case: Case, day: ServiceDay, source: str) -> int:
     """The message's time, in the case's day."""
     if not DAY * 2 < timestamp < 10**11:
@@ -35,8 +66,8 @@ def time_of_day(timestamp: int, case: Case, day: ServiceDay, source: str) -> int
     # When the clocks change, a service day does not begin at midnight.
     dates = (moment.date() + dt.timedelta(step) for step in (1, 0, -1))
     date = next(date for date in dates if ServiceDay(date, day.zone).start <= timestamp)
-    last = max((calls[-1].arrives for calls in case.plan.values()), default=0)
-    if date != day.date and not 0 <= timestamp - day.start <= min(last + DAY // 4, limits.HORIZON):
+    last = min(last_arrival(case) + DAY // 4, limits.HORIZON)
+    if date != day.date and not 0 <= timestamp - day.start <= last:
         cause = f"is of {moment:%Y-%m-%d %H:%M}, but the case is of {day.date}"
         raise refusal(source, "", cause, f"Import the feed with --date {date}.")
     return timestamp - day.start

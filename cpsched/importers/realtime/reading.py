@@ -17,7 +17,14 @@ from cpsched.importers.drafts import nearest_minute
 from cpsched.importers.gtfs.trip_ids import FeedTrip, feed_trips, service_day
 from cpsched.importers.gtfs.trip_stops import Listed
 from cpsched.importers.realtime.matching import Matcher, start_of
-from cpsched.importers.realtime.messages import parsed, time_of_day
+from cpsched.importers.realtime.messages import (
+    is_modified,
+    last_arrival,
+    parsed,
+    time_of_day,
+    trip_updates_in,
+)
+from cpsched.importers.realtime.notices import notices
 from cpsched.importers.realtime.placing import Place, Placer, assigned_stop, course
 from cpsched.importers.realtime.propagation import estimates
 from cpsched.importers.realtime.withdrawals import repeated_visit, stretch_run, withdrawals
@@ -51,7 +58,7 @@ def read_delays(updates: Path | bytes, case: Case, exact: bool) -> Disruption:
     message = parsed(
         updates if isinstance(updates, bytes) else read_bytes(updates, limits.MAX_FILE_BYTES), source
     )
-    own = [e.trip_update for e in message.entity if e.HasField("trip_update") and not e.is_deleted]
+    own = trip_updates_in(message)
     if message.header.incrementality == message.header.DIFFERENTIAL:
         warn(
             source,
@@ -74,6 +81,8 @@ def read_delays(updates: Path | bytes, case: Case, exact: bool) -> Disruption:
     decisions = reader.decisions()
     cancelled = {decision.train for decision in decisions if isinstance(decision, Cancel)}
     delays = tuple(delay for delay in reader.delays() if delay.train not in cancelled)
+    for note, name in notices(message, case, timestamp, day.start + last_arrival(case)):
+        reader.notes[note].append(name)
     for (why, mend), names in reader.notes.items():
         warn(source, "", f"{why}: {some(list(dict.fromkeys(names)))}", mend)
     return Disruption(delays=delays, decisions=decisions, now=reader.now, live_trips=tuple(reader.live_trips))
@@ -126,7 +135,9 @@ class _Reader:
         told = (
             [] if relation in _REMOVED else [stop for update in updates for stop in update.stop_time_update]
         )
-        stops, unknown, guessed = self._placer.place(told, rows, renumbered=replaced)
+        stops, unknown, guessed = self._placer.place(
+            told, rows, renumbered=replaced or is_modified(updates[-1])
+        )
         for note, own in ((_UNKNOWN_STOP, unknown), (_GUESSED, guessed)):
             for stop in own:
                 self.notes[note].append(

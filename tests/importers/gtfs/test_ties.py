@@ -1,5 +1,7 @@
 """Trips that are one train, share a unit, or wait for each other."""
 
+import warnings
+
 import pytest
 
 from cpsched import (
@@ -204,3 +206,11 @@ def test_of_trips_that_merge_only_the_main_one_must_be_waited_for(imported):
     files = routed(trips, (2,) * 3) | {"transfers": TRANSFERS + "C,C,on,b,4,\nC,C,a,b,4,\n"}
     files["trips"] = files["trips"].replace("b,s,", "a,s,")
     assert ties(imported(trips, NEXT_DOOR, files=files)) == ["on b C through 500", "a b C through"]
+
+
+@pytest.mark.parametrize("morning", ["C 5:00, D 5:10", "C 12:00, D 12:10"])
+def test_a_link_to_an_earlier_trip_is_to_the_next_day_and_overrides_the_block(imported, morning):
+    trips = {"a": "A 21:00, C 21:30", "b": "C 22:00, A 22:30", "c": morning}
+    files = listed("block_id", a="x", b="x", c="y") | {"transfers": TRANSFERS + "C,C,a,c,5,\n"}
+    with warnings.catch_warnings(action="error"):
+        assert ties(imported(trips, files=files)) == []
