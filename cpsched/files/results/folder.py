@@ -27,7 +27,7 @@ from cpsched.files.faults import warn
 from cpsched.files.journal import checksum, locked
 from cpsched.files.output import content_of
 from cpsched.files.results.json_fields import AGAIN, DETAILS_SHAPE, SUMMARY_SHAPE, read_json, shape_faults
-from cpsched.files.results.output import FORMAT, SUMMARY, ResultFolder, listing, summary_text
+from cpsched.files.results.output import FORMAT, SUMMARY, ResultFolder, listed_in, listing, summary_text
 from cpsched.files.rules import load_stored_rules
 from cpsched.files.tables.delimited import csv_text
 from cpsched.files.tables.layouts import SEGMENTS, STATIONS, layout_named
@@ -119,7 +119,18 @@ def _load(folder: Path, plugins: Iterable[type[Plugin]], plugins_dir: str | Path
     if not math.isclose(result.cost or 0, summary["cost"] or 0, abs_tol=1e-5):
         cause = f"it is {summary['cost']}, but the charges in {_DETAILS} come to {result.cost}"
         raise InputError(Fault(str(folder / SUMMARY), "cost", cause, AGAIN))
+    for name in _changed_inputs(folder, summary, result):
+        cause = "it has been changed since the solve, so the status, costs and orders may not hold"
+        warn(folder / name, "", cause, AGAIN)
     return result
+
+
+def _changed_inputs(folder: Path, summary: Mapping[str, Any], result: Result) -> list[str]:
+    """Those that no longer say what they did. One that was only saved again is written back as it was."""
+    marks = {name: mark for name, mark in listed_in(summary).items() if mark and name.startswith("inputs/")}
+    touched = [name for name, mark in marks.items() if checksum(content_of(folder / name) or b"") != mark]
+    again = _inputs(result.problem, result.rules) if touched else {}
+    return [name for name in touched if checksum(again.get(name, "")) != marks[name]]
 
 
 def _fingerprint(timetable: Timetable | None) -> str | None:

@@ -20,7 +20,7 @@ def parsed(data: bytes, source: str) -> Any:
     except (DecodeError, UnicodeError):
         message.Clear()
     if not message.header.gtfs_realtime_version:
-        mend = "Give the feed's binary form (protocol buffers), not JSON or text."
+        mend = "Give the feed's binary form (protocol buffers): not JSON or text, and not packed with gzip."
         raise refusal(source, "", "is not a GTFS-Realtime message, or is cut short", mend)
     return message
 
@@ -28,6 +28,8 @@ def parsed(data: bytes, source: str) -> Any:
 def trip_updates_in(message: Any) -> list[Any]:
     """Each names its trip in the plain way. That of a modified trip counts only if the trip has no other."""
     updates = [e.trip_update for e in message.entity if e.HasField("trip_update") and not e.is_deleted]
+    for update in updates:
+        _tidy(update)
     plain = {(update.trip.trip_id, update.trip.start_time) for update in updates if not is_modified(update)}
     plain_ids, found = {name for name, _ in plain}, []
     for update in updates:
@@ -44,6 +46,14 @@ def trip_updates_in(message: Any) -> list[Any]:
             )
         found.append(update)
     return found
+
+
+def _tidy(update: Any) -> None:
+    """Read ids and dates as the import does: without spaces round them, and a date with or without dashes."""
+    fields = [(update.trip, name) for name in ("trip_id", "route_id", "start_date")]
+    for part, name in (*fields, *((stop, "stop_id") for stop in update.stop_time_update)):
+        if isinstance(text := getattr(part, name), str) and text:  # It is bytes if it is not UTF-8.
+            setattr(part, name, (text.replace("-", "") if name == "start_date" else text).strip())
 
 
 def is_modified(update: Any) -> bool:

@@ -355,3 +355,8 @@ def test_a_stop_that_is_run_through_is_skipped(imported):
     case = imported({"local": "A 8:00, B 8:10-8:14, C 8:24"})
     (trip,) = announced(case, "7:55", "8:10", "AB", {"extends": "default", "skip_stop": {"penalty": 1}})
     assert [s.stop_id for s in trip.stop_time_update if s.schedule_relationship == s.SKIPPED] == ["B"]
+
+
+def test_ids_and_dates_are_read_as_the_import_reads_them(imported):
+    late = update({"stop_id": " C", "departure": {"delay": 300}}, trip="local ", start_date="2026-03-04")
+    assert delays(imported(), "8:05", late) == "C.d 5, D.a 5"
