@@ -17,6 +17,7 @@ from cpsched import (
     Disruption,
     Headways,
     InputError,
+    Order,
     Plugin,
     PluginError,
     Problem,
@@ -259,6 +260,16 @@ def test_name_tracks():
 def test_tables():
     table = Table("count", ("trains",), ((2,),))
     assert solved(plugin(tables=lambda: [table])).tables == {"count": table}
+
+
+def test_orders():
+    def order(time, kind="hold"):
+        return Order(time=parse_clock(time), kind=kind, train="T2", station="B", text=f"Refuel at {time}")
+
+    result = solved(plugin(orders=lambda: [order("00:01"), order("23:00")]))
+    assert [own.text for own in result.orders if "Refuel" in own.text] == ["Refuel at 23:00"]
+    with pytest.raises(PluginError, match="whose kind must be one of cancel"):
+        solved(plugin(orders=lambda: [order("23:00", "refuel")])).html()
 
 
 def test_plugins_are_called_by_name_whatever_their_order():
