@@ -44,6 +44,8 @@ class CompiledResource(NamedTuple):
     """If not 0 the capacity is soft: each entry too many, when there are most, costs this."""
     last_resort: bool = False
     """Whether the price is meant to be paid only where no timetable keeps to the capacity."""
+    stock: int = 0
+    """Of a pool, the units that it has at `now`. Its capacity also counts those that may yet come."""
 
 
 class Hold(NamedTuple):
@@ -243,6 +245,9 @@ class Network:
     """The latest time that any rule mentions."""
     supplies: dict[int, list[Supply]]
     """By resource."""
+
+    def taken(self, resource: int) -> list[Entry]:
+        return self.reserved[resource]
 
     @cached_property
     def soft_holders(self) -> dict[int, set[int]]:

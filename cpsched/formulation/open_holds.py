@@ -177,7 +177,7 @@ class _Ties:
             events.draw(number)
         shortage = self.price(self.formulation._shortage_prices.get(pool, math.inf)) or 0
         table.resources[number] = table.resources[number]._replace(
-            capacity=capacity, open=True, price=shortage, last_resort=bool(shortage)
+            capacity=capacity, open=True, price=shortage, last_resort=bool(shortage), stock=present
         )
         for final in self.formulation._final_stocks:
             if final.pool == pool and (price := self.price(final.price)) != 0:

@@ -50,6 +50,19 @@ class Control:
 
 
 @attrs.frozen(kw_only=True)
+class Jams:
+    """When trains that wait their turn are taken to wait for each other, by how often one move has been put off."""
+
+    most_visits: int = 1000
+    firm_visits: int = 100
+    """Where a limit could be exceeded at a price instead, a jam is given up sooner: it may not be that limit's."""
+    station_visits: int = 10
+    """Until then a train is held in a station, and leaves a track there for the other direction."""
+    tries: int = 2
+    """The second has the trains that stopped in a ring run through instead."""
+
+
+@attrs.frozen(kw_only=True)
 class Scope:
     fewest_trains: int = 300
     """With fewer, the rules are soon stated for all."""
@@ -58,8 +71,25 @@ class Scope:
     margin: int = 15 * MINUTE
     """How much later than forecast a train may be before the set has to grow. It doubles each time."""
     repair_margin: int = 5 * MINUTE
+    repair_jams: Jams = Jams(most_visits=60)
+    """A dispatcher is waiting, and the search can undo a jam by reordering, so one is given up early."""
     far_cheaper: float = 0.8
     """A schedule at this share of the incumbent's cost is worth a larger network, even at the end of the limit."""
+
+
+@attrs.frozen(kw_only=True)
+class Turning:
+    patience: int = 15 * MINUTE
+    """A train that a closure would make later than this is held for long."""
+    blocking: float = 4
+    """Such a train keeps its unit and a track from others, so its own delay counts so many times."""
+    queueing: float = 15
+    """So many times counts a wait for room to turn, since the trains behind wait too."""
+    standing: float = 0.3
+    """A unit that waits for its train keeps a track. That counts as this share of the train's waiting for it."""
+    slack: tuple[int, ...] = (2 * MINUTE, 5 * MINUTE, 12 * MINUTE)
+    """How much longer than it must a turning train is taken to keep its track. After a jam the next is tried."""
+    jams: Jams = Jams(most_visits=100, station_visits=3, tries=1)
 
 
 @attrs.frozen(kw_only=True)
@@ -190,6 +220,7 @@ class Parameters:
     proof: Proof = Proof()
     control: Control = Control()
     scope: Scope = Scope()
+    turning: Turning = Turning()
     tidying: Tidying = Tidying()
     neighbourhood: Neighbourhood = Neighbourhood()
     raw_rules: RawRules = RawRules()

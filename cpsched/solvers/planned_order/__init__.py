@@ -5,6 +5,7 @@ from functools import partial
 from cpsched.formulation.compiler import StopCheck, never_stop
 from cpsched.formulation.network import Network, Schedule
 from cpsched.formulation.schedule import cost_of
+from cpsched.solvers.parameters import Jams
 from cpsched.solvers.planned_order.courses import announced_courses, course_of_path
 from cpsched.solvers.planned_order.waiting import wait_in_turn
 
@@ -28,4 +29,4 @@ def planned_order(network: Network, check_stop: StopCheck = never_stop) -> Sched
 def in_order_of(network: Network, schedule: Schedule) -> Schedule | None:
     """Paths that may conflict, made to keep the formulation: each waits for those that it has before it."""
     courses = [course_of_path(graph, path) for graph, path in zip(network.graphs, schedule, strict=True)]
-    return wait_in_turn(network, courses)
+    return wait_in_turn(network, courses, jams=Jams(station_visits=0))

@@ -7,11 +7,11 @@ import attrs
 from cpsched.domain.trains import Timetable
 from cpsched.formulation.compiler import StopCheck
 from cpsched.formulation.network import Network, Schedule
+from cpsched.solvers.parameters import Parameters
 from cpsched.solvers.planned_order.courses import Course, announced_courses, course_of_path
 from cpsched.solvers.planned_order.waiting import wait_in_turn
 
-_MOST_VISITS = 60
-"""A dispatcher is waiting, and the search can undo a jam by reordering, so one is given up early."""
+_JAMS = Parameters().scope.repair_jams
 
 
 def repaired(network: Network, start: Timetable, check_stop: StopCheck) -> Iterator[Schedule]:
@@ -22,7 +22,7 @@ def repaired(network: Network, start: Timetable, check_stop: StopCheck) -> Itera
     if (yielding := _losing_their_turn(network, courses)) is not None:
         ways.insert(0, yielding)
     for way in ways:
-        if (schedule := wait_in_turn(network, way, check_stop, _MOST_VISITS)) is not None:
+        if (schedule := wait_in_turn(network, way, check_stop, _JAMS)) is not None:
             yield schedule
 
 

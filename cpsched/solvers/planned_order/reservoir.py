@@ -7,12 +7,14 @@ from operator import lt
 
 from cpsched.formulation.network import NEVER, Entry
 from cpsched.formulation.terms import FILLING
-from cpsched.solvers.planned_order.turns import Queue, Turn, Wait
+from cpsched.solvers.planned_order.turns import BY_SENIORITY, Queue, Turn, Wait
 
 Period = tuple[int, int]
 
 
 class Reservoir(Queue):
+    _key = BY_SENIORITY
+
     def __init__(self, capacity: int, reserved: list[Entry]) -> None:
         super().__init__(capacity, reserved)
         self._fixed: list[Period] = []

@@ -28,6 +28,16 @@ class Step:
         if before:
             before.after = self
 
+    @property
+    def is_run(self) -> bool:
+        return not self.course.graph.points[self.course.points[self.index]].is_arrival
+
+    @property
+    def came_from(self) -> str:
+        """Of a stay, the station before."""
+        course, known = self.course, self.index and not self.is_run
+        return course.graph.points[course.points[self.index - 1]].station if known else ""
+
     def joins(self, arc: Arc) -> bool:
         """Whether the arc agrees with the moves on either side about where the train stands."""
         before, after = self.before and self.before.arc, self.after and self.after.arc
@@ -89,6 +99,16 @@ def line_up(
     return steps, queues
 
 
+def tell_sides(steps: Sequence[Step], queues: dict[int, Queue]) -> None:
+    """Give each turn at a station that is reached from several sides the neighbour that its train comes from."""
+    for queue in queues.values():
+        if isinstance(queue, Cumulative) and queue.capacity > 1:
+            sides = [steps[turn.move].came_from for turn in queue.turns]
+            if len(set(sides) - {""}) > 1:
+                for turn, side in zip(queue.turns, sides, strict=True):
+                    turn.side = side
+
+
 def withhold(course: Course, queues: dict[int, Queue]) -> list[Turn]:
     """A cancelled train brings no unit. Gives the turns that are now left without."""
     left = []
@@ -115,19 +135,20 @@ def new_queue(network: Network, hold: Hold) -> Queue:
 
 
 def earliest(
-    way: Way, start: int, end: int, give_way: bool
+    way: Way, start: int, end: int, give_way: bool, promptly: bool
 ) -> tuple[tuple[int, int], tuple[int, int]] | None:
     """The least (end, start), from these on, at which it is the move's turn to be made in this way.
 
     With it comes by how much that turn is too soon, if it waits for one that may be waiting for it in turn,
     and whether only its end is (1) or its start too (0). Trains that were due to meet on what is now a single
     track can mostly just wait, so their turns count as too soon only if they are to `give_way`.
+    Made `promptly`, a move whose duration has a price takes no longer than it must.
     """
     arc, turns = way
-    too_soon = (0, 0)
+    too_soon, longest = (0, 0), arc.shortest if promptly and arc.rate else arc.longest
     while True:
         end = max(end, arc.end_low, start + arc.shortest, arc.start_low + arc.shortest)
-        start = max(start, arc.start_low, end - arc.longest)
+        start = max(start, arc.start_low, end - longest)
         if start > arc.start_high or end > arc.end_high or end >= UNLIMITED:
             return None
         for hold, turn in zip(arc.holds, turns, strict=True):

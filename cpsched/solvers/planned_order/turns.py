@@ -8,18 +8,21 @@ from cpsched.formulation.network import NEVER, Entry, Hold
 
 Wait = tuple[int, int]
 """When an entry can start; and by how much its turn comes too soon for it to be sure of ever starting."""
+BY_SENIORITY = attrgetter("due", "first_due", "order")
+"""Of those that were put off until the same place is free, the one that has waited longest gets it."""
 
 
 class Turn:
     """A hold that a move may have: when it was due to start and end, and its entry now if it is `held`."""
 
-    __slots__ = ("due", "due_end", "end", "held", "hold", "move", "order", "queue", "rank", "start")
+    __slots__ = ("due", "due_end", "end", "first_due", "held", "hold", "move", "order", "queue", "rank", "side", "start")
 
     def __init__(self, queue: "Queue", move: int, hold: Hold, start: int, end: int) -> None:
         self.queue, self.move, self.hold = queue, move, hold
         self.start, self.end = self.due, self.due_end = hold.over(start, end)
+        self.first_due = self.due
         self.order = self.due, start, end, move
-        self.held, self.rank = False, 0
+        self.held, self.rank, self.side = False, 0, ""
         queue.turns.append(self)
 
     def set_due(self, start: int, end: int) -> None:
@@ -31,6 +34,8 @@ class Turn:
 class Queue:
     """The turns in one resource, in order. Only later turns ever wait, so the order cannot jam by itself."""
 
+    _key = attrgetter("order")
+
     def __init__(self, capacity: int, reserved: list[Entry]) -> None:
         self.capacity, self.reserved = capacity, reserved
         self.turns: list[Turn] = []
@@ -38,7 +43,7 @@ class Queue:
         """The most that any entry ends after its turn, and starts before it: these limit each search."""
 
     def sort(self) -> None:
-        self.turns.sort(key=attrgetter("order"))
+        self.turns.sort(key=self._key)
         for rank, turn in enumerate(self.turns):
             turn.rank = rank
 
@@ -165,30 +170,29 @@ class SingleTrack(Queue):
 
 
 class Cumulative(Queue):
-    """Tracks to stand on. Any free one will do, so only a full yard makes an entry wait."""
+    """Tracks to stand on. Any free one will do, so only a full yard makes an entry wait.
+
+    Where turns have a `side`, a queue from one side leaves a track for the others, or they could never get past.
+    """
+
+    _key = BY_SENIORITY
 
     def wait(self, turn: Turn, start: int, end: int) -> Wait:
-        present = [(one.start, one.end, one.due_end) for one in self._ahead(turn, start) if one.start < end]
+        ahead = [one for one in self._ahead(turn, start) if one.start < end]
+        present = [(one.start, one.end, one.due_end) for one in ahead]
         if self.reserved:
             present += [
                 (one.start, one.end, 0) for one in self.reserved if one.start < end and one.end > start
             ]
-        if len(present) < self.capacity:
-            return start, 0
-        if not self.capacity:
-            return NEVER, 0
-        if self.capacity == 1:
-            _, until, due_end = min(present)
-            return until, max(0, due_end - turn.due)
-        present.sort()
-        for count in range(self.capacity, len(present) + 1):
-            crowd = [one for one in present[:count] if one[1] > present[count - 1][0]]
-            if len(crowd) >= self.capacity:
-                # One that was due to stay longer may be waiting to be overtaken by this very train.
-                if leaving := [until for _, until, due_end in crowd if due_end <= turn.due]:
-                    return min(leaving), 0
-                return min(one[1] for one in crowd), min(one[2] for one in crowd) - turn.due
-        return start, 0
+        found = _wait_among(present, self.capacity, turn, start)
+        if found[0] == start and turn.side and self.capacity > 1 and len(ahead) >= self.capacity - 1:
+            queueing = [
+                (one.start, one.end, one.due_end)
+                for one in ahead
+                if one.side == turn.side and one.due_end <= turn.due
+            ]
+            return _wait_among(queueing, self.capacity - 1, turn, start)
+        return found
 
     def crowded(self) -> list[Turn]:
         # Most are never full, which sorting shows sooner than asking each turn.
@@ -198,3 +202,23 @@ class Cumulative(Queue):
 
     def held_up(self, turn: Turn) -> list[Turn]:
         return [other for other in self._behind(turn) if other.end > turn.start]
+
+
+def _wait_among(present: list[tuple[int, int, int]], capacity: int, turn: Turn, start: int) -> Wait:
+    """Each of those `present` has a start, an end, and the end that was due."""
+    if len(present) < capacity:
+        return start, 0
+    if not capacity:
+        return NEVER, 0
+    if capacity == 1:
+        _, until, due_end = min(present)
+        return until, max(0, due_end - turn.due)
+    present.sort()
+    for count in range(capacity, len(present) + 1):
+        crowd = [one for one in present[:count] if one[1] > present[count - 1][0]]
+        if len(crowd) >= capacity:
+            # One that was due to stay longer may be waiting to be overtaken by this very train.
+            if leaving := [until for _, until, due_end in crowd if due_end <= turn.due]:
+                return min(leaving), 0
+            return min(one[1] for one in crowd), min(one[2] for one in crowd) - turn.due
+    return start, 0

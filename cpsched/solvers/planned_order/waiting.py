@@ -13,42 +13,33 @@ import attrs
 from cpsched.formulation.compiler import StopCheck, never_stop
 from cpsched.formulation.network import UNLIMITED, Network, Schedule
 from cpsched.formulation.occupancy import Occupancy
+from cpsched.solvers.parameters import Jams
 from cpsched.solvers.planned_order.courses import Course
 from cpsched.solvers.planned_order.reservoir import Reservoir
-from cpsched.solvers.planned_order.steps import Step, Way, earliest, line_up, withhold
+from cpsched.solvers.planned_order.steps import Step, Way, earliest, line_up, tell_sides, withhold
 from cpsched.solvers.planned_order.turns import Turn
 
-_MOST_VISITS = 1000
-"""A move that is settled this often is in a ring of trains that wait for each other."""
-_MOST_TRIES = 2
-"""The second has the trains that stopped in such a ring run through instead."""
-_FIRM_VISITS = 100
-"""Where a limit could be exceeded at a price instead, a jam is given up sooner: it may not be that limit's."""
+_USUAL = Jams()
 
 
 def wait_in_turn(
-    network: Network,
-    courses: Sequence[Course],
-    check_stop: StopCheck = never_stop,
-    most_visits: int = _MOST_VISITS,
+    network: Network, courses: Sequence[Course], check_stop: StopCheck = never_stop, jams: Jams = _USUAL
 ) -> Schedule | None:
     """A schedule in which the trains keep their courses and their order, or None if they jam."""
     if any(resource.last_resort for resource in network.resources):
         firm = [r._replace(price=0, last_resort=False) if r.last_resort else r for r in network.resources]
-        if schedule := wait_in_turn(
-            attrs.evolve(network, resources=firm), courses, check_stop, min(most_visits, _FIRM_VISITS)
-        ):
+        sooner = attrs.evolve(jams, most_visits=min(jams.most_visits, jams.firm_visits))
+        if schedule := wait_in_turn(attrs.evolve(network, resources=firm), courses, check_stop, sooner):
             return schedule
     courses = [course.keeping_stops() for course in courses]
-    for _ in range(_MOST_TRIES):
+    for _ in range(jams.tries):
         in_the_way = set()
         for give_way in (False, True):
-            with closing(
-                _Waiting(network, [course.copy() for course in courses], give_way, check_stop)
-            ) as waiting:
-                if waiting.settle_all(most_visits):
+            copies = [course.copy() for course in courses]
+            with closing(_Waiting(network, copies, give_way, jams, check_stop)) as waiting:
+                if waiting.settle_all():
                     return waiting.schedule()
-                in_the_way |= waiting.stops_in_the_ring(most_visits)
+                in_the_way |= waiting.stops_in_the_ring()
         if not in_the_way:
             break
         for train, index in in_the_way:
@@ -58,11 +49,14 @@ def wait_in_turn(
 
 class _Waiting:
     def __init__(
-        self, network: Network, courses: Sequence[Course], give_way: bool, check_stop: StopCheck
+        self, network: Network, courses: Sequence[Course], give_way: bool, jams: Jams, check_stop: StopCheck
     ) -> None:
-        self.courses, self.give_way = courses, give_way
+        self.courses, self.give_way, self.most_visits = courses, give_way, jams.most_visits
+        self.station_visits = 0 if give_way else jams.station_visits
         self.network, self.check_stop = network, check_stop
         self.moves, self.queues = line_up(network, courses, check_stop)
+        if self.station_visits:
+            tell_sides(self.moves, self.queues)
         self.agenda: list[tuple[int, int]] = []
         for move in self.moves:
             if not move.arc:
@@ -89,7 +83,7 @@ class _Waiting:
             move.awake = True
             heapq.heappush(self.agenda, (move.course.due[move.index], move.number))
 
-    def settle_all(self, most_visits: int) -> bool:
+    def settle_all(self) -> bool:
         while self.agenda or (stuck := self._left_overfull()):
             if not self.agenda:
                 if not any(self._cancel(self.moves[turn.move]) for turn in reversed(stuck)):
@@ -100,7 +94,7 @@ class _Waiting:
             if not move.number % 64:
                 self.check_stop()
             move.visits += 1
-            if move.visits > most_visits:
+            if move.visits > self.most_visits:
                 return False
             if move.course.points and not self._settle(move):
                 if not any(isinstance(turn.queue, Reservoir) for turn in move.turns) or not self._cancel(
@@ -137,19 +131,19 @@ class _Waiting:
         self._wake_all(withhold(course, self.queues))
         return True
 
-    def stops_in_the_ring(self, most_visits: int) -> set[tuple[int, int]]:
+    def stops_in_the_ring(self) -> set[tuple[int, int]]:
         """The (train, move) of each that was due to pass, but stands on a track that the jam may need."""
         trains = {course: train for train, course in enumerate(self.courses)}
         return {
             (trains[move.course], move.index)
             for move in self.moves
-            if move.visits > most_visits // 4 and move.arc and move.arc.shortest
+            if move.visits > self.most_visits // 4 and move.arc and move.arc.shortest
             if any(not arc.longest for arc, _ in move.ways)
         }
 
     def _settle(self, move: Step) -> bool:
         """A stay decides whether the train stands, and its runs follow suit if they can."""
-        is_run = not move.course.graph.points[move.course.points[move.index]].is_arrival
+        is_run = move.is_run
         if is_run and len(move.ways) > 1:
             if self._choose(move, [way for way in move.ways if move.joins(way[0])]):
                 return True
@@ -165,11 +159,19 @@ class _Waiting:
         return True
 
     def _choose(self, move: Step, ways: list[Way]) -> bool:
+        """A train waits in a station if it can. Standing on the open line is known by its price."""
+        if move.visits == self.station_visits + 1:
+            for turn in move.turns:
+                turn.side = ""
+        promptly = move.visits <= self.station_visits and move.is_run and any(arc.rate for arc, _ in ways)
+        return (promptly and self._soonest(move, ways, True)) or self._soonest(move, ways, False)
+
+    def _soonest(self, move: Step, ways: list[Way], promptly: bool) -> bool:
         """Make the move in whichever way ends soonest."""
         start, end = move.course.times[move.index : move.index + 2]
         best, soonest, too_soon = None, (UNLIMITED, 0), (UNLIMITED, 0)
         for way in ways:
-            if found := earliest(way, start, end, self.give_way):
+            if found := earliest(way, start, end, self.give_way, promptly):
                 too_soon = min(too_soon, found[1])
                 if found[0] < soonest:
                     best, soonest = way, found[0]

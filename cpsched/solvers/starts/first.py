@@ -17,6 +17,7 @@ from cpsched.solvers.planned_order import planned_order
 from cpsched.solvers.planned_order.repair import repaired
 from cpsched.solvers.search.incumbents import Checked
 from cpsched.solvers.search.state import Search
+from cpsched.solvers.starts.turning import turned_at_the_closure
 
 
 def offer_given(search: Search, start: Timetable) -> Iterator[None]:
@@ -60,6 +61,13 @@ _ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()
 
 def offer_starts(search: Search) -> None:
     """Give the search its first timetable, and the cost of keeping the planned order."""
+    network = search.network
+    if turned := turned_at_the_closure(network, search.parameters.turning, search.stop.check):
+        if not search.growth.needs(turned):
+            return
+        search.offer(turned)
+        if len(network.problem.case.trains) >= search.parameters.scope.fewest_trains:
+            return
     if (by_hand := planned_order(search.network, search.stop.check)) is not None:
         if not search.growth.needs(by_hand):
             return

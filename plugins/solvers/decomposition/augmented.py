@@ -23,24 +23,36 @@ class Augmented:
         self.local_search, packed = local_search, local_search.packed
         trains = packed.grid.trains.copy()
         trains[:, k.REPEATS] = 0  # A train in its own way is one more conflict to pay for.
-        self._grid, self._solution = packed.grid._replace(trains=trains), packed.new_solution()
+        # Paid as it stands, a price of last resort would be a wall, and no two trains could change places.
+        self._firm = np.flatnonzero([resource.last_resort for resource in packed.resources])
+        resources = packed.grid.resources.copy()
+        resources[self._firm, k.PRICE] = 0
+        self._grid = packed.grid._replace(trains=trains, resources=resources)
+        self._solution = packed.new_solution()
         self._converter, self._unused = Converter(packed), np.zeros(len(trains))
-        self.pool = ConstraintPool(packed, opposing=True)
+        self.pool = ConstraintPool(packed, resources, opposing=True)
         self.prices = self.pool.prices._replace(
             rho=np.zeros(packed.columns), weights=sparse_zeros(self.pool.prices.load.shape)
         )
-        self.prices.priced[:] = [not (resource.ordered or resource.price) for resource in packed.resources]
+        self.prices.priced[:] = [not own.ordered for own in packed.resources] & (resources[:, k.PRICE] == 0)
         self.paths = self._solution.paths
         self._weighted: Ints = np.zeros(0, np.int64)
 
-    def start(self, warm: ConstraintPool | None) -> None:
-        """Begin from the working solution, with the multipliers of this pool or with none."""
+    def start(self, warm: ConstraintPool | None, *, overfull: bool = False) -> None:
+        """Begin from the working solution, with the multipliers of this pool or with none.
+
+        With `overfull`, a limit that it exceeds as a last resort may stay exceeded.
+        """
         source = self.local_search.solution.paths
         moved = differing(source, self.paths)
         count_loads(self._grid, self.paths, moved, self.prices, False)
         adopt(self._grid, self._solution, self.local_search.scratch, moved, source)
         count_loads(self._grid, self.paths, moved, self.prices, True)
         self.pool.clear()
+        capacities = self.local_search.grid.resources[self._firm, k.CAPACITY]
+        capacities += self.local_search.solution.beyond[self._firm] * overfull
+        self._grid.resources[self._firm, k.CAPACITY] = capacities
+        self.pool.set_capacities(self._firm, capacities)
         if warm:
             cells = warm.cells  # Another thread may be adding to them.
             cells = cells[self._grid.resources[cells // self.prices.load.shape[1], k.PRICE] == 0]

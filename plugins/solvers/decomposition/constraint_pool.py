@@ -14,8 +14,9 @@ class ConstraintPool:
     are paid for as they stand. For the bound, the multipliers of a soft capacity add up to its price at most.
     """
 
-    def __init__(self, packed: Packed, *, opposing: bool = False) -> None:
-        table, stride, self._columns = packed.grid.resources, packed.grid.stride, packed.columns
+    def __init__(self, packed: Packed, resources: Ints | None = None, *, opposing: bool = False) -> None:
+        table = packed.grid.resources if resources is None else resources
+        stride, self._columns = packed.grid.stride, packed.columns
         shape, self._rival, self._soft_prices = (
             (len(table), packed.columns),
             table[:, k.RIVAL],
@@ -157,6 +158,10 @@ class ConstraintPool:
         self._take_fresh()  # What a path overfills again is noted again.
         self.add(np.extract(kept, resources * self._columns + columns))
         return kept
+
+    def set_capacities(self, pools: Ints, capacities: Ints) -> None:
+        """Only while there is no constraint."""
+        self._capacity[pools] = capacities
 
     def clear(self) -> None:
         """Begin anew, from a load that breaks no constraint."""

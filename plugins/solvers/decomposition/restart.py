@@ -18,7 +18,7 @@ def restart(augmented: Augmented, prices: ConstraintPool, rounds: int, trains: I
     softness = float(np.exp(random.uniform(*np.log((0.1, 1)))))
     first = unit * 0.035 * softness**0.6 * 1
     lead, step = random.uniform(*(0.3, 1.5)), random.uniform(*(0.2, 0.7))
-    augmented.start(prices)
+    augmented.start(prices, overfull=trains is not None)
     augmented.weight_penalties(softness * unit)
     # How much of all the prices lies before each moment: the penalty rises at a moment later the more does.
     by_time = np.bincount(augmented.pool.cells % packed.columns, augmented.pool.multipliers, packed.columns)
