@@ -29,6 +29,7 @@ from cpsched.formulation.alternatives import CurtailedRoute, MoreRoutes
 from cpsched.formulation.builder import Formulation
 from cpsched.formulation.journey import Journey
 from cpsched.formulation.moves import Event, Run, Stay
+from cpsched.formulation.pools import PoolUse
 from cpsched.formulation.terms import Resource, Span, Terms
 from cpsched.formulation.ties import Arrival, Coupling, Departure
 from cpsched.formulation.unimpeded import RouteSearch, UnimpededRun
@@ -42,6 +43,7 @@ from cpsched.rules.facts import (
     Headways,
     HeldByClosure,
     MissedCallCost,
+    NoEarlyDeparture,
     NoOvertaking,
     PassengerDelayCost,
     StopSupplements,
@@ -103,7 +105,9 @@ __all__ = [
     "MissedCallCost",
     "Moment",
     "MoreRoutes",
+    "NoEarlyDeparture",
     "NoOvertaking",
+    "PoolUse",
     "Order",
     "Outcome",
     "Passage",

@@ -4,7 +4,17 @@ The built-in solvers use nothing else. Times in a network are in ticks of `Netwo
 whole numbers: the user's cost times `Network.scale`.
 """
 
-from cpsched.formulation.network import Arc, CompiledResource, Graph, Hold, Network, Path, Point, Schedule
+from cpsched.formulation.network import (
+    Arc,
+    CompiledResource,
+    Entry,
+    Graph,
+    Hold,
+    Network,
+    Path,
+    Point,
+    Schedule,
+)
 from cpsched.formulation.occupancy import penalty
 from cpsched.formulation.schedule import cost_of
 from cpsched.formulation.terms import Kind
@@ -20,6 +30,7 @@ __all__ = [
     "Arc",
     "Budget",
     "CompiledResource",
+    "Entry",
     "Graph",
     "Hold",
     "Kind",

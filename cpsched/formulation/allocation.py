@@ -27,4 +27,4 @@ def allocation_of(network: Network, timetable: Timetable) -> Allocation:
         if path and not path.cancelled
     }
     others = frozenset(timetable).difference(graph.train.id for graph in network.graphs)
-    return Allocation(network.tick, network.resources, network.reserved, network.supplies, journeys, others)
+    return Allocation(network.tick, network.resources, network.taken, network.supplies, journeys, others)

@@ -2,15 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 from cpsched.domain.network import Link
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Train
+from cpsched.domain.trains import Timetable, Train
 from cpsched.formulation.alternatives import Alternatives
 from cpsched.formulation.journey import Journey
 from cpsched.formulation.moves import Event, Run, Stay
+from cpsched.formulation.pools import PoolUse
 from cpsched.formulation.terms import Declarations, Resource
 from cpsched.formulation.ties import (
     Absence,
@@ -31,6 +32,7 @@ class Formulation:
         problem: Problem,
         alternatives: Mapping[str, Alternatives],
         _declared: Declarations | None = None,
+        _left_out: Timetable | None = None,
     ) -> None:
         self._problem = problem
         self._declared = _declared or Declarations()
@@ -44,6 +46,10 @@ class Formulation:
             for train, own in alternatives.items()
         }
         """The journey of each train, by its id. Where every rule has a `cpsched_reach`, of some trains only."""
+        self.left_out: Timetable = _left_out or {}
+        """How the trains run whose journeys have not been in any formulation of this solve. Mostly there are none."""
+        self._assumed: dict[Resource, list[PoolUse]] = defaultdict(list)
+        self._assuming: set[str] = set()
 
     @cached_property
     def events(self) -> Sequence[Event]:
@@ -120,6 +126,18 @@ class Formulation:
             raise ValueError("a shortage must cost something; a pool that sets no limit can be left out")
         self._declared.owners.setdefault(pool, self._declared.rule)
         self._shortage_prices[pool] = self._shortage_prices.get(pool, 0) + self._price(price)
+
+    def assume(self, uses: Iterable[PoolUse]) -> None:
+        """Say all that the trains which are `left_out` do to this rule's pools. The rule may then give a reach."""
+        self._assuming.add(self._declared.rule)
+        for use in uses:
+            self._assumed[use.pool].append(use)
+            if use.after:
+                self._declared.seconds(use.after)
+
+    def knows(self, resource: Resource) -> bool:
+        """Whether anything has been said of it, here or for other `journeys` of this solve."""
+        return resource in self._declared.owners
 
     def allow_for(self, seconds: int) -> None:
         """Name a time or duration that only the raw CP-SAT hook uses, so that the time step divides it."""

@@ -69,7 +69,8 @@ class Compiler:
             list(table.resources),
             [table.fitted(number) for number in range(len(table.resources))],
             max((mark for mark in self.declared.marks if mark < FOREVER), default=0) // tick,
-            table.supplies,
+            dict(table.supplies),
+            {number: own for number, own in table.assumed.items() if own},
         )
 
     def hinges(self, hinges: tuple[tuple[int, float], ...]) -> tuple[tuple[int, int], ...]:

@@ -83,6 +83,14 @@ class Entry(NamedTuple):
     """All the holds of the move that made it."""
 
 
+class Assumed(NamedTuple):
+    """An entry that a train makes which the network leaves out, as long as it runs as planned."""
+
+    start: int
+    end: int
+    train: str
+
+
 @attrs.define(eq=False)
 class Point:
     """An event, with its window and the (time, rate) hinges of its cost."""
@@ -245,9 +253,20 @@ class Network:
     """The latest time that any rule mentions."""
     supplies: dict[int, list[Supply]]
     """By resource."""
+    assumed: dict[int, list[Assumed]] = attrs.Factory(dict)
+    """By pool. A schedule has to leave room for these too, but a bound may not count on them."""
 
-    def taken(self, resource: int) -> list[Entry]:
-        return self.reserved[resource]
+    @cached_property
+    def taken(self) -> list[list[Entry]]:
+        """By resource, the entries that are reserved or assumed."""
+        taken = list(self.reserved)
+        for number, own in self.assumed.items():
+            taken[number] = sorted([*taken[number], *(Entry(start, end, NOBODY) for start, end, _ in own)])
+        return taken
+
+    def relaxed(self) -> "Network":
+        """With nothing assumed."""
+        return attrs.evolve(self, assumed={}) if self.assumed else self
 
     @cached_property
     def soft_holders(self) -> dict[int, set[int]]:

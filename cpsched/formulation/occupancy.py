@@ -1,9 +1,8 @@
 """When a schedule holds each resource, and where those intervals conflict."""
 
 import heapq
-from bisect import insort
+from bisect import bisect_right, insort
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 from cpsched.formulation.network import NOBODY, Entry, Network, Path
@@ -21,7 +20,7 @@ class Occupancy:
     def __init__(self, network: Network, paths: Sequence[Path | None] = ()) -> None:
         self._network = network
         self._paths: list[Path | None] = [None] * len(network.graphs)
-        self._resources: list[dict[int, list[Entry]]] = [{NOBODY: reserved} for reserved in network.reserved]
+        self._resources: list[dict[int, list[Entry]]] = [{NOBODY: taken} for taken in network.taken]
         self.update(paths)
 
     def update(self, paths: Sequence[Path | None]) -> None:
@@ -64,21 +63,47 @@ class Occupancy:
 
 def penalty(network: Network, paths: Sequence[Path | None]) -> int:
     """What the paths cost by going beyond soft capacities."""
-    soft = network.soft_holders
-    spans = {number: [entry[:2] for entry in network.reserved[number]] for number in soft}
-    for train in set().union(*soft.values()):
+    soft, resources = network.soft_holders, network.resources
+    spans = _spans(network, paths, soft, set().union(*soft.values()))
+    return sum(resources[n].price * max(0, peak(own) - resources[n].capacity) for n, own in spans.items())
+
+
+def crowded_out(network: Network, paths: Sequence[Path], *, at_any_price: bool = False) -> set[str]:
+    """The trains that the network leaves out, and that might have to move for these paths to keep a pool.
+
+    A soft capacity counts only if it is a last resort, or `at_any_price`.
+    """
+    resources, found = network.resources, set()
+    pools = {n for n in network.assumed if at_any_price or resources[n].last_resort or not resources[n].price}
+    for number, own in _spans(network, paths, pools, range(len(paths)) if pools else ()).items():
+        starts, ends = _sorted_ends(own)
+        for start, end in zip(starts[resources[number].capacity :], ends, strict=False):
+            if start < end:
+                found.update(e.train for e in network.assumed[number] if e.start < end and start < e.end)
+    return found
+
+
+def _spans(
+    network: Network, paths: Sequence[Path | None], resources: Iterable[int], trains: Iterable[int]
+) -> dict[int, list[tuple[int, int]]]:
+    spans = {number: [entry[:2] for entry in network.taken[number]] for number in resources}
+    for train in trains:
         for holds, start, end in network.graphs[train].holding(path) if (path := paths[train]) else ():
             for hold in holds:
-                if hold.resource in soft:
+                if hold.resource in spans:
                     spans[hold.resource].append(hold.over(start, end))
-    resources = network.resources
-    return sum(resources[n].price * max(0, peak(own) - resources[n].capacity) for n, own in spans.items())
+    return spans
+
+
+def _sorted_ends(spans: Iterable[tuple[int, int]]) -> tuple[list[int], list[int]]:
+    lasting = [span for span in spans if span[0] < span[1]]
+    return sorted([span[0] for span in lasting]), sorted([span[1] for span in lasting])
 
 
 def peak(spans: Iterable[tuple[int, int]]) -> int:
     """The most of these intervals that overlap."""
-    changes = sorted(change for start, end in spans if start < end for change in ((start, 1), (end, -1)))
-    return max(accumulate(step for _, step in changes), default=0)
+    starts, ends = _sorted_ends(spans)
+    return max([count - bisect_right(ends, start) for count, start in enumerate(starts, 1)], default=0)
 
 
 _Found = Iterator[tuple[int, Sequence[Entry]]]

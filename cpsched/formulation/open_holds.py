@@ -14,9 +14,10 @@ from cpsched.formulation.event_sets import EventSet
 from cpsched.formulation.journey import Journey
 from cpsched.formulation.moves import Event
 from cpsched.formulation.network import CompiledResource, Graph, Hold, Supply
+from cpsched.formulation.pools import Balance, Ledger
 from cpsched.formulation.resource_table import ResourceTable
 from cpsched.formulation.terms import Flow, Kind, Resource
-from cpsched.formulation.ties import Arrival, Departure, Precedence, Requirement
+from cpsched.formulation.ties import Arrival, Departure, FinalStock, Precedence, Requirement
 
 _Flows = dict[str, list[tuple[Event, Flow]]]
 """Those of one pool, by train."""
@@ -42,18 +43,29 @@ def add_ties(
     for requirement in formulation._requirements:
         if is_new(requirement.train, requirement.other):
             ties.add_requirement(requirement)
-    pools: dict[Resource, _Flows] = {final.pool: {} for final in formulation._final_stocks}
-    pools |= {pool: {} for pool in formulation._shortage_prices}
+    for pool, flows in _pools(formulation, table).items():
+        ties.add_pool(pool, flows)
+    return ties.sunk, {event.train for tie in precedences for event in (tie.first, tie.then)}
+
+
+def _pools(formulation: Formulation, table: ResourceTable) -> dict[Resource, _Flows]:
+    """All that any train stated so far may use, each with the flows of those that are new."""
+    pools: dict[Resource, _Flows] = {pool: {} for pool in table.ledgers}
+    for pool in (*(final.pool for final in formulation._final_stocks), *formulation._shortage_prices):
+        if pool in table.numbers or not formulation.left_out:
+            pools[pool] = {}
+    pools |= {pool: {} for pool in formulation._assumed if pool in table.numbers}
     for train, journey in formulation.journeys.items():
         for event in journey.events:
             for flow in event._flows:
                 pools.setdefault(flow.pool, {}).setdefault(train, []).append((event, flow))
-    for pool, flows in pools.items():
-        if len(formulation.journeys) < len(formulation._problem.case.trains):
-            cause = "a pool needs all its trains, so a rule that has one gives no cpsched_reach"
-            raise PluginError(formulation._declared.owners[pool], cause)
-        ties.add_pool(pool, flows)
-    return ties.sunk, {event.train for tie in precedences for event in (tie.first, tie.then)}
+    for pool in (
+        (*pools, *(final.pool for final in formulation._final_stocks)) if formulation.left_out else ()
+    ):
+        if (rule := formulation._declared.owners[pool]) not in formulation._assuming:
+            cause = "a pool needs all its trains, so a rule that has one gives no cpsched_reach, or calls `assume`"
+            raise PluginError(rule, cause)
+    return pools
 
 
 class _Ties:
@@ -64,6 +76,9 @@ class _Ties:
         self.journeys = {train: journey for train, (journey, _) in compiled.items()}
         self.graphs = {train: graph for train, (_, graph) in compiled.items()}
         self.sunk = 0
+        self.final_stocks: dict[Resource, list[FinalStock]] = {}
+        for final in formulation._final_stocks:
+            self.final_stocks.setdefault(final.pool, []).append(final)
 
     def planned_time(self, tie: Precedence) -> int:
         call = self.graphs[tie.first.train].train.calls[tie.first.position]
@@ -161,37 +176,47 @@ class _Ties:
             }
             for filling in (True, False)
         )
-        brought = sorted((time for events in fills.values() for time in events.past), reverse=True)
-        present = max(0, pool.capacity + len(brought) - sum(len(events.past) for events in draws.values()))
-        # Those that are left are the ones that came last, and may not be ready yet.
-        table.reserved[number] += [(0, time) for time in brought[:present]]
-        capacity, supplies = present, table.supplies.setdefault(number, [])
+        ledger = table.ledgers.setdefault(pool, Ledger())
         for train, events in fills.items():
             why, since = next(flow.why for _, flow in flows[train] if flow.fills), events.earliest
             most = events.hold_unless_made(number, since)
             events.fill(number, since)
-            capacity += most
-            table.reserved[number] += [(0, since)] * most
-            supplies += [Supply(train, time, why) for time in (*events.past, *[since] * bool(most))]
+            ledger.brought += events.past
+            ledger.coming += [since] * most
+            ledger.supplies += [Supply(train, time, why) for time in (*events.past, *[since] * bool(most))]
         for events in draws.values():
             events.draw(number)
-        shortage = self.price(self.formulation._shortage_prices.get(pool, math.inf)) or 0
-        table.resources[number] = table.resources[number]._replace(
-            capacity=capacity, open=True, price=shortage, last_resort=bool(shortage), stock=present
+            ledger.drawn += len(events.past)
+        formulation = self.formulation
+        balance = Balance(
+            pool, ledger, formulation._assumed.get(pool, ()), formulation._problem.now, self.units.tick
         )
-        for final in self.formulation._final_stocks:
-            if final.pool == pool and (price := self.price(final.price)) != 0:
-                end = self.new_resource((pool.name, "at the end of the day"), final.rule, 0, price)
-                spare = (
-                    present
-                    - final.units
-                    + sum(events.hold_unless_made(end, table.now) for events in fills.values())
-                )
-                for events in draws.values():
-                    events.hold_if_made(end, table.now)
-                table.resources[end] = table.resources[end]._replace(capacity=max(0, spare))
-                if spare < 0:
-                    self.fall_short(-spare, price, [*fills, *draws])
+        table.not_yet[number], table.assumed[number] = balance.not_yet, balance.assumed
+        table.supplies[number] = list(ledger.supplies)
+        shortage = self.price(formulation._shortage_prices.get(pool, math.inf)) or 0
+        table.resources[number] = table.resources[number]._replace(
+            capacity=balance.capacity,
+            open=True,
+            price=shortage,
+            last_resort=bool(shortage),
+            stock=balance.present,
+        )
+        for key, final in enumerate(self.final_stocks.get(pool, ())):
+            if (price := self.price(final.price)) == 0:
+                continue
+            if (end := table.day_ends.get((pool, key))) is None:
+                name = pool.name, "at the end of the day"
+                end = table.day_ends[pool, key] = self.new_resource(name, final.rule, 0, price)
+            for events in fills.values():
+                events.hold_unless_made(end, table.now)
+            for events in draws.values():
+                events.hold_if_made(end, table.now)
+            spare = balance.capacity - final.units
+            table.resources[end] = table.resources[end]._replace(capacity=max(0, spare))
+            table.assumed[end] = balance.assumed_at_end
+            if (short := -spare - ledger.charged.get(key, 0)) > 0:
+                ledger.charged[key] = -spare
+                self.fall_short(short, price, [*fills, *draws])
 
     def fall_short(self, units: int, price: int | None, trains: list[str]) -> None:
         """Too few units can reach a pool, whatever the trains do."""

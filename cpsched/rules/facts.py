@@ -27,6 +27,11 @@ class NoOvertaking(Fact):
 
 
 @attrs.frozen
+class NoEarlyDeparture(Fact):
+    """No train leaves a planned stop before its planned time."""
+
+
+@attrs.frozen
 class HeldByClosure(Fact):
     """A train that is inside a segment when its track closes stands there until the track reopens."""
 

@@ -45,6 +45,16 @@ def alternatives_of(problem: Problem, rules: RuleSet, train: Train, offers: Sequ
     )
 
 
+def may_be_turned(problem: Problem, rules: RuleSet, train: Train) -> bool:
+    """Whether a rule offers a curtailment that is not behind the train."""
+    if not rules.turns_short or len(committed := problem.committed(train)) == len(train.calls):
+        return False
+    offers = rules._hooks.items(
+        "cpsched_curtailments", Curtailment, problem=problem, train=train, rules=rules
+    )
+    return any((offer.end or 0) >= len(committed) - 1 for _, offer in offers)
+
+
 def route_cost(problem: Problem, rules: RuleSet, train: Train, route: Route) -> float:
     return sum(cost for _, cost in _costs(problem, rules, train, "route", route))
 

@@ -6,7 +6,7 @@ from functools import cache, partial
 from numbers import Integral
 
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Train
+from cpsched.domain.trains import Timetable, Train
 from cpsched.errors import CpschedError, PluginError
 from cpsched.formulation.alternatives import Alternatives, MoreRoutes, SearchedRoutes
 from cpsched.formulation.builder import Formulation
@@ -38,7 +38,9 @@ _BINDING = (
 def formulate(problem: Problem, rules: RuleSet, trains: Iterable[Train] | None = None) -> Network:
     """The network of these trains, by default all."""
     trains = problem.case.trains.values() if trains is None else trains
-    formulation = state(problem, rules, alternatives_for(problem, rules, trains))
+    alternatives = alternatives_for(problem, rules, trains)
+    left_out = {train: calls for train, calls in problem.case.plan.items() if train not in alternatives}
+    formulation = state(problem, rules, alternatives, left_out=left_out)
     return Compiler(formulation).add(formulation)
 
 
@@ -85,9 +87,10 @@ def state(
     alternatives: Mapping[str, Alternatives],
     check_stop: StopCheck = never_stop,
     declared: Declarations | None = None,
+    left_out: Timetable | None = None,
 ) -> Formulation:
     """The rules for these trains."""
-    formulation = Formulation(problem, alternatives, declared)
+    formulation = Formulation(problem, alternatives, declared, left_out)
     for plugin in rules._hooks.implementers("cpsched_formulate"):
         check_stop()
         _state(problem, rules, formulation, plugin)

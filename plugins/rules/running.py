@@ -13,6 +13,7 @@ from cpsched import (
     Formulation,
     Leg,
     Link,
+    NoEarlyDeparture,
     Plugin,
     Problem,
     RuleSet,
@@ -59,6 +60,7 @@ class Running(Plugin):
 
     @hookimpl
     def cpsched_facts(self) -> Iterator[Fact]:
+        yield NoEarlyDeparture()
         yield StopSupplements(starting=self.starting, braking=self.braking)
 
     @hookimpl

@@ -88,6 +88,10 @@ class ShortTurning(Plugin):
             yield "without [rolling_stock], a train may start where there is no unit for it"
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_curtailments(self, problem: Problem, train: Train) -> Iterator[Curtailment]:
         told = train.curtailments((problem.previous or {}).get(train.id, ()))
         yield from (*told, *_decided_ends(problem, train))
@@ -97,10 +101,9 @@ class ShortTurning(Plugin):
             for run in range(len(train.calls) - 1)[curtailment.end : curtailment.start]
         }
         for run, link in enumerate(pairwise(train.route)):
-            due = train.calls[run].departs
-            if any(
-                problem.now < end and due < end + self.margin.seconds(train)
-                for _, end in problem.closures.get(link, ())
+            if link in problem.closures and any(
+                problem.now < end and train.calls[run].departs < end + self.margin.seconds(train)
+                for _, end in problem.closures[link]
             ):
                 closed.add(run)
         stops = [

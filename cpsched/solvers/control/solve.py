@@ -6,7 +6,6 @@ import attrs
 
 from cpsched.domain.trains import Timetable
 from cpsched.formulation.network import Network
-from cpsched.formulation.schedule import timetable_of
 from cpsched.result import Result
 from cpsched.rules.solver_run import Solver
 from cpsched.solvers.control.callbacks import Callbacks
@@ -90,7 +89,7 @@ class Solve:
                 if growth.outside and (growth.is_due or growth.would_pay):
                     workspace.drop_network()
                     detours = growth.outside.cost > 0 and not growth.is_short_of_time
-                    working.grow(timetable_of(network, growth.outside.schedule), detours=detours)
+                    working.grow(network, growth.outside.schedule, detours=detours)
                     continue
                 try:
                     return _last_result(search, self.warnings)

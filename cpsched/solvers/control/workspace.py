@@ -93,6 +93,7 @@ class Workspace:
 def _are_equal(one: Network, other: Network) -> bool:
     def parts(network: Network) -> Iterator[object]:
         yield len(network.graphs), network.tick, network.scale, network.resources, network.reserved
+        yield network.assumed
         for graph in network.graphs:
             yield graph.train.id, graph.sources, graph.history[1:], graph.cancel_holds
             yield graph.cancel_cost, graph.unlisted_cost, list(map(_point, graph.points))

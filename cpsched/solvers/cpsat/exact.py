@@ -77,7 +77,7 @@ class _Proof:
     def __init__(self, search: Search) -> None:
         self.search, self.network = search, search.network
         self.base, self.touched = undisturbed(search.network)
-        self.occupancy = Occupancy(self.network)
+        self.occupancy = Occupancy(self.network.relaxed())
         self.numbers = {graph.train.id: number for number, graph in enumerate(self.network.graphs)}
         # The model holds only the routes that were listed. No timetable that takes another costs less than:
         extra = [g.unlisted_cost - g.floor for g in self.network.graphs if g.unlisted_cost is not None]
@@ -124,6 +124,8 @@ class _Proof:
             return conflicting
         if self.search.found.raw_relaxed:
             self.search.offer(schedule)
+            if optimal:
+                self.search.growth.is_best_of(self.network, schedule)
             return in_conflict(self.occupancy, soft=True)
         verdict = (submit_stated(self.search, schedule) if optimal else self.search.submit(schedule)).verdict
         named = [train for violation in verdict.violations for train in violation.trains]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cpsched.formulation.compiler import StopCheck
-from cpsched.formulation.network import UNLIMITED, Arc, Hold, Network
+from cpsched.formulation.network import NEVER, NOBODY, UNLIMITED, Arc, Entry, Hold, Network
 from cpsched.formulation.terms import Kind
 from cpsched.solvers.planned_order.courses import Course
 from cpsched.solvers.planned_order.reservoir import Reservoir
@@ -125,7 +125,9 @@ def new_queue(network: Network, hold: Hold) -> Queue:
     if resource.price:
         return Free(0, [])
     if resource.open:
-        return Reservoir(resource.capacity, reserved[hold.resource])
+        # A train that is left out, and finds its unit gone, will have to join the others.
+        assumed = (Entry(*e[:2], NOBODY) for e in network.assumed.get(hold.resource, ()) if e.end < NEVER)
+        return Reservoir(resource.capacity, [*reserved[hold.resource], *assumed])
     if resource.ordered:
         return Track(1, [])
     if resource.rival != hold.resource:

@@ -15,7 +15,20 @@ BY_SENIORITY = attrgetter("due", "first_due", "order")
 class Turn:
     """A hold that a move may have: when it was due to start and end, and its entry now if it is `held`."""
 
-    __slots__ = ("due", "due_end", "end", "first_due", "held", "hold", "move", "order", "queue", "rank", "side", "start")
+    __slots__ = (
+        "due",
+        "due_end",
+        "end",
+        "first_due",
+        "held",
+        "hold",
+        "move",
+        "order",
+        "queue",
+        "rank",
+        "side",
+        "start",
+    )
 
     def __init__(self, queue: "Queue", move: int, hold: Hold, start: int, end: int) -> None:
         self.queue, self.move, self.hold = queue, move, hold

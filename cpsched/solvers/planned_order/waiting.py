@@ -115,7 +115,9 @@ class _Waiting:
             if not course.points
             for hold in course.graph.cancel_holds
         }
-        return not held or next(Occupancy(self.network, self.schedule()).conflicts(held), None) is None
+        return (
+            not held or next(Occupancy(self.network.relaxed(), self.schedule()).conflicts(held), None) is None
+        )
 
     def _cancel(self, move: Step) -> bool:
         """A train that would wait for ever for another does not run, if it need not."""

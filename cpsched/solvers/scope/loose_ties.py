@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cpsched.domain.clock import FOREVER
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, route_of
+from cpsched.formulation.pools import PoolUse
 from cpsched.formulation.ties import Arrival, Departure
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import state
@@ -26,7 +27,7 @@ class LooseTies:
     """As they stand in `timetable`. Rules make their ties for all trains, even with none in the formulation."""
 
     def __init__(self, problem: Problem, rules: RuleSet, timetable: Timetable) -> None:
-        self._trains, formulation = problem.case.trains, state(problem, rules, {})
+        self._trains, formulation = problem.case.trains, state(problem, rules, {}, left_out=timetable)
         self.waits: dict[RunKey, list[Wait]] = defaultdict(list)
         self._ends: dict[str, list[_End]] = defaultdict(list)
         for tie in formulation._precedences:
@@ -41,6 +42,17 @@ class LooseTies:
                 self.waits[first[0]].append(Wait(then[0], max(0, then[1] - soonest)))
         for needing in formulation._requirements:
             self._ends[needing.other].append(_End(Departure(needing.other), -FOREVER, FOREVER, needing.train))
+        for pool, uses in formulation._assumed.items():
+            self._add_waits_for_units(pool.capacity, [use for use in uses if use.event], timetable)
+
+    def _add_waits_for_units(self, at_first: int, uses: list[PoolUse], timetable: Timetable) -> None:
+        """First in, first out."""
+        fills, draws = [], []
+        for use in uses:
+            if use.event and (found := self._find(use.event, timetable[use.train])):
+                (fills if use.drawn is None else draws).append((found[1] + use.after, found[0]))
+        for (ready, first), (due, then) in zip(sorted(fills), sorted(draws)[at_first:], strict=False):
+            self.waits[first].append(Wait(then, max(0, due - ready)))
 
     def strained(self, train: str, calls: Sequence[Call]) -> Iterator[str]:
         """The trains with which these calls may break a tie."""

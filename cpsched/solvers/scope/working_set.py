@@ -14,8 +14,10 @@ from cpsched.domain.trains import Call, Timetable, route_of
 from cpsched.formulation.alternatives import Alternatives
 from cpsched.formulation.compiler import Compiler, StopCheck
 from cpsched.formulation.network import Network, Path, Schedule
-from cpsched.formulation.schedule import calls_of
+from cpsched.formulation.occupancy import crowded_out
+from cpsched.formulation.schedule import calls_of, timetable_of
 from cpsched.formulation.units import Units
+from cpsched.rules.journeys import may_be_turned
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import alternatives_for, reach_of, state
 from cpsched.solvers.parameters import Parameters
@@ -50,6 +52,7 @@ class WorkingSet:
         self._strayed: dict[str, tuple[Path, bool]] = {}
         self._compiler: Compiler | None = None
         self._margin = 0 if self.is_smallest else scope.repair_margin if for_repair else scope.margin
+        self._patience = parameters.turning.patience
         self._fewest_trains = 0 if self.is_smallest else scope.fewest_trains
         self._most_share = 1 if self.is_smallest or for_repair else scope.most_share
 
@@ -64,7 +67,13 @@ class WorkingSet:
             *problem.delays,
             *(train for own in problem.disruption.decisions for train in own.trains),
         }
-        self._spread(first_delays(self._traffic))
+        # Each of these may bring its unit to a station where the plan has none, so no bound can do without it.
+        turnable = {t.id for t in problem.case.trains.values() if may_be_turned(problem, self.rules, t)}
+        self.trains |= turnable
+        delays = first_delays(self._traffic)
+        self._spread(
+            {run: min(late, self._patience) if run[0] in turnable else late for run, late in delays.items()}
+        )
 
     @property
     def is_whole(self) -> bool:
@@ -84,10 +93,12 @@ class WorkingSet:
         self._choices |= new
         self._strayed.clear()
         compiler = self._compiler
+        others = {} if self.is_whole else self._others
+        left_out = {train: calls for train, calls in others.items() if train not in self.trains}
         if compiler:
-            formulation = state(problem, rules, new, check_stop, compiler.declared)
+            formulation = state(problem, rules, new, check_stop, compiler.declared, left_out)
         if not compiler or Units.of(formulation) != compiler.units:
-            formulation = state(problem, rules, self._choices, check_stop)
+            formulation = state(problem, rules, self._choices, check_stop, left_out=left_out)
             compiler = Compiler(formulation)
         self._compiler = None if self.is_whole else compiler
         return compiler.add(formulation, check_stop)
@@ -104,12 +115,13 @@ class WorkingSet:
                 known = self._strayed[train] = path, not near <= self.trains
             if known[1]:
                 return False
-        return True
+        return not crowded_out(network, schedule)
 
-    def grow(self, timetable: Timetable, *, detours: bool = False) -> None:
-        """Take in more widely the trains that the set's own bear on. With `detours`, on every listed route too."""
+    def grow(self, network: Network, schedule: Schedule, *, detours: bool = False) -> None:
+        """Take in more widely the trains that this schedule bears on. With `detours`, on every listed route too."""
         self._margin *= 2
-        self.take_in(timetable)
+        self.trains |= crowded_out(network, schedule, at_any_price=self.admits(network, schedule))
+        self.take_in(timetable_of(network, schedule, self._others))
         if detours:
             self.trains |= self._traffic.near(self._detours(), self._margin)
 
@@ -125,10 +137,13 @@ class WorkingSet:
             if calls is not before and _times(calls) != _times(before):
                 self.trains |= {train, *self._ties.strained(train, calls)}
                 moved += self._moved(train, calls)
-                for number, (call, old) in enumerate(zip(calls, before, strict=False)):
-                    if call.station == old.station and old.departure is not None:
-                        if (late := (call.departure or 0) - old.departure) > 0:
-                            delays[train, number] = late
+                leaving = {call.station: call.departure for call in reversed(calls)}
+                for number, old in enumerate(before):
+                    if (
+                        old.departure is not None
+                        and (late := (leaving.get(old.station) or 0) - old.departure) > 0
+                    ):
+                        delays[train, number] = late
         if moved:
             self.trains |= self._traffic.near(moved, self._margin)
             self._spread(delays)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import attrs
 
-from cpsched.formulation.network import Schedule
+from cpsched.formulation.network import Network, Schedule
+from cpsched.formulation.occupancy import crowded_out
 from cpsched.solvers.search.budget import Budget, Stop
 from cpsched.solvers.search.incumbents import Incumbents
 
@@ -50,6 +51,12 @@ class Growth:
             if not (holds := self.admits(schedule)):
                 self.outside = Outside(schedule, -math.inf, 0)
             return holds
+
+    def is_best_of(self, network: Network, schedule: Schedule) -> None:
+        """Take the optimum of the network with nothing assumed. If it needs what is, the network has to grow."""
+        with self._found.lock:
+            if crowded_out(network, schedule, at_any_price=True) and not self._found.closed:
+                self.outside = Outside(schedule, -math.inf, 0)
 
     @property
     def is_due(self) -> bool:

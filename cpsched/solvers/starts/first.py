@@ -73,7 +73,9 @@ def offer_starts(search: Search) -> None:
             return
         search.offer(by_hand)
         search.notes.planned_order_cost = _whole_cost(search, by_hand)
-    if search.found.cost == math.inf and (start := waiting_it_out(search.network)) is not None:
+    if search.found.cost == math.inf and (start := waiting_it_out(network.relaxed())) is not None:
+        if not search.growth.needs(start):
+            return
         search.offer(start)
         search.notes.fallback = start
         if search.raw:

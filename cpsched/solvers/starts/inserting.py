@@ -179,7 +179,9 @@ class _Inserting:
         while move < len(ways):
             start, end = times[move : move + 2]
             is_run = move % 2 == starts_standing
-            found = self._soonest(ways[move], start, end, is_run) or self._soonest(ways[move], start, end, False)
+            found = self._soonest(ways[move], start, end, is_run) or self._soonest(
+                ways[move], start, end, False
+            )
             if found:
                 (times[move + 1], times[move]), arcs[move] = found
             move += -1 if move and times[move] > start else 1
@@ -189,7 +191,9 @@ class _Inserting:
         """Made `promptly`, a move whose duration has a price takes no longer than it must."""
         best = None
         for arc in arcs:
-            found = self.timelines.earliest(arc, start, end, arc.shortest if promptly and arc.rate else arc.longest)
+            found = self.timelines.earliest(
+                arc, start, end, arc.shortest if promptly and arc.rate else arc.longest
+            )
             if found and (best is None or found < best[0]):
                 best = found, arc
                 if found == (end, start):

@@ -83,7 +83,9 @@ class Journeys:
             if second := self._on.get(node):
                 needed, point = self._taken(second[1][0]), graph.points[node >> 1]
                 cost = point.cost(point.aim) + second[0]
-                yield Curtailed(cost, second[1], origin or needed._replace(pools=()), needed, ends_short=False)
+                yield Curtailed(
+                    cost, second[1], origin or needed._replace(pools=()), needed, ends_short=False
+                )
 
     def lateness(self, arcs: tuple[Arc, ...]) -> int:
         """The most ticks by which the train is late on this way."""
@@ -137,7 +139,9 @@ def path_along(graph: Graph, arcs: tuple[Arc, ...]) -> Path:
 def held_back(graph: Graph, arcs: tuple[Arc, ...]) -> Path:
     """The train does its waiting where it is, out of the way of those that turn nearer the closure."""
     times = list(path_along(graph, arcs).times)
-    free = (n for n, arc in enumerate(arcs) if arc.start_low < arc.start_high and (not n or arcs[n - 1].longest))
+    free = (
+        n for n, arc in enumerate(arcs) if arc.start_low < arc.start_high and (not n or arcs[n - 1].longest)
+    )
     first = next((n for n in free if not graph.points[arcs[n].tail >> 1].is_arrival), len(arcs))
     for index in reversed(range(first, len(arcs))):
         arc = arcs[index]

@@ -24,7 +24,7 @@ def repaired_nearby(
         timetable = timetable_of(network, schedule, start)
         if working.admits(network, schedule):
             return _unnumbered(timetable, working.trains)
-        working.grow(timetable)
+        working.grow(network, schedule)
     return None
 
 

@@ -53,7 +53,7 @@ class Timelines:
 
     def load(self, resource: int) -> Load:
         if (load := self._loads.get(resource)) is None:
-            periods = [entry[:2] for entry in self._network.taken(resource)]
+            periods = [entry[:2] for entry in self._network.taken[resource]]
             load = self._loads[resource] = Load([*periods, *self._open_entries.get(resource, ())])
         return load
 

@@ -43,7 +43,9 @@ def turned_at_the_closure(network: Network, tuning: Turning, check_stop: StopChe
     return None
 
 
-def _patterns(network: Network, trains: list[Candidate], tuning: Turning) -> Iterator[tuple[list[Curtailed | None], dict[int, int]]]:
+def _patterns(
+    network: Network, trains: list[Candidate], tuning: Turning
+) -> Iterator[tuple[list[Curtailed | None], dict[int, int]]]:
     """How each train is curtailed, if it is. Each further pattern spreads the turns over more stations."""
     if not any(train.is_held for train in trains):
         return

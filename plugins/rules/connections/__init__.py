@@ -153,9 +153,8 @@ class Connections(Plugin):
             yield Coupling(Departure(c.feeder.id, c.arrives), Departure(c.train.id, c.departs), c.runs)
 
     @hookimpl
-    def cpsched_reach(self, problem: Problem, rules: RuleSet) -> int | None:
-        """A through train may keep its track for any length of time."""
-        return None if self._through_trains(problem, rules) else 0
+    def cpsched_reach(self) -> int:
+        return 0
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:

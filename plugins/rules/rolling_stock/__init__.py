@@ -2,20 +2,24 @@
 
 import random
 from collections import Counter
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from itertools import combinations
 
 import attrs
 
 from cpsched import (
+    Arrival,
     ByClass,
     Capacity,
     Case,
     Charge,
+    Departure,
     Fact,
     Formulation,
+    NoEarlyDeparture,
     Plugin,
+    PoolUse,
     Problem,
     Resource,
     RuleSet,
@@ -27,6 +31,7 @@ from cpsched import (
     clock,
     did_you_mean,
     hookimpl,
+    legs,
     setting,
     to_seconds,
 )
@@ -70,7 +75,7 @@ class RollingStock(Plugin):
         return case.derived(planned_fleet, self.turnaround, to_seconds(self.least_turnaround))
 
     def _stabling(self, problem: Problem, rules: RuleSet) -> Stabling:
-        return Stabling(problem, rules, self._fleet(problem.case))
+        return problem.derived(_stabling, rules, self)
 
     def _turnaround(self, case: Case, train: Train, station: str) -> int:
         at_destination = station == train.route[-1]
@@ -122,10 +127,15 @@ class RollingStock(Plugin):
         yield from self._stabling(problem, rules).warnings()
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         case, fleet = problem.case, self._fleet(problem.case)
         at_start = unforeseen(problem, fleet) + Counter(fleet.at_start)
 
+        @cache
         def pool(station: str, kind: str) -> Resource:
             return Resource(("units at", station, kind), at_start[station, kind])
 
@@ -138,7 +148,26 @@ class RollingStock(Plugin):
                 event.fill(pool(*fleet.ready_at(event.train, event.station)), after=after, why=why)
         for place, units in fleet.at_end.items():
             formulation.end_day_with(pool(*place), units, price=self.misplaced)
+        formulation.assume(self._left_out(problem, formulation.left_out, rules, pool))
         self._stabling(problem, rules).formulate(formulation, self.overfull)
+
+    def _left_out(
+        self, problem: Problem, timetable: Timetable, rules: RuleSet, pool: Callable[[str, str], Resource]
+    ) -> Iterator[PoolUse]:
+        case, fleet, never_early = problem.case, self._fleet(problem.case), rules.fact(NoEarlyDeparture)
+        for leg in legs(case, timetable):
+            train, first, last = leg.train, leg.calls[0], leg.calls[-1]
+            start, end = leg.positions[0], leg.positions[-1]
+            origin = pool(first.station, fleet.types[train.id])
+            yield PoolUse(origin, train.id, first.departs, event=Departure(train.id, start or 0))
+            yield PoolUse(
+                pool(*fleet.ready_at(train, last.station)),
+                train.id,
+                filled=last.arrives,
+                after=self._turnaround(case, train, last.station),
+                soonest=train.calls[0].departs if never_early and train.calls[0].stop else 0,
+                event=None if end is None else Arrival(train.id, end),
+            )
 
     def _workings(self, problem: Problem, timetable: Timetable) -> Workings:
         return workings(
@@ -182,3 +211,7 @@ class RollingStock(Plugin):
             for leg, unit in sorted(units.items(), key=lambda item: (len(item[1]), item[1], item[0]))
         )
         yield Table("units", ("unit", "train", "from", "departure", "to", "arrival"), tuple(rows))
+
+
+def _stabling(problem: Problem, rules: RuleSet, rule: RollingStock) -> Stabling:
+    return Stabling(problem, rules, rule._fleet(problem.case))

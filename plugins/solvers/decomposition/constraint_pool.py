@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from cpsched.solving import Entry
+
 from .kernels import layout as k
 from .kernels.layout import Floats, Ints
 from .memory import sparse_zeros
@@ -40,13 +42,11 @@ class ConstraintPool:
             fresh=sparse_zeros((shape[0] * shape[1] + 1,), np.int64),
         )
         self._reserved = sparse_zeros(shape, np.int16)
-        for resource, entries in enumerate(packed.network.reserved):
-            for entry in entries:
-                for load in (self._reserved, self.prices.load):
-                    load[
-                        resource,
-                        max(entry.start // stride, table[resource, k.FIRST_COLUMN]) : entry.end // stride,
-                    ] += 1
+        for resource, entries in enumerate(packed.network.taken if opposing else packed.network.reserved):
+            if entries:
+                first, load = _load(entries, stride, table[resource, k.FIRST_COLUMN], packed.columns)
+                self._reserved[resource, first : first + len(load)] = load
+                self.prices.load[resource, first : first + len(load)] = load
         self.cells: Ints = np.zeros(0, np.int64)
         """Each constraint, as an index into the flattened load."""
         self.room: Floats = np.zeros(0)
@@ -169,3 +169,14 @@ class ConstraintPool:
         self.prices.multipliers.ravel()[self.cells] = self.prices.noted.ravel()[self.cells] = 0
         self.cells, self._facing, self._soft = self.cells[:0], self._facing[:0], self._soft[:0]
         self.room, self._limits = self.room[:0], self._limits[:0]
+
+
+def _load(entries: list[Entry], stride: int, first: int, columns: int) -> tuple[int, Ints]:
+    """The first column that these entries touch, and their load from there. The last stands for all later ones."""
+    starts, ends = np.array([entry[:2] for entry in entries]).T // stride
+    first = min(max(first, starts.min()), columns - 1)
+    times = np.concatenate([np.arange(first, min(columns, ends.max())), starts[starts >= columns]])
+    load = np.searchsorted(np.sort(starts), times, "right") - np.searchsorted(np.sort(ends), times, "right")
+    if len(load) > (count := columns - first):
+        load[count - 1] = load[count - 1 :].max()
+    return first, load[:count]

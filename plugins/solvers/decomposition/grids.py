@@ -16,8 +16,11 @@ def with_windows(grid: Grid) -> Grid:
     return grid._replace(trains=trains, nodes=nodes, to_go=to_go)
 
 
-def narrow_open_resources(grid: Grid) -> None:
-    """Price a tie or a pool only while its load can rise, since it is at its greatest just after it has."""
+def narrow_open_resources(grid: Grid, shared: list[int]) -> None:
+    """Price a tie or a pool only while its load can rise, since it is at its greatest just after it has.
+
+    That of one which is `shared` with trains that are left out may rise to the end.
+    """
     resources, arcs, holds, nodes = grid.resources, grid.arcs, grid.holds, grid.nodes
     is_open = resources[:, k.OPEN] > 0
     if not is_open.any():
@@ -41,6 +44,7 @@ def narrow_open_resources(grid: Grid) -> None:
     columns = resources[:, k.END_COLUMN].copy()
     resources[is_open, k.FIRST_COLUMN] = np.where(stop, np.maximum(first, 0), columns - 1)[is_open]
     resources[is_open, k.END_COLUMN] = np.where(stop, np.minimum(stop, columns), columns)[is_open]
+    resources[shared, k.END_COLUMN] = columns[shared]
 
 
 def coarsened(grid: Grid, limits: Ints) -> Grid:

@@ -1,9 +1,11 @@
 """A network as the arrays that the kernels read."""
 
+from collections import Counter
+
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solving import Network, Parameters, Path
+from cpsched.solving import Entry, Network, Parameters, Path
 
 from .grids import coarsened, narrow_open_resources, with_windows
 from .kernels import layout as k
@@ -28,7 +30,7 @@ class Packed:
         """Each node's earliest time, and the latest that has a slot."""
         self._user_table, self.grid = tables.users, with_windows(tables.grid())
         self._entries = int(self.grid.resources[:, k.END_ROW].max(initial=0))
-        narrow_open_resources(self.grid)
+        narrow_open_resources(self.grid, list(network.assumed))
         self.coarse = self.grid if self._stride == 1 else coarsened(self.grid, self.limits)
         self.live = np.array(
             [train for train, graph in enumerate(network.graphs) if graph.arcs or graph.cancel_holds],
@@ -66,13 +68,11 @@ class Packed:
         """A solution with the reserved entries, and the trains that have nothing left to decide."""
         vacant = np.tile(np.array([k.UNUSED, -1, k.VACANT], np.int64), (self._entries, 1))
         solution = Solution(self.new_paths(), vacant, *np.zeros((2, len(self.resources)), np.int64))
-        for resource, entries in enumerate(self.network.reserved):
-            rows = [entry[:3] for entry in entries]
-            if self.resources[resource].open:
-                rows = [row for start, end, train in rows for row in ((start, 1, train), (end, -1, train))]
-            for index, (start, end, train) in enumerate(sorted(rows)):
-                solution.entries[self.grid.resources[resource, k.FIRST_ROW] + index] = start, end, train
-                solution.longest[resource] = max(solution.longest[resource], end - start)
+        for resource, entries in enumerate(self.network.taken):
+            if rows := _steps(entries) if self.resources[resource].open else sorted(e[:3] for e in entries):
+                first = self.grid.resources[resource, k.FIRST_ROW]
+                solution.entries[first : first + len(rows)] = rows
+                solution.longest[resource] = max(0, *(end - start for start, end, _ in rows))
         for train, graph in enumerate(self.network.graphs):
             if not graph.arcs and not graph.impossible and not graph.cancel_holds:
                 times = tuple(graph.points[node >> 1].low for node in graph.sources[:1])
@@ -125,3 +125,10 @@ class Packed:
         length = int(paths.length[train])
         arcs = tuple([self.arcs[number] for number in paths.arcs[train, : max(0, length)].tolist()])
         return Path(arcs, tuple(paths.times[train, : length + 1].tolist()), round(paths.cost[train]))
+
+
+def _steps(entries: list[Entry]) -> list[tuple[int, int, int]]:
+    """By how much the load changes at each time. The fewer rows a pool has, the sooner it is searched."""
+    steps = Counter(entry.start for entry in entries)
+    steps.subtract(entry.end for entry in entries)
+    return sorted((time, step, -1) for time, step in steps.items() if step and time < k.UNUSED)

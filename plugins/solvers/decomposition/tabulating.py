@@ -36,7 +36,7 @@ class Tables:
         self._hinges: list[tuple[int, int]] = []
         self._holds: list[Hold] = []
         self._hold_ranges: dict[tuple[Hold, ...], tuple[int, int]] = {}
-        self._room = Counter({resource: len(entries) for resource, entries in enumerate(network.reserved)})
+        self._room = Counter({resource: len(entries) for resource, entries in enumerate(network.taken)})
         self._limits: list[tuple[int, int]] = []
         for graph in network.graphs:
             self._add(graph)

@@ -1,13 +1,13 @@
 """The room at a station for trains and waiting units together: its tracks, and its stabling."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
 import attrs
 
-from cpsched import Case, CaseTable, Resource, Station, Timetable, Train
+from cpsched import Call, Case, CaseTable, Resource, Station, Timetable, Train
 
 from ..one_track import Period, merged
 from . import Infrastructure
@@ -95,17 +95,24 @@ def waiting_place(case: Case, train: Train, moved: Mapping[str, str]) -> Place:
     return place_of(case, train, train.route[-1])
 
 
-def movements(
-    case: Case, timetable: Timetable, policy: Policy, ends: Ends, *, is_past: bool = False
-) -> dict[Place, list[Movement]]:
-    """By place. The end of a leg has no departure, so its unit is counted until another leg starts there."""
-    found, shared = defaultdict[Place, list[Movement]](list), case.derived(owned_tracks)
-    moved = dict(ends.moved)
+def calls_in_rooms(
+    case: Case,
+    timetable: Timetable,
+    policy: Policy,
+    ends: Ends,
+    *,
+    is_past: bool = False,
+    at: Container[str] | None = None,
+) -> Iterator[tuple[str, Place, Call]]:
+    """Each call that takes up room, with its train and its place. With `at`, some elsewhere are passed over."""
+    shared, moved = case.derived(owned_tracks), dict(ends.moved)
     for name, calls in timetable.items():
         train = case.trains[name]
-        route, clearance = tuple([call.station for call in calls]), policy.clearance.seconds(train)
+        route = train.route if calls is train.calls else tuple([call.station for call in calls])
         for number, position in enumerate(train.served_positions(route)):
             call, station = calls[number], route[number]
+            if at is not None and station not in at and name not in moved:
+                continue
             stops = call.arrival != call.departure or (position is not None and train.calls[position].stop)
             if not (stops or policy.holds_passing(case.stations[station])):
                 continue
@@ -119,11 +126,21 @@ def movements(
             place = place_of(case, train, station, route[number - 1]) if station in shared else (station, "")
             if name in moved and position == len(train.calls) - 1:
                 place = waiting_place(case, train, moved)
-            own = found[place]
-            if call.arrival is not None:
-                own.append((call.arrival, 1, 0))
-            if call.departure is not None:
-                own.append((call.departure, -1, clearance))
+            yield name, place, call
+
+
+def movements(
+    case: Case, timetable: Timetable, policy: Policy, ends: Ends, *, is_past: bool = False
+) -> dict[Place, list[Movement]]:
+    """By place. The end of a leg has no departure, so its unit is counted until another leg starts there."""
+    found = defaultdict[Place, list[Movement]](list)
+    clearances = {name: policy.clearance.seconds(case.trains[name]) for name in timetable}
+    for name, place, call in calls_in_rooms(case, timetable, policy, ends, is_past=is_past):
+        own = found[place]
+        if call.arrival is not None:
+            own.append((call.arrival, 1, 0))
+        if call.departure is not None:
+            own.append((call.departure, -1, clearances[name]))
     return found
 
 

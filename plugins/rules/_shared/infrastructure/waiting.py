@@ -1,13 +1,13 @@
 """Keeping the trains and the units that wait at a station within its room."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import accumulate
 
-from cpsched import Capacity, Event, Formulation, Problem, RuleSet, Timetable, TrackUse
+from cpsched import Capacity, Event, Formulation, PoolUse, Problem, RuleSet, Timetable, TrackUse
 
 from . import Infrastructure
-from .room import Ends, movements, place_of, rooms, steps, waiting_place
+from .room import Ends, Room, calls_in_rooms, movements, place_of, rooms, steps, waiting_place
 from .systems import Place
 
 
@@ -37,10 +37,19 @@ class WaitingUnits:
 
     def formulate(self, formulation: Formulation, price: float) -> None:
         """The mirror image of the units: one that arrives draws a track, and a train that starts gives one back."""
-        case, policy = self.problem.case, self.policy
+        case, policy, moved = self.problem.case, self.policy, dict(self.ends.moved)
         ends = list(self._ends(formulation))
-        turning = {place for place, _ in ends}
-        full = {p: room for p, room in self.rooms.items() if price and (p in turning or room.is_contested)}
+        turning = {place for place, _ in ends}.union(
+            place
+            for train in map(case.trains.__getitem__, formulation.left_out)
+            for place in (place_of(case, train, train.route[0]), waiting_place(case, train, moved))
+        )
+        full = {
+            place: room
+            for place, room in self.rooms.items()
+            if price and (place in turning or room.is_contested or formulation.knows(room.pool))
+        }
+        formulation.assume(self._left_out(formulation.left_out, full))
         for place, event in ends:
             if (room := full.get(place)) and event.kind == "arrival":
                 event.draw(room.pool)
@@ -56,6 +65,14 @@ class WaitingUnits:
                     )
             for start, end in room.closed:
                 formulation.reserve(room.pool, start, end)
+
+    def _left_out(self, timetable: Timetable, full: Mapping[Place, Room]) -> Iterator[PoolUse]:
+        case, stations = self.problem.case, {station for station, _ in full}
+        for name, place, call in calls_in_rooms(case, timetable, self.policy, self.ends, at=stations):
+            if room := full.get(place):
+                after = self.policy.clearance.seconds(case.trains[name]) * room.has_clearance
+                if None in (call.arrival, call.departure) or call.departs + after > self.problem.now:
+                    yield PoolUse(room.pool, name, call.arrival, call.departure, after)
 
     def excesses(self, timetable: Timetable) -> Iterator[tuple[str, int, int]]:
         """Each station that a timetable overfills from `now` on, when it is first fullest, and by how many."""
