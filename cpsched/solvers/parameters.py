@@ -41,6 +41,8 @@ class Proof:
 class Control:
     most_spared: float = 0.35
     """The most of the time limit that is kept back for the work after the search."""
+    grace: float = 1.5
+    """So many seconds of that work, and half of it at most, may come after the limit."""
     patience: float = 0.5
     """Seconds to wait for a solver that has been told to stop, once there is a timetable to return."""
     rest: float = 3
@@ -87,8 +89,8 @@ class Turning:
     """So many times counts a wait for room to turn, since the trains behind wait too."""
     standing: float = 0.3
     """A unit that waits for its train keeps a track. That counts as this share of the train's waiting for it."""
-    slack: tuple[int, ...] = (2 * MINUTE, 5 * MINUTE, 12 * MINUTE)
-    """How much longer than it must a turning train is taken to keep its track. After a jam the next is tried."""
+    slack: int = 2 * MINUTE
+    """How much longer than it must a turning train is taken to keep its track."""
     jams: Jams = Jams(most_visits=100, station_visits=3, tries=1)
 
 

@@ -23,6 +23,8 @@ DISRUPTIONS = {
     "lirr": "disruptions/lirr-three-hours.toml",
     "china": "cases/china/disruptions/xuzhou-90.toml",
     "rapid-kl": "disruptions/rapid-kl-one-hour.toml",
+    "romania": "disruptions/romania-two-hours.toml",
+    "bart": "disruptions/bart-tube.toml",
 }
 
 

@@ -29,6 +29,8 @@ def run_phases(
     elif start is not None:
         for _ in offer_given(search, start):
             pause()
+    if search.growth.is_due and search.found.cost == math.inf:
+        return
     if search.found.cost == math.inf or not (
         search.stop.interrupted or search.stop.abandoned or search.notes.planned_order_cost
     ):

@@ -127,11 +127,12 @@ class Solve:
         return search
 
     def _sparing(self, network: Network) -> Budget:
-        """Checking, explaining and saving a call take up to half as long again as stating the rules for it."""
-        budget, stated = self.budget, sum(len(graph.train.calls) for graph in network.graphs)
-        calls = sum(map(len, network.problem.case.plan.values()))
-        most = self.options.parameters.control.most_spared * budget.seconds
-        budget.seconds -= min(1.5 * self.workspace.stating_seconds * calls / max(1, stated), most)
+        """Checking, explaining and saving a call take about as long as stating the rules for its two moves."""
+        budget, control = self.budget, self.options.parameters.control
+        stated = sum(len(graph.arcs) + len(graph.history.arcs) for graph in network.graphs)
+        moves = 2 * sum(map(len, network.problem.case.plan.values()))
+        seconds = self.workspace.stating_seconds * moves / max(1, stated)
+        budget.seconds -= min(seconds - min(seconds / 2, control.grace), control.most_spared * budget.seconds)
         return budget
 
 

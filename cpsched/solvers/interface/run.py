@@ -167,7 +167,7 @@ class NetworkRun(SolverRun):
 
     def touched(self) -> set[int]:
         """The numbers of the trains that cannot run as announced, or that the incumbent moves."""
-        if not self.incumbent or self._search.notes.planned_order_cost is None:
+        if not self.incumbent or self._search.notes.fallback is not None:
             return undisturbed(self.network)[1]
         # Of two announced paths that conflict, the incumbent has moved one.
         paths = enumerate(zip(self.network.graphs, self.incumbent, as_announced(self.network), strict=True))

@@ -52,7 +52,7 @@ class WorkingSet:
         self._strayed: dict[str, tuple[Path, bool]] = {}
         self._compiler: Compiler | None = None
         self._margin = 0 if self.is_smallest else scope.repair_margin if for_repair else scope.margin
-        self._patience = parameters.turning.patience
+        self._patience, self._has_grown = parameters.turning.patience, False
         self._fewest_trains = 0 if self.is_smallest else scope.fewest_trains
         self._most_share = 1 if self.is_smallest or for_repair else scope.most_share
 
@@ -119,7 +119,8 @@ class WorkingSet:
 
     def grow(self, network: Network, schedule: Schedule, *, detours: bool = False) -> None:
         """Take in more widely the trains that this schedule bears on. With `detours`, on every listed route too."""
-        self._margin *= 2
+        self._margin *= 2 if self._has_grown else 1
+        self._has_grown = True
         self.trains |= crowded_out(network, schedule, at_any_price=self.admits(network, schedule))
         self.take_in(timetable_of(network, schedule, self._others))
         if detours:

@@ -45,11 +45,11 @@ class Growth:
             self.outside = Outside(schedule, cost, self.outside.due if self.outside else due)
         return False
 
-    def needs(self, schedule: Schedule) -> bool:
-        """Whether the schedule holds. If not, the search stops at once."""
+    def needs(self, schedule: Schedule, *, carried: bool = False) -> bool:
+        """Whether the schedule holds. If not, the search stops at once, and the next is offered it if `carried`."""
         with self._found.lock:
             if not (holds := self.admits(schedule)):
-                self.outside = Outside(schedule, -math.inf, 0)
+                self.outside = Outside(schedule, 0 if carried else -math.inf, 0)
             return holds
 
     def is_best_of(self, network: Network, schedule: Schedule) -> None:

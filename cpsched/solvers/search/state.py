@@ -36,6 +36,8 @@ class Notes:
     planned_order_cost: float | None = None
     fallback: Schedule | None = None
     """The start that makes everything later by one amount, if there was no better one."""
+    has_turned: bool = False
+    """Whether a first timetable that turns trains has been built."""
     has_gained: bool = False
     """Whether anything has been found since the first timetables."""
     warnings: dict[str, str] = attrs.field(factory=dict)
@@ -91,7 +93,7 @@ class Search:
     def resume(self, earlier: "Search") -> list[Timetable]:
         """Take over from a search of fewer trains. Gives its best timetables, cheapest first."""
         self.found.progress, self.stop.interrupted = earlier.found.progress, earlier.stop.interrupted
-        outside = earlier.growth.outside
+        outside, self.notes.has_turned = earlier.growth.outside, earlier.notes.has_turned
         schedules = (earlier.found.incumbent, outside.schedule if outside and outside.cost >= 0 else None)
         ranked = sorted(filter(None, schedules), key=partial(cost_of, earlier.network))
         return [timetable_of(earlier.network, schedule) for schedule in ranked]

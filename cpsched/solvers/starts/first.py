@@ -17,7 +17,7 @@ from cpsched.solvers.planned_order import planned_order
 from cpsched.solvers.planned_order.repair import repaired
 from cpsched.solvers.search.incumbents import Checked
 from cpsched.solvers.search.state import Search
-from cpsched.solvers.starts.turning import turned_at_the_closure
+from cpsched.solvers.starts.journeys import can_turn
 
 
 def offer_given(search: Search, start: Timetable) -> Iterator[None]:
@@ -62,13 +62,19 @@ _ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()
 def offer_starts(search: Search) -> None:
     """Give the search its first timetable, and the cost of keeping the planned order."""
     network = search.network
-    if turned := turned_at_the_closure(network, search.parameters.turning, search.stop.check):
-        if not search.growth.needs(turned):
-            return
-        search.offer(turned)
-        if len(network.problem.case.trains) >= search.parameters.scope.fewest_trains:
-            return
-    if (by_hand := planned_order(search.network, search.stop.check)) is not None:
+    if not search.notes.has_turned and any(map(can_turn, network.graphs)):
+        from cpsched.solvers.starts.turning import turned_at_the_closure
+
+        if turned := turned_at_the_closure(network, search.parameters.turning, search.stop.check):
+            search.notes.has_turned = True
+            if not search.growth.needs(turned, carried=True):
+                return
+            search.offer(turned)
+    # On a large day the planned order would take longer than all that came before, and make the network grow.
+    is_large = len(network.problem.case.trains) >= search.parameters.scope.fewest_trains
+    if is_large and search.notes.has_turned and search.found.incumbent is not None:
+        return
+    if (by_hand := planned_order(network, search.stop.check)) is not None:
         if not search.growth.needs(by_hand):
             return
         search.offer(by_hand)

@@ -27,6 +27,14 @@ class _Side(NamedTuple):
     rate: int
 
 
+class Pattern(NamedTuple):
+    """All by the numbers of the candidates."""
+
+    curtailed: list[Curtailed | None]
+    handovers: dict[int, int]
+    """By each train that ends a leg short, the one that starts a leg there with its unit."""
+
+
 class Candidate:
     """A train that can be turned."""
 
@@ -80,13 +88,8 @@ def _waiting(ready: Any, due: Any, tuning: Turning) -> Any:
     return ticks * (1 + 1e-4 * ticks)
 
 
-def placed(
-    network: Network, trains: Sequence[Candidate], pairs: dict[int, int], tuning: Turning, slack: int
-) -> list[Curtailed | None]:
-    """Each handover in turn goes where it costs least, a wait for room included.
-
-    A unit is taken to stand for `slack` ticks longer than it must.
-    """
+def placed(network: Network, trains: Sequence[Candidate], pairs: dict[int, int], tuning: Turning) -> Pattern:
+    """Each handover in turn goes where it costs least, a wait for room included."""
     taken: dict[int, list[int]] = defaultdict(list)
     gives, needs = {}, {}
 
@@ -114,6 +117,15 @@ def placed(
             options.append((given.cost + needed.cost + needed.rate * ticks, max(ready, due), given.handover))
         _, leaves, handover = min(options)
         for room in handover.room:
-            taken[room].append(leaves + slack)
+            taken[room].append(leaves + tuning.slack // network.tick)
         gives[giver] = needs[pairs[giver]] = handover.pools
-    return [train.between(gives.get(number), needs.get(number)) for number, train in enumerate(trains)]
+    chosen = [train.between(gives.get(number), needs.get(number)) for number, train in enumerate(trains)]
+    handovers = {
+        giver: taker
+        for giver, taker in pairs.items()
+        if (ending := chosen[giver])
+        and ending.ends_short
+        and (starting := chosen[taker])
+        and starting.starts_short
+    }
+    return Pattern(chosen, handovers)

@@ -1,11 +1,11 @@
-"""First come, first served: each leg in turn gets the earliest path that those before it leave free.
+"""First come, first served: each leg in turn gets a unit, and the earliest path on which it finds room.
 
-No ring of waiting trains can form so. What this passes over, such as a tie in the middle of a journey, is left to
-`wait_in_turn`, which finds the trains in an order that they can keep.
+No ring of waiting trains can form so. Ties within a journey are left to `wait_in_turn`, which finds the trains in an
+order that they can keep. So are the headways at first: fixed paths leave gaps that waste much of a full line.
 """
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, pairwise
 
@@ -36,6 +36,20 @@ class _Leg:
     def last(self) -> Arc:
         return self.course.ways[self.moves[-1]][0]
 
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        """Where each move starts and ends. A stay has its station twice, and the side that it is left to."""
+        points = (self.course.graph.points[n] for n in self.course.points[self.moves[0] : self.moves[-1] + 2])
+        stations = [point.station for point in points]
+        return [
+            (a, b if a != b else f"{c} next")
+            for a, b, c in zip(stations, stations[1:], [*stations[2:], ""], strict=False)
+        ]
+
+    @property
+    def next_arrival(self) -> int:
+        return self.first.end_low
+
     def open_holds(self) -> Iterator[tuple[int, Hold]]:
         """Each with the number of its move. Those of a handover are left out, since a stay stands for them."""
         for move in self.moves:
@@ -50,14 +64,19 @@ class _Leg:
 
 
 def inserted(
-    network: Network, courses: Sequence[Course], handovers: Mapping[int, int], check_stop: StopCheck
+    network: Network,
+    courses: Sequence[Course],
+    handovers: Mapping[int, int],
+    check_stop: StopCheck,
+    *,
+    headways: bool,
 ) -> list[Course]:
     """The courses with new times. `handovers` has, by the train that ends a leg short, the one that takes its unit."""
     courses = [attrs.evolve(course.copy(), ways=list(course.ways)) for course in courses]
     legs = [list(_legs_of(course)) for course in courses]
     for giver, taker in handovers.items():
         legs[giver][0].forms, legs[taker][-1].is_formed = legs[taker][-1], True
-    _Inserting(network, [leg for own in legs for leg in own], courses).run(check_stop)
+    _Inserting(network, [leg for own in legs for leg in own], courses, headways).run(check_stop)
     for course in courses:
         course.due = list(course.times)
     return courses
@@ -72,8 +91,8 @@ def _legs_of(course: Course) -> Iterator[_Leg]:
 
 
 class _Inserting:
-    def __init__(self, network: Network, legs: list[_Leg], courses: Sequence[Course]) -> None:
-        self.network, self.legs, self._numbers = network, legs, count()
+    def __init__(self, network: Network, legs: list[_Leg], courses: Sequence[Course], headways: bool) -> None:
+        self.network, self._numbers = network, count()
         entries: dict[int, list[Period]] = defaultdict(list)
         self.needs: dict[_Leg, list[int]] = {leg: [] for leg in legs}
         """The pools and ties on which each leg draws as it starts."""
@@ -91,8 +110,8 @@ class _Inserting:
                     entries[hold.resource].append((hold.since, NEVER))
                 elif move == leg.moves[0] and hold.kind is Kind.SINCE_START:
                     self.needs[leg].append(hold.resource)
-        self.timelines = Timelines(network, entries)
-        self.agenda: list[tuple[int, int, int, _Leg | int]] = []
+        self.timelines = Timelines(network, entries, headways)
+        self.agenda: list[tuple[int, tuple[int, ...], int, _Leg | int]] = []
         """When each is to start, and when it was due. A number is a draw on that pool by a train that is left out."""
         self.ready: dict[int, list[int]] = {}
         """By pool, a heap of the times from which its units are free."""
@@ -104,18 +123,20 @@ class _Inserting:
             ):
                 ready += [time] * (before - level) * (time < NEVER)
                 for _ in range(level - before):
-                    heapq.heappush(self.agenda, (time, time, next(self._numbers), pool))
+                    heapq.heappush(self.agenda, (time, (time,), next(self._numbers), pool))
         now = network.problem.now // network.tick
+        under_way = {leg: leg.links for leg in legs if leg.first.start_high < now}
+        on_link = Counter(links[0] for links in under_way.values())
         for leg in legs:
-            if leg.first.start_high < now:  # Trains under way go first, and of those that turn, the foremost.
-                order = leg.course.times[leg.moves[-1] + 1] if leg.forms else 0
-                heapq.heappush(self.agenda, (-1, order, next(self._numbers), leg))
+            if links := under_way.get(leg):  # These go first, each after those that it has in front of it.
+                ahead = sum(on_link[link] for link in links[1:])
+                heapq.heappush(self.agenda, (-1, (ahead, leg.next_arrival), next(self._numbers), leg))
             elif not leg.is_formed:
                 self._call(leg, 0)
 
     def _call(self, leg: _Leg, time: int) -> None:
         due = leg.course.times[leg.moves[0]]
-        heapq.heappush(self.agenda, (max(time, due), due, next(self._numbers), leg))
+        heapq.heappush(self.agenda, (max(time, due), (due,), next(self._numbers), leg))
 
     def run(self, check_stop: StopCheck) -> None:
         while self.agenda:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cpsched.formulation.network import Arc, Graph, Network, Path
+from cpsched.formulation.network import Arc, Graph, Network, Path, Point
 from cpsched.formulation.terms import Kind
 
 _Way = tuple[int, tuple[Arc, ...]]
@@ -119,6 +119,14 @@ class Journeys:
     def _taken(self, arc: Arc) -> Handover:
         time = max(arc.start_low, self.graph.points[arc.tail >> 1].aim)
         return Handover(tuple(sorted(self._pools(arc, Kind.SINCE_START))), time)
+
+
+def can_turn(graph: Graph) -> bool:
+    return bool(graph.arcs) and any(turns_at(graph, point) for point in graph.points if point.is_terminal)
+
+
+def turns_at(graph: Graph, point: Point) -> bool:
+    return point.is_terminal and point.position not in (0, len(graph.train.calls) - 1)
 
 
 def is_gap(graph: Graph, arc: Arc) -> bool:

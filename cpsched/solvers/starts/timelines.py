@@ -44,9 +44,10 @@ class Load:
 
 
 class Timelines:
-    """Of the limits that may not be exceeded, or only as a last resort. Holds with an open end are passed over."""
+    """Of the tracks and the room, where a limit may be exceeded only as a last resort or not at all."""
 
-    def __init__(self, network: Network, open_entries: dict[int, list[Period]]) -> None:
+    def __init__(self, network: Network, open_entries: dict[int, list[Period]], headways: bool) -> None:
+        self._kinds = {Kind.THROUGHOUT, *(Kind.FROM_START, Kind.FROM_END) * headways}
         self._network, self._open_entries = network, open_entries
         self._loads: dict[int, Load] = {}
         self._orders: dict[int, list[Period]] = {}
@@ -61,7 +62,7 @@ class Timelines:
         for hold in arc.holds:
             if hold.kind is Kind.IN_ORDER:
                 insort(self._orders.setdefault(hold.resource, []), (start, end))
-            elif hold.kind is Kind.THROUGHOUT:
+            elif hold.kind in self._kinds:
                 self.load(hold.resource).add(*hold.over(start, end))
 
     def earliest(self, arc: Arc, start: int, end: int, longest: int) -> Period | None:
@@ -78,10 +79,10 @@ class Timelines:
                     if (later := self._in_order(hold.resource, start, end)) != (start, end):
                         start, end = later
                         break
-                elif hold.kind is Kind.THROUGHOUT and (own.last_resort or not own.price):
+                elif hold.kind in self._kinds and (own.last_resort or not own.price):
                     since, until = hold.over(start, end)
                     if (free := self.load(own.rival).free_from(since, until, own.capacity)) > since:
-                        start = free
+                        start, end = (start, free) if hold.kind is Kind.FROM_END else (free, end)
                         break
             else:
                 return end, start

@@ -72,13 +72,18 @@ def _network(
 def _open_to(case: Case, train_class: str, systems: frozenset[str]) -> dict[Link, int]:
     """The links that such a train may take off its plan, with their least running times."""
     train, doubtful = Train("", (), train_class=train_class), case.derived(unconfirmed)
-    unplanned = attrs.evolve(case, trains=[train])
+    unplanned = case.derived(_unplanned)
     return {
         link: limits[0]
         for link, segment in case.links.items()
         if segment.system in systems and link not in doubtful
         if (limits := unplanned.running_limits(train, link))
     }
+
+
+def _unplanned(case: Case) -> Case:
+    """With one train, which has no name and no planned running times."""
+    return attrs.evolve(case, trains=[Train("", ())])
 
 
 def _known_networks(case: Case) -> dict[object, UsableNetwork]:

@@ -75,7 +75,7 @@ class RollingStock(Plugin):
         return case.derived(planned_fleet, self.turnaround, to_seconds(self.least_turnaround))
 
     def _stabling(self, problem: Problem, rules: RuleSet) -> Stabling:
-        return problem.derived(_stabling, rules, self)
+        return Stabling(problem, rules, self._fleet(problem.case))
 
     def _turnaround(self, case: Case, train: Train, station: str) -> int:
         at_destination = station == train.route[-1]
@@ -119,7 +119,7 @@ class RollingStock(Plugin):
         if quick := [case.trains[train].route[-1] for train in fleet.quick]:
             often, places = how_often(len(quick)), by_place(quick)
             yield f"the plan turns a unit in less than the turnaround {often}, and its times hold: {places}"
-        if further := [station for station, _ in unforeseen(problem, fleet).elements()]:
+        if further := [station for station, _ in problem.derived(unforeseen, fleet).elements()]:
             yield (
                 f"by {clock(problem.now)} a train has left before its unit came {how_often(len(further))}, so "
                 f"there is taken to have been a spare: {by_place(further)}. If it has not left, give its delay."
@@ -133,7 +133,7 @@ class RollingStock(Plugin):
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         case, fleet = problem.case, self._fleet(problem.case)
-        at_start = unforeseen(problem, fleet) + Counter(fleet.at_start)
+        at_start = problem.derived(unforeseen, fleet) + Counter(fleet.at_start)
 
         @cache
         def pool(station: str, kind: str) -> Resource:
@@ -211,7 +211,3 @@ class RollingStock(Plugin):
             for leg, unit in sorted(units.items(), key=lambda item: (len(item[1]), item[1], item[0]))
         )
         yield Table("units", ("unit", "train", "from", "departure", "to", "arrival"), tuple(rows))
-
-
-def _stabling(problem: Problem, rules: RuleSet, rule: RollingStock) -> Stabling:
-    return Stabling(problem, rules, rule._fleet(problem.case))

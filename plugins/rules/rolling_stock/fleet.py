@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 import attrs
 
@@ -39,7 +38,8 @@ TRAINS = CaseTable("trains", _TrainRow)
 SPARES = CaseTable("stock", Spare, unique=["station", "stock"])
 
 
-class Fleet(NamedTuple):
+@attrs.frozen(eq=False)
+class Fleet:
     types: Mapping[str, str]
     """By train."""
     at_start: Mapping[Pool, int]

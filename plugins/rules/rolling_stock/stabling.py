@@ -17,7 +17,7 @@ class Stabling(WaitingUnits):
 
     def __init__(self, problem: Problem, rules: RuleSet, fleet: Fleet) -> None:
         case, units = problem.case, Counter[Place]()
-        for (station, kind), count in (unforeseen(problem, fleet) + Counter(fleet.at_start)).items():
+        for (station, kind), count in (problem.derived(unforeseen, fleet) + Counter(fleet.at_start)).items():
             trains = case.trains.values() if station in case.derived(owned_tracks) else ()
             own = (train for train in trains if fleet.types[train.id] == kind and station in train.route)
             units[next((place_of(case, train, station) for train in own), (station, ""))] += count

@@ -49,7 +49,7 @@ def workings(problem: Problem, timetable: Timetable, fleet: Fleet, turnaround: T
         numbers[label := kind or "unit"] += 1
         return f"{label} {numbers[label]}"
 
-    for pool in sorted((unforeseen(problem, fleet) + Counter(fleet.at_start)).elements()):
+    for pool in sorted((problem.derived(unforeseen, fleet) + Counter(fleet.at_start)).elements()):
         waiting[pool].append(_Unit(0, 0, new_name(pool[1]), None))
     found, owed = Workings({}, [], Counter()), Counter[Pool]()
     for trip in trips:

@@ -22,7 +22,7 @@ from cpsched import (
     setting,
 )
 
-from .._shared.infrastructure import Infrastructure
+from .._shared.infrastructure import Infrastructure, infrastructure_of
 from .._shared.infrastructure.counted import CountedStation
 from .._shared.infrastructure.systems import SYSTEM_TRACKS, refusals, warnings
 from .._shared.infrastructure.uses import CallKey, Use, crowds, past_uses, station_uses
@@ -69,7 +69,7 @@ class Sidings(Plugin):
 
     @hookimpl
     def cpsched_capacities(self, problem: Problem, rules: RuleSet) -> Iterator[Capacity]:
-        stations = Infrastructure(problem, rules)
+        stations = infrastructure_of(problem, rules)
         for station in problem.case.stations:
             yield from stations.tracks(station)
 
@@ -77,7 +77,7 @@ class Sidings(Plugin):
     def cpsched_refusals(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
         yield from overlong(clearance=self.clearance)
         yield from refusals(problem.case)
-        stations = Infrastructure(problem, rules)
+        stations = infrastructure_of(problem, rules)
         for station, closed in stations.closed.items():
             tracks = stations.named[station].tracks
             for track in sorted(closed.keys() - tracks):
@@ -88,7 +88,7 @@ class Sidings(Plugin):
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem, rules: RuleSet) -> Iterator[str]:
-        case, stations = problem.case, Infrastructure(problem, rules)
+        case, stations = problem.case, infrastructure_of(problem, rules)
         for station, listed in case.stations.items():
             if listed.tracks is not None and not listed.named_tracks:
                 yield from case.derived(CountedStation, station, stations.policy).warnings()
@@ -102,11 +102,11 @@ class Sidings(Plugin):
     @hookimpl
     def cpsched_reach(self, problem: Problem, rules: RuleSet) -> int | None:
         """Where tracks differ, even a punctual train has to be given one."""
-        return None if Infrastructure(problem, rules).named else math.ceil(60 * largest(self.clearance))
+        return None if infrastructure_of(problem, rules).named else math.ceil(60 * largest(self.clearance))
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
-        stations = Infrastructure(problem, rules)
+        stations = infrastructure_of(problem, rules)
         policy, (named, overflow) = stations.policy, self._at_now(stations)
         for journey in formulation.journeys.values():
             past = problem.past(journey.train)
@@ -122,7 +122,7 @@ class Sidings(Plugin):
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
-        stations = Infrastructure(problem, rules)
+        stations = infrastructure_of(problem, rules)
         named, overflow = self._at_now(stations)
         for station, uses in station_uses(problem.case, timetable, stations.policy).items():
             if station in named:
@@ -133,7 +133,7 @@ class Sidings(Plugin):
 
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
-        if self.platform_change != ByClass(0) and (stations := Infrastructure(problem, rules)).named:
+        if self.platform_change != ByClass(0) and (stations := infrastructure_of(problem, rules)).named:
             uses = station_uses(problem.case, timetable, stations.policy)
             for station, named in self._at_now(stations)[0].items():
                 yield from named.charges(uses.get(station, ()))
@@ -142,7 +142,7 @@ class Sidings(Plugin):
     def cpsched_name_tracks(
         self, problem: Problem, timetable: Timetable, rules: RuleSet
     ) -> dict[CallKey, str]:
-        stations = Infrastructure(problem, rules)
+        stations = infrastructure_of(problem, rules)
         earlier = station_uses(problem.case, problem.previous or {}, stations.policy)
         named, found = self._at_now(stations)[0], {}
         for station, uses in station_uses(problem.case, timetable, stations.policy).items():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cpsched import ByClass, Link, Problem, RuleSet, Train
 
-from .._shared.infrastructure import Infrastructure
+from .._shared.infrastructure import infrastructure_of
 
 Side = tuple[str, str]
 """A station, and the direction whose tracks are meant; blank where all serve both."""
@@ -90,7 +90,11 @@ class Berths:
     """How many trains each station can take while the line is closed."""
 
     def __init__(self, problem: Problem, rules: RuleSet, keep_free: int) -> None:
-        self._case, self._stations, self._keep_free = problem.case, Infrastructure(problem, rules), keep_free
+        self._case, self._stations, self._keep_free = (
+            problem.case,
+            infrastructure_of(problem, rules),
+            keep_free,
+        )
         self.present: Counter[Side] = Counter()
         """The trains with a closure ahead that stand in each station at `now`. They can always stay."""
         for train in problem.case.trains.values():

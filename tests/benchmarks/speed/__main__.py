@@ -11,6 +11,7 @@ from tests.benchmarks.papers.page import with_section
 from .chart import chart
 from .jobs import drawn, in_seconds, listed, sizes
 from .log import Log
+from .networks import networks, networks_for_a_minute, wider_day
 from .real_days import days, ties, turning
 from .running import Run, baseline_cost, compile_kernels, run
 from .tables import figure, markdown, side_by_side
@@ -18,6 +19,7 @@ from .tables import figure, markdown, side_by_side
 DOCS = Path(__file__).parents[3] / "docs"
 SUITES = {"listed": listed, "drawn": drawn, "sizes": sizes, "seconds": in_seconds}
 SUITES |= {"ties": ties, "turning": turning, "days": days}
+SUITES |= {"networks": networks, "networks-60": networks_for_a_minute, "wider": wider_day}
 
 
 @click.command()

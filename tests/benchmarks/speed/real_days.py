@@ -14,6 +14,8 @@ FEEDS = {
     "german": ("gtfs-db-long-distance", "2017-03-15"),
     "china": ("gtfs-china-high-speed/china-high-speed.zip", "2016-03-16"),
     "rapid-kl": ("gtfs-rapid-kl/gtfs_rapid_rail_kl.zip", "2026-03-04"),
+    "romania": ("gtfs-romania", "2026-03-04"),
+    "bart": ("bart/gtfs.zip", "2019-08-07"),
 }
 
 

@@ -163,8 +163,8 @@ def side_by_side(runs, others):
 
 
 def markdown(suite, runs, baselines):
-    if suite in ("ties", "turning", "days"):
+    if suite in ("ties", "turning", "days", "networks", "networks-60"):
         return in_full(runs)
-    if suite in ("sizes", "seconds"):
-        return by_size(runs) if suite == "sizes" else by_unit(runs)
+    if suite in ("sizes", "wider", "seconds"):
+        return by_unit(runs) if suite == "seconds" else by_size(runs)
     return f"{by_case(runs)}\n\n{by_run(runs, baselines)}"

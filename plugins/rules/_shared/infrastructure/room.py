@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import attrs
 
-from cpsched import Call, Case, CaseTable, Resource, Station, Timetable, Train
+from cpsched import Call, Case, CaseTable, Problem, Resource, Station, Timetable, Train
 
 from ..one_track import Period, merged
 from . import Infrastructure
@@ -52,9 +52,11 @@ class Room(NamedTuple):
     """False where the count of the tracks is limit enough, as long as no train starts or ends here."""
 
 
-def rooms(infrastructure: Infrastructure, units: Counter[Place], ends: Ends) -> dict[Place, Room]:
+def rooms(
+    problem: Problem, infrastructure: Infrastructure, at_first: Iterable[tuple[Place, int]], ends: Ends
+) -> dict[Place, Room]:
     """Of each place with a limit, given the units that start the day there."""
-    problem, policy, case = infrastructure.problem, infrastructure.policy, infrastructure.problem.case
+    policy, case, units = infrastructure.policy, problem.case, Counter(dict(at_first))
     planned = case.derived(_planned_peaks, policy, ends)
     past = movements(
         case, {train.id: problem.past(train) for train in case.trains.values()}, policy, ends, is_past=True

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from cpsched import Capacity, Event, Formulation, PoolUse, Problem, RuleSet, Timetable, TrackUse
 
-from . import Infrastructure
+from . import infrastructure_of
 from .room import Ends, Room, calls_in_rooms, movements, place_of, rooms, steps, waiting_place
 from .systems import Place
 
@@ -15,9 +15,10 @@ class WaitingUnits:
     """Units take up room only where some rule has trains take up tracks. `units` start the day there."""
 
     def __init__(self, problem: Problem, rules: RuleSet, units: Counter[Place], ends: Ends) -> None:
-        stations = Infrastructure(problem, rules)
+        stations = infrastructure_of(problem, rules)
         self.problem, self.policy, self.units, self.ends = problem, stations.policy, units, ends
-        self.rooms = rooms(stations, units, ends) if rules.fact(TrackUse) else {}
+        at_first = tuple(units.items())
+        self.rooms = problem.derived(rooms, stations, at_first, ends) if rules.fact(TrackUse) else {}
         if ends.only is not None:
             at = {problem.case.trains[train].route[position] for train, position in ends.only}
             self.rooms = {place: room for place, room in self.rooms.items() if place[0] in at}
