@@ -35,6 +35,11 @@ class Proof:
     portfolio: int = 8
     quick_seconds: float = 1
     """An easy proof comes sooner from one worker to a core, so that is tried first."""
+    near_seconds: int = 5 * MINUTE
+    """Two trains that come so near on a resource are ordered there, since they may well conflict next."""
+    easy_effort: float = 0.03
+    """If a round with all trains takes more, they join in order of time, `joining` to a round."""
+    joining: int = 3
 
 
 @attrs.frozen(kw_only=True)

@@ -8,25 +8,16 @@ does, those trains join the model.
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from cpsched.formulation.network import Network, Path, Schedule
+from cpsched.formulation.network import Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.ordering import OrderingProof
+from cpsched.solvers.cpsat.outline import Windows
 from cpsched.solvers.cpsat.raw_consistency import submit_stated
-from cpsched.solvers.cpsat.running import Paths, add_raw_rules, run
-from cpsched.solvers.cpsat.train_model import Windows
-from cpsched.solvers.cpsat.windows import open_windows
+from cpsched.solvers.cpsat.running import Paths, add_raw_rules, merged, moves_of, run
+from cpsched.solvers.cpsat.windows import listed_ceiling, open_windows
 from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import in_conflict, undisturbed
-
-
-def merged(base: Sequence[Path | None], paths: Paths) -> Schedule:
-    schedule = [paths.get(train) or path for train, path in enumerate(base)]
-    return tuple(path for path in schedule if path is not None)
-
-
-def moves_of(network: Network, trains: set[int]) -> int:
-    """The size of a model of these trains."""
-    return sum(len(network.graphs[train].arcs) for train in trains)
 
 
 def relaxation(
@@ -51,7 +42,10 @@ def relaxation(
 
 def prove(search: Search, *, most_moves: float = math.inf, seconds: float = math.inf) -> None:
     """Search until the best timetable is proven, time is up, or the model would outgrow `most_moves`."""
-    _Proof(search).run(most_moves, seconds)
+    if search.found.incumbent and search.found.raw_relaxed:
+        OrderingProof(search).run(most_moves, seconds)
+    else:
+        _Proof(search).run(most_moves, seconds)
 
 
 def optimise_alone(
@@ -79,9 +73,7 @@ class _Proof:
         self.base, self.touched = undisturbed(search.network)
         self.occupancy = Occupancy(self.network.relaxed())
         self.numbers = {graph.train.id: number for number, graph in enumerate(self.network.graphs)}
-        # The model holds only the routes that were listed. No timetable that takes another costs less than:
-        extra = [g.unlisted_cost - g.floor for g in self.network.graphs if g.unlisted_cost is not None]
-        self.ceiling = self.network.floor + max(0, min(extra, default=math.inf))
+        self.ceiling = listed_ceiling(self.network)
 
     def run(self, most_moves: float, seconds: float) -> None:
         search, proof = self.search, self.search.parameters.proof
@@ -96,6 +88,9 @@ class _Proof:
                 model, search, limit, on_solution=self.consider, on_bound=self.bound, num_workers=workers
             )
             if quick and not outcome.proven:
+                if search.found.incumbent:
+                    OrderingProof(search).run(most_moves, seconds)
+                    return
                 quick = False
                 continue
             if outcome.infeasible:

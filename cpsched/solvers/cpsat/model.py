@@ -1,7 +1,7 @@
 """The CP-SAT model of some of a network's trains: intervals on resources, and the order on each track."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 from ortools.sat.python import cp_model
@@ -9,12 +9,19 @@ from ortools.sat.python import cp_model
 from cpsched.formulation.network import NEVER, UNLIMITED, CompiledResource, Entry, Hold, Network, Path
 from cpsched.formulation.occupancy import Occupancy, peak
 from cpsched.formulation.terms import DRAWING, Kind
-from cpsched.solvers.cpsat.train_model import TrainModel, Use, Values, Windows
+from cpsched.solvers.cpsat.contests import Pairs
+from cpsched.solvers.cpsat.orders import Orders
+from cpsched.solvers.cpsat.outline import Windows
+from cpsched.solvers.cpsat.train_model import TrainModel, Use, Values
 from cpsched.solvers.cpsat.variables import Time, Variables
 
 
 class Model:
-    """The trains in `windows` may move. The others run as in `fixed` or, without it, are absent."""
+    """The trains in `windows` may move. The others run as in `fixed` or, without it, are absent.
+
+    With `pairs`, only those are kept apart, each by a literal. Such a model has only the times that bear on its
+    cost, so it suits no raw rule and no other objective.
+    """
 
     def __init__(
         self,
@@ -22,44 +29,78 @@ class Model:
         windows: Mapping[int, Windows],
         hint: Sequence[Path | None] | None,
         fixed: Occupancy | None = None,
+        pairs: Pairs | None = None,
     ) -> None:
         self.network = network
         self.alone = fixed is None
-        self.variables = Variables(hint is not None)
+        self.variables = variables = Variables(hint is not None)
         self.cp = self.variables.cp
         self._hinted_penalty = 0
         self.factor = 1
         """The objective is the cost, in the network's units, times this."""
-        self.trains = {
-            train: TrainModel(
-                self.variables, train, network.graphs[train], own, hint[train] if hint else None
+        self.trains: dict[int, TrainModel] = {}
+        self._charges: dict[int, tuple[slice, int]] = {}
+        """Each train's part of the objective: where its terms are, and its constant."""
+        contested = {} if pairs is None else _contested(network, pairs, windows)
+        for train in sorted(windows):
+            terms, constant = len(variables.amounts), variables.constant
+            graph, path = network.graphs[train], hint[train] if hint else None
+            self.trains[train] = TrainModel(
+                variables, train, graph, windows[train], path, contested.get(train)
             )
-            for train, own in sorted(windows.items())
-        }
+            self._charges[train] = slice(terms, len(variables.amounts)), variables.constant - constant
         uses: dict[int, list[Use]] = defaultdict(list)
-        for train in self.trains.values():
-            for use in train.uses():
+        for modelled in self.trains.values():
+            for use in modelled.uses():
                 uses[use.hold.resource].append(use)
         for number in sorted({*uses, *(network.resources[number].rival for number in uses)}):
             resource = network.resources[number]
             reserved = fixed.entries(number) if fixed else network.reserved[number]
             uses[number] += self._near(reserved, number, uses[resource.rival])
+        orders = Orders(variables, network, self.trains)
         for number, own in uses.items():
             resource = network.resources[number]
             if resource.open:
                 self._share_open(resource, own, hint)
+            elif number > resource.rival:
+                continue
+            elif pairs is not None and (resource.capacity == 1 or resource.ordered):
+                orders.keep_pairs(resource, pairs.get(number, ()), own, uses[resource.rival])
             elif resource.ordered:
-                self._keep_order(own)
-            elif resource.rival == number:
-                self._share(resource, own)
+                orders.keep_order(own)
             elif number < resource.rival:
-                self._keep_apart(own, uses[resource.rival])
+                orders.keep_apart(own, uses[resource.rival])
+            elif pairs is None or not orders.thin_out(resource, pairs.get(number, ()), own):
+                self._share(resource, own)
 
     def minimise(self, factor: int = 1, further: int | cp_model.LinearExpr = 0) -> None:
         variables, self.factor = self.variables, factor
         weights = [weight * factor for weight in variables.weights]
         total = cp_model.LinearExpr.weighted_sum(variables.amounts, weights) + variables.constant * factor
         self.cp.minimize(total + further)
+
+    def minimise_in_turn(self, least: Mapping[int, int], most: int) -> None:
+        """Add up the trains' costs in the order of `least`, which has what each is known to cost with those before it.
+
+        What CP-SAT learns about such a running total holds whichever of its trains bear the cost.
+        """
+        variables, graphs = self.variables, self.network.graphs
+
+        def part(terms: slice) -> cp_model.LinearExpr:
+            return cp_model.LinearExpr.weighted_sum(variables.amounts[terms], variables.weights[terms])
+
+        total = part(slice(max((terms.stop for terms, _ in self._charges.values()), default=0), None))
+        low, rest = 0, sum(graphs[train].floor for train in least)
+        for train, known in least.items():
+            (terms, constant), floor = self._charges[train], graphs[train].floor
+            rest -= floor
+            own = self.cp.new_int_var(floor, max(floor, most - rest - low), "")
+            low = max(low + floor, known)
+            self.cp.add(own >= part(terms) + constant)
+            before, total = total, self.cp.new_int_var(low, max(low, most - rest), "")
+            self.cp.add(total >= before + own)
+        self.cp.add(total <= most)
+        self.cp.minimize(total)
 
     def minimise_straying(self, most: int) -> None:
         """Minimise the ticks off the plan instead, among the paths that together cost no more than this."""
@@ -75,7 +116,7 @@ class Model:
 
     def _near(self, entries: list[Entry], resource: int, uses: list[Use]) -> list[Use]:
         """The entries of the fixed trains, as far as these uses can reach them."""
-        spans = [_span(use) for use in uses if use.train in self.trains]
+        spans = [use.span for use in uses if use.train in self.trains]
         first = min((start.low for start, _ in spans), default=NEVER)
         last = max((end.high for _, end in spans), default=-NEVER)
         if self.network.resources[
@@ -97,7 +138,7 @@ class Model:
         return [Use(hold(e), Time.at(e.start), Time.at(e.end), True, e.train, e.beside) for e in near]
 
     def _interval(self, use: Use) -> cp_model.IntervalVar:
-        start, end = _span(use)
+        start, end = use.span
         size: int | cp_model.LinearExpr = use.hold.length
         if use.hold.kind >= Kind.THROUGHOUT:
             lasting = end.minus(start)
@@ -138,9 +179,9 @@ class Model:
                 draws = [use.hold.kind in DRAWING for use in (one, other)]
                 if draws[0] != draws[1]:
                     first, then = (other, one) if draws[0] else (one, other)
-                    room = _span(then)[0].minus(_span(first)[1])
+                    room = then.span[0].minus(first.span[1])
                     self.variables.within(room, 0, UNLIMITED, first.made, then.made, kept)
-        elif all(_span(use)[1].low >= UNLIMITED for use in uses):
+        elif all(use.span[1].low >= UNLIMITED for use in uses):
             self.cp.add(cp_model.LinearExpr.sum([use.made for use in uses]) <= resource.capacity + beyond)
         else:
             intervals = [self._interval(use) for use in uses]
@@ -155,64 +196,17 @@ class Model:
                 spans += [hold.over(start, end) for hold in holds if hold.resource == number]
         return peak(spans)
 
-    def _keep_apart(self, one_side: list[Use], other_side: list[Use]) -> None:
-        for one in one_side:
-            start, end = _span(one)
-            for other in other_side:
-                if one.train in self.trains or other.train in self.trains:
-                    other_start, other_end = _span(other)
-                    self._either([other_start.minus(end)], [start.minus(other_end)], one, other)
 
-    def _keep_order(self, uses: list[Use]) -> None:
-        uses = sorted(uses, key=lambda use: use.start.low)
-        for index, one in enumerate(uses):
-            for other in uses[index + 1 :]:
-                if one.start.high <= other.start.low and one.end.high <= other.end.low:
-                    continue
-                if one.train != other.train and (one.train in self.trains or other.train in self.trains):
-                    self._either(self._room_behind(one, other), self._room_behind(other, one), one, other)
-
-    def _room_behind(self, leader: Use, follower: Use) -> list[Time]:
-        """What is not negative if one follows the other. Headways that both keep make the choice bite."""
-        gaps = [0, 0]
-        for hold in leader.beside:
-            resource = self.network.resources[hold.resource]
-            if hold.kind <= Kind.FROM_END and resource.capacity == 1:
-                if any(
-                    other.resource == hold.resource and other.kind is hold.kind for other in follower.beside
-                ):
-                    gaps[hold.kind] = max(gaps[hold.kind], hold.length)
-        return [
-            follower.start.minus(leader.start.plus(gaps[0])),
-            follower.end.minus(leader.end.plus(gaps[1])),
-        ]
-
-    def _either(self, first: list[Time], second: list[Time], one: Use, other: Use) -> None:
-        """If both moves are made, then nothing in `first` is negative, or nothing in `second`."""
-        if any(all(room.low >= 0 for room in rooms) for rooms in (first, second)):
-            return
-        possible = [rooms for rooms in (first, second) if all(room.high >= 0 for room in rooms)]
-        if len(possible) < 2:
-            for room in possible[0] if possible else first:
-                self.variables.within(room, 0, UNLIMITED, one.made, other.made)
-            return
-        choice = self.variables.boolean(all(room.hint >= 0 for room in first))
-        for room in first:
-            self.variables.within(room, 0, UNLIMITED, choice, one.made, other.made)
-        for room in second:
-            self.variables.within(room, 0, UNLIMITED, ~choice, one.made, other.made)
-
-
-def _span(use: Use) -> tuple[Time, Time]:
-    kind, _, length, since = use.hold
-    if kind <= Kind.IN_ORDER:
-        start = use.end if kind is Kind.FROM_END else use.start
-        return start, (use.start if kind is Kind.FROM_START else use.end).plus(length)
-    if kind <= Kind.UNTIL_END:
-        return Time.at(since), (use.start if kind is Kind.UNTIL_START else use.end).plus(length)
-    return (use.start, use.end, Time.at(since))[kind - Kind.SINCE_START], Time.at(NEVER)
+def _contested(network: Network, pairs: Pairs, trains: Iterable[int]) -> dict[int, set[int]]:
+    """The resources on which each train's holds count."""
+    always = {number for number in pairs if network.resources[number].open}
+    found = {train: set(always) for train in trains}
+    for number, own in pairs.items():
+        for train in found.keys() & {train for pair in own for train in pair}:
+            found[train].add(number)
+    return found
 
 
 def _most_at_once(uses: list[Use]) -> int:
     """How many of these could overlap, going by their windows."""
-    return peak((start.low, end.high) for start, end in map(_span, uses))
+    return peak((start.low, end.high) for start, end in (use.span for use in uses))

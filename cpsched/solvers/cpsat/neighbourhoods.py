@@ -4,11 +4,10 @@ from collections import defaultdict
 
 from cpsched.formulation.network import Schedule
 from cpsched.formulation.schedule import cost_of
-from cpsched.solvers.cpsat.exact import merged
 from cpsched.solvers.cpsat.model import Model
 from cpsched.solvers.cpsat.neighbours import Neighbours
 from cpsched.solvers.cpsat.raw_consistency import submit_stated
-from cpsched.solvers.cpsat.running import add_raw_rules, run
+from cpsched.solvers.cpsat.running import add_raw_rules, merged, run
 from cpsched.solvers.cpsat.windows import windows_around
 from cpsched.solvers.search.state import Search
 

@@ -12,11 +12,11 @@ from typing import Any
 from cpsched.formulation.network import Graph, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of
-from cpsched.solvers.cpsat.exact import merged
 from cpsched.solvers.cpsat.model import Model
+from cpsched.solvers.cpsat.outline import Windows
 from cpsched.solvers.cpsat.raw import RawView
-from cpsched.solvers.cpsat.running import Paths, run, state_raw_rules
-from cpsched.solvers.cpsat.train_model import TrainModel, Windows
+from cpsched.solvers.cpsat.running import Paths, merged, run, state_raw_rules
+from cpsched.solvers.cpsat.train_model import TrainModel
 from cpsched.solvers.cpsat.windows import windows_around
 from cpsched.solvers.planned_order import in_order_of
 from cpsched.solvers.search.state import Search

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from cpsched.errors import PluginError
-from cpsched.formulation.network import Path
+from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.rules.price_range import too_wide
 from cpsched.rules.released import reads_legs
 from cpsched.rules.ruleset import RuleSet
@@ -16,6 +16,18 @@ from cpsched.solvers.cpsat.raw import RawView
 from cpsched.solvers.search.state import Search
 
 Paths = dict[int, Path]
+
+ORDERING: dict[str, Any] = {
+    "linearization_level": 0,
+    "new_linear_propagation": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+    "transitive_precedences_work_limit": 0,
+    "use_sat_inprocessing": False,
+    "auto_detect_greater_than_at_least_one_of": False,
+}
+"""For a model of pairs. Its linear relaxation shows little, and the older propagator is quicker on precedences."""
 
 
 class Outcome(NamedTuple):
@@ -33,6 +45,16 @@ class Outcome(NamedTuple):
     @property
     def infeasible(self) -> bool:
         return self.bound == math.inf
+
+
+def merged(base: Sequence[Path | None], paths: Paths) -> Schedule:
+    schedule = [paths.get(train) or path for train, path in enumerate(base)]
+    return tuple(path for path in schedule if path is not None)
+
+
+def moves_of(network: Network, trains: set[int]) -> int:
+    """The size of a model of these trains."""
+    return sum(len(network.graphs[train].arcs) for train in trains)
 
 
 def add_raw_rules(
@@ -68,7 +90,8 @@ def run(
 ) -> Outcome:
     solver = new_solver(search.options.seed, **parameters)
     if search.budget.repeatable and seconds < math.inf:
-        solver.parameters.max_deterministic_time, seconds = seconds / 2, math.inf
+        effort = min(seconds / 2, solver.parameters.max_deterministic_time)
+        solver.parameters.max_deterministic_time, seconds = effort, math.inf
     if (seconds := min(seconds, search.budget.seconds_left)) < math.inf:
         solver.parameters.max_time_in_seconds = seconds
     if on_bound:
@@ -84,7 +107,7 @@ def run(
     if status == cp_model.MODEL_INVALID:
         why = model.cp.validate() or solver.solution_info()
         # Where it is only the presolved objective that overflows, CP-SAT gives no cause.
-        if not search.raw and (not why or "overflow in objective" in why):
+        if not search.raw and (not why or "overflow" in why):
             raise too_wide(search.network, search.rules)
         cause = f"CP-SAT refuses the model: {why[:300]}"
         raise PluginError(", ".join(search.raw) or search.notes.solver, cause)

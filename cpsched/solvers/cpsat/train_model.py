@@ -1,18 +1,16 @@
 """One train in a CP-SAT model: a time for each event, a literal for each arc, and its cost."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-import attrs
 from ortools.sat.python import cp_model
 
-from cpsched.formulation.narrowing import narrow
-from cpsched.formulation.network import Arc, Graph, Hold, Path, Point
+from cpsched.formulation.network import NEVER, Arc, Graph, Hold, Path, Point
+from cpsched.formulation.terms import Kind
+from cpsched.solvers.cpsat.outline import Outline, Windows
 from cpsched.solvers.cpsat.variables import Expression, Literal, Time, Variables
 
-Windows = Mapping[int, tuple[int, int]]
-"""The times open to each point of a graph. A point that is left out is closed."""
 Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
 
 
@@ -26,17 +24,37 @@ class Use(NamedTuple):
     train: int
     beside: tuple[Hold, ...]
 
+    @property
+    def span(self) -> tuple[Time, Time]:
+        """From when to when the resource is held."""
+        kind, _, length, since = self.hold
+        if kind <= Kind.IN_ORDER:
+            start = self.end if kind is Kind.FROM_END else self.start
+            return start, (self.start if kind is Kind.FROM_START else self.end).plus(length)
+        if kind <= Kind.UNTIL_END:
+            return Time.at(since), (self.start if kind is Kind.UNTIL_START else self.end).plus(length)
+        return (self.start, self.end, Time.at(since))[kind - Kind.SINCE_START], Time.at(NEVER)
+
 
 class TrainModel:
     def __init__(
-        self, variables: Variables, number: int, graph: Graph, windows: Windows, hint: Path | None
+        self,
+        variables: Variables,
+        number: int,
+        graph: Graph,
+        windows: Windows,
+        hint: Path | None,
+        contested: Container[int] | None = None,
     ) -> None:
         self.variables, self.number, self.graph = variables, number, graph
         self._hinted_times = (
             dict(zip((node >> 1 for node in graph.nodes(hint)), hint.times, strict=True)) if hint else {}
         )
-        self._hinted_arcs = set(hint.arcs if hint else ())
-        self._narrow(windows)
+        outline, hinted = Outline(graph, windows, contested), set(hint.arcs if hint else ())
+        self._points, self._sources, self._arcs = outline.points, outline.sources, outline.arcs
+        self._originals, self._prompt = outline.originals, outline.prompt
+        self._cancel_holds = [h for h in graph.cancel_holds if contested is None or h.resource in contested]
+        self._hinted_arcs = {arc for arc in self._arcs if not hinted.isdisjoint(self._originals[arc])}
         self.runs: Literal = bool(self._sources)
         if graph.cancel_cost is None:
             variables.require(self.runs)
@@ -55,26 +73,6 @@ class TrainModel:
             self._time_event(index, self._points[index])
         for (start, end), (made, arcs) in self._moves.items():
             self._time_move(self.times[start], self.times[end], made, arcs)
-
-    def _narrow(self, windows: Windows) -> None:
-        graph = self.graph
-        self._points = list(graph.points)
-        for index, (low, high) in windows.items():
-            point = graph.points[index]
-            self._points[index] = attrs.evolve(point, low=max(low, point.low), high=min(high, point.high))
-        self._originals: dict[Arc, Arc] = {}
-        for original in graph.arcs:
-            if original.tail >> 1 in windows and original.head >> 1 in windows:
-                arc, start, end = (
-                    original.copy(),
-                    self._points[original.tail >> 1],
-                    self._points[original.head >> 1],
-                )
-                arc.start_low, arc.start_high = max(arc.start_low, start.low), min(arc.start_high, start.high)
-                arc.end_low, arc.end_high = max(arc.end_low, end.low), min(arc.end_high, end.high)
-                self._originals[arc] = original
-        sources = [node for node in graph.sources if node >> 1 in windows]
-        self._sources, self._arcs = narrow(self._points, sources, list(self._originals))
 
     def _choose_arcs(self) -> None:
         """A unit of flow from a source to an end. What lies on every path shares the train's own literal."""
@@ -95,7 +93,7 @@ class TrainModel:
                 return self.runs
             if len(group) == 1 and group[0] in self._taken:
                 return self._taken[group[0]]
-            literal = variables.boolean(any(self._originals[arc] in self._hinted_arcs for arc in group))
+            literal = variables.boolean(not self._hinted_arcs.isdisjoint(group))
             if len(group) > 1:
                 variables.balance([self._taken[arc] for arc in group], [literal])
             return literal
@@ -126,7 +124,11 @@ class TrainModel:
     def _time_event(self, index: int, point: Point) -> None:
         """An event that is not made is free to sit at its cheapest time, so its hinges need no literal."""
         variables, idle = self.variables, point.cheapest(point.low, point.high)
-        time = self.times[index] = variables.time(point.low, point.high, self._hinted_times.get(index, idle))
+        if arc := self._prompt.get(index):
+            time = self.times[arc.tail >> 1].plus(arc.shortest)
+        else:
+            time = variables.time(point.low, point.high, self._hinted_times.get(index, idle))
+        self.times[index] = time
         variables.charge(point.cost(idle), self.visited[index])
         variables.charge(-point.cost(idle), 1)
         for due, rate in point.late:
@@ -135,7 +137,8 @@ class TrainModel:
             variables.charge(rate, variables.excess(Time.at(due).minus(time)))
 
     def _time_move(self, start: Time, end: Time, made: Literal, arcs: list[Arc]) -> None:
-        variables, lasting = self.variables, end.minus(start)
+        variables = self.variables
+        lasting = Time.at(arcs[0].shortest) if arcs[0].head >> 1 in self._prompt else end.minus(start)
         shortest, longest = min(arc.shortest for arc in arcs), max(arc.longest for arc in arcs)
         variables.within(lasting, shortest, longest, made)
         known = lasting._replace(low=max(lasting.low, shortest), high=min(lasting.high, longest))
@@ -148,7 +151,7 @@ class TrainModel:
             variables.charge(arc.cost + arc.rate * arc.shortest, taken)
             if arc.rate:
                 beyond = lasting.plus(-arc.shortest)
-                hinted = max(0, beyond.hint) if self._originals[arc] in self._hinted_arcs else 0
+                hinted = max(0, beyond.hint) if arc in self._hinted_arcs else 0
                 charged = variables.time(0, max(0, beyond.high), hinted)
                 variables.within(charged.minus(beyond), 0, 0, taken)
                 variables.charge(arc.rate, charged.value)
@@ -156,7 +159,7 @@ class TrainModel:
     def uses(self) -> Iterator[Use]:
         if self.runs is not True and self.graph.cancel_cost is not None:
             cancelled = self.runs is False or ~self.runs
-            for hold in self.graph.cancel_holds:
+            for hold in self._cancel_holds:
                 yield Use(hold, Time.at(0), Time.at(0), cancelled, self.number, ())
         for (first, second), (made, arcs) in self._moves.items():
             start, end, common = self.times[first], self.times[second], list(arcs[0].holds)
@@ -179,6 +182,15 @@ class TrainModel:
     def path(self, values: Values) -> Path:
         if not values.boolean_value(self.runs):
             return self.graph.path((), ())
-        arcs = tuple(self._originals[arc] for arc in self._arcs if values.boolean_value(self._taken[arc]))
-        nodes = [arcs[0].tail, *(arc.head for arc in arcs)] if arcs else self._sources
-        return self.graph.path(arcs, tuple(values.value(self.times[node >> 1].value) for node in nodes))
+        taken = [
+            arc for arc in self._arcs if (made := self._taken[arc]) is True or values.boolean_value(made)
+        ]
+        times = [values.value(self.times[(taken[0].tail if taken else self._sources[0]) >> 1].value)]
+        arcs = []
+        for arc in taken:
+            start, head = times[-1], arc.head >> 1
+            times.append(
+                start + arc.shortest if head in self._prompt else values.value(self.times[head].value)
+            )
+            arcs.append(next(own for own in self._originals[arc] if own.admits(start, times[-1])))
+        return self.graph.path(tuple(arcs), tuple(times))

@@ -1,9 +1,10 @@
 """The times that a CP-SAT model leaves open to a train."""
 
+import math
 from collections.abc import Collection, Sequence
 
 from cpsched.formulation.network import UNLIMITED, Graph, Network, Path
-from cpsched.solvers.cpsat.train_model import Windows
+from cpsched.solvers.cpsat.outline import Windows
 
 _RAW_MARGIN = 24 * 3600
 
@@ -33,6 +34,12 @@ def open_windows(
         if hint and (path := hint[train]):
             horizon = max([horizon, *path.times])
     return {train: dict.fromkeys(range(len(network.graphs[train].points)), (0, horizon)) for train in trains}
+
+
+def listed_ceiling(network: Network) -> float:
+    """A model holds only the routes that were listed. No timetable that takes another costs less than this."""
+    extra = [g.unlisted_cost - g.floor for g in network.graphs if g.unlisted_cost is not None]
+    return network.floor + max(0, min(extra, default=math.inf))
 
 
 def windows_around(graph: Graph, path: Path, earlier: int, later: int, *, reroute: bool = False) -> Windows:

@@ -12,9 +12,8 @@ from cpsched import Blockage, Disruption, Problem, load_rules, parse_clock
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of
 from cpsched.rules.stating import formulate
-from cpsched.solvers.cpsat.exact import merged
 from cpsched.solvers.cpsat.model import Model
-from cpsched.solvers.cpsat.running import new_solver
+from cpsched.solvers.cpsat.running import merged, new_solver
 from cpsched.solvers.search.budget import Budget
 from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import offer_starts

@@ -8,8 +8,7 @@ import pytest
 from cpsched import Problem, check, clock, load_case, load_disruption, load_rules, solve
 from cpsched.examples import EXAMPLES
 from cpsched.formulation.schedule import timetable_of
-from cpsched.solvers.cpsat.exact import merged
-from cpsched.solvers.cpsat.running import add_raw_rules, new_solver
+from cpsched.solvers.cpsat.running import add_raw_rules, merged, new_solver
 from cpsched.testing import CaseBuilder, assert_conforms, blocked, cases, delayed, scenarios
 from cpsched.testing.conformance import drawn
 from cpsched.testing.statement import Statement
