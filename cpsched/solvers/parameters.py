@@ -12,6 +12,9 @@ class Provable:
     at_once: int = 400
     """To try a proof in place of a heuristic, unless a rule set says otherwise. It may grow `growth` times."""
     growth: int = 2
+    sparse: int = 4
+    meetings: float = 0.75
+    """`sparse` times `at_once` will do, if the trains meet at most `meetings` times `at_once` on a resource."""
     at_last: int = 600
     """To try one after a heuristic has had its turn."""
     without_timetable: int = 500
@@ -24,22 +27,25 @@ class Provable:
 
 @attrs.frozen(kw_only=True)
 class Proof:
-    share: float = 0.3
+    share: float = 0.6
     seconds: float = 10
     """The most that a proof gets where a heuristic could run instead."""
-    lead_seconds: tuple[float, ...] = (1, 1, 3)
-    """CP-SAT may show nothing for many seconds, so a heuristic has these first."""
+    lead_seconds: tuple[float, ...] = (1, 1, 2)
+    """CP-SAT may show nothing for many seconds, so a heuristic has these before any proof that is not easy."""
+    easy_seconds: float = 2
     clash_share: float = 0.1
     clash_effort: float = 0.5
     """For each trial at a smaller clash. What cannot be ruled out in that stays in it."""
     portfolio: int = 8
     quick_seconds: float = 1
-    """An easy proof comes sooner from one worker to a core, so that is tried first."""
+    """Without an incumbent, an easy proof comes sooner from one worker to a core, so that is tried first."""
     near_seconds: int = 5 * MINUTE
     """Two trains that come so near on a resource are ordered there, since they may well conflict next."""
     easy_effort: float = 0.03
     """If a round with all trains takes more, they join in order of time, `joining` to a round."""
     joining: int = 3
+    most_workers: int = 3
+    """All but one search neighbourhoods beside a hard round. More would only wait for the interpreter."""
 
 
 @attrs.frozen(kw_only=True)
@@ -113,6 +119,12 @@ class Tidying:
 class Neighbourhood:
     seconds: float = 0.6
     reach_minutes: tuple[int, ...] = (3, 5, 8, 12, 20, 45)
+    most_moves: int = 2500
+    most_meetings: int = 1000
+    """Up to so many of each among the delayed trains, all of them may move while a few change places."""
+    effort: float = 0.05
+    """For one such step, over all its rounds."""
+    near_seconds: int = 10 * MINUTE
 
 
 @attrs.frozen(kw_only=True)

@@ -11,7 +11,7 @@ from cpsched.solving import NetworkRun, Solver
 
 @attrs.frozen
 class CpSat(Plugin):
-    """The solver `cpsat`: one interval model of the trains that can be touched, solved to proof."""
+    """The solver `cpsat`: the trains that can be touched, ordered where they meet and solved to proof."""
 
     name = "cpsat"
 

@@ -1,7 +1,7 @@
 """Which trains a model has to keep apart, and where. Most pairs never come near each other."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations
 
 from cpsched.formulation.network import NOBODY, CompiledResource, Entry, Network, Path
@@ -12,34 +12,33 @@ Pairs = dict[int, set[tuple[int, int]]]
 
 
 class Contests:
-    """The pairs of trains that have been in conflict on a resource, or within `margin` ticks of it.
+    """The pairs of trains that have been in conflict on a resource, or within so many seconds of it.
 
     A model that keeps only these apart is a relaxation. A pool or a tie has no pairs, and is kept whole.
     """
 
-    def __init__(self, network: Network, margin: int) -> None:
-        self._network, self._margin = network, margin
+    def __init__(self, network: Network, seconds: int) -> None:
+        self._network, self._margin = network, seconds // network.tick
         self._pairs: Pairs = defaultdict(set)
         self._open: Pairs = {number: set() for number, own in enumerate(network.resources) if own.open}
         self._seen: list[Path | None] = [None] * len(network.graphs)
         self.occupancy = Occupancy(network)
         """The resources, as the paths that were last noted fill them."""
 
-    def among(self, is_present: Callable[[int], bool]) -> Pairs:
-        def counts(train: int) -> bool:
-            return train == NOBODY or is_present(train)
-
-        found = {n: {p for p in own if counts(p[0]) and counts(p[1])} for n, own in self._pairs.items()}
+    def among(self, trains: Collection[int]) -> Pairs:
+        """What a model of these trains has to keep."""
+        present = {NOBODY, *trains}
+        found = {n: {pair for pair in own if present.issuperset(pair)} for n, own in self._pairs.items()}
         return {number: own for number, own in found.items() if own} | self._open
 
-    def note(self, paths: Sequence[Path | None]) -> None:
-        """Add the pairs that these paths bring together."""
+    def note(self, paths: Sequence[Path | None], trains: Iterable[int]) -> None:
+        """Add the pairs that the paths bring together, on the resources that these trains hold."""
         network, held = self._network, set()
         self.occupancy.update(paths)
-        for train, path in enumerate(paths):
-            if path and path is not self._seen[train]:
+        for train in trains:
+            if (path := paths[train]) and path != self._seen[train]:
                 held |= {h.resource for holds, _, _ in network.graphs[train].holding(path) for h in holds}
-        self._seen = list(paths)
+                self._seen[train] = path
         for number in held:
             resource = network.resources[number]
             if not resource.open:
@@ -74,3 +73,10 @@ class Contests:
             if shared == number or resources[shared].capacity == 1:
                 self._pairs[shared].add(pair)
                 self._pairs[resources[shared].rival].add(pair)
+
+
+def meetings(network: Network, paths: Sequence[Path | None], trains: Collection[int], seconds: int) -> int:
+    """How often two of these trains come so near each other on a resource, which is what makes a model hard."""
+    contests = Contests(network, seconds)
+    contests.note([path if train in trains else None for train, path in enumerate(paths)], trains)
+    return sum(map(len, contests.among(trains).values()))

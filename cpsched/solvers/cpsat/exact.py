@@ -2,16 +2,18 @@
 
 The trains that cannot keep their plan are solved as if the others were absent. That relaxes the problem, so
 its bound holds outright. If the answer conflicts with none of the others it is the best there is; if it
-does, those trains join the model.
+does, those trains join the model. The model here keeps every resource whole, which raw rules need, and which is
+the sooner way to a first timetable. `ordering` has the stronger proof for all else.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
 
 from cpsched.formulation.network import Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.solvers.cpsat.model import Model
-from cpsched.solvers.cpsat.ordering import OrderingProof
+from cpsched.solvers.cpsat.ordering import Lemmas, OrderingProof
 from cpsched.solvers.cpsat.outline import Windows
 from cpsched.solvers.cpsat.raw_consistency import submit_stated
 from cpsched.solvers.cpsat.running import Paths, add_raw_rules, merged, moves_of, run
@@ -40,12 +42,26 @@ def relaxation(
     return None
 
 
-def prove(search: Search, *, most_moves: float = math.inf, seconds: float = math.inf) -> None:
-    """Search until the best timetable is proven, time is up, or the model would outgrow `most_moves`."""
-    if search.found.incumbent and search.found.raw_relaxed:
-        OrderingProof(search).run(most_moves, seconds)
-    else:
+def prove(
+    search: Search,
+    *,
+    most_moves: float = math.inf,
+    seconds: float = math.inf,
+    only_if_easy: bool = False,
+    cache: dict[Hashable, Any] | None = None,
+) -> None:
+    """Search until the best timetable is proven, time is up, or the model would outgrow `most_moves`.
+
+    With a `cache` that lasts as long as the network, the next proof goes on from this one.
+    """
+    if not (search.found.incumbent and search.found.raw_relaxed):
         _Proof(search).run(most_moves, seconds)
+        return
+    cache = {} if cache is None else cache
+    # Taken out meanwhile, since an abandoned search may still be at work when the next begins.
+    proof = OrderingProof(search, most_moves, seconds, cache.pop(Lemmas, None))
+    proof.run(only_if_easy=only_if_easy)
+    cache[Lemmas] = proof.known
 
 
 def optimise_alone(
@@ -89,7 +105,7 @@ class _Proof:
             )
             if quick and not outcome.proven:
                 if search.found.incumbent:
-                    OrderingProof(search).run(most_moves, seconds)
+                    OrderingProof(search, most_moves, seconds).run()
                     return
                 quick = False
                 continue

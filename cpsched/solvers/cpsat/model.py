@@ -10,7 +10,7 @@ from cpsched.formulation.network import NEVER, UNLIMITED, CompiledResource, Entr
 from cpsched.formulation.occupancy import Occupancy, peak
 from cpsched.formulation.terms import DRAWING, Kind
 from cpsched.solvers.cpsat.contests import Pairs
-from cpsched.solvers.cpsat.orders import Orders
+from cpsched.solvers.cpsat.orders import Freedom, Orders
 from cpsched.solvers.cpsat.outline import Windows
 from cpsched.solvers.cpsat.train_model import TrainModel, Use, Values
 from cpsched.solvers.cpsat.variables import Time, Variables
@@ -20,7 +20,7 @@ class Model:
     """The trains in `windows` may move. The others run as in `fixed` or, without it, are absent.
 
     With `pairs`, only those are kept apart, each by a literal. Such a model has only the times that bear on its
-    cost, so it suits no raw rule and no other objective.
+    cost, so it suits no raw rule and no other objective. With `free`, any other two moves keep their hinted order.
     """
 
     def __init__(
@@ -30,12 +30,13 @@ class Model:
         hint: Sequence[Path | None] | None,
         fixed: Occupancy | None = None,
         pairs: Pairs | None = None,
+        free: Freedom | None = None,
     ) -> None:
         self.network = network
         self.alone = fixed is None
         self.variables = variables = Variables(hint is not None)
         self.cp = self.variables.cp
-        self._hinted_penalty = 0
+        self.hinted_penalty = 0
         self.factor = 1
         """The objective is the cost, in the network's units, times this."""
         self.trains: dict[int, TrainModel] = {}
@@ -57,7 +58,7 @@ class Model:
             resource = network.resources[number]
             reserved = fixed.entries(number) if fixed else network.reserved[number]
             uses[number] += self._near(reserved, number, uses[resource.rival])
-        orders = Orders(variables, network, self.trains)
+        orders = Orders(variables, network, self.trains, free)
         for number, own in uses.items():
             resource = network.resources[number]
             if resource.open:
@@ -104,7 +105,7 @@ class Model:
 
     def minimise_straying(self, most: int) -> None:
         """Minimise the ticks off the plan instead, among the paths that together cost no more than this."""
-        variables, most = self.variables, most + self._hinted_penalty
+        variables, most = self.variables, most + self.hinted_penalty
         self.cp.add(
             cp_model.LinearExpr.weighted_sum(variables.amounts, variables.weights)
             <= most - variables.constant
@@ -172,7 +173,7 @@ class Model:
             hinted = max(0, self._hinted_peak(resource.rival, uses, hint) - resource.capacity)
             beyond = self.variables.integer(0, 1 if resource.is_tie else most, hinted)
             self.variables.charge(resource.price, beyond)
-            self._hinted_penalty += resource.price * hinted
+            self.hinted_penalty += resource.price * hinted
         if resource.is_tie and resource.capacity:
             kept = True if isinstance(beyond, int) else ~beyond
             for one, other in combinations(uses, 2):

@@ -6,105 +6,130 @@ go into the next. The trains join in order of time, and what the earlier ones mu
 
 import math
 import time
+from contextlib import ExitStack
 from typing import Any
 
-from cpsched.formulation.network import Path
+from cpsched.formulation.network import Network
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.solvers.cpsat.contests import Contests, Pairs
 from cpsched.solvers.cpsat.model import Model
-from cpsched.solvers.cpsat.running import ORDERING, Outcome, Paths, merged, moves_of, run
+from cpsched.solvers.cpsat.neighbourhoods import Neighbourhoods
+from cpsched.solvers.cpsat.neighbours import Neighbours
+from cpsched.solvers.cpsat.running import ORDERING, Outcome, Paths, in_time_order, merged, moves_of, run
 from cpsched.solvers.cpsat.windows import listed_ceiling, open_windows
 from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import in_conflict, undisturbed
 
 
-class OrderingProof:
-    """It needs an incumbent, and knows no raw rule."""
+class Lemmas:
+    """What the rounds so far have shown. It is true of the network, so a later search of that can go on from it."""
 
-    def __init__(self, search: Search) -> None:
-        self.search, self.network, self.parameters = search, search.network, search.parameters.proof
-        self.paths, self.touched = undisturbed(self.network)
+    def __init__(self, network: Network, near_seconds: int) -> None:
+        self.paths, self.touched = undisturbed(network)
         """Each train as the last round has it, and those that cannot be left at that."""
         self.least: dict[int, int] = {}
         """The trains that have joined, each with what it is proven to cost together with those before it."""
-        self.contests = Contests(self.network, self.parameters.near_seconds // self.network.tick)
+        self.contests = Contests(network, near_seconds)
         self.is_easy = True
         """Until a round takes long, all trains join at once."""
+        self.is_solved = True
+        """Whether the last round was. If not, no more trains join."""
+
+
+class OrderingProof:
+    """It needs an incumbent, and knows no raw rule."""
+
+    def __init__(
+        self, search: Search, most_moves: float, seconds: float, known: Lemmas | None = None
+    ) -> None:
+        self.search, self.network, self.parameters = search, search.network, search.parameters.proof
+        self.known = known or Lemmas(self.network, self.parameters.near_seconds)
         self._trial, self._ceiling = Occupancy(self.network), listed_ceiling(self.network)
-        self._seconds = math.inf
+        self._most_moves, self._seconds = most_moves, seconds
 
-    def run(self, most_moves: float, seconds: float) -> None:
-        self._seconds, last = seconds, None
-        if moves_of(self.network, self.touched) > most_moves or not self._run_alone():
-            return
-        while not self.search.stopped and self._seconds > 0:
-            waiting = sorted(self.touched - self.least.keys(), key=self._when)
-            self.least |= dict.fromkeys(waiting if self.is_easy else waiting[: self.parameters.joining], 0)
-            pairs = self.contests.among(self.least.__contains__)
-            if last == (len(self.least), pairs) or moves_of(self.network, self.touched) > most_moves:
-                return
-            last, outcome = (len(self.least), pairs), self._round(pairs)
-            if outcome.infeasible:
-                return
-            if outcome.paths is not None and outcome.proven:
-                self.least[next(reversed(self.least))] = int(outcome.bound)
-                self._take(outcome.paths)
-            elif self.is_easy and self._seconds > 0:
-                self.is_easy, self.least, last = False, {}, None
-            else:
-                return
+    def run(self, *, only_if_easy: bool = False) -> None:
+        search, known = self.search, self.known
+        if known.is_easy and self._may_go_on:
+            self._run_alone()
+            self._rounds()
+        if not (known.is_easy or only_if_easy) and self._may_go_on:
+            with ExitStack() as others:  # More workers hardly shorten a round, but a better incumbent does.
+                for worker in range(1, min(search.options.workers, self.parameters.most_workers)):
+                    neighbours = Neighbours(self.network, f"{search.options.seed} beside {worker}")
+                    others.enter_context(Neighbourhoods(search, neighbours).meanwhile())
+                self._rounds()
 
-    def _run_alone(self) -> bool:
-        """Give each train that has no path the best that it would have with the line to itself."""
-        paths: Paths | None = {}
-        if trains := [train for train, path in enumerate(self.paths) if path is None]:
-            hint = self.search.found.incumbent
-            model = Model(self.network, open_windows(self.network, trains, hint, False), None, pairs={})
+    @property
+    def _may_go_on(self) -> bool:
+        small = moves_of(self.network, self.known.touched) <= self._most_moves
+        return small and self._seconds > 0 and not self.search.stopped
+
+    def _rounds(self) -> None:
+        """Until one teaches nothing new, or is the first to be hard."""
+        known, last = self.known, None
+        while known.touched and self._may_go_on:
+            waiting = in_time_order(known.paths, known.touched - known.least.keys())
+            if known.is_solved:
+                known.least |= dict.fromkeys(
+                    waiting if known.is_easy else waiting[: self.parameters.joining], 0
+                )
+            pairs = known.contests.among(known.least)
+            if last == (len(known.least), pairs):
+                return
+            last, outcome = (len(known.least), pairs), self._round(pairs)
+            known.is_solved = outcome.proven
+            if outcome.paths is None or not outcome.proven:
+                if known.is_easy and not outcome.proven:
+                    known.is_easy, known.is_solved, known.least = False, True, {}
+                return
+            known.least[next(reversed(known.least))] = int(outcome.bound)
+            self._take(outcome.paths)
+
+    def _run_alone(self) -> None:
+        """Give each train that has no path a good one for a line of its own. That shows where trains will meet."""
+        network, known, hint = self.network, self.known, self.search.found.incumbent or ()
+        paths = {train: hint[train] for train, path in enumerate(known.paths) if path is None}
+        if paths:
+            model = Model(network, open_windows(network, paths, hint, False), hint, pairs={})
             model.minimise()
-            paths = self._solve(model, self._seconds, linearization_level=2).paths
-        if paths is None:
-            return False
-        self.touched -= {t for t, path in paths.items() if path.cost <= self.network.graphs[t].floor}
+            paths |= self._solve(model, max_deterministic_time=self.parameters.easy_effort).paths or {}
+        known.touched -= {train for train, path in paths.items() if path.cost <= network.graphs[train].floor}
         self._take(paths)
-        return bool(self.touched)
-
-    def _when(self, train: int) -> tuple[int, int]:
-        times = path.times if (path := self.paths[train]) else ()
-        return sum(times[:1] + times[-1:]), train
 
     def _round(self, pairs: Pairs) -> Outcome:
         """Look only for what would beat the incumbent by more than the gap that is allowed."""
-        search, network = self.search, self.network
-        absent = sum(graph.floor for train, graph in enumerate(network.graphs) if train not in self.least)
+        search, network, known = self.search, self.network, self.known
+        absent = sum(graph.floor for train, graph in enumerate(network.graphs) if train not in known.least)
         enough = math.ceil(search.found.incumbent_cost * (1 - search.options.gap))
 
         def prove(bound: float) -> None:
             search.found.prove(min(bound + absent, enough, self._ceiling) / network.scale)
 
-        model = Model(network, open_windows(network, self.least, self.paths, False), self.paths, pairs=pairs)
-        model.minimise_in_turn(self.least, enough - 1 - absent)
-        if self.is_easy:
-            outcome = self._solve(model, self._seconds, max_deterministic_time=self.parameters.easy_effort)
+        windows = open_windows(network, known.least, known.paths, False)
+        model = Model(network, windows, known.paths, pairs=pairs)
+        model.minimise_in_turn(known.least, enough - 1 - absent)
+        if known.is_easy:
+            outcome = self._solve(model, max_deterministic_time=self.parameters.easy_effort)
         else:
-            outcome = self._solve(model, self._seconds, on_bound=prove, on_solution=self._offer)
+            outcome = self._solve(model, on_bound=prove, on_solution=self._offer)
         prove(outcome.bound)
         return outcome
 
-    def _solve(self, model: Model, seconds: float, **options: Any) -> Outcome:
+    def _solve(self, model: Model, **options: Any) -> Outcome:
         began = time.monotonic()
-        outcome = run(model, self.search, seconds, **ORDERING | options)
+        outcome = run(model, self.search, self._seconds, **ORDERING | options)
         self._seconds -= 2 * outcome.work if self.search.budget.repeatable else time.monotonic() - began
         return outcome
 
     def _offer(self, paths: Paths) -> None:
-        self._trial.update(schedule := merged(self.paths, paths))
+        self._trial.update(schedule := merged(self.known.paths, paths))
         if next(self._trial.conflicts(), None) is None:
             self.search.offer(schedule)
 
     def _take(self, paths: Paths) -> None:
-        schedule = merged(self.paths, paths)
-        self.paths = list[Path | None](schedule)
-        self.contests.note(schedule)
-        if not (conflicting := in_conflict(self.contests.occupancy)):
+        known = self.known
+        known.paths[:] = schedule = merged(known.paths, paths)
+        known.contests.note(schedule, known.touched | paths.keys())
+        if not (conflicting := in_conflict(known.contests.occupancy)):
             self.search.offer(schedule)
-        self.touched |= conflicting | in_conflict(self.contests.occupancy, soft=True)
+        known.touched |= conflicting | in_conflict(known.contests.occupancy, soft=True)

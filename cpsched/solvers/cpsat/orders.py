@@ -1,7 +1,7 @@
 """The literals that say which of two moves goes first."""
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterable
+from collections.abc import Callable, Collection, Container, Iterable
 from functools import cache
 from itertools import combinations, product
 
@@ -12,14 +12,19 @@ from cpsched.formulation.terms import Kind
 from cpsched.solvers.cpsat.train_model import Use
 from cpsched.solvers.cpsat.variables import Literal, Time, Variables
 
+Freedom = Callable[[Use, Use], bool]
+"""Whether two holds may change places."""
+
 _MOST_CROWDS = 500
 
 
 class Orders:
     """Two trains of which neither is `moving` are left as they are."""
 
-    def __init__(self, variables: Variables, network: Network, moving: Container[int]) -> None:
-        self._variables, self._network, self._moving = variables, network, moving
+    def __init__(
+        self, variables: Variables, network: Network, moving: Container[int], free: Freedom | None
+    ) -> None:
+        self._variables, self._network, self._moving, self._free = variables, network, moving, free
         self._leads: dict[tuple[int, ...], cp_model.IntVar] = {}
 
     def keep_pairs(
@@ -113,6 +118,8 @@ class Orders:
         if any(all(room.low >= 0 for room in rooms) for rooms in (first, second)):
             return
         possible = [rooms for rooms in (first, second) if all(room.high >= 0 for room in rooms)]
+        if self._free and not self._free(one, other):
+            possible = [rooms for rooms in possible if all(room.hint >= 0 for room in rooms)] or possible
         if len(possible) < 2:
             for room in possible[0] if possible else first:
                 self._variables.within(room, 0, UNLIMITED, one.made, other.made)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Container, Mapping
+from operator import attrgetter
 
 import attrs
 
@@ -12,6 +13,8 @@ from cpsched.formulation.terms import Kind
 
 Windows = Mapping[int, tuple[int, int]]
 """The times open to each point of a graph. A point that is left out is closed."""
+
+_point_fields = attrgetter(*attrs.fields_dict(Point))
 
 
 class Outline:
@@ -24,8 +27,8 @@ class Outline:
     def __init__(self, graph: Graph, windows: Windows, contested: Container[int] | None = None) -> None:
         self.points = list(graph.points)
         for index, (low, high) in windows.items():
-            point = graph.points[index]
-            self.points[index] = attrs.evolve(point, low=max(low, point.low), high=min(high, point.high))
+            point = self.points[index] = Point(*_point_fields(graph.points[index]))
+            point.low, point.high = max(low, point.low), min(high, point.high)
         self.originals: dict[Arc, list[Arc]] = {}
         """The graph's arcs for which each of these stands."""
         for original in graph.arcs:

@@ -1,7 +1,7 @@
 """Running CP-SAT on a model, within a search's limits."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -27,7 +27,7 @@ ORDERING: dict[str, Any] = {
     "use_sat_inprocessing": False,
     "auto_detect_greater_than_at_least_one_of": False,
 }
-"""For a model of pairs. Its linear relaxation shows little, and the older propagator is quicker on precedences."""
+"""In ordering trains the linear relaxation shows little, and the older propagator is the quicker."""
 
 
 class Outcome(NamedTuple):
@@ -55,6 +55,16 @@ def merged(base: Sequence[Path | None], paths: Paths) -> Schedule:
 def moves_of(network: Network, trains: set[int]) -> int:
     """The size of a model of these trains."""
     return sum(len(network.graphs[train].arcs) for train in trains)
+
+
+def in_time_order(paths: Sequence[Path | None], trains: Iterable[int]) -> list[int]:
+    """By the middle of what is left of each journey."""
+
+    def middle(train: int) -> tuple[int, int]:
+        times = path.times if (path := paths[train]) else ()
+        return sum(times[:1] + times[-1:]), train
+
+    return sorted(trains, key=middle)
 
 
 def add_raw_rules(

@@ -84,6 +84,11 @@ class TrainModel:
         for arc in reversed(arcs):
             ways_on[arc.tail] += ways_on[arc.head]
         ways = sum(ways_on[node] for node in self._sources)
+        if ways == 1 and arcs:
+            self._taken = dict.fromkeys(arcs, self.runs)
+            self._moves = {(arc.tail >> 1, arc.head >> 1): (self.runs, [arc]) for arc in arcs}
+            self.visited = dict.fromkeys((node >> 1 for node in ways_to), self.runs)
+            return
         entering: dict[int, list[Arc]] = defaultdict(list)
         leaving: dict[int, list[Arc]] = defaultdict(list)
         moves: dict[tuple[int, int], list[Arc]] = defaultdict(list)
@@ -129,8 +134,9 @@ class TrainModel:
         else:
             time = variables.time(point.low, point.high, self._hinted_times.get(index, idle))
         self.times[index] = time
-        variables.charge(point.cost(idle), self.visited[index])
-        variables.charge(-point.cost(idle), 1)
+        if least := point.cost(idle):
+            variables.charge(least, self.visited[index])
+            variables.charge(-least, 1)
         for due, rate in point.late:
             variables.charge(rate, variables.excess(time.plus(-due)))
         for due, rate in point.early:
@@ -138,7 +144,10 @@ class TrainModel:
 
     def _time_move(self, start: Time, end: Time, made: Literal, arcs: list[Arc]) -> None:
         variables = self.variables
-        lasting = Time.at(arcs[0].shortest) if arcs[0].head >> 1 in self._prompt else end.minus(start)
+        if arc := self._prompt.get(arcs[0].head >> 1):  # Narrowing has left its tail no time that it refuses.
+            variables.charge(arc.cost + arc.rate * arc.shortest, made)
+            return
+        lasting = end.minus(start)
         shortest, longest = min(arc.shortest for arc in arcs), max(arc.longest for arc in arcs)
         variables.within(lasting, shortest, longest, made)
         known = lasting._replace(low=max(lasting.low, shortest), high=min(lasting.high, longest))
@@ -162,6 +171,8 @@ class TrainModel:
             for hold in self._cancel_holds:
                 yield Use(hold, Time.at(0), Time.at(0), cancelled, self.number, ())
         for (first, second), (made, arcs) in self._moves.items():
+            if len(arcs) == 1 and not arcs[0].holds:
+                continue
             start, end, common = self.times[first], self.times[second], list(arcs[0].holds)
             for arc in arcs[1:]:
                 common = list((Counter(common) & Counter(arc.holds)).elements())

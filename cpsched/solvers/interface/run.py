@@ -15,6 +15,7 @@ from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import fit_all, timetable_of
 from cpsched.rules.checking import FORM, form_violations, judge
 from cpsched.rules.solver_run import SolverRun
+from cpsched.solvers.cpsat.contests import meetings
 from cpsched.solvers.cpsat.neighbours import Neighbours
 from cpsched.solvers.interface.finding import solver_for_large_problems
 from cpsched.solvers.search.consistency import insist
@@ -173,6 +174,11 @@ class NetworkRun(SolverRun):
         paths = enumerate(zip(self.network.graphs, self.incumbent, as_announced(self.network), strict=True))
         return {train for train, (graph, path, told) in paths if path != told or path.cost > graph.floor}
 
+    def meetings(self, trains: set[int]) -> float:
+        """How often the incumbent has two of these trains within minutes on a resource; infinite without one."""
+        near = self.parameters.proof.near_seconds
+        return meetings(self.network, self.incumbent, trains, near) if self.incumbent else math.inf
+
     def keep_multipliers(self, multipliers: Multipliers) -> None:
         """Leave these for the solve of the next problem."""
         self._memory.multipliers = multipliers
@@ -184,18 +190,30 @@ class NetworkRun(SolverRun):
         solver.solve(self)
 
     def prove_with_cpsat(
-        self, *, most_moves: float = math.inf, seconds: float = math.inf, reason: str = ""
+        self,
+        *,
+        most_moves: float = math.inf,
+        seconds: float = math.inf,
+        reason: str = "",
+        only_if_easy: bool = False,
     ) -> None:
         """Let CP-SAT offer schedules and prove bounds, until its model would have more than `most_moves` arcs.
 
-        With a `reason`, the result names CP-SAT as its solver.
+        With a `reason`, the result names CP-SAT as its solver. `only_if_easy` gives up at the first hard model.
+        A later call goes on from what this one has shown.
         """
         if reason:
             self._search.notes.solver, self._search.notes.reason = "cpsat", reason
         if not self.stopped:
             from cpsched.solvers.cpsat.exact import prove
 
-            prove(self._search, most_moves=most_moves, seconds=seconds)
+            prove(
+                self._search,
+                most_moves=most_moves,
+                seconds=seconds,
+                only_if_easy=only_if_easy,
+                cache=self.cache,
+            )
 
     def optimise_alone(
         self,
