@@ -61,12 +61,17 @@ def test_auto_says_which_solver_and_why():
 
 
 @pytest.mark.parametrize(
-    ("provable", "steps"), [(4000, "proof hybrid"), (400, "hybrid proof hybrid"), (40, "hybrid")]
+    ("provable", "steps"), [(4000, "proof hybrid"), (400, "easy hybrid proof hybrid"), (100, "hybrid")]
 )
-def test_auto_lets_the_decomposition_lead_unless_the_problem_is_tiny(provable, steps, monkeypatch):
+def test_auto_lets_the_decomposition_lead_any_hard_proof_unless_the_problem_is_tiny(
+    provable, steps, monkeypatch
+):
     taken = []
     monkeypatch.setattr("cpsched.solving.NetworkRun.hand_over", lambda *_: taken.append("hybrid"))
-    monkeypatch.setattr("cpsched.solvers.cpsat.exact.prove", lambda *_, **__: taken.append("proof"))
+    monkeypatch.setattr(
+        "cpsched.solvers.cpsat.exact.prove",
+        lambda *_, only_if_easy, **__: taken.append("easy" if only_if_easy else "proof"),
+    )
     case, _ = example("beijing-shanghai", "10-9-60")
     closure = blocked(("Tengzhou East", "Zaozhuang"), "10:00", "10:20")
     solve(case, closure, load_rules("train-delay", {"auto": {"provable_moves": provable}}), time_limit=3600)

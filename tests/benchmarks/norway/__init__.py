@@ -1,0 +1,1 @@
+"""Proofs on the Norwegian single-track snapshots, beside a plain model: `python -m tests.benchmarks.norway`."""
