@@ -73,7 +73,8 @@ def crowded_out(network: Network, paths: Sequence[Path], *, at_any_price: bool =
 
     A soft capacity counts only if it is a last resort, or `at_any_price`.
     """
-    resources, found = network.resources, set()
+    resources = network.resources
+    found: set[str] = set()
     pools = {n for n in network.assumed if at_any_price or resources[n].last_resort or not resources[n].price}
     for number, own in _spans(network, paths, pools, range(len(paths)) if pools else ()).items():
         starts, ends = _sorted_ends(own)

@@ -47,7 +47,8 @@ class LooseTies:
 
     def _add_waits_for_units(self, at_first: int, uses: list[PoolUse], timetable: Timetable) -> None:
         """First in, first out."""
-        fills, draws = [], []
+        fills: list[tuple[int, RunKey]] = []
+        draws: list[tuple[int, RunKey]] = []
         for use in uses:
             if use.event and (found := self._find(use.event, timetable[use.train])):
                 (fills if use.drawn is None else draws).append((found[1] + use.after, found[0]))
