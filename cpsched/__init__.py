@@ -8,7 +8,9 @@ from cpsched.answer import Clash, Progress
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration, parse_clock, to_seconds
 from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Skip, Slow, Turn
+from cpsched.domain.demand import Flow
 from cpsched.domain.disruption import Blockage, Delay, Disruption, LiveTrip
+from cpsched.domain.estimated_demand import estimate_demand
 from cpsched.domain.findings import Charge, Table, Verdict, Violation
 from cpsched.domain.network import Link, Runtime, Segment, Station, StationTrack
 from cpsched.domain.orders import Cause, LateTrain, Order
@@ -88,6 +90,7 @@ __all__ = [
     "Event",
     "Fact",
     "Fault",
+    "Flow",
     "Formulation",
     "Headways",
     "HeldByClosure",
@@ -155,6 +158,7 @@ __all__ = [
     "compare",
     "did_you_mean",
     "duration",
+    "estimate_demand",
     "find_station",
     "find_train",
     "hookimpl",

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import attrs
 
+from cpsched.domain.demand import Flow
 from cpsched.domain.network import Direction, Link, Runtime, Segment, Station
 from cpsched.domain.other_names import OtherNames
 from cpsched.domain.trains import PassengerGroup, Timetable, Train
@@ -36,6 +37,7 @@ class Case:
     trains: Mapping[str, Train] = attrs.field(converter=_trains_by_id)
     runtimes: tuple[Runtime, ...] = ()
     passengers: tuple[PassengerGroup, ...] = attrs.field(default=(), kw_only=True)
+    demand: tuple[Flow, ...] = attrs.field(default=(), kw_only=True)
     tables: Mapping[str, tuple[Row, ...]] = attrs.field(factory=dict, kw_only=True)
     name: str = attrs.field(default="", eq=False, kw_only=True)
     _unread: Mapping[str, tuple[Fault, ...]] = attrs.field(

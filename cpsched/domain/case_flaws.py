@@ -5,6 +5,7 @@ from itertools import chain
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration
+from cpsched.domain.demand import Flow
 from cpsched.domain.flaws import (
     HORIZON,
     Complaint,
@@ -18,6 +19,8 @@ from cpsched.domain.flaws import (
 )
 from cpsched.domain.network import Link, Runtime, Segment, Station
 from cpsched.domain.trains import Call, PassengerGroup, Train
+
+_MOST_PASSENGERS = 10**9
 
 
 def case_flaws(case: Case) -> Iterator[Flaw]:
@@ -40,6 +43,9 @@ def case_flaws(case: Case) -> Iterator[Flaw]:
         names = trains.unknown(group.train) + stations.unknown(group.origin, group.destination)
         complaints = chain(names or _journey(case, group), bad_count("count", group.count))
         yield from (Flaw("passengers", index, None, *found) for found in complaints)
+    for index, flow in enumerate(case.demand):
+        if not _is_plainly_sound(case, flow):
+            yield from (Flaw("demand", index, None, *found) for found in _flow(flow, stations))
 
 
 def booked_calls(train: Train, group: PassengerGroup) -> tuple[int, int] | None:
@@ -189,3 +195,27 @@ def _journey(case: Case, group: PassengerGroup) -> Iterator[Complaint]:
         missed = [end for end in (group.origin, group.destination) if end not in stops]
         cause = f"stop at {missed[0]}" if missed else f"run from {group.origin} to {group.destination}"
         yield f"{train.id} does not {cause}", f"Its stops are {', '.join(map(str, stops))}."
+
+
+def _is_plainly_sound(case: Case, flow: Flow) -> bool:
+    """Nearly every row passes this, and there may be a hundred thousand."""
+    return (
+        type(flow.start) is type(flow.end) is int
+        and 0 <= flow.start < flow.end <= HORIZON
+        and type(flow.passengers) is float
+        and 0 <= flow.passengers <= _MOST_PASSENGERS
+        and type(flow.origin) is type(flow.destination) is str
+        and flow.origin in case.stations
+        and flow.destination in case.stations
+    )
+
+
+def _flow(flow: Flow, stations: Names) -> Iterator[Complaint]:
+    yield from stations.unknown(flow.origin, flow.destination)
+    if bad := [*bad_seconds("start", flow.start), *bad_seconds("end", flow.end)]:
+        yield from bad
+    elif flow.end <= flow.start:
+        cause = f"the end, {clock(flow.end)}, is not after the start, {clock(flow.start)}"
+        yield cause, "After midnight go on with 24:00."
+    count = "blank" if flow.passengers is None else flow.passengers
+    yield from bad_measure("passengers", count, 0, _MOST_PASSENGERS)

@@ -19,6 +19,7 @@ KEY_COLUMNS = {
     layouts.TRAINS: ("train",),
     layouts.STATION_TRACKS: ("station", "track"),
     layouts.PASSENGERS: ("train", "from", "to"),
+    layouts.DEMAND: ("from", "to"),
 }
 """The columns that say which item a row of a built-in table is about."""
 
@@ -70,4 +71,5 @@ def _items(case: Case, table: Layout) -> Iterator[tuple[tuple[str, ...], Row]]:
         layouts.TRAINS: (((t.id,), t.extra) for t in trains),
         layouts.STATION_TRACKS: (((s.id, t.name), t.extra) for s in stations for t in s.named_tracks),
         layouts.PASSENGERS: (((g.train, g.origin, g.destination), g.extra) for g in case.passengers),
+        layouts.DEMAND: (((f.origin, f.destination), f.extra) for f in case.demand),
     }[table]

@@ -88,13 +88,14 @@ def _assemble(sheets: Mapping[Layout, Sheet]) -> Case:
     groups = tuple(
         case_rows.read_passengers(sheets[layouts.PASSENGERS], directory, Directory.of_trains(trains))
     )
+    demand = tuple(case_rows.read_demand(sheets[layouts.DEMAND], directory))
 
     told = fill_in(sheets[layouts.TIMETABLE], Case(stations, segments, trains, runtimes), listings)
     booked: dict[str, list[PassengerGroup]] = {train: [] for train in trains}
     for group in groups:
         booked.get(group.train, []).append(group)
     running = [_with_calls(train, listings[train.id], booked[train.id]) for train in trains.values()]
-    case = Case(stations, segments, running, runtimes, passengers=groups)
+    case = Case(stations, segments, running, runtimes, passengers=groups, demand=demand)
 
     by_name = {layout.name: sheet for layout, sheet in sheets.items()}
     for table, item, position, cause, mend in case_flaws(case):

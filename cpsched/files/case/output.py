@@ -6,7 +6,7 @@ from cpsched.errors import Fault, InputError
 from cpsched.files.case.sources import tables_in
 from cpsched.files.journal import recover
 from cpsched.files.output import Folder, Output, Planned, as_mapping
-from cpsched.files.tables.layouts import OPTIONAL_TABLES, REQUIRED_TABLES, SEGMENTS, STATIONS
+from cpsched.files.tables.layouts import DEMAND, OPTIONAL_TABLES, REQUIRED_TABLES, SEGMENTS, STATIONS
 
 TABLE_FILES = tuple(f"{layout.name}.csv" for layout in REQUIRED_TABLES + OPTIONAL_TABLES)
 
@@ -40,7 +40,9 @@ class ImportFolder(Folder):
 
     def stale(self, names: Planned) -> list[str]:
         recover(self.folder)
-        found = [name for own in tables_in(self.folder).values() for name in own if name not in names]
+        # Demand names no train, so it holds for a timetable that is imported again.
+        tables = [own for layout, own in tables_in(self.folder).items() if layout is not DEMAND]
+        found = [name for own in tables for name in own if name not in names]
         left_over = [name for name in found if name in TABLE_FILES]
         # A user's own case, however its files are spelt, would be hidden by the new one or mixed with it.
         judged = left_over if self.written() else found

@@ -6,12 +6,21 @@ from typing import Literal
 
 import attrs
 
-from cpsched.domain.flaws import Names
+from cpsched.domain.demand import Flow
+from cpsched.domain.flaws import HORIZON, Names
 from cpsched.domain.network import Runtime, Segment, Station, StationTrack
 from cpsched.domain.trains import PassengerGroup, Train
 from cpsched.files.faults import quoted
 from cpsched.files.names import Directory, as_name
-from cpsched.files.tables.cells import is_blank, parse_count, parse_minutes, parse_number, parse_yes_no, plain
+from cpsched.files.tables.cells import (
+    is_blank,
+    parse_count,
+    parse_minutes,
+    parse_number,
+    parse_time,
+    parse_yes_no,
+    plain,
+)
 from cpsched.files.tables.sheet import Sheet
 
 Places = dict[tuple[str, str | int, int | None], int]
@@ -120,6 +129,18 @@ def read_passengers(sheet: Sheet, stations: Directory, trains: Directory) -> Ite
     )
     for i, (origin, destination) in enumerate(_ends(sheet, stations)):
         yield PassengerGroup(trains.find(ids[i]), origin, destination, counts[i] or 0, extra=extras[i])
+
+
+def read_demand(sheet: Sheet, stations: Directory) -> Iterator[Flow]:
+    """A flow for each row."""
+    starts, ends = (sheet.values(column, parse_time, needed=True) for column in ("start", "end"))
+    counts, extras = sheet.numbers("passengers", parse_number, needed=True), sheet.extras()
+    estimated = sheet.values("estimated", parse_yes_no)
+    for i, pair in enumerate(_ends(sheet, stations)):
+        end = HORIZON if (given := ends[i]) is None else given
+        yield Flow(
+            *pair, starts[i] or 0, end, counts[i] or 0.0, estimated=bool(estimated[i]), extra=extras[i]
+        )
 
 
 def _ends(sheet: Sheet, stations: Directory) -> Iterator[tuple[str, str]]:

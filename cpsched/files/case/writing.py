@@ -1,8 +1,11 @@
 """A case as the text of its CSV tables."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 
 from cpsched.domain.case import Case
+from cpsched.domain.clock import clock
+from cpsched.domain.demand import Flow
 from cpsched.files.case.deferred import deferred_texts
 from cpsched.files.faults import refusal
 from cpsched.files.tables import layouts
@@ -33,6 +36,7 @@ def case_files(case: Case) -> dict[str, str]:
             ((s.id, t.name, t.direction, t.platform), t.extra) for s in stations for t in s.named_tracks
         ],
         layouts.PASSENGERS: [((g.train, g.origin, g.destination, g.count), g.extra) for g in case.passengers],
+        layouts.DEMAND: _flows(case.demand),
     }
     if not any(t.train_class or t.cross_line or t.seats is not None or t.systems or t.extra for t in trains):
         tables[layouts.TRAINS] = []
@@ -47,6 +51,19 @@ def case_files(case: Case) -> dict[str, str]:
             raise refusal("case", f"table {name}", "has the name of one of a case's own tables", "Rename it.")
         files[f"{name}.csv"] = texts[name] if name in texts else _further_table(name, case.tables[name])
     return files
+
+
+def demand_csv(demand: Iterable[Flow]) -> str:
+    """The text of `demand.csv` alone."""
+    return _table(layouts.DEMAND, _flows(demand))
+
+
+def _flows(demand: Iterable[Flow]) -> list[_Row]:
+    time = cache(clock)
+    return [
+        ((f.origin, f.destination, time(f.start), time(f.end), f.passengers, f.estimated or None), f.extra)
+        for f in demand
+    ]
 
 
 def _further_table(name: str, rows: Sequence[Mapping[str, str]]) -> str:

@@ -57,9 +57,10 @@ RUNTIMES = Layout("runtimes", ("from", "to", "min"), ("max", "class"))
 TRAINS = Layout("trains", ("train",), ("class", "cross_line", "seats", "systems"))
 STATION_TRACKS = Layout("station_tracks", ("station", "track"), ("direction", "platform"))
 PASSENGERS = Layout("passengers", ("train", "from", "to", "count"))
+DEMAND = Layout("demand", ("from", "to", "start", "end", "passengers"), ("estimated",))
 
 REQUIRED_TABLES = (STATIONS, SEGMENTS, TIMETABLE)
-OPTIONAL_TABLES = (RUNTIMES, TRAINS, STATION_TRACKS, PASSENGERS)
+OPTIONAL_TABLES = (RUNTIMES, TRAINS, STATION_TRACKS, PASSENGERS, DEMAND)
 
 
 def normal_name(text: str) -> str:
