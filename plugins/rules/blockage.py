@@ -41,6 +41,9 @@ class Blockage(Plugin):
         "continue",
         "Whether a train that is inside when a segment closes goes on, or stands until it reopens.",
     )
+    hold_before_closing_stations: bool = setting(
+        False, "Whether a train is kept from setting off for a station that will have closed when it arrives."
+    )
 
     @hookimpl
     def cpsched_facts(self) -> Iterator[Fact]:
@@ -84,6 +87,10 @@ class Blockage(Plugin):
                 if run.start.happened is None:
                     for start, end in periods:
                         run.when(starts=Span.between(start, end)).forbid()
+        for link, closes in self._closing(problem):
+            for run in formulation.runs_on(link):
+                if run.start.happened is None:
+                    run.when(starts=Span.below(closes), ends=Span.at_least(closes)).forbid()
         wrong_line = wrong_line_periods(problem)
         for link, diverted in wrong_line.items():
             visitors = [
@@ -112,6 +119,14 @@ class Blockage(Plugin):
                     for start, end in diverted:
                         self._hold(problem, run, Span.between(start, end), closed.get(link[::-1], ()))
 
+    def _closing(self, problem: Problem) -> Iterator[tuple[Link, int]]:
+        """Each link into a station that has yet to close, and when it does."""
+        for closure in problem.disruption.blockages if self.hold_before_closing_stations else ():
+            if closure.station and closure.track is None and closure.start > problem.now:
+                yield from (
+                    (link, closure.start) for link in problem.case.links if link[1] == closure.station
+                )
+
     def _hold(self, problem: Problem, run: Run, entering: Span, periods: Sequence[Period]) -> None:
         """A train caught by one closure of its track may be caught by the next too, and stands through both."""
         if run.end.happened is not None:
@@ -128,8 +143,14 @@ class Blockage(Plugin):
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
         closed = _closed_tracks(problem)
+        on_link = passages(timetable) if closed else {}
+        for link, closes in self._closing(problem):
+            for run in on_link.get(link, ()):
+                if problem.now <= run.departure < closes <= run.arrival:
+                    message = f"{run.train} sets off for {link[1]}, which closes at {clock(closes)} before it arrives"
+                    yield Violation(message, (run.train,), link, run.departure)
         on_track = defaultdict(list)
-        for link, runs in passages(timetable).items() if closed else ():
+        for link, runs in on_link.items():
             for run in runs if link in closed or link[::-1] in closed else ():
                 own_closed = any(start <= run.departure < end for start, end in closed.get(link, ()))
                 if not problem.is_closed(link, run.departure):

@@ -1,6 +1,7 @@
+import attrs
 import pytest
 
-from cpsched import InputError, load_rules, solve
+from cpsched import InputError, load_rules, parse_clock, solve
 from cpsched.testing import CaseBuilder, assert_rule, blocked, combined, retimed
 from cpsched_plugins.rules.blockage import Blockage
 from tests.plugins.by_hand import best, times, warnings
@@ -31,6 +32,17 @@ def test_a_train_inside_goes_on_or_stands():
     assert best(ONE, closure).cost == 0
     assert times(best(ONE, closure, blockage=HOLD), "D") == "10:00 10:36"
     assert_rule(Blockage(**HOLD), ONE, None, closure, violations="cannot leave it before 10:36")
+
+
+def test_no_train_sets_off_for_a_station_that_is_known_to_close_first():
+    foreseen = attrs.evolve(blocked("B", "10:04", "10:30"), now=parse_clock("09:50"))
+    careful = {"hold_before_closing_stations": True}
+    assert best(ONE, foreseen, blockage={"hold_before_closing_stations": False}).cost == 0
+    assert times(best(ONE, foreseen, blockage=careful), "D") == "10:30 10:40"
+    assert_rule(
+        Blockage(**careful), ONE, None, foreseen, violations="D sets off for B, which closes at 10:04"
+    )
+    assert best(ONE, blocked("B", "10:04", "10:30"), blockage=careful).cost == 0
 
 
 def test_a_held_train_may_be_caught_again():
