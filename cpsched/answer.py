@@ -73,7 +73,7 @@ class Answer:
     """Why `auto` chose that solver."""
     progress: tuple[Progress, ...] = ()
     planned_order_cost: float | None = None
-    """What it would cost to keep the planned order of trains everywhere; None if that is impossible."""
+    """What it would cost to keep the planned order of trains everywhere; None if that jams or was not tried."""
     warnings: tuple[str, ...] = ()
     tables: Mapping[str, Table] = attrs.field(factory=dict)
     """What the rules have to add, such as a holding plan, by name."""

@@ -134,10 +134,10 @@ def cpsched_reach(problem: Problem, rules: RuleSet) -> int | None:
     """Seconds beyond which two trains at one station, or on one segment, do not bear on each other. Often 0.
 
     If every rule answers, a large day is stated only for the trains that the disruption can touch. An answer
-    promises that the plan keeps this rule at no cost, that trains elsewhere bear on each other only through
-    ties, and that it uses no pool. `cpsched_formulate` is then called several times, each with other
-    `journeys`. It must say of those what it would if all were there, and make every tie and reservation each
-    time. A subclass does not inherit the answer.
+    promises that the plan keeps this rule at no cost, and that trains elsewhere bear on each other only through
+    ties and pools. `cpsched_formulate` is then called several times, each with other `journeys`. It must say
+    of those what it would if all were there, make every tie and reservation each time, and `assume` what the
+    trains that are left out do to its pools. A subclass does not inherit the answer.
     """
 
 

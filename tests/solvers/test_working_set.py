@@ -40,8 +40,6 @@ from cpsched_plugins.solvers.decomposition.packing import Packed
 from tests.properties.common import BUILT_IN, SOLVERS, examples, mixed, proven, weighed
 from tests.properties.test_decisions import with_decisions
 
-WHOLE = ("cross_line", "passenger_routing", "rolling_stock", "short_turning", "stop_deployment")
-"""The rules that give no reach."""
 CHAIN = (
     CaseBuilder()
     .line("A", "B", "C")
@@ -69,7 +67,7 @@ def sizes(monkeypatch):
 
 
 @examples(60)
-@given(mixed(off=WHOLE), st.integers(0, 999))
+@given(mixed(), st.integers(0, 999))
 def test_the_fewest_trains_give_the_optimum_of_all(scenario, seed):
     random = Random(seed)
     if random.random() < 0.3:
@@ -88,9 +86,9 @@ def test_the_fewest_trains_give_the_optimum_of_all(scenario, seed):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-def test_which_rules_give_a_reach(name):
+def test_every_built_in_rule_gives_a_reach(name):
     rules = load_rules("default", {name: {}, **({"rolling_stock": {}} if name == "short_turning" else {})})
-    assert (reach_of(Problem(CHAIN), rules) is None) == (name in WHOLE)
+    assert reach_of(Problem(CHAIN), rules) is not None
 
 
 @pytest.mark.parametrize(

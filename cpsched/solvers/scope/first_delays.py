@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cpsched.domain.decisions import Hold, Precede, Slow
+from cpsched.domain.disruption import touches
 from cpsched.solvers.scope.traffic import RunKey, Traffic, segment
 
 
@@ -14,8 +15,10 @@ def first_delays(traffic: Traffic) -> dict[RunKey, int]:
 def _at_places(traffic: Traffic) -> Iterator[tuple[int, RunKey]]:
     problem = traffic.problem
     for blockage in problem.disruption.blockages:
-        links = [link for link in problem.case.links if blockage.station in link or blockage.between == link]
-        for place in {segment(*link) for link in links}:
+        if blockage.station and blockage.track:  # Most of these trains only change tracks.
+            for _, _, train, number in traffic.at(blockage.station, blockage.start, blockage.end):
+                yield 0, (train, max(0, number - 1))
+        for place in {segment(*link) for link in problem.case.links if touches(blockage, link)}:
             for since, until, train, number in traffic.at(place, blockage.start, blockage.end):
                 if since < blockage.end and blockage.start <= until:  # One that is inside mostly goes on.
                     yield (blockage.end - since) * (since >= blockage.start), (train, number)

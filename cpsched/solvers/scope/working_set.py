@@ -13,7 +13,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, route_of
 from cpsched.formulation.alternatives import Alternatives
 from cpsched.formulation.compiler import Compiler, StopCheck
-from cpsched.formulation.network import Network, Path, Schedule
+from cpsched.formulation.network import Graph, Network, Path, Schedule
 from cpsched.formulation.occupancy import crowded_out
 from cpsched.formulation.schedule import calls_of, timetable_of
 from cpsched.formulation.units import Units
@@ -109,7 +109,10 @@ class WorkingSet:
             train = graph.train.id
             if (known := self._strayed.get(train)) is None or known[0] != path:
                 calls = () if path.cancelled else calls_of(graph, path, network.tick)
-                moved, near = self._moved(train, calls), set[str]()
+                moved, near = (
+                    [*self._moved(train, calls), *_on_other_tracks(network, graph, path)],
+                    set[str](),
+                )
                 if moved or len(calls) != len(self._others.get(train, ())):
                     near = self._traffic.near(moved).union(self._ties.strained(train, calls))
                 known = self._strayed[train] = path, not near <= self.trains
@@ -123,6 +126,8 @@ class WorkingSet:
         self._has_grown = True
         self.trains |= crowded_out(network, schedule, at_any_price=self.admits(network, schedule))
         self.take_in(timetable_of(network, schedule, self._others))
+        for graph, path in zip(network.graphs, schedule, strict=True) if not self.is_whole else ():
+            self.trains |= self._traffic.near(_on_other_tracks(network, graph, path), self._margin)
         if detours:
             self.trains |= self._traffic.near(self._detours(), self._margin)
 
@@ -177,6 +182,13 @@ class WorkingSet:
             links = {link for route in choices.routes for link in pairwise(route)}
             for link in links.difference(pairwise(route_of(calls))):
                 yield from ((place, start, end) for place in (segment(*link), *link))
+
+
+def _on_other_tracks(network: Network, graph: Graph, path: Path) -> Iterator[Use]:
+    """The stays that are not on the track which the plan leaves free for them."""
+    for arc, start, end in zip(path.arcs, path.times, path.times[1:], strict=False):
+        if not arc.usual:
+            yield graph.points[arc.tail >> 1].station, start * network.tick, end * network.tick
 
 
 def _times(calls: Sequence[Call]) -> list[tuple[str, int | None, int | None]]:

@@ -114,10 +114,21 @@ class CrossLine(Plugin):
         return min(listed, case.derived(planned_gaps).get((throat, run), listed))
 
     @hookimpl
+    def cpsched_reach(self, rules: RuleSet) -> int:
+        usual = rules.fact(Headways)
+        listed = (
+            self.junction_arrival,
+            self.junction_departure,
+            *((usual.arrival, usual.departure) if usual else ()),
+        )
+        return math.ceil(60 * max([largest(own) for own in listed if own is not None], default=0))
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         case, parallel = problem.case, off_main_line(problem, rules)
         for train, positions in case.derived(handovers, self.handovers).items():
-            self._hand_over(problem, formulation.journeys[train], positions)
+            if journey := formulation.journeys.get(train):
+                self._hand_over(problem, journey, positions)
         for throat, links in case.derived(throats).items():
             resource = Resource(("merging at" if throat.arriving else "parting at", *throat[:2]))
             for run in main_line_runs((run for link in links for run in formulation.runs_on(link)), parallel):

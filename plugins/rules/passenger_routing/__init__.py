@@ -145,6 +145,10 @@ class PassengerRouting(Plugin):
         return self._priced(expected.of_curtailment(train, curtailment)) if expected else 0
 
     @hookimpl
+    def cpsched_reach(self) -> int:
+        return 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         if self.needs_cpsat(problem) and self.max_transfers:
             formulation.allow_for(self._policy.min_transfer)

@@ -100,9 +100,8 @@ class Sidings(Plugin):
             yield f"known delays leave {train} without a track at {station}; it is not counted there"
 
     @hookimpl
-    def cpsched_reach(self, problem: Problem, rules: RuleSet) -> int | None:
-        """Where tracks differ, even a punctual train has to be given one."""
-        return None if infrastructure_of(problem, rules).named else math.ceil(60 * largest(self.clearance))
+    def cpsched_reach(self) -> int:
+        return math.ceil(60 * largest(self.clearance))
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
@@ -148,7 +147,7 @@ class Sidings(Plugin):
         for station, uses in station_uses(problem.case, timetable, stations.policy).items():
             told = {use.identity: use.call.track for use in earlier.get(station, ()) if use.call.track}
             if station in named:
-                found.update(named[station].passing_tracks(uses))
+                found.update(named[station].usual_tracks(uses))
             elif station in stations.counted:
                 found.update(track_names(stations.counted[station], uses, told, problem.now))
             else:

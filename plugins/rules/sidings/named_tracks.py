@@ -118,13 +118,19 @@ class NamedStation:
                 reason = f"platform {option.track} in place of {use.planned_track} at {self.station}"
                 yield Charge(option.cost, use.train, reason)
 
-    def passing_tracks(self, uses: Sequence[Use]) -> dict[CallKey, str]:
-        """A train that passes without needing a track is shown on its planned one, unless that is in use."""
+    def usual_tracks(self, uses: Sequence[Use]) -> dict[CallKey, str]:
+        """For the calls that a solver gives none: those of the trains that it left out, and of some that pass.
+
+        A train that passes without needing a track is shown on its planned one, unless that is in use.
+        """
         found = {}
         busy: dict[str | None, int] = defaultdict(int)
         for use in uses:
             if use.needs_track:
-                busy[use.call.track] = max(busy[use.call.track], use.end)
+                track = use.call.track or self.taken.get(use.key) or self.layout.usual.get(use.identity)
+                busy[track] = max(busy[track], use.end)
+                if track:
+                    found[use.key] = track
             elif (track := use.planned_track) and busy[track] <= use.start and not self._fault(use, track):
                 found[use.key] = track
         return found

@@ -115,6 +115,11 @@ class StopDeployment(Plugin):
         return unless_forced(price * lost / 60, problem, train, choice) if lost else 0
 
     @hookimpl
+    def cpsched_reach(self) -> int | None:
+        """A margin holds trains that the closure itself does not touch."""
+        return None if largest(self.margin) else 0
+
+    @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
         stations = Berths(problem, rules, self.keep_free)
         if self._counts_origins(rules):

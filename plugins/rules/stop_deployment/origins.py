@@ -37,7 +37,8 @@ def count_origins(problem: Problem, formulation: Formulation, stations: Berths, 
     gone = problem.end + _GONE_WITHIN
     for (side, most, end), trains in _starters(problem, stations, margin).items():
         berths = Resource(("berths when the line reopens at", *side, clock(end)), most)
-        for run in (run for train in trains for run in formulation.journeys[train].runs):
+        stated = filter(None, map(formulation.journeys.get, trains))
+        for run in (run for journey in stated for run in journey.runs):
             if run.start.position == 0:
                 run.must_start(Span.below(gone))
                 run.when(starts=Span.at_least(end)).hold_from_start(berths, gone - end)

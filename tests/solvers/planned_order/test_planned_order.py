@@ -212,7 +212,7 @@ def test_a_train_does_not_stop_on_the_only_track_where_it_was_to_pass_an_opposin
     case = line("C 10:00, B 10:10-10:11, A 10:21", "A 10:00, B 10:10, C 10:20", tracks=1, segment_tracks=1)
     assert by_hand(case, delayed("T1", "C", 30)) == [
         "C 10:30, B 10:40-10:41, A 10:51",
-        "A 10:00, B 10:40, C 10:50",
+        "A 10:30, B 10:40, C 10:50",
     ]
 
 
