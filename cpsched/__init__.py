@@ -9,7 +9,7 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration, parse_clock, to_seconds
 from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Skip, Slow, Turn
 from cpsched.domain.demand import Flow
-from cpsched.domain.disruption import Blockage, Delay, Disruption, LiveTrip
+from cpsched.domain.disruption import Blockage, Delay, Disruption, LiveTrip, Seen
 from cpsched.domain.estimated_demand import estimate_demand
 from cpsched.domain.findings import Charge, Table, Verdict, Violation
 from cpsched.domain.network import Link, Runtime, Segment, Station, StationTrack
@@ -129,6 +129,7 @@ __all__ = [
     "RuleSet",
     "Run",
     "Runtime",
+    "Seen",
     "Segment",
     "Skip",
     "Slow",

@@ -16,6 +16,7 @@ from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.errors import CpschedError, Fault, InputError
 from cpsched.files.case.declared import declared_faults
 from cpsched.files.rules import load_rules
+from cpsched.past import corrected
 from cpsched.result import Result
 from cpsched.rules.checking import FORM, form_violations, judge, timetable_warnings
 from cpsched.rules.review import review
@@ -164,7 +165,8 @@ def _prepare(
                 Fault("", "now", "replanning needs the time until which the trains have run as told")
             )
         _refuse_malformed(case, previous, "the previous timetable")
-    return problem, rules, review(problem, rules)
+    problem, notes = corrected(problem, rules) if disruption.seen else (problem, ())
+    return problem, rules, (*notes, *review(problem, rules))
 
 
 def _refuse_malformed(case: Case, timetable: Timetable, name: str) -> None:

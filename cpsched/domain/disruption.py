@@ -42,6 +42,18 @@ class Delay:
 
 
 @attrs.frozen
+class Seen:
+    """A fact: the train made its `arrival`, its `departure` or both then, whatever was planned or ordered."""
+
+    train: str
+    station: str
+    arrival: int | None = attrs.field(default=None, kw_only=True)
+    departure: int | None = attrs.field(default=None, kw_only=True)
+    visit: int | None = attrs.field(default=None, kw_only=True)
+    """Which of its planned calls at that station, counted from 1. None is the nearest in time."""
+
+
+@attrs.frozen
 class LiveTrip:
     """What a live message said of a train's `trip` that binds no solver, but is to be announced again."""
 
@@ -66,5 +78,7 @@ class Disruption:
     now: int | None = attrs.field(default=None, kw_only=True)
     decisions: tuple[Decision, ...] = attrs.field(default=(), converter=by_kind, kw_only=True)
     """The dispatcher's own, which hold under every rule set. They are kept grouped by kind."""
+    seen: tuple[Seen, ...] = attrs.field(default=(), kw_only=True)
+    """What has really happened. It corrects the past, and voids a decision that it contradicts."""
     live_trips: tuple[LiveTrip, ...] = attrs.field(default=(), kw_only=True, repr=False)
     """What `read_trip_updates` keeps for `trip_updates`."""

@@ -7,9 +7,10 @@ from itertools import pairwise
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
 from cpsched.domain.decisions import KINDS, Decision, Hold, Precede, Skip, Slow, Turn
-from cpsched.domain.disruption import Blockage, Delay, Disruption
+from cpsched.domain.disruption import Blockage, Delay, Disruption, Seen
 from cpsched.domain.flaws import Complaint, Flaw, Names, bad_choice, bad_seconds, is_count
 from cpsched.domain.network import Link, Station
+from cpsched.domain.sightings import EVENTS
 from cpsched.domain.trains import Train
 
 _DAY = 24 * 3600
@@ -29,6 +30,10 @@ def disruption_flaws(case: Case, disruption: Disruption) -> Iterator[Flaw]:
             complaints += bad_choice("event", delay.event, "arrival", "departure")
         complaints = [*(complaints or _event(case, delay)), *bad_seconds("the delay", delay.seconds)]
         yield from (Flaw("delay", index, None, *found) for found in complaints)
+    for index, seen in enumerate(disruption.seen):
+        complaints = trains.unknown(seen.train) + stations.unknown(seen.station)
+        complaints = complaints or [*_seen(case.trains[seen.train], seen, disruption.now)]
+        yield from (Flaw("seen", index, None, *found) for found in complaints)
     for index, trip in enumerate(disruption.live_trips):
         complaints = trains.unknown(trip.train)
         if trip.start_time is not None:
@@ -84,6 +89,22 @@ def _at_station(case: Case, decision: Hold | Turn | Precede | Skip, train: Train
             yield f"{train.id} starts at {station}", "Give a later station, or cancel it."
         elif case.stations[station].tracks == 0:
             yield f"{station} has no track on which {train.id} could end", "Give another station."
+
+
+def _seen(train: Train, seen: Seen, now: int | None) -> Iterator[Complaint]:
+    """It may be seen on a detour too, of which only the previous answer knows."""
+    times = {event: time for event in EVENTS if (time := getattr(seen, event)) is not None}
+    if bad := [found for event, time in times.items() for found in bad_seconds(event, time)]:
+        yield from bad
+    elif not times:
+        yield "it has no time", "Give its `arrival`, its `departure` or both."
+    elif list(times.values()) != sorted(times.values()):
+        yield f"{train.id} leaves {seen.station} before it arrives", ""
+    elif is_count(now) and (last := max(times.values())) > (now or 0):
+        cause = f"{train.id} is seen at {clock(last)}, which is after now, {clock(now or 0)}"
+        yield cause, "Give a later `now`, or give a forecast as a [[delay]]."
+    if seen.visit is not None:
+        yield from _visit(seen.visit, train.route.count(seen.station))
 
 
 def _visit(visit: int, visits: int) -> list[Complaint]:

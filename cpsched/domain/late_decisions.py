@@ -30,6 +30,16 @@ def too_late(problem: Problem, decision: Decision, *, new: bool = False) -> Comp
     return f"it is too late at {clock(problem.now)} to {decision}: {cause}", _MEND + never_left
 
 
+def overruled(problem: Problem) -> dict[Decision, str]:
+    """The decisions that what was seen has made void, each with what happened."""
+    causes = {
+        decision: next(_broken(problem, decision, [problem.case.trains[t] for t in decision.trains]), "")
+        for decision in problem.disruption.decisions
+        if any(train in problem._seen for train in decision.trains)
+    }
+    return {decision: cause for decision, cause in causes.items() if cause}
+
+
 def _broken(problem: Problem, decision: Decision, trains: list[Train]) -> Iterator[str]:
     """What has happened against the decision."""
     match decision:

@@ -61,7 +61,9 @@ class OtherNames:
         if not self.ids:
             return disruption
         delays, decisions = self.renamed(disruption.delays), self.renamed(disruption.decisions)
-        return attrs.evolve(disruption, delays=delays, decisions=decisions)
+        return attrs.evolve(
+            disruption, delays=delays, decisions=decisions, seen=self.renamed(disruption.seen)
+        )
 
     def _renamed(self, entry: Any) -> Any:
         names = {key: getattr(entry, key, None) for key in _TRAIN_FIELDS}

@@ -4,18 +4,20 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import attrs
 
 from cpsched.domain.case import Case, other_names
+from cpsched.domain.clock import MINUTE
 from cpsched.domain.decisions import Cancel, Decision, Keep, Slow, Turn
-from cpsched.domain.disruption import Delay, Disruption
+from cpsched.domain.disruption import Delay, Disruption, Seen
 from cpsched.domain.network import Link
+from cpsched.domain.sightings import EventKind as EventKind
+from cpsched.domain.sightings import Sighting, retimed, sightings
 from cpsched.domain.trains import Call, Curtailment, Route, Timetable, Train, route_of
 
 T = TypeVar("T")
-EventKind = Literal["arrival", "departure"]
 Period = tuple[int, int]
 
 
@@ -27,6 +29,8 @@ class KnownDelay:
     event: EventKind
     planned: int
     earliest: int
+    is_seen: bool = attrs.field(default=False, kw_only=True)
+    """That it is of a `Seen`, so that the event happened at exactly that time, even if that is early."""
 
 
 @attrs.frozen(repr=False)
@@ -50,12 +54,15 @@ class Problem:
     @cached_property
     def now(self) -> int:
         """The moment of planning: what was due before it has happened."""
-        if self.disruption.now is not None:
-            return self.disruption.now
+        times = [t for seen in self.disruption.seen for t in (seen.arrival, seen.departure) if t is not None]
+        # What was seen is past. A step of less than a minute would make the whole problem one of seconds.
+        after = max((time + (1 if time % MINUTE else MINUTE) for time in times), default=0)
+        if (now := self.disruption.now) is not None:
+            return now if now > max(times, default=-1) else after
         starts = [blockage.start for blockage in self.disruption.blockages]
         starts += [delay.planned for delays in self.delays.values() for delay in delays]
         starts += [slow.start for slow in self.disruption.decisions if isinstance(slow, Slow)]
-        return min(starts, default=0)
+        return max(after, min(starts, default=0))
 
     @cached_property
     def end(self) -> int:
@@ -97,11 +104,26 @@ class Problem:
 
     @cached_property
     def delays(self) -> Mapping[str, tuple[KnownDelay, ...]]:
-        """The known delays, by train id."""
+        """The known delays and what was seen, by train id. A delay gives way to what was seen there or beyond."""
         found: dict[str, tuple[KnownDelay, ...]] = {}
         for delay in self.disruption.delays:
             found[delay.train] = (*found.get(delay.train, ()), self._locate(delay))
-        return found
+        for name, own in self._sightings.items():
+            train, known = self.case.trains[name], list(found.get(name, ()))
+            for leg in train.legs(self._told.get(name, ())):
+                served = {number: at for number, at in enumerate(leg.positions, leg.offset) if at is not None}
+                seen = [
+                    KnownDelay(at, event, getattr(train.calls[at], event) or 0, time, is_seen=True)
+                    for _, event, time, number in own
+                    if number is not None and (at := served.get(number)) is not None
+                ]
+                last = max(((d.position, d.event) for d in seen), default=(-1, ""))
+                known = [d for d in known if d.position not in leg.positions or (d.position, d.event) > last]
+                known += [
+                    d for d in seen if d.earliest != d.planned or self._followed[name] is not self._told[name]
+                ]
+            found[name] = tuple(known)
+        return {name: own for name, own in found.items() if own}
 
     def past(self, train: Train) -> tuple[Call, ...]:
         """The calls that the train has made by `now`. The last has no departure if it still stands there.
@@ -175,9 +197,38 @@ class Problem:
         return ()
 
     @cached_property
+    def _seen(self) -> Mapping[str, list[Seen]]:
+        found: dict[str, list[Seen]] = {}
+        for seen in self.disruption.seen:
+            found.setdefault(seen.train, []).append(seen)
+        return found
+
+    @cached_property
+    def _sightings(self) -> Mapping[str, list[Sighting]]:
+        return {
+            name: list(sightings(self.case.trains[name], self._told.get(name, ()), reports))
+            for name, reports in self._seen.items()
+        }
+
+    @cached_property
     def _followed(self) -> Timetable:
+        """What the trains were told, at the times at which they were seen."""
+        moved = {}
+        for name, own in self._sightings.items():
+            times = {(number, event): time for _, event, time, number in own if number is not None}
+            if any(
+                getattr(self._told[name][number], event) != time for (number, event), time in times.items()
+            ):
+                moved[name] = retimed(
+                    self.case, self.case.trains[name], self._told[name], times, {}, self.closures
+                )
+        return {**self._told, **moved} if moved else self._told
+
+    @cached_property
+    def _told(self) -> Timetable:
         told = self.case.plan if self.previous is None else self.previous
         for decision in self.disruption.decisions:
+            before_it = told
             if isinstance(decision, Cancel) and decision.never_left:
                 told = {train: calls for train, calls in told.items() if train != decision.train}
             elif isinstance(decision, Turn) and decision.never_left:
@@ -185,6 +236,10 @@ class Problem:
                 if end := _turning_call(self.case.trains[decision.train], route_of(calls), decision, 1):
                     *before, last = calls[: end + 1]
                     told = {**told, decision.train: (*before, attrs.evolve(last, departure=None))}
+            for name in decision.trains if told is not before_it else ():
+                seen = sightings(self.case.trains[name], told.get(name, ()), self._seen.get(name, ()))
+                if any(own.number is None for own in seen):  # It did leave.
+                    told = before_it
         return told
 
     @cached_property

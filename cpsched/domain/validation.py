@@ -16,6 +16,7 @@ _PLACES = {
     "timetable": "train {item}, calls[{position}]",
     "blockage": "blockages[{item}]",
     "delay": "delays[{item}]",
+    "seen": "seen[{item}]",
     "live_trip": "live_trips[{item}]",
     "now": "",
 }
@@ -37,10 +38,11 @@ def disruption_faults(case: Case, disruption: Disruption) -> list[Fault]:
 
 
 def decision_faults(problem: Problem, source: str = "disruption") -> list[Fault]:
-    """The decisions of a sound disruption that what has happened rules out."""
+    """The decisions of a sound disruption that what has happened rules out. What was seen refuses none."""
     return [
         Fault(source, f"{kind} {index + 1}", *complaint)
         for kind, index, decision in numbered(problem.disruption)
+        if not any(train in problem._seen for train in decision.trains)
         if (complaint := too_late(problem, decision))
     ]
 

@@ -11,7 +11,7 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
 from cpsched.domain.decisions import KINDS, Decision
-from cpsched.domain.disruption import Blockage, Delay, Disruption, LiveTrip
+from cpsched.domain.disruption import Blockage, Delay, Disruption, LiveTrip, Seen
 from cpsched.domain.disruption_flaws import disruption_flaws
 from cpsched.domain.flaws import HORIZON
 from cpsched.domain.network import Link
@@ -32,6 +32,7 @@ _ENTRIES = {
     "blockage": ("between", "only", "station", "track", "start", "end"),
     "delay": ("train", "station", "minutes", "event", "visit"),
     **{kind.kind: tuple(_KEY_OF.get(name, name) for name in attrs.fields_dict(kind)) for kind in KINDS},
+    "seen": tuple(attrs.fields_dict(Seen)),
     "live_trip": tuple(attrs.fields_dict(LiveTrip)),
 }
 _KEYS = {"": ("now", *_ENTRIES), **_ENTRIES}
@@ -57,6 +58,7 @@ def disruption_of(tables: Mapping[str, Any], case: Case, source: str = "") -> Di
         decisions=[
             _decision(kind, entry, stations, trains) for kind in KINDS for entry in entries[kind.kind]
         ],
+        seen=tuple(_seen(entry, stations, trains) for entry in entries["seen"]),
         live_trips=tuple(_live_trip(entry, trains) for entry in entries["live_trip"]),
     )
     for flaw in disruption_flaws(case, disruption):
@@ -89,16 +91,19 @@ def disruption_toml(disruption: Disruption) -> str:
     entries: dict[str, list[Any]] = {"blockage": blockages, "delay": delays}
     for decision in disruption.decisions:
         entries.setdefault(decision.kind, []).append(dict(_keys(decision)))
+    entries["seen"] = [dict(_keys(seen)) for seen in disruption.seen]
     entries["live_trip"] = [dict(_keys(trip)) for trip in disruption.live_trips]
     return toml_text({"now": now} | ({kind: own for kind, own in entries.items() if own} or {"blockage": []}))
 
 
-def _keys(record: Decision | LiveTrip) -> Iterator[tuple[str, object]]:
+def _keys(record: Decision | LiveTrip | Seen) -> Iterator[tuple[str, object]]:
     spelling: dict[str, Callable[[int], object]] = {
         "start": clock,
         "end": clock,
         "until": clock,
         "start_time": clock,
+        "arrival": clock,
+        "departure": clock,
         "seconds": minutes_cell,
     }
     for name, field in attrs.fields_dict(type(record)).items():
@@ -142,7 +147,7 @@ class _Entry:
             self.fault(f"`{key}` is missing")
         except ValueError as error:
             self.fault(f"{key}: {error}")
-        self.unreadable |= key in ("between", "station", "train")
+        self.unreadable |= key in ("between", "station", "train", "arrival", "departure")
         return None
 
 
@@ -166,6 +171,16 @@ def _delay(entry: _Entry, stations: Directory, trains: Directory) -> Delay:
         entry.get("station", lambda value: _find(value, stations), needed=True) or "",
         entry.get("minutes", _seconds, needed=True) or 0,
         event=entry.get("event", _choice),
+        visit=entry.get("visit", _whole),
+    )
+
+
+def _seen(entry: _Entry, stations: Directory, trains: Directory) -> Seen:
+    return Seen(
+        entry.get("train", lambda value: _find(value, trains), needed=True) or "",
+        entry.get("station", lambda value: _find(value, stations), needed=True) or "",
+        arrival=entry.get("arrival", toml_time),
+        departure=entry.get("departure", toml_time),
         visit=entry.get("visit", _whole),
     )
 

@@ -8,7 +8,7 @@ import attrs
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration
 from cpsched.domain.decisions import Decision, Hold, Precede, Skip, Slow, Turn
-from cpsched.domain.disruption import Blockage, Delay
+from cpsched.domain.disruption import Blockage, Delay, Seen
 from cpsched.domain.service import PUNCTUAL
 
 SERVICE_KEPT = f"of the runs on the open line during the closure, within {duration(PUNCTUAL)}"
@@ -54,6 +54,13 @@ def blockage_text(case: Case, blockage: Blockage) -> str:
 
 def delay_text(case: Case, delay: Delay) -> str:
     return f"{train_name(delay.train)} {duration(delay.seconds)} late at {place(case, delay.station)}"
+
+
+def seen_text(case: Case, seen: Seen) -> str:
+    here = place(case, seen.station)
+    reached = "" if seen.arrival is None else f"reached {here} at {clock(seen.arrival)}"
+    left = "" if seen.departure is None else f"left {'' if reached else f'{here} '}at {clock(seen.departure)}"
+    return f"{train_name(seen.train)} {listed([part for part in (reached, left) if part])}"
 
 
 def decision_text(case: Case, decision: Decision) -> str:

@@ -72,7 +72,7 @@ def _unhandled(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
     present: set[Incident] = {
         "blockage" if b.track is None else "closed_track" for b in problem.disruption.blockages
     }
-    if problem.disruption.delays:
+    if problem.disruption.delays or problem.disruption.seen:
         present.add("delay")
     if problem.disruption.decisions:
         present.add("decision")

@@ -54,6 +54,7 @@ def combined(*disruptions: Disruption, now: str | None = None) -> Disruption:
         tuple(blockage for part in disruptions for blockage in part.blockages),
         tuple(delay for part in disruptions for delay in part.delays),
         decisions=[decision for part in disruptions for decision in part.decisions],
+        seen=tuple(seen for part in disruptions for seen in part.seen),
         live_trips=tuple(trip for part in disruptions for trip in part.live_trips),
         now=given if now is None else read_time(now, "now"),
     )

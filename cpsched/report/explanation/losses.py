@@ -101,7 +101,7 @@ class Journey:
         event = self.events[number]
         for delay in self.problem.delays.get(self.train.id, ()):
             if (delay.position, delay.event == "arrival") == (event.position, event.is_arrival):
-                if delay.earliest > ready:
+                if delay.earliest > ready and not delay.is_seen:
                     ready = delay.earliest
                     yield (
                         ready,

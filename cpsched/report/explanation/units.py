@@ -9,8 +9,10 @@ from typing import NamedTuple
 from cpsched.answer import Answer
 from cpsched.domain.clock import parse_clock
 from cpsched.domain.findings import Table
+from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable
 from cpsched.errors import PluginError
+from cpsched.rules.ruleset import RuleSet
 
 _NAME, _COLUMNS = "units", ("unit", "train", "from", "departure", "to", "arrival")
 
@@ -104,11 +106,13 @@ def units_in(tables: Mapping[str, Table]) -> Units:
 def rosters_of(result: Answer) -> Rosters:
     made, problem = units_in(result.tables), result.problem
     others = (problem.case.plan, problem.previous)
-    return Rosters(made, *(_units(result, own) if own and made.workings else Units() for own in others))
+    return Rosters(
+        made, *(units_of(problem, result.rules, own) if own and made.workings else Units() for own in others)
+    )
 
 
-def _units(result: Answer, timetable: Timetable) -> Units:
-    hooks, given = result.rules._hooks, {"problem": result.problem, "rules": result.rules}
+def units_of(problem: Problem, rules: RuleSet, timetable: Timetable) -> Units:
+    hooks, given = rules._hooks, {"problem": problem, "rules": rules}
     for rule in hooks.implementers("cpsched_tables"):
         # This timetable need not keep the rules, and a rule's tables may count on that.
         with suppress(PluginError):

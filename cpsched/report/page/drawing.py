@@ -66,7 +66,7 @@ def situation(problem: Problem, timetable: Timetable) -> dict[str, Any]:
     index = case.derived(_numbers)
     return {
         "now": problem.now
-        if disruption.blockages or disruption.delays or disruption.now is not None
+        if disruption.blockages or disruption.delays or disruption.seen or disruption.now is not None
         else None,
         "corridors": [
             {"group": group, "name": name, "stations": [index[station] for station in stations]}

@@ -8,7 +8,7 @@ from cpsched.domain.clock import MINUTE, clock, duration
 from cpsched.domain.problem import Problem
 from cpsched.report.explanation.impact import Impact, impact_of
 from cpsched.report.page.markup import Html, joined, tag, tile
-from cpsched.report.wording import SERVICE_KEPT, blockage_text, delay_text, figure, listed, several
+from cpsched.report.wording import SERVICE_KEPT, blockage_text, delay_text, figure, listed, seen_text, several
 
 _MOST_NAMED, _MOST_UNFOLDED = 3, 12
 
@@ -17,7 +17,8 @@ def _troubles(problem: Problem) -> list[tuple[str, str]]:
     """Each closure and delay: what it is, and its words."""
     case, disruption = problem.case, problem.disruption
     closures = [("closure", blockage_text(case, blockage)) for blockage in disruption.blockages]
-    return closures + [("delay", delay_text(case, delay)) for delay in disruption.delays]
+    delays = [("delay", delay_text(case, delay)) for delay in disruption.delays]
+    return closures + delays + [("actual time", seen_text(case, seen)) for seen in disruption.seen]
 
 
 def headline(problem: Problem) -> str:

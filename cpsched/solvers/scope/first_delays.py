@@ -44,7 +44,8 @@ def _of_trains(traffic: Traffic) -> Iterator[tuple[int, RunKey]]:
             for number, (call, position) in enumerate(zip(leg.calls, leg.positions, strict=True), leg.offset):
                 for delay in delays:
                     if delay.position == position and (time := getattr(call, delay.event)) is not None:
-                        yield delay.earliest - time, (train, number - (delay.event == "arrival"))
+                        if not (delay.is_seen and delay.earliest == time):
+                            yield delay.earliest - time, (train, number - (delay.event == "arrival"))
     for own in problem.disruption.decisions:
         if isinstance(own, Hold):
             for number, time in leaving(own.train, own.station):

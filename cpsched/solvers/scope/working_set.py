@@ -64,7 +64,7 @@ class WorkingSet:
         self._others, self._traffic = others, Traffic(problem, others, reach)
         self._ties = LooseTies(problem, self.rules, others)
         self.trains = {
-            *problem.delays,
+            *(delay.train for delay in problem.disruption.delays),
             *(train for own in problem.disruption.decisions for train in own.trains),
         }
         # Each of these may bring its unit to a station where the plan has none, so no bound can do without it.
