@@ -7,7 +7,7 @@ from cpsched import _start_up  # noqa: F401
 from cpsched.answer import Clash, Progress
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration, parse_clock, to_seconds
-from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Skip, Slow, Turn
+from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Skip, Slow, Start, Turn, TurnAll
 from cpsched.domain.demand import Flow
 from cpsched.domain.disruption import Blockage, Delay, Disruption, LiveTrip, Seen
 from cpsched.domain.estimated_demand import estimate_demand
@@ -136,6 +136,7 @@ __all__ = [
     "SlowZone",
     "SolverRun",
     "Span",
+    "Start",
     "Station",
     "StationTrack",
     "Stay",
@@ -149,6 +150,7 @@ __all__ = [
     "Train",
     "TrainDelayCost",
     "Turn",
+    "TurnAll",
     "UnimpededRun",
     "UnitsAssigned",
     "Verdict",

@@ -83,6 +83,7 @@ class Answer:
     """Left by the solve, so that explaining the answer need not state the rules again."""
 
     def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "rules", self.rules._fitted(self.problem))
         if self.timetable is not None:
             object.__setattr__(self, "timetable", other_names(self.problem.case).keyed(self.timetable))
 

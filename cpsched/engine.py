@@ -166,7 +166,7 @@ def _prepare(
             )
         _refuse_malformed(case, previous, "the previous timetable")
     problem, notes = corrected(problem, rules) if disruption.seen else (problem, ())
-    return problem, rules, (*notes, *review(problem, rules))
+    return problem, rules._fitted(problem), (*notes, *review(problem, rules))
 
 
 def _refuse_malformed(case: Case, timetable: Timetable, name: str) -> None:

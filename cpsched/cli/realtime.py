@@ -9,6 +9,7 @@ import click
 from cpsched import (
     Cancel,
     Skip,
+    Start,
     Turn,
     clock,
     duration,
@@ -27,7 +28,7 @@ from cpsched.importers.realtime.recognising import is_our_disruption, is_our_mes
 from cpsched.importers.realtime.writing import stamped_after
 from cpsched.report.wording import several, train_name
 
-_LOST = {Cancel: "cancelled train", Turn: "short turn", Skip: "skipped stop"}
+_LOST = {Cancel: "cancelled train", Turn: "short turn", Start: "short start", Skip: "skipped stop"}
 _out = click.option("--out", type=options.PATH, required=True, metavar="FILE", help="The file to write.")
 
 

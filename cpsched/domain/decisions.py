@@ -11,7 +11,7 @@ from cpsched.domain.network import Link
 
 @attrs.frozen
 class Decision:
-    """The base of `Cancel`, `Keep`, `Hold`, `Turn`, `Precede`, `Slow` and `Skip`. Its text names it."""
+    """The base of `Cancel`, `Keep`, `Hold`, `Turn`, `Start` and the other decisions. Its text names it."""
 
     kind: ClassVar[str]
     """The name of its entries in a disruption's file."""
@@ -26,11 +26,16 @@ class Decision:
         if set(self.trains) != set(earlier.trains):
             return False
         match self, earlier:
-            case (Cancel() | Keep() | Turn(), Cancel() | Keep() | Turn()):
+            case (Turn(station=here), Start(station=there)) | (Start(station=here), Turn(station=there)):
+                return here == there
+            case (Cancel() | Keep() | Turn() | Start(), Cancel() | Keep() | Turn() | Start()):
                 return True
             case (Hold(station=here), Hold(station=there)) | (Precede(station=here), Precede(station=there)):
                 return here == there
-            case (Slow(link, start, end), Slow(other, since, until)):
+            case (Slow(link, start, end), Slow(other, since, until)) | (
+                TurnAll(link, start, end),
+                TurnAll(other, since, until),
+            ):
                 return set(link) == set(other) and start < until and since < end
         return self == earlier
 
@@ -93,6 +98,39 @@ class Turn(Decision):
 
 
 @attrs.frozen
+class Start(Decision):
+    """The train starts at the station. With a `Turn` at an earlier one, it runs in two parts."""
+
+    kind = "start"
+
+    train: str
+    station: str
+    never_left: bool = attrs.field(default=False, kw_only=True)
+    """That it has not run the stretch before the station, though it was due to before `now`."""
+    visit: int | None = attrs.field(default=None, kw_only=True)
+    """Which of its planned calls at that station, counted from 1. None is the first, or the first after a `Turn`."""
+
+    def __str__(self) -> str:
+        return f"start {self.train} at {self.station}"
+
+
+@attrs.frozen
+class TurnAll(Decision):
+    """Each train that is due between the two stations in [start, end) ends at one and starts at the other."""
+
+    kind = "turn_all"
+
+    stations: Link
+    start: int
+    end: int
+
+    def __str__(self) -> str:
+        return (
+            f"turn all trains at {' and '.join(self.stations)} from {clock(self.start)} to {clock(self.end)}"
+        )
+
+
+@attrs.frozen
 class Precede(Decision):
     """The train `first` leaves the station before the train `then`, if both leave it."""
 
@@ -139,7 +177,7 @@ class Skip(Decision):
         return f"skip the stop of {self.train} at {self.station}"
 
 
-KINDS = (Cancel, Keep, Hold, Turn, Precede, Slow, Skip)
+KINDS = (Cancel, Keep, Hold, Turn, Precede, Slow, Skip, Start, TurnAll)
 
 
 def by_kind(decisions: Iterable[Decision]) -> tuple[Decision, ...]:

@@ -6,10 +6,11 @@ from itertools import pairwise
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
-from cpsched.domain.decisions import KINDS, Decision, Hold, Precede, Skip, Slow, Turn
+from cpsched.domain.decisions import KINDS, Decision, Hold, Precede, Skip, Slow, Start, Turn, TurnAll
 from cpsched.domain.disruption import Blockage, Delay, Disruption, Seen
 from cpsched.domain.flaws import Complaint, Flaw, Names, bad_choice, bad_seconds, is_count
 from cpsched.domain.network import Link, Station
+from cpsched.domain.parts import links_between
 from cpsched.domain.sightings import EVENTS
 from cpsched.domain.trains import Train
 
@@ -59,7 +60,10 @@ def _decision(case: Case, decision: Decision, stations: Names, trains: Names) ->
         yield from _segment(case, decision.between, stations)
         yield from _period(decision.start, decision.end)
         yield from bad_seconds("the running time", decision.seconds)
-    elif not isinstance(decision, Hold | Turn | Precede | Skip):
+    elif isinstance(decision, TurnAll):
+        yield from _turning_stations(case, decision.stations, stations)
+        yield from _period(decision.start, decision.end)
+    elif not isinstance(decision, Hold | Turn | Start | Precede | Skip):
         yield from trains.unknown(*decision.trains)
     elif unknown := trains.unknown(*decision.trains) + stations.unknown(decision.station):
         yield from unknown
@@ -72,11 +76,29 @@ def _decision(case: Case, decision: Decision, stations: Names, trains: Names) ->
         yield from bad_seconds("until", decision.until)
 
 
-def _at_station(case: Case, decision: Hold | Turn | Precede | Skip, train: Train) -> Iterator[Complaint]:
+def _turning_stations(case: Case, ends: Link, stations: Names) -> Iterator[Complaint]:
+    if not isinstance(ends, tuple) or len(ends) != 2:
+        yield f"stations is {ends!r}", "Give a tuple of two stations."
+    elif unknown := stations.unknown(*ends):
+        yield from unknown
+    elif ends[0] == ends[1]:
+        yield f"stations names {ends[0]} twice", "Give one on either side."
+    elif not case.derived(links_between, ends):
+        yield f"no train runs between {ends[0]} and {ends[1]}", "Give two stations on the route of one train."
+    else:
+        trackless = (end for end in ends if case.stations[end].tracks == 0)
+        yield from (
+            (f"{end} has no track on which a train could end", "Give another station.") for end in trackless
+        )
+
+
+def _at_station(
+    case: Case, decision: Hold | Turn | Start | Precede | Skip, train: Train
+) -> Iterator[Complaint]:
     """A train may be held or turned on a detour too, of which only the previous answer knows."""
     station, visits = decision.station, train.route.count(decision.station)
-    visit = decision.visit if isinstance(decision, Turn) else None
-    if not visits and (isinstance(decision, Precede | Skip) or visit is not None):
+    visit = decision.visit if isinstance(decision, Turn | Start) else None
+    if not visits and (isinstance(decision, Precede | Skip | Start) or visit is not None):
         yield f"{train.id} does not pass {station}", f"Its route is {', '.join(train.route)}."
     elif isinstance(decision, Skip):
         yield from _visit(decision.visit, visits)
@@ -84,11 +106,12 @@ def _at_station(case: Case, decision: Hold | Turn | Precede | Skip, train: Train
         yield from bad
     elif visits and (station not in train.route[:-1] or (visit, station) == (visits, train.route[-1])):
         yield f"{train.id} ends at {station}", "Give a station that it leaves."
-    elif isinstance(decision, Turn):
+    elif isinstance(decision, Turn | Start):
+        verb, other = ("end", "cancel it") if isinstance(decision, Turn) else ("start", "leave this out")
         if visits and (station not in train.route[1:-1] or (visit, station) == (1, train.route[0])):
-            yield f"{train.id} starts at {station}", "Give a later station, or cancel it."
+            yield f"{train.id} starts at {station}", f"Give a later station, or {other}."
         elif case.stations[station].tracks == 0:
-            yield f"{station} has no track on which {train.id} could end", "Give another station."
+            yield f"{station} has no track on which {train.id} could {verb}", "Give another station."
 
 
 def _seen(train: Train, seen: Seen, now: int | None) -> Iterator[Complaint]:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from cpsched.domain.clock import clock
-from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Slow, Turn
+from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Slow, Start, Turn, TurnAll
 from cpsched.domain.flaws import Complaint
+from cpsched.domain.parts import is_plain, left_out
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Route, Train, route_of
+from cpsched.domain.trains import Curtailment, Route, Train, route_of
 
 _MEND = "Leave it out, or give an earlier `now`."
 
@@ -21,12 +22,19 @@ def too_late(problem: Problem, decision: Decision, *, new: bool = False) -> Comp
                 f"{decision.train} does not pass {decision.station}",
                 f"Its route is {', '.join(trains[0].route)}.",
             )
+    if isinstance(decision, Start):
+        lost = {run for own in problem.decided_curtailments(trains[0]) for run in left_out(trains[0], own)}
+        if not is_plain(trains[0], lost):
+            doubt = "a timetable could not show which of its calls at a station it starts from"
+            return f"cannot {decision}: {doubt}", "Give a station before it comes back, or turn it sooner."
     cause = next(_broken(problem, decision, trains), None)
     if cause is None and (new or problem.previous is None):
         cause = next(_over(problem, decision, trains), None)
     if cause is None:
         return None
-    never_left = " If it never left, add `never_left = true`." * isinstance(decision, Cancel | Turn)
+    never_left = " If it never left, add `never_left = true`." * isinstance(decision, Cancel | Turn | Start)
+    if isinstance(decision, Start) and problem._stretches(decision.train)[decision].end is None:
+        never_left += " To run it in two parts, add a `turn` at an earlier station."
     return f"it is too late at {clock(problem.now)} to {decision}: {cause}", _MEND + never_left
 
 
@@ -53,6 +61,8 @@ def _broken(problem: Problem, decision: Decision, trains: list[Train]) -> Iterat
         case Hold(station=station, until=until):
             if (left := _left(problem, trains[0], station)) is not None and left < until:
                 yield f"it left at {clock(left)}"
+        case Start() | Turn() if isinstance(decision, Start) or problem.starts_again(decision):
+            yield from _begun(problem, trains[0], problem._stretches(trains[0].id)[decision])
         case Turn(station=station) if not _may_run(
             problem, trains[0], problem._route_to(trains[0], decision)
         ):
@@ -70,12 +80,26 @@ def _over(problem: Problem, decision: Decision, trains: list[Train]) -> Iterator
     match decision:
         case Keep() if len(past := problem.past(trains[0])) == len(trains[0].calls):
             yield f"it reached {past[-1].station} at {clock(past[-1].arrival or 0)}"
-        case Hold(until=end) | Slow(end=end) if end < problem.now:
+        case Hold(until=end) | Slow(end=end) | TurnAll(end=end) if end < problem.now:
             yield f"{clock(end)} is past"
         case Precede(station=station):
             for train in trains:
                 if (left := _left(problem, train, station)) is not None:
                     yield f"{train.id} left at {clock(left)}"
+
+
+def _begun(problem: Problem, train: Train, stretch: Curtailment) -> Iterator[str]:
+    """Why the train can no longer leave out this stretch of its plan."""
+    made, first = problem._made(train), stretch.end or 0
+    if made.has_ended and made.begun < first:
+        if all(own.start is None or own.start >= first for own in made.told if own.end == made.begun):
+            yield f"it has ended at {train.route[made.begun]}"
+    elif made.begun > first and not any(
+        set(left_out(train, own)) >= set(left_out(train, stretch)) and own.start == stretch.start
+        for own in made.told
+    ):
+        last = next(call for call in reversed(problem.past(train)) if call.departure is not None)
+        yield f"it left {last.station} at {clock(last.departs)}"
 
 
 def _may_run(problem: Problem, train: Train, route: Route) -> bool:

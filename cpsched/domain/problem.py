@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 
 import attrs
 
+from cpsched.domain import parts
 from cpsched.domain.case import Case, other_names
 from cpsched.domain.clock import MINUTE
-from cpsched.domain.decisions import Cancel, Decision, Keep, Slow, Turn
+from cpsched.domain.decisions import Cancel, Decision, Keep, Slow, Start, Turn, TurnAll
 from cpsched.domain.disruption import Delay, Disruption, Seen
 from cpsched.domain.network import Link
 from cpsched.domain.sightings import EventKind as EventKind
@@ -61,7 +62,7 @@ class Problem:
             return now if now > max(times, default=-1) else after
         starts = [blockage.start for blockage in self.disruption.blockages]
         starts += [delay.planned for delays in self.delays.values() for delay in delays]
-        starts += [slow.start for slow in self.disruption.decisions if isinstance(slow, Slow)]
+        starts += [own.start for own in self.disruption.decisions if isinstance(own, Slow | TurnAll)]
         return max(after, min(starts, default=0))
 
     @cached_property
@@ -146,11 +147,29 @@ class Problem:
         return curtailments[0].end is None or any(call.departure is None for call in told[: len(past)])
 
     def decided_routes(self, train: Train) -> tuple[Route, ...]:
-        """The one route that each `Cancel`, `Keep` or `Turn` of the train leaves it; mostly there is none."""
-        return tuple(
+        """The one route that each `Cancel`, `Keep` or last `Turn` of the train leaves it; mostly there is none."""
+        routes = tuple(
             self._route_to(train, d) if isinstance(d, Turn) else train.route * isinstance(d, Keep)
             for d in self._route_decisions.get(train.id, ())
+            if not isinstance(d, Start) and not self.starts_again(d)
         )
+        return (*routes, ()) if self._parts.get(train.id) == (Curtailment(None, None),) else routes
+
+    def decided_curtailments(self, train: Train) -> tuple[Curtailment, ...]:
+        """The stretches that a train must leave out, if a `Start` or a `TurnAll` bears on it."""
+        return tuple(own for own in self._parts.get(train.id, ()) if own != (None, None))
+
+    def starts_again(self, decision: Decision) -> bool:
+        """Whether the decision is a `Turn` that ends only a part, since a `Start` of its train follows."""
+        return (
+            isinstance(decision, Turn)
+            and self._stretches(decision.train).get(decision, (0, None))[1] is not None
+        )
+
+    def turned_by(self, decision: TurnAll) -> Mapping[str, tuple[Curtailment, ...]]:
+        """For each train that is due between the two stations, what it is to leave out: nothing, if it cannot."""
+        trains = map(self.case.trains.__getitem__, self.case.derived(parts.due_between, decision))
+        return {t.id: tuple(parts.turned_by(self.case, decision, t, self._made(t))) for t in trains}
 
     def is_forced(self, train: Train, choice: Route | Curtailment) -> bool:
         """Whether a decision, or what has happened, has put the train on this route or curtailed it so.
@@ -160,7 +179,7 @@ class Problem:
         told, decided = self._followed.get(train.id, ()), self.decided_routes(train)
         if isinstance(choice, Curtailment):
             ends = [Curtailment(train.served_positions(route)[-1], None) for route in decided if route]
-            return choice in ends or (self.is_turned(train) and choice in train.curtailments(told))
+            return choice in (*ends, *self.decided_curtailments(train), *self._made(train).told)
         committed = self.committed(train)
         is_settled = committed != train.route[: len(committed)] or 0 < len(committed) == len(told)
         return choice in decided or (is_settled and choice in (route_of(told), train.whole_route(told)))
@@ -181,9 +200,37 @@ class Problem:
     def _route_decisions(self) -> Mapping[str, list[Decision]]:
         found: dict[str, list[Decision]] = defaultdict(list)
         for decision in self.disruption.decisions:
-            if isinstance(decision, Cancel | Keep | Turn):
+            if isinstance(decision, Cancel | Keep | Turn | Start):
                 found[decision.train].append(decision)
         return found
+
+    def _stretches(self, train: str) -> Mapping[Start | Turn, Curtailment]:
+        decisions = self._route_decisions.get(train, ())
+        has_start = any(isinstance(decision, Start) for decision in decisions)
+        return parts.own_stretches(self.case.trains[train], decisions) if has_start else {}
+
+    def _made(self, train: Train) -> parts.Made:
+        told = self._followed.get(train.id, ())
+        return parts.made_by(train, told, self.past(train), is_turned=self.is_turned(train))
+
+    @cached_property
+    def _parts(self) -> Mapping[str, tuple[Curtailment, ...]]:
+        """What is left out of each train that a `Start` or a `TurnAll` bears on, or has borne on."""
+        found = {train: [*own.values()] for train in self._route_decisions if (own := self._stretches(train))}
+        for decision in self.disruption.decisions:
+            for name, stretches in self.turned_by(decision).items() if isinstance(decision, TurnAll) else ():
+                train, others = self.case.trains[name], self._route_decisions.get(name, [])
+                if stretches or self.is_turned(train):
+                    found.setdefault(name, [*parts.own_stretches(train, others).values()]).extend(stretches)
+        return {
+            name: parts.curtailments_without(train, {run for c in own for run in parts.left_out(train, c)})
+            for name, own in found.items()
+            for train in [self.case.trains[name]]
+        }
+
+    @cached_property
+    def _decided_trains(self) -> frozenset[str]:
+        return frozenset(self._parts).union(*(decision.trains for decision in self.disruption.decisions))
 
     def _route_to(self, train: Train, turn: Turn) -> Route:
         """The route that the train was last told, or else the planned one, as far as the call where it turns."""
@@ -231,6 +278,12 @@ class Problem:
             before_it = told
             if isinstance(decision, Cancel) and decision.never_left:
                 told = {train: calls for train, calls in told.items() if train != decision.train}
+            elif (
+                isinstance(decision, Start | Turn) and decision.never_left and self._stretches(decision.train)
+            ):
+                train, calls = self.case.trains[decision.train], told.get(decision.train, ())
+                if calls and (stretch := self._stretches(train.id).get(decision)):
+                    told = {**told, train.id: parts.curtailed(train, calls, parts.left_out(train, stretch))}
             elif isinstance(decision, Turn) and decision.never_left:
                 calls = told.get(decision.train, ())
                 if end := _turning_call(self.case.trains[decision.train], route_of(calls), decision, 1):

@@ -120,6 +120,8 @@ class _Entry:
         for key in table:
             if key == "now" and kind:
                 self.fault("`now` is inside this entry", "Move it to the top of the file.")
+            elif not kind and key in _ENTRIES and isinstance(table[key], list | dict):
+                continue  # `start` is a kind of entry as well as a key.
             elif not kind and (homes := [f"[[{home}]]" for home, keys in _ENTRIES.items() if key in keys]):
                 self.fault(f"`{key}` is outside any entry", f"Put {' or '.join(homes)} above it.")
             elif kind == "blockage" and key in ("duration", "minutes", "hours", "length", "until"):
@@ -135,7 +137,7 @@ class _Entry:
         for number, table in enumerate(tables if isinstance(tables, list) else [tables], 1):
             if isinstance(table, dict):
                 yield _Entry(self.source, kind, f"{kind} {number}", table, self._faults)
-            else:
+            elif isinstance(tables, list) or not any(kind in keys for keys in _ENTRIES.values()):
                 self.fault(f"{kind} is {quoted(table)}", f"Write [[{kind}]] on a line, and its keys below.")
 
     def get(self, key: str, read: Callable[[object], T], *, needed: bool = False) -> T | None:
@@ -191,6 +193,7 @@ def _decision(kind: type[Decision], entry: _Entry, stations: Directory, trains: 
         **dict.fromkeys(("start", "end", "until"), toml_time),
         "station": partial(_find, directory=stations),
         "between": partial(_ends, stations=stations),
+        "stations": partial(_ends, stations=stations, what="two stations"),
         "seconds": _seconds,
         "never_left": _yes_or_no,
         "visit": _whole,
@@ -228,9 +231,9 @@ def _list(value: object) -> list[object]:
     return value
 
 
-def _ends(value: object, stations: Directory) -> Link:
+def _ends(value: object, stations: Directory, what: str = "the two ends of a segment") -> Link:
     if not isinstance(value, list) or len(value) != 2:
-        raise ValueError(f'{quoted(value)} is not the two ends of a segment, such as ["A", "B"]')
+        raise ValueError(f'{quoted(value)} is not {what}, such as ["A", "B"]')
     return _find(value[0], stations), _find(value[1], stations)
 
 

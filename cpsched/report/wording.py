@@ -7,7 +7,7 @@ import attrs
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration
-from cpsched.domain.decisions import Decision, Hold, Precede, Skip, Slow, Turn
+from cpsched.domain.decisions import Decision, Hold, Precede, Skip, Slow, Start, Turn, TurnAll
 from cpsched.domain.disruption import Blockage, Delay, Seen
 from cpsched.domain.service import PUNCTUAL
 
@@ -68,7 +68,10 @@ def decision_text(case: Case, decision: Decision) -> str:
     if isinstance(decision, Slow):
         start, end = (station_names(case)[station] for station in decision.between)
         return str(attrs.evolve(decision, between=(start, end)))
-    if isinstance(decision, Hold | Turn | Precede | Skip):
+    if isinstance(decision, TurnAll):
+        one, other = (place(case, station) for station in decision.stations)
+        return str(attrs.evolve(decision, stations=(one, other)))
+    if isinstance(decision, Hold | Turn | Start | Precede | Skip):
         return str(attrs.evolve(decision, station=place(case, decision.station)))
     return str(decision)
 

@@ -12,7 +12,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, Train, on_track, route_of
 from cpsched.errors import PluginError
 from cpsched.formulation.compiler import StopCheck, never_stop
-from cpsched.rules.journeys import is_ending, own_route
+from cpsched.rules.journeys import is_ending, own_route, settled_curtailments
 from cpsched.rules.ruleset import RuleSet
 
 FORM = "timetable"
@@ -139,9 +139,13 @@ def _routes(problem: Problem, rules: RuleSet, timetable: Timetable) -> Iterator[
 
 def _route_fault(problem: Problem, rules: RuleSet, train: Train, calls: tuple[Call, ...]) -> str | None:
     route, curtailments = rules.route_and_curtailments(train, calls)
-    if curtailments or (rules.turns_short and problem.is_turned(train)):
+    if curtailments or (rules.curtails(train) and problem.is_turned(train)):
         if not (curtailments and _ends_as_it_has(problem, train, calls)):
             return f"is not turned where it has been, on its way to {problem.committed(train)[-1]}"
+        if not rules._offers_curtailments and set(curtailments) - {
+            *settled_curtailments(problem, rules, train)
+        }:
+            return "leaves out a stretch that was not decided, and no rule turns trains short"
     elif len(train.legs(calls)) > 1:
         return "is both rerouted and turned short, which these rules do not allow it"
     if route == own_route(problem, rules, train):

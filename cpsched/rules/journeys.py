@@ -30,7 +30,7 @@ def alternatives_of(problem: Problem, rules: RuleSet, train: Train, offers: Sequ
         if isinstance(offer, CurtailedRoute):
             left_out[offer.route] = offer.left_out & left_out.get(offer.route, offer.left_out)
     costs = {route: dict(_costs(problem, rules, train, "route", route)) for route in left_out}
-    curtailments = _curtailments(problem, rules, train) if rules.turns_short else None
+    curtailments = _curtailments(problem, rules, train) if rules.curtails(train) else None
     released = [name for name in costs.get(train.route, ()) if not reads_legs(rules._hooks.plugins[name])]
     if_whole = sum(costs[train.route].pop(name) for name in released) if curtailments else 0
     totals = {route: sum(own.values()) for route, own in costs.items()}
@@ -120,10 +120,18 @@ def _follows_segments(problem: Problem, route: tuple[object, ...]) -> bool:
 
 def _is_curtailed(rules: RuleSet, train: Train, route: Route) -> bool:
     """Whether a timetable with this route would be read as a longer one, less a curtailment."""
-    if not rules.turns_short:
+    if not rules.curtails(train):
         return False
     calls = [Call(name, at or None, None if at == len(route) - 1 else at) for at, name in enumerate(route)]
     return bool(rules.route_and_curtailments(train, calls)[1])
+
+
+def settled_curtailments(problem: Problem, rules: RuleSet, train: Train) -> tuple[Curtailment, ...]:
+    """Those that no rule need offer: the dispatcher's and, if no rule offers any, those that are under way."""
+    return (
+        *problem.decided_curtailments(train),
+        *(() if rules._offers_curtailments else problem._made(train).told),
+    )
 
 
 def _curtailments(problem: Problem, rules: RuleSet, train: Train) -> dict[Curtailment, float]:
@@ -131,7 +139,10 @@ def _curtailments(problem: Problem, rules: RuleSet, train: Train) -> dict[Curtai
     offers = rules._hooks.items(
         "cpsched_curtailments", Curtailment, problem=problem, train=train, rules=rules
     )
-    for plugin, offer in offers:
+    for plugin, offer in (
+        *offers,
+        *(("decisions", own) for own in settled_curtailments(problem, rules, train)),
+    ):
         inner = [position for position in offer if position is not None]
         if not inner or inner != sorted(set(inner)) or not 0 < inner[0] <= inner[-1] < last:
             raise PluginError(plugin, f"its {offer} is no stretch between calls of {train.id}")

@@ -25,6 +25,7 @@ def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
     """The warnings for this problem. Raises InputError where the rules cannot serve it."""
     if faults := decision_faults(problem):
         raise InputError(*faults)
+    rules = rules._fitted(problem)
     if faults := list(_misread_legs(problem, rules)):
         raise InputError(*faults)
     refusals = rules._hooks.items("cpsched_refusals", str, problem=problem, rules=rules)
@@ -39,7 +40,7 @@ def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
     )
 
 
-def unaware_of_legs(rules: RuleSet) -> list[str]:
+def unaware_of_legs(rules: RuleSet, *, by_hand: bool = False) -> list[str]:
     """The rules that may take two calls in a row for a run, beside one that turns trains short."""
     turning = rules._hooks.implementers("cpsched_curtailments")
     reading = {
@@ -48,19 +49,22 @@ def unaware_of_legs(rules: RuleSet) -> list[str]:
         if hook not in ("cpsched_solve", "cpsched_solvers", "cpsched_facts")
         for name in rules._hooks.implementers(hook)
     }
-    others = reading.difference(turning) if turning else ()
+    others = reading.difference(turning) if turning or by_hand else ()
     return [plugin.name for plugin in rules if plugin.name in others and not reads_turned_trains(plugin)]
 
 
 def _misread_legs(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
     turning = rules._hooks.implementers("cpsched_curtailments")
-    for name in unaware_of_legs(rules):
-        cause = f"{name} cannot read a train that runs in parts, as {turning[0]} lets one"
-        mend = "Turn one of them off. A plugin that can says so with reads_legs = True."
+    split = [train for train, own in problem._parts.items() if any(None not in stretch for stretch in own)]
+    for name in unaware_of_legs(rules, by_hand=bool(split)):
+        source = f"{turning[0]} lets one" if turning else f"was decided for {split[0]}"
+        cause = f"{name} cannot read a train that runs in parts, as {source}"
+        mend = "Turn one of them off." if turning else "Turn it off, or take the decision back."
+        mend += " A plugin that can says so with reads_legs = True."
         yield Fault(rules.name, f"[{name}]", cause, mend)
     if not turning:
         for train, calls in (problem.previous or {}).items():
-            if any(call.departure is None for call in calls[:-1]):
+            if train not in problem._parts and any(call.departure is None for call in calls[:-1]):
                 cause = f"{train} runs in parts, but no rule turns trains short"
                 yield Fault(
                     "the previous timetable", "", cause, "Replan under the rules that it was made with."

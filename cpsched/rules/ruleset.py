@@ -49,6 +49,8 @@ class RuleSet:
     """The rule set that turned on each `"plugin"` and gave each `"plugin.setting"` that is not a default."""
     _solvers: tuple[Plugin, ...] = attrs.field(default=(), eq=False, kw_only=True, alias="_solvers")
     """The solvers that came with it as files or classes. Like installed ones, they need no table."""
+    _in_parts: frozenset[str] = attrs.field(default=frozenset(), eq=False, kw_only=True, alias="_in_parts")
+    """The trains that the decisions of the problem in hand curtail, where no rule does."""
 
     def __repr__(self) -> str:
         return f"<RuleSet {self.name!r}: {', '.join(plugin.name for plugin in self)}>"
@@ -118,19 +120,32 @@ class RuleSet:
 
     @cached_property
     def turns_short(self) -> bool:
-        """Whether some rule offers curtailments."""
+        """Whether some rule offers curtailments, or the decisions of the problem in hand call for some."""
+        return self._offers_curtailments or bool(self._in_parts)
+
+    def curtails(self, train: Train) -> bool:
+        """Whether that is so for this train. Where it is not, a train that ends short takes a shorter route."""
+        return self._offers_curtailments or train.id in self._in_parts
+
+    @cached_property
+    def _offers_curtailments(self) -> bool:
         return bool(self._hooks.implementers("cpsched_curtailments"))
+
+    def _fitted(self, problem: Problem) -> "RuleSet":
+        """These rules, able to carry out the problem's decisions, which hold under every rule set."""
+        trains = frozenset(() if self._offers_curtailments else problem._parts)
+        return self if trains == self._in_parts else attrs.evolve(self, _in_parts=trains)
 
     def curtails_detours(self, train: Train) -> bool:
         """Whether the train may be both rerouted and curtailed. One that passes a station twice may not."""
-        return self._curtails_detours and len(set(train.route)) == len(train.route)
+        return self._curtails_detours and self.curtails(train) and len(set(train.route)) == len(train.route)
 
     @cached_property
     def _curtails_detours(self) -> bool:
         routing = (
             self._hooks.plugins[name] for hook in ROUTE_HOOKS for name in self._hooks.implementers(hook)
         )
-        return self.turns_short and all(map(reads_legs, routing))
+        return all(map(reads_legs, routing))
 
     def route_and_curtailments(
         self, train: Train, calls: Sequence[Call]
@@ -139,7 +154,7 @@ class RuleSet:
 
         Where no rule turns trains, a train that ends short takes a shorter route instead.
         """
-        if self.turns_short and (curtailments := train.curtailments(calls)):
+        if self.curtails(train) and (curtailments := train.curtailments(calls)):
             if (route := train.whole_route(calls)) == train.route or self.curtails_detours(train):
                 return route, curtailments
         return route_of(calls), ()
@@ -147,7 +162,7 @@ class RuleSet:
     def committed_route(self, problem: Problem, train: Train) -> Route:
         """The start of every route that is still open to the train: `problem.committed`, with its gaps filled."""
         committed = problem.committed(train)
-        if not (self.turns_short and problem.is_turned(train)):
+        if not (self.curtails(train) and problem.is_turned(train)):
             return committed
         route, _ = self.route_and_curtailments(train, problem._followed[train.id])
         at = -1

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from cpsched.testing.builder import CaseBuilder
 from cpsched.testing.by_hand import assert_rule, blocked, combined, delayed, retimed
+from cpsched.testing.draw_decisions import with_decisions
 from cpsched.testing.failure import Failure, Validation
 from cpsched.testing.scenario import Scenario
 
@@ -35,6 +36,7 @@ __all__ = [
     "rule_sets",
     "scenarios",
     "validate",
+    "with_decisions",
 ]
 
 

@@ -104,7 +104,7 @@ def assert_rule(
     if faults := case_faults(case) or disruption_faults(case, disruption):
         raise InputError(*faults)
     problem = Problem(case, disruption, previous=previous)
-    whole = judge(problem, rule_set, case.plan if timetable is None else timetable)
+    whole = judge(problem, rule_set._fitted(problem), case.plan if timetable is None else timetable)
     if malformed := [found for found in whole.violations if found.rule == FORM]:
         raise InputError(*(Fault("", "timetable", found.message) for found in malformed))
     verdict = Verdict(

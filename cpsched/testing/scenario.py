@@ -12,6 +12,7 @@ from cpsched.domain.disruption import Disruption
 from cpsched.domain.findings import Verdict
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
+from cpsched.domain.validation import disruption_faults
 from cpsched.engine import check, solve
 from cpsched.files.case.output import CaseFolder
 from cpsched.files.case.writing import case_files
@@ -36,6 +37,12 @@ class Scenario:
     disruption: Disruption = attrs.field(factory=Disruption)
     rules: RuleSet = attrs.field(factory=load_rules)
     previous: Timetable | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        # What is wrong with a decision is left for `check` and `solve` to say.
+        if not disruption_faults(self.case, self.disruption):
+            problem = Problem(self.case, self.disruption, previous=self.previous)
+            object.__setattr__(self, "rules", self.rules._fitted(problem))
 
     def __repr__(self) -> str:
         parts = [case_code(self.case), disruption_code(self.disruption), rules_code(self.rules)]

@@ -230,5 +230,5 @@ def _extra_stops(leg: Leg) -> set[int]:
     return {
         index
         for index, (call, plan) in enumerate(zip(leg.calls, leg.planned, strict=True))
-        if call.dwell and not (plan and (plan.stop or plan.dwell))
+        if (call.dwell or call.arrival is None) and not (plan and (plan.stop or plan.dwell))
     }

@@ -7,13 +7,12 @@ from random import Random
 import pytest
 
 from cpsched import InputError, Problem, load_rules, solve
-from cpsched.testing import CaseBuilder, Scenario, blocked
+from cpsched.testing import CaseBuilder, Scenario, blocked, with_decisions
 from cpsched.testing.conformance import ESSENTIAL, drawn
 from cpsched.testing.examination import Examination
 from cpsched.testing.reference import Reference
 from cpsched.testing.shrinking import shrink
 from tests.properties.common import BUILT_IN, SEED, SOLVERS, assert_enclosed, count, is_in_reach, tiny
-from tests.properties.test_decisions import with_decisions
 
 RULES = sorted([*BUILT_IN, "decisions"])
 CHARGE_TWICE = ("passenger_routing", "passenger_weighting")

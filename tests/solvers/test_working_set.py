@@ -31,14 +31,13 @@ from cpsched.solvers.search.growth import Outside
 from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import offer_carried
 from cpsched.solving import NetworkRun
-from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed, retimed
+from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed, retimed, with_decisions
 from cpsched.testing.examination import later
 from cpsched.testing.placing import shifted
 from cpsched_plugins.rules.headway import Headway
 from cpsched_plugins.solvers.decomposition.local_search import LocalSearch
 from cpsched_plugins.solvers.decomposition.packing import Packed
 from tests.properties.common import BUILT_IN, SOLVERS, examples, mixed, proven, weighed
-from tests.properties.test_decisions import with_decisions
 
 CHAIN = (
     CaseBuilder()

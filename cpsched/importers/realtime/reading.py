@@ -7,7 +7,7 @@ from typing import Any
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE
-from cpsched.domain.decisions import Cancel, Decision
+from cpsched.domain.decisions import Cancel, Decision, Start
 from cpsched.domain.disruption import Delay, Disruption, LiveTrip
 from cpsched.domain.problem import EventKind
 from cpsched.files import limits
@@ -47,7 +47,7 @@ _GUESSED = (
 )
 _OTHER_STATION = "stops were assigned outside their station, but the trains are planned as before", ""
 _STARTS_SHORT = (
-    "trips start short, but their trains still run from the origin, without serving those stops",
+    "trips start short where no train can, so they run from the origin without serving those stops",
     "To start such a train where its trip does, remove its earlier calls from the case's timetable.csv.",
 )
 _TOO_FAR = "times over 12 hours from the plan were left out, for", ""
@@ -212,7 +212,7 @@ class _Reader:
             alone = alike[trip.trains[0].id, frozenset(lost)] == trips[trip.trains[0].id]
             own = list(withdrawals(self.case, trip, places, lost, self.now, alone=alone))
             found += own
-            gone = {decision.train for decision in own if isinstance(decision, Cancel)}
+            gone = {decision.train for decision in own if isinstance(decision, Cancel | Start)}
             if alone and (run := stretch_run(places, lost)):
                 before = (
                     row for row, _, _ in places[: places.index(run[0])] if row.call is not run[0].row.call

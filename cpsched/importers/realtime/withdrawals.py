@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from cpsched.domain.case import Case
-from cpsched.domain.decisions import Cancel, Decision, Skip, Turn
+from cpsched.domain.decisions import Cancel, Decision, Skip, Start, Turn
+from cpsched.domain.parts import is_plain
 from cpsched.domain.trains import Train
 from cpsched.importers.gtfs.trip_ids import FeedTrip
 from cpsched.importers.realtime.placing import Place
@@ -24,7 +25,12 @@ def withdrawals(
         if not needed:
             yield Cancel(train.id, never_left=train.calls[0].departs < now)
             continue
-        end = len(train.calls) - 1
+        start, end = 0, len(train.calls) - 1
+        if len(set(positions)) > 1 and _may_start(case, trip, train, positions[0]):
+            start, never_left = positions[0], train.calls[0].departs < now
+            yield Start(
+                train.id, train.route[start], never_left=never_left, visit=repeated_visit(train, start)
+            )
         if positions and positions[-1] < end and case.stations[train.route[positions[-1]]].tracks != 0:
             end = positions[-1]
             never_left = train.calls[end].departs < now
@@ -34,9 +40,15 @@ def withdrawals(
         ]
         made = {position for position, number in own if number not in lost}
         for position, _ in own:
-            if position <= end and position not in made:
+            if start <= position <= end and position not in made:
                 visit = visit_of(train, position)
                 yield Skip(train.id, train.route[position], visit=visit, trip=trip.id * (not alone))
+
+
+def _may_start(case: Case, trip: FeedTrip, train: Train, position: int) -> bool:
+    """Where it may not, it runs from its origin and serves no stop before."""
+    has_track = case.stations[train.route[position]].tracks != 0
+    return position > 0 and has_track and train is trip.trains[0] and is_plain(train, range(position))
 
 
 def stretch_run(places: Sequence[Place], lost: Collection[int]) -> Sequence[Place]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 
 from cpsched.domain.clock import clock, duration
-from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Skip, Slow, Turn
+from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Skip, Slow, Start, Turn, TurnAll
 from cpsched.domain.orders import Order, OrderKind
 from cpsched.domain.passages import passages
 from cpsched.domain.problem import Problem
@@ -57,6 +57,14 @@ def _orders(problem: Problem, timetable: Timetable, decision: Decision) -> Itera
             yield order("cancel", train, case.trains[train].route[0], 0, "")
         case Turn(train, station):
             yield order("end", train, station, 0, "")
+        case Start(train, station):
+            yield order("start", train, station, 0, "")
+        case TurnAll(stations):
+            for train, stretches in problem.turned_by(decision).items():
+                if (None, None) in stretches:
+                    yield order("cancel", train, case.trains[train].route[0], 0, "")
+                for station in stations if stretches else ():
+                    yield from (order("end", train, station, 0, ""), order("start", train, station, 0, ""))
         case Keep(train) if calls := timetable.get(train):
             text = f"Keep {train} on its planned route to {place(case, calls[-1].station)}"
             yield order("keep", train, calls[0].station, calls[0].departs, text, calls[-1].arrives)

@@ -28,7 +28,7 @@ def smallest_clash(network: Network, rules: RuleSet, trains: set[int], effort: f
         batch //= 2
     names = [network.graphs[train].train.id for train in kept]
     network = _fewest_decisions(network, rules, kept, names, effort)
-    decisions = network.problem.disruption.decisions
+    decisions, rules = network.problem.disruption.decisions, rules._fitted(network.problem)
     stated = [graph.train for graph in network.graphs]
     for plugin in rules:
         fewer = rules.without(plugin.name)
@@ -56,12 +56,9 @@ def _fewest_decisions(
             fewer = attrs.evolve(
                 network.problem, disruption=attrs.evolve(disruption, decisions=rest, now=now)
             )
-            if _impossible(
-                trial := formulate(fewer, rules, [graph.train for graph in network.graphs]),
-                rules,
-                trains,
-                effort,
-            ):
+            fitted = rules._fitted(fewer)
+            trial = formulate(fewer, fitted, [graph.train for graph in network.graphs])
+            if _impossible(trial, fitted, trains, effort):
                 network = trial
     return network
 

@@ -29,7 +29,7 @@ def repaired(network: Network, start: Timetable, check_stop: StopCheck) -> Itera
 def _losing_their_turn(network: Network, courses: list[Course]) -> list[Course] | None:
     """A train that is held, or late, takes its turn when it can go, so that those behind need not wait for it."""
     problem = network.problem
-    named = {*problem.delays, *(train for own in problem.disruption.decisions for train in own.trains)}
+    named = {*problem.delays, *problem._decided_trains}
     own = [course for course in courses if course.graph.train.id in named and course.points]
     # With a price a resource makes nobody wait, so only the ties between these trains are left.
     resources = [

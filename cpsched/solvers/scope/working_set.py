@@ -65,7 +65,7 @@ class WorkingSet:
         self._ties = LooseTies(problem, self.rules, others)
         self.trains = {
             *(delay.train for delay in problem.disruption.delays),
-            *(train for own in problem.disruption.decisions for train in own.trains),
+            *problem._decided_trains,
         }
         # Each of these may bring its unit to a station where the plan has none, so no bound can do without it.
         turnable = {t.id for t in problem.case.trains.values() if may_be_turned(problem, self.rules, t)}

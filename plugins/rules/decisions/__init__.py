@@ -7,6 +7,7 @@ import attrs
 
 from cpsched import (
     Cancel,
+    Curtailment,
     Event,
     Formulation,
     Hold,
@@ -28,6 +29,7 @@ from cpsched import (
 )
 
 from .breaches import breaches
+from .parts import fits_curtailment, fits_route, not_turned, state_parts
 from .sequence import is_contradicted, state_order
 
 
@@ -58,19 +60,24 @@ class Decisions(Plugin):
 
     @hookimpl
     def cpsched_routes(self, problem: Problem, train: Train, rules: RuleSet) -> tuple[Route, ...]:
-        return () if rules.turns_short and problem.is_turned(train) else problem.decided_routes(train)
+        return () if rules.curtails(train) and problem.is_turned(train) else problem.decided_routes(train)
 
     @hookimpl
     def cpsched_route_cost(self, problem: Problem, train: Train, route: Route, rules: RuleSet) -> float:
         decided = problem.decided_routes(train)
-        if decided and route and rules.turns_short and not _is_settled_whole(problem, train):
+        if all(decided) and route and rules.curtails(train) and not _is_settled_whole(problem, train):
             decided = ()  # It is turned by a curtailment, of any route.
-        is_other = any(route != own for own in decided)
+        is_other = any(route != own for own in decided) or not fits_route(problem, train, route)
         return math.inf if is_other or is_contradicted(problem, train) else 0
 
     @hookimpl
-    def cpsched_curtailment_cost(self, problem: Problem, train: Train) -> float:
-        return math.inf if _is_settled_whole(problem, train) else 0
+    def cpsched_curtailment_cost(self, problem: Problem, train: Train, curtailment: Curtailment) -> float:
+        fits = fits_curtailment(problem, train, curtailment) and not _is_settled_whole(problem, train)
+        return 0 if fits else math.inf
+
+    @hookimpl
+    def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
+        return not_turned(problem)
 
     @hookimpl
     def cpsched_reach(self) -> int:
@@ -78,13 +85,15 @@ class Decisions(Plugin):
 
     @hookimpl
     def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
+        state_parts(problem, formulation)
         for decision in problem.disruption.decisions:
             if isinstance(decision, Hold) and decision.train in formulation.journeys:
                 _hold(formulation, decision)
             elif isinstance(decision, Slow):
                 _slow(formulation, decision)
             elif isinstance(decision, Turn) and decision.train in formulation.journeys:
-                _turn(formulation, decision)
+                if not problem.starts_again(decision):
+                    _turn(formulation, decision)
             elif isinstance(decision, Precede):
                 state_order(problem, formulation, decision)
 

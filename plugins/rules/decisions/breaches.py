@@ -10,14 +10,17 @@ from cpsched import (
     Precede,
     Problem,
     Slow,
+    Start,
     Timetable,
     Turn,
+    TurnAll,
     Violation,
     clock,
     duration,
     passages,
 )
 
+from .parts import not_all_turned, not_there
 from .sequence import out_of_order
 
 
@@ -25,7 +28,7 @@ def breaches(problem: Problem, timetable: Timetable, decision: Decision) -> Iter
     match decision:
         case Cancel(train) if calls := timetable.get(train):
             yield Violation(f"{train} runs", (train,), (calls[0].station,), calls[0].departure)
-        case Keep(train) | Turn(train) if train not in timetable:
+        case Keep(train) | Turn(train) | Start(train) if train not in timetable:
             yield Violation(f"{train} is cancelled", (train,))
         case Keep(train):
             if (route := tuple(call.station for call in timetable[train])) != problem.case.trains[
@@ -34,6 +37,10 @@ def breaches(problem: Problem, timetable: Timetable, decision: Decision) -> Iter
                 yield Violation(f"{train} takes the route {', '.join(route)}", (train,))
             elif problem.case.trains[train].curtailments(timetable[train]):
                 yield Violation(f"{train} is turned short", (train,))
+        case Start() | Turn() if isinstance(decision, Start) or problem.starts_again(decision):
+            yield from not_there(problem, timetable, decision)
+        case TurnAll():
+            yield from not_all_turned(problem, timetable, decision)
         case Turn(train, station, visit=visit):
             yield from _not_turned(problem, timetable, train, station, visit)
         case Hold(train, station, until):

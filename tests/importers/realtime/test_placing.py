@@ -12,6 +12,7 @@ from cpsched import (
     InputError,
     InputWarning,
     Skip,
+    Start,
     Turn,
     check,
     clock,
@@ -25,6 +26,7 @@ from cpsched import (
 )
 from cpsched.importers.realtime.matching import _paired
 from cpsched.importers.realtime.writing import stamped_after
+from cpsched.testing import blocked, combined
 from tests.importers.feeds import LINE, LOCAL, degrees, tables
 from tests.importers.realtime.test_realtime import (
     FREQUENCIES,
@@ -122,12 +124,18 @@ def test_an_update_that_fits_two_calls_is_warned_of(imported):
         assert delays(imported(OUT_AND_BACK), "7:50", update(stop("B", 3))).startswith("B1.d 3")
 
 
-def test_a_trip_that_starts_short_is_warned_of(imported):
+@pytest.mark.parametrize("now", ["7:55", "8:05"])
+def test_a_trip_starts_short_on_time_beyond_a_closure(imported, now):
     case = imported()
-    with pytest.warns(InputWarning, match=r"start short.*local at B.*timetable.csv"):
-        disruption = read(case, "7:55", skipping(*"AD"))
-    assert disruption.decisions == (Turn("local", "C"), Skip("local", "A"))
-    assert skipped(answer(case, disruption)[1][0]) == "AD"
+    disruption = read(case, now, skipping(*"AD"))
+    assert disruption.decisions == (Turn("local", "C"), Start("local", "B", never_left=now == "8:05"))
+    result, updates = answer(case, combined(disruption, blocked(("A", "B"), "7:56", "9:00"), now=now))
+    planned = case.plan["local"]
+    assert [(call.station, call.arrival, call.departure) for call in result.timetable["local"]] == [
+        ("B", None, planned[1].departure),
+        ("C", planned[2].arrival, None),
+    ]
+    assert skipped(updates[0]) == "AD"
 
 
 def test_a_trip_does_not_end_at_a_timing_point(imported):
