@@ -15,12 +15,14 @@ from cpsched import (
     CaseTable,
     Charge,
     Curtailment,
+    Link,
     Plugin,
     Problem,
     RuleSet,
     Station,
     Timetable,
     Train,
+    TrainDelayCost,
     UnitsAssigned,
     Violation,
     hookimpl,
@@ -55,6 +57,10 @@ class ShortTurning(Plugin):
     margin: ByClass = setting(
         ByClass(30), "Minutes after a closure ends in which a train that is due there may still be turned."
     )
+    lost_run: ByClass = setting(
+        ByClass(math.inf),
+        "With no `penalty`, a lost run costs at most these minutes of delay on it, if a later train runs there.",
+    )
 
     def adapt_case(self, case: Case, chance: random.Random) -> Case:
         """For validation: now and then a station can turn no train."""
@@ -71,10 +77,17 @@ class ShortTurning(Plugin):
         cancellation = rules.fact(CancellationCost)
         whole = self.penalty or (cancellation.penalty if cancellation else ByClass(math.inf))
         penalty = whole.of(train) if whole.of(train) < math.inf else _USUAL_PENALTY
-        # Whole prices keep the unit of cost coarse, and the sum below a cancellation.
-        return math.floor(
-            penalty * sum(case.derived(_run_weights)[train.id][curtailment.end : curtailment.start]) + 1e-9
+        delay = None if self.penalty else rules.fact(TrainDelayCost)
+        rate = delay.arrival.of(train) + delay.departure.of(train) if delay else 0
+        # A share of the whole is more the shorter the train is, while its delay costs less: so it would be held.
+        most = min(penalty, rate * self.lost_run.of(train) * (len(train.calls) - 1)) if rate else penalty
+        weights, last = case.derived(_run_weights)[train.id], case.derived(_last_departures)
+        cost = sum(
+            weights[run] * (most if train.calls[run].departs < last.get(link, 0) else penalty)
+            for run, link in list(enumerate(pairwise(train.route)))[curtailment.end : curtailment.start]
         )
+        # Whole prices keep the unit of cost coarse, and the sum below a cancellation.
+        return math.floor(cost + 1e-9)
 
     @hookimpl
     def cpsched_refusals(self) -> Iterator[str]:
@@ -192,6 +205,15 @@ def _run_weights(case: Case) -> dict[str, list[float]]:
         train: [(max(_LEAST_WEIGHT, load / fullest) if fullest > 0 else 1) / len(own) for load in own]
         for train, own in loads.items()
     }
+
+
+def _last_departures(case: Case) -> dict[Link, int]:
+    """When the day's last train for passengers enters each link."""
+    last: dict[Link, int] = {}
+    for train in case.trains.values():
+        for call, link in zip(() if train.is_empty_run else train.calls, pairwise(train.route), strict=False):
+            last[link] = max(call.departs, last.get(link, 0))
+    return last
 
 
 def _decided_ends(problem: Problem, train: Train) -> list[Curtailment]:

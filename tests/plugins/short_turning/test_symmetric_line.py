@@ -1,8 +1,9 @@
 """A symmetric line, worked by hand: every half hour a train leaves each end, and takes ten minutes a segment."""
 
+import attrs
 import pytest
 
-from cpsched import Disruption, clock, load_rules, solve
+from cpsched import Disruption, Turn, check, clock, load_rules, solve
 from cpsched.testing import CaseBuilder, blocked
 
 STATIONS = "ABCDEF"
@@ -42,3 +43,40 @@ def test_each_train_forms_the_opposite_one_on_time(solver):
 def test_undisrupted_it_is_the_plan():
     result = solve(symmetric(), Disruption(), commuter(), workers=1)
     assert (result.cost, result.timetable) == (0, symmetric().plan)
+
+
+def half_hourly(stations):
+    builder = CaseBuilder().line(*stations)
+    for start in range(7 * 60, 12 * 60, 30):
+        for name, way in ((f"down{start}", stations), (f"up{start}", stations[::-1])):
+            builder.train(
+                name, ", ".join(f"{s} {clock(60 * (start + 10 * n))} stop" for n, s in enumerate(way))
+            )
+    return builder.build()
+
+
+@pytest.mark.parametrize("stations", ["ABC", "ABCD", "ABCDEF"])
+def test_commuter_turns_trains_rather_than_hold_them_for_hours_however_short_the_line(stations):
+    closure = blocked(("B", "C"), "08:00", "11:00")
+    result = solve(
+        half_hourly(stations), closure, load_rules("commuter"), workers=1, iterations=5, time_limit=None
+    )
+    assert result.short_turned and max(result.delays.values(), default=0) <= 100 * 60
+
+
+@pytest.mark.parametrize(
+    ("train", "tables", "cost"),
+    [
+        ("down660", {}, 200),
+        ("down690", {}, 1666),  # The last of the day
+        ("down660", {"train_delay": {"arrival": 3}}, 400),
+        ("down660", {"cancellation": {"penalty": 300}}, 100),
+        ("down660", {"short_turning": {"penalty": 3000}}, 1000),
+    ],
+)
+def test_the_price_of_a_lost_run(train, tables, cost):
+    case = half_hourly("ABCD")
+    *before, last = case.plan[train][:3]
+    timetable = {**case.plan, train: (*before, attrs.evolve(last, departure=None))}
+    verdict = check(case, timetable, Disruption(decisions=[Turn(train, "C")]), load_rules("commuter", tables))
+    assert verdict.costs["short_turning"] == cost
