@@ -9,7 +9,7 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration, parse_clock, to_seconds
 from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Skip, Slow, Start, Turn, TurnAll
 from cpsched.domain.demand import Flow
-from cpsched.domain.disruption import Blockage, Delay, Disruption, LiveTrip, Seen
+from cpsched.domain.disruption import Blockage, Delay, Disruption, LiveTrip, Seen, SingleLine
 from cpsched.domain.estimated_demand import estimate_demand
 from cpsched.domain.findings import Charge, Table, Verdict, Violation
 from cpsched.domain.network import Link, Runtime, Segment, Station, StationTrack
@@ -131,6 +131,7 @@ __all__ = [
     "Runtime",
     "Seen",
     "Segment",
+    "SingleLine",
     "Skip",
     "Slow",
     "SlowZone",

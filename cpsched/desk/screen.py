@@ -72,7 +72,7 @@ def picture(result: Result, other: Result | None, other_name: str) -> dict[str, 
         or course(case, timetable.get(train.id, ())) != case.derived(_planned_courses)[train.id]
     }
     return {
-        **situation(problem, timetable),
+        **situation(problem, timetable, result.orders if problem.single_lines else ()),
         "calls": [
             (train, call_rows(case, case.trains[train], calls, units)) for train, calls in off_plan.items()
         ],

@@ -72,6 +72,8 @@ def _station(key: str, station: Station) -> Iterator[Complaint]:
         yield from bad_count("tracks", station.tracks)
     yield from bad_measure("lat", station.lat, -90, 90)
     yield from bad_measure("lon", station.lon, -180, 180)
+    if not isinstance(station.crossover, bool | None):
+        yield f"crossover is {station.crossover!r}", "Give True, False or None."
 
 
 def _named_tracks(key: str, station: Station) -> Iterator[Flaw]:

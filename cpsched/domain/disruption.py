@@ -10,10 +10,10 @@ from cpsched.domain.network import Direction, Link
 
 @attrs.frozen
 class Blockage:
-    """A closure over [start, end): of the segment `between` two stations, or of a `station`.
+    """A closure over [start, end): of the segments `between` two stations, or of a `station`.
 
-    `only` closes one track of a double segment, named by the direction that it serves. A station is closed
-    with every segment at it, unless `track` names the one station track that is closed.
+    `via` settles a choice of ways. `only` closes one of two tracks, named by the direction that it serves on the
+    first segment. A station is closed with every segment at it, unless `track` names the one track that is closed.
     """
 
     start: int
@@ -22,11 +22,18 @@ class Blockage:
     only: Direction | None = attrs.field(default=None, kw_only=True)
     station: str | None = attrs.field(default=None, kw_only=True)
     track: str | None = attrs.field(default=None, kw_only=True)
+    via: tuple[str, ...] = attrs.field(default=(), kw_only=True, repr=False)
 
 
-def touches(blockage: Blockage, link: Link) -> bool:
-    """Whether the blockage closes the segment of this link, or one of its two tracks."""
-    return blockage.track is None and (blockage.station in link or blockage.between in (link, link[::-1]))
+@attrs.frozen
+class SingleLine:
+    """Single-line working over [start, end): while the track of some links is `closed`, trains take the other."""
+
+    start: int
+    end: int
+    closed: tuple[Link, ...]
+    links: tuple[Link, ...]
+    """Those over which they must keep to it: from the last crossover before to the first beyond."""
 
 
 @attrs.frozen

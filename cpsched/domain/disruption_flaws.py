@@ -12,7 +12,8 @@ from cpsched.domain.flaws import Complaint, Flaw, Names, bad_choice, bad_seconds
 from cpsched.domain.network import Link, Station
 from cpsched.domain.parts import links_between
 from cpsched.domain.sightings import EVENTS
-from cpsched.domain.trains import Train
+from cpsched.domain.stretches import ways_through
+from cpsched.domain.trains import Route, Train
 
 _DAY = 24 * 3600
 
@@ -57,7 +58,7 @@ def _decision(case: Case, decision: Decision, stations: Names, trains: Names) ->
     if not isinstance(decision, KINDS):
         yield f"{decision!r} is no decision", f"Give one of {', '.join(kind.__name__ for kind in KINDS)}."
     elif isinstance(decision, Slow):
-        yield from _segment(case, decision.between, stations)
+        yield from _ends(decision.between, stations) or _segment(case, decision.between)
         yield from _period(decision.start, decision.end)
         yield from bad_seconds("the running time", decision.seconds)
     elif isinstance(decision, TurnAll):
@@ -147,7 +148,9 @@ def _place(case: Case, blockage: Blockage, stations: Names) -> Iterator[Complain
     if (blockage.between is None) == (blockage.station is None):
         yield "a blockage needs either `between` or `station`", "Give exactly one of the two."
     elif blockage.between is not None:
-        yield from _segment(case, blockage.between, stations)
+        yield from _ends(blockage.between, stations) or _stretch(
+            case, blockage.between, blockage.via, stations
+        )
         if blockage.only is not None:
             yield from bad_choice("only", blockage.only, "down", "up")
         if blockage.track is not None:
@@ -157,32 +160,50 @@ def _place(case: Case, blockage: Blockage, stations: Names) -> Iterator[Complain
             )
     elif blockage.station is not None:
         yield from stations.unknown(blockage.station)
+        if blockage.via:
+            yield "`via` names the way between two stations", "Give them as `between`, or leave `via` out."
         if blockage.only is not None:
             yield "`only` names a track of a segment", "To close one track of a station, use `track`."
         if blockage.track is not None and blockage.station in case.stations:
             yield from _track(case.stations[blockage.station], blockage.track)
 
 
-def _segment(case: Case, between: Link, stations: Names) -> Iterator[Complaint]:
+def _ends(between: Link, stations: Names) -> list[Complaint]:
     if not isinstance(between, tuple) or len(between) != 2:
-        yield f"between is {between!r}", "Give a tuple of two stations."
-    elif unknown := stations.unknown(*between):
+        return [(f"between is {between!r}", "Give a tuple of two stations.")]
+    twice = f"between names {between[0]} twice", "Give two stations. To close one, use `station`."
+    return stations.unknown(*between) or [twice] * (between[0] == between[1])
+
+
+def _segment(case: Case, between: Link) -> Iterator[Complaint]:
+    if between not in case.links:
+        mend = "No line joins them."
+        if ways := ways_through(case, between):
+            names = ", ".join(map("–".join, pairwise(ways[0])))
+            mend = f"Between them lie {names}: give an entry for each one that is meant."
+        yield f"{between[0]} and {between[1]} are not neighbours", mend
+
+
+def _stretch(case: Case, between: Link, via: tuple[str, ...], stations: Names) -> Iterator[Complaint]:
+    start, end = between
+    if not isinstance(via, tuple):
+        yield f"via is {via!r}", "Give a tuple of stations."
+    elif unknown := stations.unknown(*via):
         yield from unknown
-    elif between[0] == between[1]:
-        yield f"between names {between[0]} twice", "Give two neighbours. To close a station, use `station`."
-    elif between not in case.links:
-        yield f"{between[0]} and {between[1]} are not neighbours", _segments_between(case, between)
+    elif twice := [name for name, count in Counter((*between, *via)).items() if count > 1]:
+        yield f"between and via name {twice[0]} twice", "Give in `via` stations on the way, in order."
+    elif not (ways := case.derived(ways_through, (start, *via, end))):
+        way = f" by way of {', '.join(via)}" * bool(via)
+        yield f"no line leads from {start} to {end}{way}", "Give the stations of `via` in order." * bool(via)
+    elif len(ways) > 1:
+        first, second = (" and ".join(_telling(*pair)) for pair in (ways, ways[::-1]))
+        yield f"more than one way leads from {start} to {end}", f"Add to `via` either {first}, or {second}."
 
 
-def _segments_between(case: Case, ends: Link) -> str:
-    import networkx as nx
-
-    try:
-        path = nx.shortest_path(nx.Graph(list(case.links)), *ends)
-    except nx.NetworkXException:
-        return "No line joins them."
-    names = ", ".join(f"{left}–{reached}" for left, reached in pairwise(path))
-    return f"Between them lie {names}: give an entry for each one that is meant."
+def _telling(way: Route, other: Route) -> list[str]:
+    """The fewest stations that tell a way from another."""
+    own = next(link for link in pairwise(way) if link not in set(pairwise(other)))
+    return [name for name in way if name not in other][:1] or [name for name in own if name in way[1:-1]]
 
 
 def _track(station: Station, track: str) -> Iterator[Complaint]:

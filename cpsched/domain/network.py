@@ -30,6 +30,8 @@ class Station:
     lat: float | None = attrs.field(default=None, kw_only=True)
     lon: float | None = attrs.field(default=None, kw_only=True)
     named_tracks: tuple[StationTrack, ...] = attrs.field(default=(), kw_only=True)
+    crossover: bool | None = attrs.field(default=None, kw_only=True, repr=False)
+    """Whether a train can change between the down and the up track. None is unknown, and taken for yes."""
     extra: Mapping[str, str] = attrs.field(factory=dict, hash=False, kw_only=True)
 
 

@@ -19,6 +19,8 @@ OrderKind = Literal[
     "precede",
     "track",
     "pass",
+    "wrong_line",
+    "single_line",
     "withdraw",
 ]
 CauseKind = Literal["blockage", "delay", "decision", "detour", "train", "rule", "stop", "past", "unknown"]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, TypeVar
 
 import attrs
@@ -12,10 +12,11 @@ from cpsched.domain import parts
 from cpsched.domain.case import Case, other_names
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.decisions import Cancel, Decision, Keep, Slow, Start, Turn, TurnAll
-from cpsched.domain.disruption import Delay, Disruption, Seen
+from cpsched.domain.disruption import Delay, Disruption, Seen, SingleLine
 from cpsched.domain.network import Link
 from cpsched.domain.sightings import EventKind as EventKind
 from cpsched.domain.sightings import Sighting, retimed, sightings
+from cpsched.domain.stretches import between_crossovers, closed_links
 from cpsched.domain.trains import Call, Curtailment, Route, Timetable, Train, route_of
 
 T = TypeVar("T")
@@ -71,26 +72,43 @@ class Problem:
         return max([self.now, *(blockage.end for blockage in self.disruption.blockages)])
 
     @cached_property
+    def closed_tracks(self) -> Mapping[Link, tuple[Period, ...]]:
+        """For each link whose own track is ever closed, alone or with the other, the disjoint periods in order."""
+        tracks: dict[Link, list[Period]] = defaultdict(list)
+        for blockage in self.disruption.blockages:
+            for link in closed_links(self.case, blockage):
+                tracks[link].append((blockage.start, blockage.end))
+        return {link: _merged(periods) for link, periods in tracks.items()}
+
+    @cached_property
     def closures(self) -> Mapping[Link, tuple[Period, ...]]:
         """For each link that is ever closed to all traffic, the disjoint periods [start, end), in order."""
-        periods: dict[Link, list[Period]] = defaultdict(list)
-        one_track: dict[Link, list[Period]] = defaultdict(list)
-        for blockage in self.disruption.blockages:
-            if blockage.track is not None:
-                continue
-            for link, segment in self.case.links.items():
-                if blockage.station in link or blockage.between in (link, link[::-1]):
-                    if blockage.only is None or segment.tracks == 1:
-                        periods[link].append((blockage.start, blockage.end))
-                    elif blockage.only == self.case.direction(link):
-                        one_track[link].append((blockage.start, blockage.end))
-        # Where each of the two tracks is closed by an entry of its own, nothing is left.
-        for link, own in one_track.items():
-            for start, end in own:
-                for other_start, other_end in one_track.get(link[::-1], ()):
-                    if max(start, other_start) < min(end, other_end):
-                        periods[link].append((max(start, other_start), min(end, other_end)))
-        return {link: _merged(found) for link, found in periods.items()}
+        tracks = self.closed_tracks
+        both = {
+            link: _merged(
+                [
+                    (max(start, other_start), min(end, other_end))
+                    for start, end in own
+                    for other_start, other_end in tracks.get(link[::-1], ())
+                    if start < other_end and other_start < end
+                ]
+            )
+            for link, own in tracks.items()
+        }
+        return {link: periods for link, periods in both.items() if periods}
+
+    @cached_property
+    def single_lines(self) -> tuple[SingleLine, ...]:
+        """For each stretch of double track that a blockage closes one way, what the two directions share."""
+        case, found = self.case, []
+        for b in self.disruption.blockages:
+            for tracks, own in groupby(
+                closed_links(case, b) if b.only else (), lambda link: case.links[link].tracks
+            ):
+                if tracks == 2:
+                    closed = tuple(own)
+                    found.append(SingleLine(b.start, b.end, closed, between_crossovers(case, closed)))
+        return tuple(found)
 
     def is_closed(self, link: Link, time: int) -> bool:
         """Whether the link is closed to all traffic at that time."""

@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from cpsched.domain.clock import MINUTE
-from cpsched.domain.disruption import touches
 from cpsched.domain.problem import Problem
+from cpsched.domain.stretches import closed_links
 from cpsched.domain.trains import Timetable
 
 PUNCTUAL = 15 * MINUTE
@@ -14,7 +14,7 @@ PUNCTUAL = 15 * MINUTE
 def service_kept(problem: Problem, timetable: Timetable) -> float | None:
     """Of the planned runs that are due on the open line during a closure, the share made within `PUNCTUAL`."""
     closures = [b for b in problem.disruption.blockages if b.only is None and b.track is None]
-    closed = {link for link in problem.case.links if any(touches(closure, link) for closure in closures)}
+    closed = {link for closure in closures for link in closed_links(problem.case, closure)}
     served = []
     for train in problem.case.trains.values() if closures else ():
         if all(c.end <= train.calls[0].departs or train.calls[-1].arrives < c.start for c in closures):

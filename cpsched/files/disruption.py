@@ -29,7 +29,7 @@ T = TypeVar("T")
 _KEY_OF = {"seconds": "minutes"}
 """A decision's keys are the names of its fields, but for these."""
 _ENTRIES = {
-    "blockage": ("between", "only", "station", "track", "start", "end"),
+    "blockage": ("between", "via", "only", "station", "track", "start", "end"),
     "delay": ("train", "station", "minutes", "event", "visit"),
     **{kind.kind: tuple(_KEY_OF.get(name, name) for name in attrs.fields_dict(kind)) for kind in KINDS},
     "seen": tuple(attrs.fields_dict(Seen)),
@@ -78,7 +78,7 @@ def save_disruption(disruption: Disruption, path: str | os.PathLike[str]) -> Non
 def disruption_toml(disruption: Disruption) -> str:
     """The text of a disruption's file."""
     blockages = [
-        {"between": b.between, "only": b.only, "station": b.station, "track": b.track}
+        {"between": b.between, "via": b.via or None, "only": b.only, "station": b.station, "track": b.track}
         | {"start": clock(b.start), "end": clock(b.end)}
         for b in disruption.blockages
     ]
@@ -149,7 +149,7 @@ class _Entry:
             self.fault(f"`{key}` is missing")
         except ValueError as error:
             self.fault(f"{key}: {error}")
-        self.unreadable |= key in ("between", "station", "train", "arrival", "departure")
+        self.unreadable |= key in ("between", "via", "station", "train", "arrival", "departure")
         return None
 
 
@@ -164,6 +164,7 @@ def _blockage(entry: _Entry, stations: Directory) -> Blockage:
         only=entry.get("only", _choice),
         station=entry.get("station", lambda value: _find(value, stations)),
         track=entry.get("track", _name),
+        via=entry.get("via", lambda value: _several(value, stations)) or (),
     )
 
 
@@ -235,6 +236,10 @@ def _ends(value: object, stations: Directory, what: str = "the two ends of a seg
     if not isinstance(value, list) or len(value) != 2:
         raise ValueError(f'{quoted(value)} is not {what}, such as ["A", "B"]')
     return _find(value[0], stations), _find(value[1], stations)
+
+
+def _several(value: object, stations: Directory) -> tuple[str, ...]:
+    return tuple(_find(name, stations) for name in (value if isinstance(value, list) else [value]))
 
 
 def _whole(value: object) -> int:

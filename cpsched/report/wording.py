@@ -43,6 +43,8 @@ def train_name(train: str) -> str:
 
 def closed_place(case: Case, blockage: Blockage) -> str:
     where = place(case, *(blockage.between or (blockage.station or "",)))
+    if blockage.via:
+        where += f" via {listed([place(case, station) for station in blockage.via], 2)}"
     if blockage.only:
         return f"the {blockage.only} track of {where}"
     return where if blockage.track is None else f"track {blockage.track} of {where}"

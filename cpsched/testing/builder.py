@@ -13,6 +13,7 @@ from cpsched.domain.network import Runtime, Segment, Station, StationTrack
 from cpsched.domain.trains import PassengerGroup, Train
 from cpsched.domain.validation import case_faults
 from cpsched.errors import Fault, InputError
+from cpsched.files.tables.cells import parse_yes_no
 from cpsched.testing.notation import read_calls
 
 
@@ -60,7 +61,9 @@ class CaseBuilder:
 
     def station(self, station: str, *, tracks: int | None = None, **extra: object) -> Self:
         """How many tracks a station has: None is unlimited, and 0 a junction where no train may stop."""
-        self._stations[station] = Station(station, tracks, extra=as_cells(extra))
+        cells = as_cells(extra)
+        crossover = parse_yes_no(cells.pop("crossover", ""))
+        self._stations[station] = Station(station, tracks, crossover=crossover, extra=cells)
         return self
 
     def track(

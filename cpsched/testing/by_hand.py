@@ -27,11 +27,12 @@ def blocked(
     only: Direction | None = None,
     track: str | None = None,
     now: str | None = None,
+    via: Sequence[str] = (),
 ) -> Disruption:
-    """A closure of a segment, `blocked(("A", "B"), "10:00", "11:00")`, or of a station or one track of it."""
+    """A closure of a stretch, `blocked(("A", "B"), "10:00", "11:00")`, or of a station or one track of it."""
     station, between = (place, None) if isinstance(place, str) else (None, place)
     period = read_time(start, "start"), read_time(end, "end")
-    blockage = Blockage(*period, between=between, only=only, station=station, track=track)
+    blockage = Blockage(*period, between=between, only=only, station=station, track=track, via=tuple(via))
     return combined(Disruption((blockage,)), now=now)
 
 

@@ -20,7 +20,15 @@ def case_code(case: Case) -> str:
 
 def disruption_code(disruption: Disruption) -> str:
     parts = [
-        _call("blocked", b.between or b.station, clock(b.start), clock(b.end), only=b.only, track=b.track)
+        _call(
+            "blocked",
+            b.between or b.station,
+            clock(b.start),
+            clock(b.end),
+            only=b.only,
+            track=b.track,
+            via=b.via or None,
+        )
         for b in disruption.blockages
     ]
     parts += [
@@ -60,8 +68,9 @@ def _steps(case: Case) -> Iterator[str]:
         yield _call(".segment", s.start, s.end, **{**s.extra, **options, "km": s.km})
     linked = {station for station, _ in case.links}
     for station in case.stations.values():
-        if station.tracks is not None or station.extra or station.id not in linked:
-            yield _call(".station", station.id, **{**station.extra, "tracks": station.tracks})
+        given = {"tracks": station.tracks, "crossover": station.crossover}
+        if set(given.values()) != {None} or station.extra or station.id not in linked:
+            yield _call(".station", station.id, **{**station.extra, **given})
         for track in station.named_tracks:
             direction = None if track.direction == "both" else track.direction
             platform = None if track.platform else False
@@ -71,8 +80,8 @@ def _steps(case: Case) -> Iterator[str]:
         yield _call(".runtime", r.start, r.end, *limits, train_class=r.train_class or None)
     for t in case.trains.values():
         facts = {"train_class": t.train_class, "cross_line": t.cross_line, "systems": t.systems}
-        given = {key: fact for key, fact in facts.items() if fact}
-        yield _call(".train", t.id, write_calls(t.calls), **{**t.extra, **given, "seats": t.seats})
+        known = {key: fact for key, fact in facts.items() if fact}
+        yield _call(".train", t.id, write_calls(t.calls), **{**t.extra, **known, "seats": t.seats})
     for group in case.passengers:
         yield _call(".passengers", group.train, group.origin, group.destination, group.count, **group.extra)
     for name, rows in case.tables.items():

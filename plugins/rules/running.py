@@ -31,6 +31,7 @@ from cpsched import (
     setting,
 )
 
+from ._shared.infrastructure.wrong_line import LeastDwell
 from ._shared.slow_zones import slowest
 
 
@@ -61,6 +62,7 @@ class Running(Plugin):
     @hookimpl
     def cpsched_facts(self) -> Iterator[Fact]:
         yield NoEarlyDeparture()
+        yield LeastDwell(self.min_dwell)
         yield StopSupplements(starting=self.starting, braking=self.braking)
 
     @hookimpl

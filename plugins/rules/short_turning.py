@@ -39,7 +39,7 @@ _LEAST_WEIGHT = 0.1
 @attrs.frozen
 class _Row:
     station: Station
-    turn: bool = True
+    turn: bool | None = None
 
 
 @attrs.frozen
@@ -114,9 +114,9 @@ class ShortTurning(Plugin):
             for run in range(len(train.calls) - 1)[curtailment.end : curtailment.start]
         }
         for run, link in enumerate(pairwise(train.route)):
-            if link in problem.closures and any(
+            if link in problem.derived(_obstructed) and any(
                 problem.now < end and train.calls[run].departs < end + self.margin.seconds(train)
-                for _, end in problem.closures[link]
+                for end in problem.derived(_obstructed)[link]
             ):
                 closed.add(run)
         stops = [
@@ -163,7 +163,7 @@ class ShortTurning(Plugin):
             if any((old.end or 0) <= run < (old.start or len(train.calls)) for old in told)
             or any(
                 end > max(problem.now, left.departs - self.margin.seconds(train))
-                for _, end in problem.closures.get((left.station, reached.station), ())
+                for end in problem.derived(_obstructed).get((left.station, reached.station), ())
             )
         ]
         if not any(left_out):
@@ -180,6 +180,16 @@ class ShortTurning(Plugin):
             )
 
 
+def _obstructed(problem: Problem) -> dict[Link, list[int]]:
+    """When each closure of a link ends. With one track closed, trains of both directions may not fit on the other."""
+    ends = {link: [end for _, end in periods] for link, periods in problem.closures.items()}
+    for line in problem.single_lines:
+        for link in line.links:
+            ends.setdefault(link, []).append(line.end)
+            ends.setdefault(link[::-1], []).append(line.end)
+    return ends
+
+
 def _made(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[tuple[Train, Curtailment]]:
     for name, calls in timetable.items():
         train = problem.case.trains[name]
@@ -190,7 +200,8 @@ def _turning_stations(case: Case, table: CaseTable[_Row]) -> set[str]:
     return {
         row.station.id
         for row in table.rows(case)
-        if row.turn and (row.station.tracks != 0 or row.station.named_tracks)
+        if (row.turn or (row.turn is None and row.station.crossover is not False))
+        if (row.station.tracks != 0 or row.station.named_tracks)
     }
 
 

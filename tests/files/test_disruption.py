@@ -56,7 +56,7 @@ def test_numbered_stations_shared_names_and_named_tracks(folder, tables, typed, 
             "d.toml, blockage 1: unknown station 'Burch'. Did you mean 'Birch'?",
         ),
         (
-            BLOCKAGE + 'between = ["Alden", "Cedar"]',
+            BLOCKAGE.replace("blockage", "slow") + 'minutes = 9\nbetween = ["Alden", "Cedar"]',
             "not neighbours. Between them lie Alden–Birch, Birch–Cedar",
         ),
         (BLOCKAGE + 'between = "Alden-Birch"', "is not the two ends of a segment"),

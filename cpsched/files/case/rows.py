@@ -42,11 +42,17 @@ def read_stations(sheet: Sheet, places: Places) -> dict[str, Station]:
     names, extras = sheet.texts("name"), sheet.extras()
     tracks = sheet.numbers("tracks", _parse_tracks, whole=True)
     lats, lons = sheet.values("lat", _parse_degrees), sheet.values("lon", _parse_degrees)
-    stations = {}
+    crossovers, stations = sheet.values("crossover", parse_yes_no), {}
     for i, station in _distinct(sheet, "station", Directory(())):
         places["stations", station, None] = i
         stations[station] = Station(
-            station, tracks[i], name=names[i], lat=lats[i], lon=lons[i], extra=extras[i]
+            station,
+            tracks[i],
+            name=names[i],
+            lat=lats[i],
+            lon=lons[i],
+            crossover=crossovers[i],
+            extra=extras[i],
         )
     return stations
 

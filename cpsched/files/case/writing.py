@@ -20,7 +20,7 @@ def case_files(case: Case) -> dict[str, str]:
     """The text of each file of a case, by file name. Tables and columns with nothing to say are left out."""
     stations, trains = case.stations.values(), case.trains.values()
     tables: dict[layouts.Layout, list[_Row]] = {
-        layouts.STATIONS: [((s.id, s.name, s.tracks, s.lat, s.lon), s.extra) for s in stations],
+        layouts.STATIONS: [((s.id, s.name, s.tracks, s.lat, s.lon, s.crossover), s.extra) for s in stations],
         layouts.SEGMENTS: [
             ((s.start, s.end, s.line, s.km, s.tracks, s.system), s.extra) for s in case.segments
         ],

@@ -48,7 +48,7 @@ class Layout:
         return names
 
 
-STATIONS = Layout("stations", ("station",), ("name", "tracks", "lat", "lon"))
+STATIONS = Layout("stations", ("station",), ("name", "tracks", "lat", "lon", "crossover"))
 SEGMENTS = Layout("segments", ("from", "to"), ("line", "km", "tracks", "system"))
 TIMETABLE = Layout(
     "timetable", ("train", "station", "arrival", "departure"), ("stop", "track", "boarding", "alighting")

@@ -32,6 +32,20 @@ function paintLines(lines, extra) {
   }
 }
 
+// The stretch between the crossovers is tinted, and a train on the wrong line has a broad edge.
+function paintSingleLines(lines) {
+  pen.save();
+  Object.assign(pen, { fillStyle: colour("single-line"), globalCompositeOperation: "multiply" });
+  for (const { start, end, links } of data.singleLines) {
+    for (const [top, bottom] of joined(links.map((ends) => state.corridor.links.get(linkKey(...ends))))) {
+      pen.fillRect(xOf(start), yOf(top), xOf(end) - xOf(start), yOf(bottom) - yOf(top));
+    }
+  }
+  pen.restore();
+  const isWrong = ({ train, x0, x1 }) => data.wrongLine.some(([id, from, until]) => id === train.id && xOf(from) <= x0 && x1 <= xOf(until));
+  stroke(lines.filter(isWrong), colour("wrong-line"), 6);
+}
+
 // A train's name goes along its line, in the first free place, as on a paper graph.
 function labelTrain(own, room, chosen) {
   const runs = own.filter((line) => line.run), size = chosen ? 13 : 10.5;
@@ -128,6 +142,7 @@ function paintDiagram() {
   const inView = shown.filter((train) => drawn.get(train).length), room = labelRoom();
   const pixelsEach = (frame.right - frame.left) / (inView.length || 1), thinning = pixelsEach < 6 ? -0.35 : 0;
 
+  paintSingleLines(scene.lines);
   scene.boxes.forEach(paintClosure);
   const differing = state.beneath === "other" ? shown.filter(standsOut) : [];
   pen.globalAlpha = state.train || differing.length ? 0.3 : 1;
@@ -173,6 +188,7 @@ function diagramLegend() {
     state.beneath === "other" ? [`as in ${data.other}; what is the same is pale`, "other", "dashed"]
       : moved && [state.beneath === "plan" ? "as planned" : "the previous answer", "plan", "dashed thin"],
     blockages.length > 0 && ["closed", "closed", "box"],
+    data.wrongLine.length > 0 && ["on the wrong line, between the crossovers", "wrong-line"],
     violations.length > 0 && ["violation", "ink", "ring"],
   ]);
   byId("spacing").textContent = `Stations are spaced by ${state.corridor.inKm ? "distance" : "running time"}.`;

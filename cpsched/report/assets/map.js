@@ -62,7 +62,8 @@ watch([], () => {
   }
 });
 const counted = (users, what) => users?.size > 0 && `${users.size} ${what}: ${[...users].slice(0, 8).join(", ")}${users.size > 8 ? ", …" : ""}`;
-const closuresOf = ({ ends }) => blockages.filter(({ place, track }) => track == null && place.every((end) => ends.includes(end)));
+const partsOf = (place) => (place.length > 1 ? pairs(place) : [place]);
+const closuresOf = ({ ends }) => blockages.filter(({ place, track }) => track == null && partsOf(place).some((part) => part.every((end) => ends.includes(end))));
 
 function segmentTip(segment) {
   const { rerouted, late } = usersOf.get(segment);
@@ -82,7 +83,8 @@ function drawMap() {
   const where = (test) => segments.filter(test).map(({ ends }) => ends);
   // The sign of a closure that is yet to begin is hollow.
   const cross = (blockage) => {
-    const { place, text } = blockage, [x, y] = [0, 1].map((axis) => (points[place[0]][axis] + points[place.at(-1)][axis]) / 2);
+    const { text } = blockage, parts = partsOf(blockage.place), place = parts[parts.length >> 1];
+    const [x, y] = [0, 1].map((axis) => (points[place[0]][axis] + points[place.at(-1)][axis]) / 2);
     const [kind, fill, stroke] = isClosed(blockage) ? ["closed", colour("ink"), "#fff"] : ["closing", "#fff", colour("ink")];
     return svg("g", { class: kind, transform: `translate(${x} ${y})`, ...tipped(() => [text]) }, svg("circle", { r: 8, fill, stroke }),
       svg("path", { d: "M-3-3L3 3M-3 3L3-3", stroke, "stroke-width": 2 }));

@@ -78,12 +78,22 @@ function paintStations() {
   if (inKm) write("km", frame.right + 22, frame.top - 11, { size: 10.5, style: colour("muted") });
 }
 
+// The heights of several links, with those that follow each other as one.
+function joined(spans) {
+  const found = [];
+  for (const span of spans.filter(Boolean).sort((a, b) => least(a) - least(b))) {
+    if (found.at(-1)?.[1] === least(span)) found.at(-1)[1] = most(span);
+    else found.push([least(span), most(span)]);
+  }
+  return found;
+}
+
 // A closed station takes its segments with it. One closed track is a thin box on the station's line.
 function closureBoxes() {
   const { stops, links } = state.corridor;
   return blockages.flatMap((blockage) => {
     const [first, second] = blockage.place, spans = [];
-    if (second != null) spans.push(links.get(linkKey(first, second)));
+    if (second != null) spans.push(...joined(pairs(blockage.place).map((ends) => links.get(linkKey(...ends)))));
     else stops.forEach((stop, index) => {
       const around = blockage.track == null ? [stops[index - 1] ?? stop, stops[index + 1] ?? stop] : [stop, stop];
       if (stop.station === first) spans.push(around.map(({ at }) => at));

@@ -6,6 +6,7 @@ import attrs
 
 from cpsched.answer import Answer
 from cpsched.domain.orders import Cause, LateTrain
+from cpsched.domain.stretches import closed_stations
 from cpsched.report.explanation.bindings import Bindings
 from cpsched.report.explanation.events import passings
 from cpsched.report.explanation.losses import Journey, Loss
@@ -118,7 +119,7 @@ class Lateness:
         route = {event.call.station for event in self._events[chain[-1]][loss.event :]}
         for blockage in self._problem.disruption.blockages if cause.other else ():
             partly = blockage.only is not None or blockage.track is not None
-            on_its_way = route & set(blockage.between or (blockage.station,))
+            on_its_way = route.intersection(closed_stations(case, blockage))
             if (
                 partly
                 and on_its_way

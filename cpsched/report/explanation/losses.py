@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from cpsched.domain.clock import clock, duration
 from cpsched.domain.decisions import Hold, Slow
-from cpsched.domain.disruption import Blockage, touches
+from cpsched.domain.disruption import Blockage
 from cpsched.domain.orders import Cause, CauseKind
 from cpsched.domain.problem import Problem
+from cpsched.domain.stretches import touches
 from cpsched.report.explanation.bindings import Binding, Bindings
 from cpsched.report.explanation.events import Passing
 from cpsched.report.wording import closed_place, place
@@ -137,7 +138,11 @@ class Journey:
                     )
 
     def _blockages(self, event: Passing) -> list[Blockage]:
-        return [blockage for blockage in self.problem.disruption.blockages if touches(blockage, event.link)]
+        return [
+            blockage
+            for blockage in self.problem.disruption.blockages
+            if touches(self.case, blockage, event.link)
+        ]
 
     def _caught(self, number: int) -> Blockage | None:
         """The closure through which the rules have this run stand still."""

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from cpsched.domain.clock import clock
-from cpsched.domain.disruption import touches
 from cpsched.domain.orders import Order
 from cpsched.domain.problem import Problem
+from cpsched.domain.stretches import touches
 from cpsched.domain.trains import Call, Leg, Timetable, Train
 from cpsched.report.explanation.units import Units
 from cpsched.report.wording import closed_place, listed, place
@@ -17,7 +17,7 @@ def blocked(problem: Problem, calls: Sequence[Call]) -> str:
     for left, reached in pairwise(calls):
         link, time = (left.station, reached.station), left.departs
         for blockage in problem.disruption.blockages if problem.is_closed(link, time) else ():
-            if touches(blockage, link) and blockage.start <= time < blockage.end:
+            if touches(problem.case, blockage, link) and blockage.start <= time < blockage.end:
                 return f"its plan runs into the closure of {closed_place(problem.case, blockage)}"
     return ""
 
@@ -25,7 +25,7 @@ def blocked(problem: Problem, calls: Sequence[Call]) -> str:
 def _near_closure(problem: Problem, calls: Sequence[Call]) -> str:
     links = list(pairwise(call.station for call in calls))
     for blockage in problem.disruption.blockages:
-        if blockage.end > problem.now and any(touches(blockage, link) for link in links):
+        if blockage.end > problem.now and any(touches(problem.case, blockage, link) for link in links):
             where = closed_place(problem.case, blockage)
             return f"{where} is closed from {clock(blockage.start)} to {clock(blockage.end)}"
     return ""

@@ -57,7 +57,7 @@ def corridors(problem: Problem, timetable: Timetable) -> list[Corridor]:
         found.append(Corridor("Routes of changed trains", name, route))
     traffic = Counter(segment for route in changed.values() for segment in _segments(route))
     closed = {frozenset(link) for link in problem.closures}
-    closed |= {frozenset(b.between) for b in problem.disruption.blockages if b.between}
+    closed |= {frozenset(link) for line in problem.single_lines for link in line.closed}
 
     def interest(corridor: Corridor) -> tuple[bool, int, int]:
         segments = _segments(corridor.stations)

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
 
-from cpsched.domain.disruption import Blockage
 from cpsched.domain.network import Link
 from cpsched.domain.problem import Problem
+from cpsched.domain.stretches import touches
 from cpsched.domain.trains import Route
 
 _LEAST_SHARE = 0.25
@@ -35,11 +35,12 @@ def disrupted_line(problem: Problem) -> Route:
 def _blocked(problem: Problem, while_closed: bool) -> Iterator[Meeting]:
     """The runs planned at a blockage: while it lasts, or at any time."""
 
-    def is_at(blockage: Blockage, link: Link) -> bool:
-        return blockage.station in link or blockage.between in (link, link[::-1])
-
     for blockage in problem.disruption.blockages:
-        links = {link for link in problem.case.links if is_at(blockage, link)}
+        links = {
+            link
+            for link in problem.case.links
+            if blockage.station in link or touches(problem.case, blockage, link)
+        }
         for train in problem.case.trains.values():
             for at, link in enumerate(pairwise(train.route)):
                 if link in links:

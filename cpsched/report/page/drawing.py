@@ -5,7 +5,9 @@ from typing import Any
 
 from cpsched.domain.case import Case, other_names
 from cpsched.domain.findings import Violation
+from cpsched.domain.orders import Order
 from cpsched.domain.problem import Problem
+from cpsched.domain.stretches import closed_stations
 from cpsched.domain.trains import Call, Timetable, Train, route_of
 from cpsched.report.explanation.units import Units
 from cpsched.report.page.corridors import corridors, running_times
@@ -20,6 +22,7 @@ def drawing(
     violations: Sequence[Violation] = (),
     marked: Sequence[str] = (),
     units: Units | None = None,
+    orders: Sequence[Order] = (),
 ) -> dict[str, Any]:
     """`marked` trains stand out as being at fault."""
     case = problem.case
@@ -27,7 +30,7 @@ def drawing(
     names, times = station_names(case), running_times(case)
     faulty = {*marked, *(train for violation in violations for train in violation.trains)}
     return {
-        **situation(problem, timetable),
+        **situation(problem, timetable, orders),
         "surveyed": is_surveyed(case),
         "stations": [
             {
@@ -60,7 +63,7 @@ def drawing(
     }
 
 
-def situation(problem: Problem, timetable: Timetable) -> dict[str, Any]:
+def situation(problem: Problem, timetable: Timetable, orders: Sequence[Order]) -> dict[str, Any]:
     """The part of a drawing, beside its trains, that differs from one answer to the next."""
     case, disruption = problem.case, problem.disruption
     index = case.derived(_numbers)
@@ -72,11 +75,18 @@ def situation(problem: Problem, timetable: Timetable) -> dict[str, Any]:
             {"group": group, "name": name, "stations": [index[station] for station in stations]}
             for group, name, stations in corridors(problem, timetable)
         ],
+        "singleLines": [
+            {"start": line.start, "end": line.end, "links": [(index[a], index[b]) for a, b in line.links]}
+            for line in problem.single_lines
+        ],
+        "wrongLine": [
+            (order.train, order.time, order.until) for order in orders if order.kind == "wrong_line"
+        ],
         "blockages": [
             {
                 "start": blockage.start,
                 "end": blockage.end,
-                "place": [index[station] for station in blockage.between or (blockage.station or "",)],
+                "place": [index[station] for station in closed_stations(case, blockage)],
                 "track": blockage.track,
                 "only": blockage.only,
                 "text": blockage_text(case, blockage),

@@ -28,6 +28,8 @@ _KINDS = {
     "track": "Track",
     "pass": "Run through",
     "slow": "Slow",
+    "wrong_line": "Wrong line",
+    "single_line": "Single line",
     "withdraw": "Withdrawn",
 }
 _OFF_ROUTE = ("cancel", "end", "start", "reroute")

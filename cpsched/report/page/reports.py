@@ -41,7 +41,11 @@ def report_html(result: Answer, orders: Sequence[Order], late_trains: Sequence[L
     problem, solved = result.problem, result.timetable is not None
     timetable = problem.case.plan if result.timetable is None else result.timetable
     data = drawing(
-        problem, timetable, marked=result.clash.trains if result.clash else (), units=units_in(result.tables)
+        problem,
+        timetable,
+        marked=result.clash.trains if result.clash else (),
+        units=units_in(result.tables),
+        orders=orders,
     )
     data |= {"progress": result.progress, "solved": solved}
     sections = (

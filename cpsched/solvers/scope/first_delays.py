@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cpsched.domain.decisions import Hold, Precede, Slow
-from cpsched.domain.disruption import touches
+from cpsched.domain.stretches import closed_links
 from cpsched.solvers.scope.traffic import RunKey, Traffic, segment
 
 
@@ -18,10 +18,17 @@ def _at_places(traffic: Traffic) -> Iterator[tuple[int, RunKey]]:
         if blockage.station and blockage.track:  # Most of these trains only change tracks.
             for _, _, train, number in traffic.at(blockage.station, blockage.start, blockage.end):
                 yield 0, (train, max(0, number - 1))
-        for place in {segment(*link) for link in problem.case.links if touches(blockage, link)}:
+        for place in {segment(*link) for link in closed_links(problem.case, blockage)}:
             for since, until, train, number in traffic.at(place, blockage.start, blockage.end):
                 if since < blockage.end and blockage.start <= until:  # One that is inside mostly goes on.
                     yield (blockage.end - since) * (since >= blockage.start), (train, number)
+    for line in problem.single_lines:
+        places = [segment(*link) for link in line.links]
+        # One that passes the closure as it ends is on the wrong line until the next crossover.
+        longer = sum(map(traffic.longest, places)) + sum(traffic.longest(at) for at, _ in line.links[1:])
+        for place in places:
+            for since, _, train, number in traffic.at(place, line.start, line.end + longer):
+                yield (line.end - since) * (since >= line.start), (train, number)
     for slow in problem.disruption.decisions:
         if isinstance(slow, Slow):
             for since, until, train, number in traffic.at(segment(*slow.between), slow.start, slow.end):

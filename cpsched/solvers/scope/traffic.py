@@ -57,16 +57,20 @@ class Traffic:
                         self._users[place].append((since, until, train, leg.offset + number // 2))
         self._longest: dict[Place, int] = {}
         self._one_track = {segment(s.start, s.end) for s in problem.case.segments if s.tracks == 1}
-        self._one_track |= {segment(*b.between) for b in problem.disruption.blockages if b.between and b.only}
+        self._one_track |= {segment(*link) for line in problem.single_lines for link in line.links}
+
+    def longest(self, place: Place) -> int:
+        """The longest that any train is there."""
+        if place not in self._longest:
+            (users := self._users[place]).sort()
+            self._longest[place] = max([until - since for since, until, _, _ in users], default=0)
+        return self._longest[place]
 
     def at(self, place: Place, start: int, end: int) -> Iterator[tuple[int, int, str, int]]:
         """The uses of a place within reach of this period: their times, train, and number of call."""
-        users = self._users[place]
-        if place not in self._longest:
-            users.sort()
-            self._longest[place] = max([until - since for since, until, _, _ in users], default=0)
+        users, longest = self._users[place], self.longest(place)
         start, end = start - self.reach, end + self.reach
-        for index in range(bisect_left(users, (start - self._longest[place],)), len(users)):
+        for index in range(bisect_left(users, (start - longest,)), len(users)):
             if users[index][0] > end:
                 return
             if users[index][1] >= start:

@@ -1,11 +1,13 @@
 """Where the two directions have one track between them: for good, or while the other is closed."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
-from cpsched import Link, Passage, Problem, Run, Span, Terms
+from cpsched import Passage, Span, Terms
 
 Period = tuple[int, int]
+ALWAYS: Period = (-(10**9), 10**9)
+CLEAR_STATION = 60
+"""The seconds between two trains at a station of one track. With none, they could pass through each other."""
 
 
 def merged(periods: Iterable[Period]) -> list[Period]:
@@ -18,51 +20,44 @@ def merged(periods: Iterable[Period]) -> list[Period]:
     return found
 
 
-def wrong_line_periods(problem: Problem) -> dict[Link, list[Period]]:
-    """When a train that enters a link takes the opposite track, as its own is closed and that one is not."""
-    closed = defaultdict(list)
-    for blockage in problem.disruption.blockages:
-        if blockage.between is not None and blockage.only is not None:
-            link = blockage.between
-            link = link if problem.case.direction(link) == blockage.only else link[::-1]
-            closed[link].append((blockage.start, blockage.end))
-    found = defaultdict(list)
-    for link, periods in closed.items():
-        for start, end in merged(periods):
-            for both_from, both_until in (*problem.closures.get(link, ()), (end, end)):
-                if start < min(both_from, end):
-                    found[link].append((start, min(both_from, end)))
-                start = max(start, both_until)
-    return dict(found)
+def without(periods: Iterable[Period], others: Sequence[Period]) -> list[Period]:
+    """Of disjoint periods in order, the times that are in none of the others."""
+    found = []
+    for start, end in periods:
+        for since, until in (*others, (end, end)):
+            if start < min(since, end):
+                found.append((start, min(since, end)))
+            start = max(start, until)
+    return found
+
+
+def within(periods: Iterable[Period]) -> list[Span]:
+    return [
+        (Span() if start == ALWAYS[0] else Span.at_least(start))
+        & (Span() if end == ALWAYS[1] else Span.below(end))
+        for start, end in periods
+    ]
 
 
 def outside(periods: Sequence[Period]) -> list[Span]:
     """The times before each of these periods and after the one before it, and last those after them all."""
-    befores = [*(Span.below(start) for start, _ in periods), Span()]
-    afters = [Span(), *(Span.at_least(end) for _, end in periods)]
-    return [after & before for after, before in zip(afters, befores, strict=True)]
+    return within(without([ALWAYS], periods))
 
 
 def keep_apart(
-    name: Hashable, down: Sequence[tuple[Run, Terms]], up: Sequence[tuple[Run, Terms]], *, both_inside: bool
+    name: Hashable, terms: Terms, side: bool, *, has_entered: bool, any_inside: bool, clearance: int = 0
 ) -> None:
-    """Opposing runs do not meet, but for two that have both entered by now: that can no longer be helped."""
-    for run, terms in down:
-        terms.oppose((name, "inside") if both_inside and _is_inside(run) else name, True)
-    for run, terms in up:
-        terms.oppose(name, False)
-        if both_inside and run.start.happened is None:
-            terms.oppose((name, "inside"), False)
+    """Opposing moves do not meet, but for two that have both entered by now: that can no longer be helped."""
+    apart = (name, "inside")
+    terms.oppose(apart if side and any_inside and has_entered else name, side, clearance=clearance)
+    if not side and any_inside and not has_entered:
+        terms.oppose(apart, side, clearance=clearance)
 
 
-def _is_inside(run: Run) -> bool:
-    return run.start.happened is not None and run.end.happened is None
-
-
-def meetings(runs: Iterable[Passage]) -> Iterator[tuple[Passage, Passage]]:
+def meetings(runs: Iterable[Passage], clearance: int = 0) -> Iterator[tuple[Passage, Passage]]:
     """Of the runs over one track, the opposing ones that are on it at once: the one that entered first first."""
     inside: list[Passage] = []
-    for run in sorted(run for run in runs if run.arrival > run.departure):
-        inside = [other for other in inside if other.arrival > run.departure]
+    for run in sorted(run for run in runs if run.arrival + clearance > run.departure):
+        inside = [other for other in inside if other.arrival + clearance > run.departure]
         yield from ((other, run) for other in inside if other.link != run.link)
         inside.append(run)

@@ -25,8 +25,9 @@ from cpsched import (
 from .._shared.infrastructure import Infrastructure, infrastructure_of
 from .._shared.infrastructure.counted import CountedStation
 from .._shared.infrastructure.systems import SYSTEM_TRACKS, refusals, warnings
-from .._shared.infrastructure.uses import CallKey, Use, crowds, past_uses, station_uses
+from .._shared.infrastructure.uses import CallKey, Use, crowds
 from .._shared.limits import largest, overlong
+from .._shared.one_track import outside, within
 from .named_tracks import NamedStation
 from .numbering import track_names
 
@@ -49,7 +50,7 @@ class Sidings(Plugin):
 
     def _at_now(self, stations: Infrastructure) -> tuple[dict[str, NamedStation], set[CallKey]]:
         """The stations whose tracks differ, with the trains that have come; and the calls that overfill any."""
-        past = past_uses(stations.problem, stations.policy, all_at=stations.named)
+        past = stations.past_uses()
         named = {
             at: NamedStation(stations, at, self.platform_change, past.get(at, ())) for at in stations.named
         }
@@ -108,22 +109,28 @@ class Sidings(Plugin):
         stations = infrastructure_of(problem, rules)
         policy, (named, overflow) = stations.policy, self._at_now(stations)
         for journey in formulation.journeys.values():
-            past = problem.past(journey.train)
+            past, wrong = problem.past(journey.train), stations.wrong_lines.moves(journey)
             for stay in journey.stays:
                 number = past.index(stay.made) if stay.made else len(past)
                 if policy.coupled and (stay.train.id, stay.start.position) in policy.coupled:
                     continue
                 if stay.station in named:
-                    named[stay.station].formulate(stay, number)
+                    named[stay.station].formulate(stay, number, wrong.get(stay, ()))
                 elif stay.station in stations.counted and (stay.train.id, number) not in overflow:
-                    tracks = stations.counted[stay.station].reached_from(stay.came_from)
-                    policy.hold(stay, problem.case.stations[stay.station], tracks)
+                    counted, station = stations.counted[stay.station], problem.case.stations[stay.station]
+                    if counted.shared or not (periods := wrong.get(stay)):
+                        policy.hold(stay, station, counted.reached_from(stay.came_from))
+                        continue
+                    for is_wrong, spans in ((False, outside(periods)), (True, within(periods))):
+                        tracks = counted.reached_from(stay.came_from, wrong_line=is_wrong)
+                        for span in spans:
+                            policy.hold(stay, station, tracks, starts=span)
 
     @hookimpl
     def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
         stations = infrastructure_of(problem, rules)
         named, overflow = self._at_now(stations)
-        for station, uses in station_uses(problem.case, timetable, stations.policy).items():
+        for station, uses in stations.uses(timetable).items():
             if station in named:
                 yield from named[station].check(uses)
             elif station in stations.counted:
@@ -133,7 +140,7 @@ class Sidings(Plugin):
     @hookimpl
     def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
         if self.platform_change != ByClass(0) and (stations := infrastructure_of(problem, rules)).named:
-            uses = station_uses(problem.case, timetable, stations.policy)
+            uses = stations.uses(timetable)
             for station, named in self._at_now(stations)[0].items():
                 yield from named.charges(uses.get(station, ()))
 
@@ -142,16 +149,18 @@ class Sidings(Plugin):
         self, problem: Problem, timetable: Timetable, rules: RuleSet
     ) -> dict[CallKey, str]:
         stations = infrastructure_of(problem, rules)
-        earlier = station_uses(problem.case, problem.previous or {}, stations.policy)
+        earlier = stations.uses(problem.previous or {})
         named, found = self._at_now(stations)[0], {}
-        for station, uses in station_uses(problem.case, timetable, stations.policy).items():
+        for station, uses in stations.uses(timetable).items():
             told = {use.identity: use.call.track for use in earlier.get(station, ()) if use.call.track}
             if station in named:
                 found.update(named[station].usual_tracks(uses))
             elif station in stations.counted:
                 found.update(track_names(stations.counted[station], uses, told, problem.now))
             else:
-                found.update({use.key: use.planned_track for use in uses if use.planned_track})
+                found.update(
+                    {use.key: use.planned_track for use in uses if use.planned_track and not use.wrong_line}
+                )
         return found
 
 

@@ -3,13 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from cpsched import ByClass, Charge, Span, Stay, Violation, clock
 
 from .._shared.infrastructure import Infrastructure
 from .._shared.infrastructure.systems import owner
 from .._shared.infrastructure.track_search import Option, Want, find_tracks
-from .._shared.infrastructure.uses import CallKey, Use, crowds
+from .._shared.infrastructure.uses import CallKey, Use, crowds, opposite
+from .._shared.one_track import Period, outside, within
 
 _NO_TRACK = ""
 
@@ -43,8 +45,8 @@ class NamedStation:
             elif free[0].end > self.problem.now:
                 busy.add((free[0].track, free[0].berth))
 
-    def formulate(self, stay: Stay, number: int) -> None:
-        """`number` is that of the call in the train's past, if it has begun."""
+    def formulate(self, stay: Stay, number: int, wrong: Sequence[Period]) -> None:
+        """`number` is that of a call that has begun. Arriving in a `wrong` period, it is on the wrong line."""
         case, layout, train, planned = self.problem.case, self.layout, stay.train, stay.call
         key, stops = (train.id, stay.start.position or 0), bool(planned and planned.stop)
         platform = planned.track if planned and stops else None
@@ -57,11 +59,11 @@ class NamedStation:
                 if track != platform and price < math.inf:
                     stay.cost(price)
             return
-        direction = case.direction((stay.came_from, self.station))
-        tracks = layout.suitable(owner(case, self.station, stay.came_from), direction, stops)
-        usual = layout.usual.get(key)
-        if usual and (usual in tracks or layout.trusted.get(key) == (usual, direction)):
-            tracks = [usual, *(track for track in tracks if track != usual)]
+        direction, usual = case.direction((stay.came_from, self.station)), layout.usual.get(key)
+        sides = [(self._suitable(stay, direction), outside(wrong))]
+        if wrong:
+            sides.append((self._suitable(stay, opposite(direction)), within(wrong)))
+        tracks = list(dict.fromkeys(track for own, spans in sides if spans for track in own))
         if price == math.inf:
             tracks = [track for track in tracks if track == platform]
         through = [] if stops or layout.policy.holds_passing(case.stations[self.station]) else [_NO_TRACK]
@@ -86,6 +88,24 @@ class NamedStation:
             for start, end in self.closed.get(track, ()):
                 stay.when(track=track, starts=Span.between(start, end)).forbid()
                 stay.when(track=track, starts=Span.below(start), ends=Span.above(start)).forbid()
+        for suitable, spans in sides if wrong else ():
+            for track, span in product(
+                (track for track in offered if track and track not in suitable), spans
+            ):
+                terms = stay.when(track=track, starts=span)
+                terms.at_most(0) if through and planned and track == planned.track else terms.forbid()
+
+    def _suitable(self, stay: Stay, direction: str) -> list[str]:
+        """The usual track first."""
+        layout, key = self.layout, (stay.train.id, stay.start.position or 0)
+        system = owner(self.problem.case, self.station, stay.came_from)
+        tracks, usual = (
+            layout.suitable(system, direction, bool(stay.call and stay.call.stop)),
+            layout.usual.get(key),
+        )
+        if usual and (usual in tracks or layout.trusted.get(key) == (usual, direction)):
+            return [usual, *(track for track in tracks if track != usual)]
+        return tracks
 
     def _hold(self, stay: Stay, track: str, lasts: Span | None = None) -> None:
         berth, clearance = self.layout.holding(stay.train.id, stay.start.position, track)

@@ -17,7 +17,14 @@ def track_names(
     usual = station.case.derived(_planned_names, station)
     if not told and uses == station.planned and not any(use.planned_track for use in uses):
         return usual
-    wishes = [told.get(use.identity) or use.planned_track or usual.get(use.identity) for use in uses]
+    sides = {track.name: track.direction for own in station.tracks.values() for track in own}
+
+    def wish(use: Use) -> str | None:
+        names = filter(None, (told.get(use.identity), use.planned_track, usual.get(use.identity)))
+        own = None if use.wrong_line else use.planned_track
+        return next((n for n in names if n == own or sides.get(n, "both") in ("both", use.direction)), None)
+
+    wishes = list(map(wish, uses))
     return _named(station, uses, wishes, now)
 
 

@@ -261,3 +261,11 @@ def test_a_train_with_a_detour_in_each_leg_is_shown_on_its_whole_route(show, mon
     page.fill("#find", "T")
     page.press("#find", "Enter")
     assert name in view(page) and painted(page, REROUTED)
+
+
+def test_trains_on_the_wrong_line_are_marked_and_a_stretch_is_one_box(show):
+    case = CaseBuilder().line(*"ABCD").train("D1", "A 10:00, B 10:05, C 10:10, D 10:15").build()
+    page = show(solve(case, blocked(("A", "C"), "10:00", "11:00", only="down"), workers=1).html())
+    assert "on the wrong line" in page.inner_text("#diagram-legend")
+    edge, box = ([y for _, y in painted(page, colour)] for colour in ([111, 208, 176], CLOSED))
+    assert abs(min(edge) - min(box)) < 6 and abs(max(edge) - max(box)) < 6

@@ -8,7 +8,7 @@ from cpsched import Capacity, Case, Problem, Resource, StationTrack
 
 from ..wording import how_often
 from .systems import listed_tracks, owner
-from .uses import CallKey, Policy, Use, crowds, station_uses
+from .uses import CallKey, Policy, Use, crowds, opposite, station_uses
 
 _Direction = Literal["down", "up", "both"]
 _DIRECTIONS: tuple[_Direction, ...] = ("down", "up")
@@ -34,12 +34,13 @@ class CountedStation:
 
     def __init__(self, case: Case, station: str, policy: Policy) -> None:
         self.case, self.station, self.policy = case, station, policy
+        self.shared = policy.shares(case, station)
         self.planned = case.derived(planned_uses, policy).get(station, [])
         counts = listed_tracks(case, case.stations[station]) or {"": 0}
         self.listed = {
-            Side(system, direction): count if policy.shared else (count + (direction == "down")) // 2
+            Side(system, direction): count if self.shared else (count + (direction == "down")) // 2
             for system, count in counts.items()
-            for direction in (_SHARED if policy.shared else _DIRECTIONS)
+            for direction in (_SHARED if self.shared else _DIRECTIONS)
         }
         trusted = [use for use in self.planned if use.key not in policy.parted]
         self.overfull = {
@@ -53,7 +54,7 @@ class CountedStation:
         for system in counts:
             self.tracks[system] = own = self._numbered_tracks(system, last)
             last = max([last + len(own), *(int(t.name) for t in own if t.name.isdecimal())])
-        self._reached_from: dict[str, Resource] = {}
+        self._reached_from: dict[tuple[str, bool], Resource] = {}
 
     @cached_property
     def capacities(self) -> list[Capacity]:
@@ -65,13 +66,16 @@ class CountedStation:
     def _resource(self, side: Side) -> Resource:
         return Resource(("tracks at", self.station, str(side)), self.capacity[side])
 
-    def reached_from(self, neighbour: str) -> Resource:
+    def reached_from(self, neighbour: str, *, wrong_line: bool = False) -> Resource:
         """The tracks for a train that arrives from there."""
-        if neighbour not in self._reached_from:
-            link, system = (neighbour, self.station), owner(self.case, self.station, neighbour)
-            side = Side(system, "both" if self.policy.shared else self.case.direction(link))
-            self._reached_from[neighbour] = self._resource(side)
-        return self._reached_from[neighbour]
+        if (neighbour, wrong_line) not in self._reached_from:
+            link = (self.station, neighbour) if wrong_line else (neighbour, self.station)
+            side = Side(
+                owner(self.case, self.station, neighbour),
+                "both" if self.shared else self.case.direction(link),
+            )
+            self._reached_from[neighbour, wrong_line] = self._resource(side)
+        return self._reached_from[neighbour, wrong_line]
 
     def on(self, side: Side, uses: Iterable[Use]) -> list[Use]:
         if len(self.listed) == 1:
@@ -85,7 +89,7 @@ class CountedStation:
 
     def _numbered_tracks(self, system: str, after: int) -> list[StationTrack]:
         """Numbered on, the odd ones down unless shared. Any other names in the plan replace unused numbers."""
-        if self.policy.shared:
+        if self.shared:
             tracks = [StationTrack(str(after + n + 1)) for n in range(self.capacity[Side(system, "both")])]
         else:
             tracks = [
@@ -98,11 +102,14 @@ class CountedStation:
             for use in self.planned
             if use.call.track and use.needs_track and use.system == system
         }
+        agreeing = [used[track.name] == track.direction for track in tracks if track.name in used]
+        if self.policy.shared and not self.shared and agreeing and not any(agreeing):
+            tracks = [StationTrack(track.name, opposite(track.direction)) for track in tracks]
         for name in sorted(set(used).difference(track.name for track in tracks)):
             spare = [t for t in tracks if t.name not in used and t.direction in ("both", used[name])]
             if spare:
                 tracks.remove(spare[-1])
-            tracks.append(StationTrack(name, "both" if self.policy.shared else used[name]))
+            tracks.append(StationTrack(name, "both" if self.shared else used[name]))
         return tracks
 
     def warnings(self) -> Iterator[str]:

@@ -22,10 +22,13 @@ class Layout:
         by_system = {"": list(named)} if named else case.derived(CountedStation, station, policy).tracks
         listed = [track for own in by_system.values() for track in own]
         self.of_system = {system: {track.name for track in own} for system, own in by_system.items()}
-        self.tracks = {track.name: track for track in (listed if policy.shared else _divided(listed))}
+        self.uses = [use for use in case.derived(planned_uses, policy).get(station, []) if use.needs_track]
+        self.shared = policy.shares(case, station)
+        if not self.shared:
+            listed = list(_divided(_as_used(listed, self.uses) if policy.shared else listed))
+        self.tracks = {track.name: track for track in listed}
         self.added: list[str] = []
         """The tracks that the station is taken to have beside those listed."""
-        self.uses = [use for use in case.derived(planned_uses, policy).get(station, []) if use.needs_track]
         self.trusted = {use.key: (use.call.track, use.direction) for use in self.uses if use.call.track}
         """The track that the plan names, which suits that call from that direction whatever the list says."""
         self._berths: dict[CallKey, int] = {}
@@ -128,8 +131,19 @@ class Layout:
             self.added.append(name)
             self.of_system[homeless.system].add(name)
             self.tracks[name] = StationTrack(
-                name, "both" if self.policy.shared else homeless.direction, homeless.call.stop
+                name, "both" if self.shared else homeless.direction, homeless.call.stop
             )
+
+
+def _as_used(tracks: Sequence[StationTrack], uses: Sequence[Use]) -> list[StationTrack]:
+    """Where nothing else says on which side a track lies, the trains that the plan puts there do."""
+    sides = dict(side for side, _ in Counter((u.call.track, u.direction) for u in uses).most_common()[::-1])
+    return [
+        attrs.evolve(track, direction=sides[track.name])
+        if track.direction == "both" and track.name in sides
+        else track
+        for track in tracks
+    ]
 
 
 def _divided(tracks: Sequence[StationTrack]) -> Iterator[StationTrack]:

@@ -11,7 +11,7 @@ from cpsched import ByClass, Call, Case, Leg, Link, Problem, Resource, Span, Sta
 from .systems import owner
 
 UNTIL_FURTHER_NOTICE = 10**9
-_STOPPING = Span.above(0)
+_ANY, _STOPPING = Span(), Span.above(0)
 _ARRIVAL = itemgetter(0, 1, 2, 3)
 
 CallKey = tuple[str, int]
@@ -28,15 +28,36 @@ class Policy(NamedTuple):
     """The planned calls that a train makes on the track of one that it is coupled to."""
     parted: frozenset[CallKey] = frozenset()
     """Those that it was to make so, and now makes alone. The plan shows no track for them."""
+    single_track: frozenset[str] = frozenset()
+    """The stations with no through line beside their tracks."""
+    excused: frozenset[CallKey] = frozenset()
+    """Of the `coupled` calls, those that take no track only because the past has left none for them."""
+
+    def shares(self, case: Case, station: str) -> bool:
+        """Whether both directions may use every track here. With no crossover, neither can reach the other's."""
+        return self.shared and station not in case.derived(_two_sided)
 
     def holds_passing(self, station: Station) -> bool:
         """Whether a train that does not stop takes up a track here. At a junction it never does."""
-        return self.passing_needs_track and bool(station.named_tracks or station.tracks)
+        needs = self.passing_needs_track or station.id in self.single_track
+        return needs and bool(station.named_tracks or station.tracks)
 
-    def hold(self, stay: Stay, station: Station, tracks: Resource, *, has_clearance: bool = True) -> None:
-        """State that the stay takes one of these tracks, if it needs any."""
+    def hold(
+        self,
+        stay: Stay,
+        station: Station,
+        tracks: Resource,
+        *,
+        has_clearance: bool = True,
+        starts: Span = _ANY,
+    ) -> None:
+        """State that the stay takes one of these tracks, if it needs any and `starts` then."""
         always = (stay.call and stay.call.stop) or self.holds_passing(station)
-        terms = stay if always else stay.when(lasts=_STOPPING)
+        terms = (
+            stay
+            if always and starts is _ANY
+            else stay.when(starts=starts, lasts=_ANY if always else _STOPPING)
+        )
         terms.hold(tracks, clearance=self.clearance.seconds(stay.train) * has_clearance)
 
 
@@ -56,6 +77,8 @@ class Use(NamedTuple):
     needs_track: bool
     system: str
     """Whose tracks it may take."""
+    wrong_line: bool = False
+    """Whether it is on the wrong line. `direction` is then that of the side which it is on."""
 
     @property
     def key(self) -> CallKey:
@@ -69,6 +92,16 @@ class Use(NamedTuple):
     @property
     def planned_track(self) -> str | None:
         return self.planned.track if self.planned else None
+
+
+def opposite(direction: str) -> Literal["down", "up"]:
+    return "up" if direction == "down" else "down"
+
+
+def _two_sided(case: Case) -> set[str]:
+    """The stations on double track that have no crossover."""
+    single = {end for s in case.segments if s.tracks == 1 for end in (s.start, s.end)}
+    return {name for name, station in case.stations.items() if station.crossover is False} - single
 
 
 def station_uses(case: Case, timetable: Timetable, policy: Policy) -> dict[str, list[Use]]:

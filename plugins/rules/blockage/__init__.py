@@ -1,7 +1,7 @@
 """Closed segments, and segments with one of their two tracks closed."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Literal
 
 import attrs
@@ -11,11 +11,15 @@ from cpsched import (
     Formulation,
     HeldByClosure,
     Link,
+    Order,
     Passage,
     Plugin,
     Problem,
+    RuleSet,
     Run,
+    SlowZone,
     Span,
+    Table,
     Timetable,
     Violation,
     clock,
@@ -24,9 +28,11 @@ from cpsched import (
     setting,
 )
 
-from ._shared.one_track import Period, keep_apart, meetings, merged, outside, wrong_line_periods
-from ._shared.parallel import planned_passages
-from ._shared.under_way import inside
+from .._shared.infrastructure.wrong_line import wrong_lines_of
+from .._shared.one_track import CLEAR_STATION, Period, outside, within
+from .._shared.parallel import planned_passages
+from . import orders, single_line
+from .breaches import breaches
 
 
 @attrs.frozen
@@ -44,6 +50,23 @@ class Blockage(Plugin):
     hold_before_closing_stations: bool = setting(
         False, "Whether a train is kept from setting off for a station that will have closed when it arrives."
     )
+    wrong_line_slowdown: float = setting(
+        0.0, "The share by which the least running time is longer on the wrong line: 1 is half the speed."
+    )
+    direction_change: float = setting(
+        0.0, "Minutes from when a train leaves the one open track until an opposing one may enter it."
+    )
+
+    @property
+    def _change(self) -> int:
+        return round(60 * self.direction_change)
+
+    @hookimpl
+    def cpsched_refusals(self) -> Iterator[str]:
+        if self.wrong_line_slowdown > 20:
+            yield "wrong_line_slowdown is a share, and 20 at most; for 50% longer, write 0.5"
+        if self.direction_change > 24 * 60:
+            yield "direction_change is longer than a day; it is in minutes"
 
     @hookimpl
     def cpsched_facts(self) -> Iterator[Fact]:
@@ -77,47 +100,33 @@ class Blockage(Plugin):
             yield f"no train is planned through the closure from {clock(closure.start)} to {clock(closure.end)}"
 
     @hookimpl
-    def cpsched_reach(self) -> int:
-        return 0
+    def cpsched_reach(self, problem: Problem) -> int:
+        return max(
+            (max(self._change, CLEAR_STATION * (len(s.links) > 1)) for s in problem.single_lines), default=0
+        )
 
     @hookimpl
-    def cpsched_formulate(self, problem: Problem, formulation: Formulation) -> None:
-        for link, periods in problem.closures.items():
-            for run in formulation.runs_on(link):
-                if run.start.happened is None:
-                    for start, end in periods:
-                        run.when(starts=Span.between(start, end)).forbid()
+    def cpsched_slow_zones(self, problem: Problem) -> Iterator[SlowZone]:
+        return single_line.slow_zones(problem, 1 + self.wrong_line_slowdown)
+
+    @hookimpl
+    def cpsched_formulate(self, problem: Problem, formulation: Formulation, rules: RuleSet) -> None:
+        lines, closed = wrong_lines_of(problem, rules), problem.closed_tracks
+        single_line.share_the_open_track(lines, formulation, 1 + self.wrong_line_slowdown, self._change)
+        wrong = {move: own for j in formulation.journeys.values() for move, own in lines.moves(j).items()}
         for link, closes in self._closing(problem):
             for run in formulation.runs_on(link):
                 if run.start.happened is None:
                     run.when(starts=Span.below(closes), ends=Span.at_least(closes)).forbid()
-        wrong_line = wrong_line_periods(problem)
-        for link, diverted in wrong_line.items():
-            visitors = [
-                (run, run.when(starts=Span.between(start, end)))
-                for run in formulation.runs_on(link)
-                for start, end in diverted
-                if run.start.happened is None or start <= run.start.happened < end
-            ]
-            hosts = [
-                (run, run.when(starts=span))
-                for run in formulation.runs_on(link[::-1])
-                for span in outside(wrong_line.get(link[::-1], ()))
-            ]
-            both = {link, link[::-1]} <= inside(problem).keys()
-            keep_apart(("open track of", *link), visitors, hosts, both_inside=both)
-        if self.trains_inside == "hold":
-            closed = {
-                link: merged([*problem.closures.get(link, ()), *wrong_line.get(link, ())])
-                for link in (*problem.closures, *wrong_line)
-            }
-            for link, own_track in closed.items():
-                diverted = wrong_line.get(link, [])
-                for run in formulation.runs_on(link):
-                    for span in outside(diverted):
-                        self._hold(problem, run, span, own_track)
-                    for start, end in diverted:
-                        self._hold(problem, run, Span.between(start, end), closed.get(link[::-1], ()))
+        for link in dict.fromkeys([*closed, *(link[::-1] for link in closed)]):
+            for run in formulation.runs_on(link):
+                diverted = wrong.get(run, [])
+                for spans, track in ((outside(diverted), link), (within(diverted), link[::-1])):
+                    for span in spans:
+                        for start, end in closed.get(track, ()) if run.start.happened is None else ():
+                            run.when(starts=span & Span.between(start, end)).forbid()
+                        if self.trains_inside == "hold":
+                            self._hold(problem, run, span, closed.get(track, ()))
 
     def _closing(self, problem: Problem) -> Iterator[tuple[Link, int]]:
         """Each link into a station that has yet to close, and when it does."""
@@ -141,46 +150,52 @@ class Blockage(Plugin):
                 caught.must_end(Span.at_least(end))
 
     @hookimpl
-    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
-        closed = _closed_tracks(problem)
-        on_link = passages(timetable) if closed else {}
+    def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
+        lines, closed = wrong_lines_of(problem, rules), problem.closed_tracks
+        wrong, on_link = lines.runs(timetable), passages(timetable) if closed else {}
         for link, closes in self._closing(problem):
             for run in on_link.get(link, ()):
                 if problem.now <= run.departure < closes <= run.arrival:
                     message = f"{run.train} sets off for {link[1]}, which closes at {clock(closes)} before it arrives"
                     yield Violation(message, (run.train,), link, run.departure)
-        on_track = defaultdict(list)
         for link, runs in on_link.items():
             for run in runs if link in closed or link[::-1] in closed else ():
-                own_closed = any(start <= run.departure < end for start, end in closed.get(link, ()))
-                if not problem.is_closed(link, run.departure):
-                    track = link[::-1] if own_closed else link
-                else:
-                    track = link
-                    if run.departure >= problem.now:
-                        message = f"{run.train} enters {link[0]}–{link[1]} at {clock(run.departure)}"
-                        yield Violation(f"{message}, while it is closed", (run.train,), link, run.departure)
-                on_track[track].append(run)
+                periods = closed.get(link[::-1] if (run.train, run.position) in wrong else link, ())
+                if any(max(start, problem.now) <= run.departure < end for start, end in periods):
+                    message = f"{run.train} enters {link[0]}–{link[1]} at {clock(run.departure)}, while it is closed"
+                    if not problem.is_closed(link, run.departure):
+                        message += " on the side that the train is on"
+                    yield Violation(message, (run.train,), link, run.departure)
                 if self.trains_inside == "hold" and run.arrival >= problem.now:
-                    yield from _not_held(problem, run, closed.get(track, ()))
-        for track, runs in on_track.items():
-            for first, second in meetings(runs):
-                if second.departure >= problem.now:
-                    message = (
-                        f"{second.train} meets {first.train} on the one open track of {track[0]}–{track[1]}, "
-                        f"which it enters at {clock(second.departure)}"
-                    )
-                    yield Violation(message, (first.train, second.train), second.link, second.departure)
+                    yield from _not_held(problem, run, periods)
+        yield from breaches(lines, timetable, 1 + self.wrong_line_slowdown, self._change)
 
+    @hookimpl
+    def cpsched_timetable_warnings(
+        self, problem: Problem, timetable: Timetable, rules: RuleSet
+    ) -> Iterator[str]:
+        lines = wrong_lines_of(problem, rules)
+        for section in lines.sections:
+            for own in lines.traversals(section, timetable):
+                for call, onward in pairwise(own.calls) if own.calls[0].departs < problem.now else ():
+                    for start, end in section.closed.get((call.station, onward.station), ()):
+                        if (
+                            not own.is_wrong
+                            and own.calls[0].departs < start
+                            and call.departs >= end > problem.now
+                        ):
+                            yield (
+                                f"{own.train} was past the last crossover when its track closed, and waits until "
+                                f"{clock(end)}; setting it back to {own.calls[0].station} is left to the dispatcher"
+                            )
 
-def _closed_tracks(problem: Problem) -> dict[Link, list[Period]]:
-    """When the track that serves each link is closed, alone or with the other."""
-    closed = {link: list(periods) for link, periods in problem.closures.items()}
-    for blockage in problem.disruption.blockages:
-        for link in (blockage.between, blockage.between[::-1]) if blockage.between else ():
-            if problem.case.direction(link) == blockage.only:
-                closed[link] = merged([*closed.get(link, ()), (blockage.start, blockage.end)])
-    return closed
+    @hookimpl
+    def cpsched_orders(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Order]:
+        return orders.orders(wrong_lines_of(problem, rules), timetable)
+
+    @hookimpl
+    def cpsched_tables(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Table]:
+        return orders.table(wrong_lines_of(problem, rules), timetable)
 
 
 def _not_held(problem: Problem, run: Passage, closures: Sequence[Period]) -> Iterator[Violation]:
