@@ -5,6 +5,7 @@ What this module, `cpsched.solving` and `cpsched.testing` export is the public i
 
 from cpsched import _start_up  # noqa: F401
 from cpsched.answer import Clash, Progress
+from cpsched.domain.buses import Bus, BusRun
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration, parse_clock, to_seconds
 from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Skip, Slow, Start, Turn, TurnAll
@@ -19,6 +20,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Curtailment, Leg, PassengerGroup, Route, Timetable, Train
 from cpsched.engine import Rescheduler, check, solve
 from cpsched.errors import CpschedError, Fault, InputError, InputWarning, PluginError, did_you_mean
+from cpsched.files.buses import load_buses
 from cpsched.files.case.declared import CaseTable
 from cpsched.files.case.loading import load_case, save_case
 from cpsched.files.disruption import load_disruption, save_disruption
@@ -36,6 +38,8 @@ from cpsched.formulation.terms import Resource, Span, Terms
 from cpsched.formulation.ties import Arrival, Coupling, Departure
 from cpsched.formulation.unimpeded import RouteSearch, UnimpededRun
 from cpsched.importers.api import import_gtfs, import_qetrc, read_trip_updates, trip_updates
+from cpsched.passengers.findings import FleetSize, Load, PassengerFigures, Ride, Waiting
+from cpsched.passengers.model import Assignment, PassengerModel, Trial
 from cpsched.report.wording import place_name
 from cpsched.result import Result
 from cpsched.rules.cpsat_model import CpSatModel, Moment
@@ -44,6 +48,7 @@ from cpsched.rules.facts import (
     Fact,
     Headways,
     HeldByClosure,
+    LeastRunningTimes,
     MissedCallCost,
     NoEarlyDeparture,
     NoOvertaking,
@@ -54,7 +59,17 @@ from cpsched.rules.facts import (
     UnitsAssigned,
 )
 from cpsched.rules.hookspecs import hookimpl
-from cpsched.rules.plugin import ByClass, Capacity, Minutes, Plugin, SlowZone, TimeOfDay, setting
+from cpsched.rules.plugin import (
+    Attempt,
+    ByClass,
+    Capacity,
+    Minutes,
+    Plugin,
+    SlowZone,
+    StandIn,
+    TimeOfDay,
+    setting,
+)
 from cpsched.rules.released import Cut, Visit, visits
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.solver_run import SolverRun
@@ -65,7 +80,11 @@ from cpsched.studies.sweeping import Sweep, sweep
 
 __all__ = [
     "Arrival",
+    "Assignment",
+    "Attempt",
     "Blockage",
+    "Bus",
+    "BusRun",
     "ByClass",
     "Call",
     "Cancel",
@@ -90,6 +109,7 @@ __all__ = [
     "Event",
     "Fact",
     "Fault",
+    "FleetSize",
     "Flow",
     "Formulation",
     "Headways",
@@ -100,9 +120,11 @@ __all__ = [
     "Journey",
     "Keep",
     "LateTrain",
+    "LeastRunningTimes",
     "Leg",
     "Link",
     "LiveTrip",
+    "Load",
     "Measures",
     "Minutes",
     "MissedCallCost",
@@ -114,7 +136,9 @@ __all__ = [
     "Outcome",
     "Passage",
     "PassengerDelayCost",
+    "PassengerFigures",
     "PassengerGroup",
+    "PassengerModel",
     "Plugin",
     "PluginError",
     "PoolUse",
@@ -124,6 +148,7 @@ __all__ = [
     "Rescheduler",
     "Resource",
     "Result",
+    "Ride",
     "Route",
     "RouteSearch",
     "RuleSet",
@@ -137,6 +162,7 @@ __all__ = [
     "SlowZone",
     "SolverRun",
     "Span",
+    "StandIn",
     "Start",
     "Station",
     "StationTrack",
@@ -150,6 +176,7 @@ __all__ = [
     "TrackUse",
     "Train",
     "TrainDelayCost",
+    "Trial",
     "Turn",
     "TurnAll",
     "UnimpededRun",
@@ -157,6 +184,7 @@ __all__ = [
     "Verdict",
     "Violation",
     "Visit",
+    "Waiting",
     "check",
     "clock",
     "compare",
@@ -170,6 +198,7 @@ __all__ = [
     "import_qetrc",
     "is_blank",
     "legs",
+    "load_buses",
     "load_case",
     "load_disruption",
     "load_result",

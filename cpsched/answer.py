@@ -6,12 +6,16 @@ from typing import Literal, NamedTuple
 
 import attrs
 
+from cpsched.domain.buses import BusRun
 from cpsched.domain.case import other_names
 from cpsched.domain.findings import Charge, Table, Verdict
 from cpsched.domain.problem import Problem
 from cpsched.domain.service import service_kept
 from cpsched.domain.trains import Call, Timetable, Train
 from cpsched.formulation.allocation import Allocation
+from cpsched.passengers.findings import FleetSize, PassengerFigures
+from cpsched.passengers.fleet import fleet_sizes
+from cpsched.passengers.model import Assignment, model_for
 from cpsched.rules.ruleset import RuleSet
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -63,6 +67,8 @@ class Answer:
     status: Status
     """`infeasible` is proven. `unknown` means that the search ended with neither a timetable nor that proof."""
     timetable: Timetable | None
+    buses: tuple[BusRun, ...] = ()
+    """The runs of the replacement buses, past included."""
     charges: tuple[Charge, ...] = ()
     """The cost, item by item."""
     bound: float | None = None
@@ -138,6 +144,32 @@ class Answer:
     def service_kept(self) -> float | None:
         """Of the planned runs due on the open line during a closure, the share made within 15 minutes, or None."""
         return None if self.timetable is None else service_kept(self.problem, self.timetable)
+
+    @cached_property
+    def assignment(self) -> Assignment | None:
+        """Where the passengers go. None without a timetable, or where there is no demand and no rule estimates it."""
+        model = model_for(self.problem.case, self.rules)
+        return (
+            model.assign(self.problem, self.timetable, self.buses)
+            if model and self.timetable is not None
+            else None
+        )
+
+    @property
+    def passengers(self) -> PassengerFigures | None:
+        """What they lose, likewise."""
+        return self.assignment.loss if self.assignment else None
+
+    @cached_property
+    def fleet_sizes(self) -> tuple[FleetSize, ...]:
+        """For each of the disruption's buses, what more vehicles would do for the `passengers`."""
+        model, loss = model_for(self.problem.case, self.rules), self.passengers
+        if not (model and loss and self.problem.disruption.buses):
+            return ()
+        found = fleet_sizes(
+            model, self.problem, self.rules, self.timetable or {}, self.buses, loss.minutes_lost
+        )
+        return tuple(found)
 
     @property
     def delays(self) -> Mapping[str, int]:

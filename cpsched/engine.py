@@ -2,26 +2,32 @@
 
 import math
 import os
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 
 import attrs
 
 from cpsched.answer import Progress
+from cpsched.domain.bus_flaws import run_flaws
+from cpsched.domain.buses import BusRun
 from cpsched.domain.case import Case, other_names
 from cpsched.domain.disruption import Disruption
 from cpsched.domain.findings import Verdict
+from cpsched.domain.flaws import Names
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.errors import CpschedError, Fault, InputError
 from cpsched.files.case.declared import declared_faults
 from cpsched.files.rules import load_rules
+from cpsched.passengers.model import model_for
 from cpsched.past import corrected
 from cpsched.result import Result
 from cpsched.rules.checking import FORM, form_violations, judge, timetable_warnings
 from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.control.callbacks import Callbacks
+from cpsched.solvers.control.rounds import Rounds, first_rules, needs_rounds
 from cpsched.solvers.control.solve import Solve
 from cpsched.solvers.control.workspace import Workspace
 from cpsched.solvers.interface.finding import find_solver
@@ -37,11 +43,18 @@ def check(
     rules: RuleSet | None = None,
     *,
     previous: Timetable | None = None,
+    buses: Sequence[BusRun] | None = None,
 ) -> Verdict:
-    """Every violation in a timetable, by default the plan, and its cost. Nothing is solved."""
+    """Every violation in a timetable, by default the plan, and its cost. Nothing is solved.
+
+    `buses` are the runs of the replacement buses; by default those that the rules would have beside it.
+    """
     problem, rules, warnings = _prepare(case, disruption, rules, previous)
     timetable = case.plan if timetable is None else other_names(case).keyed(timetable)
-    verdict = judge(problem, rules, timetable)
+    stations = Names("station", case.stations)
+    if flaws := [Fault("the buses", "", *flaw) for run in buses or () for flaw in run_flaws(run, stations)]:
+        raise InputError(*flaws)
+    verdict = judge(problem, rules, timetable, buses=buses)
     if all(violation.rule != FORM for violation in verdict.violations):
         warnings = (*timetable_warnings(problem, rules, timetable), *warnings)
     return Verdict(verdict.violations, verdict.charges, warnings)
@@ -135,10 +148,13 @@ class Rescheduler:
             start = other_names(self._case).keyed(start)
             _refuse_malformed(self._case, start, "the timetable to start with")
         if not (self._workspace and self._workspace.network and self._workspace.problem == problem):
-            self._workspace = Workspace(problem, rules, self._parameters, self._workspace)
+            self._workspace = Workspace(problem, first_rules(rules), self._parameters, self._workspace)
         workspace, callbacks = self._workspace, Callbacks(stop, on_result, on_progress, on_message)
+        if model_for(self._case, rules):
+            _compile_assignment(budget, callbacks)
+        whole = Solve(workspace, chosen, budget, options, callbacks, warnings)
         try:
-            result = Solve(workspace, chosen, budget, options, callbacks, warnings).result(
+            result = (Rounds(whole, rules) if needs_rounds(rules) else whole).result(
                 workspace.timetable if start is None else start
             )
         except CpschedError:  # The bound may be false.
@@ -146,6 +162,14 @@ class Rescheduler:
             raise
         workspace.timetable = workspace.timetable if result.timetable is None else result.timetable
         return result
+
+
+def _compile_assignment(budget: Budget, callbacks: Callbacks) -> None:
+    from cpsched.passengers.compiling import compile_assignment
+
+    began = time.monotonic()
+    if compile_assignment(callbacks.on_message):
+        budget._grace += time.monotonic() - began
 
 
 def _prepare(

@@ -21,7 +21,9 @@ class Result(Answer):
         """What a dispatcher is to do differently from the plan, from `now` on and in time order."""
         if self.timetable is None:
             return ()
-        return orders_of(self.problem, self.rules, self.timetable, self._lateness.causes, self._rosters)
+        return orders_of(
+            self.problem, self.rules, self.timetable, self._lateness.causes, self._rosters, self.buses
+        )
 
     @cached_property
     def late_trains(self) -> tuple[LateTrain, ...]:

@@ -61,6 +61,10 @@ def load_facts(
     if previous and previous.decisions:
         tell(f"Still decided: {listed([decision_text(case, decision) for decision in previous.decisions])}")
         disruption = attrs.evolve(disruption, decisions=previous.decisions + disruption.decisions)
+    if previous and previous.buses:
+        disruption = attrs.evolve(disruption, bus_runs=previous.buses)
+    elif disruption_path and not previous and not disruption.bus_runs:
+        disruption = attrs.evolve(disruption, bus_runs=known.disruption.bus_runs)
     return disruption, timetable
 
 

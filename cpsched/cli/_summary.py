@@ -6,7 +6,7 @@ from itertools import islice
 from cpsched import Result, duration
 from cpsched.cli._live import cost_and_bound
 from cpsched.cli._terminal import amount, say, show_table
-from cpsched.report.wording import SERVICE_KEPT, several, train_name
+from cpsched.report.wording import ESTIMATE, SERVICE_KEPT, fleet_text, passengers_text, several, train_name
 
 _LISTED = 8
 
@@ -39,6 +39,10 @@ def show_summary(result: Result) -> None:
     )
     if (kept := result.service_kept) is not None:
         say(f"Service kept: {kept:.1%} {SERVICE_KEPT}")
+    if figures := result.passengers:
+        say(f"Passengers: {passengers_text(figures)}")
+        for fleet in result.fleet_sizes:
+            say(f"Buses{f' {ESTIMATE}' * figures.estimated}: {fleet_text(result.problem.case, fleet)}")
     for label, names in (("Cancelled", cancelled), ("Rerouted", rerouted), ("Turned short", turned)):
         if names:
             say(f"{label}: {_some(names)}")

@@ -9,6 +9,7 @@ from cpsched.cli import _options as options
 from cpsched.cli._replanning import drop_option, from_option, load_facts, now_option
 from cpsched.cli._summary import show_costs
 from cpsched.cli._terminal import amount, say, tell
+from cpsched.files.buses import buses_beside
 from cpsched.files.output import File
 from cpsched.files.recognising import is_page
 from cpsched.files.results.output import result_in
@@ -58,7 +59,10 @@ def command(
     encoding: str | None,
     report_path: Path | None,
 ) -> None:
-    """Check a timetable against the rules: by default the plan, or the result given with --from."""
+    """Check a timetable against the rules: by default the plan, or the result given with --from.
+
+    If the disruption has buses, a buses.csv beside the timetable is checked with it.
+    """
     inputs = (case_path, timetable_path, disruption_path, Path(rules_name))
     output = report_path and File(report_path, lambda data: _is_earlier(report_path, data), inputs=inputs)
     if output:
@@ -67,8 +71,10 @@ def command(
     timetable = load_timetable(timetable_path, case, encoding=encoding) if timetable_path else None
     disruption, previous = load_facts(case, disruption_path, previous_path, now, drop_decisions)
     rules = load_rules(rules_name, plugins_dir=plugins_dir)
+    buses = buses_beside(timetable_path, case) if timetable_path and disruption.buses else None
+    buses = buses if timetable_path else disruption.bus_runs or None
     timetable = previous if timetable is None else timetable
-    verdict = check(case, timetable, disruption, rules, previous=previous)
+    verdict = check(case, timetable, disruption, rules, previous=previous, buses=buses)
     for warning in verdict.warnings:
         tell(f"warning: {warning}", "yellow")
     for violation in verdict.violations:
@@ -77,7 +83,7 @@ def command(
     show_costs(verdict.costs)
     if output:
         problem = Problem(case, disruption, previous=previous)
-        page = check_html(problem, rules, case.plan if timetable is None else timetable, verdict)
+        page = check_html(problem, rules, case.plan if timetable is None else timetable, verdict, buses or ())
         output.write(page)
         say(f"\nWritten to {report_path}")
     if not verdict.ok:

@@ -30,7 +30,7 @@ from cpsched.report.page.summary import headline
 from cpsched.studies.comparison import Comparison, by_name, compare
 from cpsched.studies.comparison_page import CAVEAT, comparison_html, measure_names, remarks, search_rows
 from cpsched.studies.folders import folder_name, study_folder
-from cpsched.studies.measures import LABELS, shown
+from cpsched.studies.measures import LABELS, label, shown
 
 TABLE, PAGE = "compare.csv", "compare.html"
 
@@ -140,7 +140,8 @@ def _show(found: Comparison) -> None:
     results, measures = found.results, found.measures
     say(headline(next(iter(results.values())).problem) + "\n", "bold")
     rows = [
-        (LABELS[name], *(shown(own, name) for own in measures.values())) for name in measure_names(measures)
+        (label(name, measures.values()), *(shown(own, name) for own in measures.values()))
+        for name in measure_names(measures)
     ]
     show_table(("", *results), [*rows, *search_rows(results)], numbers=range(1, len(results) + 1))
     if any(result.status == "feasible" for result in results.values()):

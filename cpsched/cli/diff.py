@@ -12,7 +12,16 @@ from cpsched.files.output import Folder
 from cpsched.files.results.previous import plan_differences
 from cpsched.report.wording import listed
 from cpsched.studies.difference import Difference, signed
-from cpsched.studies.difference_page import COSTS, ORDERS, TRAINS, cost_rows, difference_html, order_rows
+from cpsched.studies.difference_page import (
+    COSTS,
+    ORDERS,
+    PASSENGERS,
+    TRAINS,
+    cost_rows,
+    difference_html,
+    order_rows,
+    passenger_rows,
+)
 
 PAGE = "diff.html"
 _MOST_ROWS = 15
@@ -42,6 +51,7 @@ def command(first: Path, second: Path, out: Path | None, whole: bool, plugins_di
         say(caveat)
     most = None if whole else _MOST_ROWS
     _show(COSTS, list(cost_rows(found)), None, 1, 2, 3)
+    _show(PASSENGERS, list(passenger_rows(found)), None, 1, 2, 3)
     _show(TRAINS, [(own.train, signed(own.cost), own.text) for own in found.trains], most, 1)
     _show(ORDERS, list(order_rows(found)), most)
     if output:

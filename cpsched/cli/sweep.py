@@ -13,7 +13,7 @@ from cpsched import Case, load_case, load_rules
 from cpsched.cli import _options as options
 from cpsched.cli._terminal import console, say, show_table, tell, text
 from cpsched.report.wording import place, several
-from cpsched.studies.ranking import WEAKEST, cost_text, period, weakest_first, weakness_row
+from cpsched.studies.ranking import WEAKEST, cost_text, passenger_ranking, period, weakest_first, weakness_row
 from cpsched.studies.scenarios import Outcome
 from cpsched.studies.sweeping import PAGE, Sweep, sweep
 
@@ -115,6 +115,10 @@ def _show(found: Sweep) -> None:
         show_table(
             WEAKEST, (weakness_row(found.case, weakness) for weakness in weakest), numbers=(1, 3, 4, 5)
         )
+    columns, rows = passenger_ranking(found.case, found.outcomes)
+    if rows:
+        say("\nWhere passengers lose most:")
+        show_table(columns, rows[:_LISTED], numbers=(1, 3))
     if again := statuses["pending"] + statuses["failed"] + statuses["unknown"]:
         opening = "Interrupted. " * found.interrupted
         say(f"\n{opening}Run the same command again to try the {again:,} without an answer.", "bold red")

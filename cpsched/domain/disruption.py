@@ -4,6 +4,7 @@ from typing import Literal
 
 import attrs
 
+from cpsched.domain.buses import Bus, BusRun
 from cpsched.domain.decisions import Decision, by_kind
 from cpsched.domain.network import Direction, Link
 
@@ -87,5 +88,9 @@ class Disruption:
     """The dispatcher's own, which hold under every rule set. They are kept grouped by kind."""
     seen: tuple[Seen, ...] = attrs.field(default=(), kw_only=True)
     """What has really happened. It corrects the past, and voids a decision that it contradicts."""
+    buses: tuple[Bus, ...] = attrs.field(default=(), kw_only=True)
+    """The replacement services that are on offer."""
+    bus_runs: tuple[BusRun, ...] = attrs.field(default=(), kw_only=True, repr=False)
+    """In a replan, the `buses` of the previous result. Those that set out before `now` have been made."""
     live_trips: tuple[LiveTrip, ...] = attrs.field(default=(), kw_only=True, repr=False)
     """What `read_trip_updates` keeps for `trip_updates`."""

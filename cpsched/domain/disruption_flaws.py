@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
+from cpsched.domain.bus_flaws import bus_flaws, run_flaws
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
 from cpsched.domain.decisions import KINDS, Decision, Hold, Precede, Skip, Slow, Start, Turn, TurnAll
@@ -36,6 +37,10 @@ def disruption_flaws(case: Case, disruption: Disruption) -> Iterator[Flaw]:
         complaints = trains.unknown(seen.train) + stations.unknown(seen.station)
         complaints = complaints or [*_seen(case.trains[seen.train], seen, disruption.now)]
         yield from (Flaw("seen", index, None, *found) for found in complaints)
+    for index, bus in enumerate(disruption.buses):
+        yield from (Flaw("bus", index, None, *found) for found in bus_flaws(bus, stations))
+    for index, run in enumerate(disruption.bus_runs):
+        yield from (Flaw("bus_run", index, None, *found) for found in run_flaws(run, stations))
     for index, trip in enumerate(disruption.live_trips):
         complaints = trains.unknown(trip.train)
         if trip.start_time is not None:

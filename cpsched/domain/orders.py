@@ -21,6 +21,7 @@ OrderKind = Literal[
     "pass",
     "wrong_line",
     "single_line",
+    "bus",
     "withdraw",
 ]
 CauseKind = Literal["blockage", "delay", "decision", "detour", "train", "rule", "stop", "past", "unknown"]

@@ -17,6 +17,8 @@ _PLACES = {
     "blockage": "blockages[{item}]",
     "delay": "delays[{item}]",
     "seen": "seen[{item}]",
+    "bus": "buses[{item}]",
+    "bus_run": "bus_runs[{item}]",
     "live_trip": "live_trips[{item}]",
     "now": "",
 }

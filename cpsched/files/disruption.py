@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import attrs
 
+from cpsched.domain.buses import Bus, BusRun
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
 from cpsched.domain.decisions import KINDS, Decision
@@ -15,6 +16,7 @@ from cpsched.domain.disruption import Blockage, Delay, Disruption, LiveTrip, See
 from cpsched.domain.disruption_flaws import disruption_flaws
 from cpsched.domain.flaws import HORIZON
 from cpsched.domain.network import Link
+from cpsched.domain.trains import Call, route_of
 from cpsched.errors import did_you_mean
 from cpsched.files.faults import Faults, quoted, some, warn
 from cpsched.files.names import Directory
@@ -33,6 +35,8 @@ _ENTRIES = {
     "delay": ("train", "station", "minutes", "event", "visit"),
     **{kind.kind: tuple(_KEY_OF.get(name, name) for name in attrs.fields_dict(kind)) for kind in KINDS},
     "seen": tuple(attrs.fields_dict(Seen)),
+    "bus": ("stations", "minutes", "start", "end", "vehicles", "seats", "layover"),
+    "bus_run": ("bus", "vehicle", "stations", "departures", "arrivals"),
     "live_trip": tuple(attrs.fields_dict(LiveTrip)),
 }
 _KEYS = {"": ("now", *_ENTRIES), **_ENTRIES}
@@ -59,6 +63,8 @@ def disruption_of(tables: Mapping[str, Any], case: Case, source: str = "") -> Di
             _decision(kind, entry, stations, trains) for kind in KINDS for entry in entries[kind.kind]
         ],
         seen=tuple(_seen(entry, stations, trains) for entry in entries["seen"]),
+        buses=tuple(_bus(entry, stations) for entry in entries["bus"]),
+        bus_runs=tuple(_bus_run(entry, stations) for entry in entries["bus_run"]),
         live_trips=tuple(_live_trip(entry, trains) for entry in entries["live_trip"]),
     )
     for flaw in disruption_flaws(case, disruption):
@@ -92,6 +98,18 @@ def disruption_toml(disruption: Disruption) -> str:
     for decision in disruption.decisions:
         entries.setdefault(decision.kind, []).append(dict(_keys(decision)))
     entries["seen"] = [dict(_keys(seen)) for seen in disruption.seen]
+    entries["bus"] = [
+        {"stations": bus.stations, "minutes": list(map(minutes_cell, bus.seconds)), "start": clock(bus.start)}
+        | {"end": None if bus.end is None else clock(bus.end), "vehicles": bus.vehicles, "seats": bus.seats}
+        | {"layover": minutes_cell(bus.layover)}
+        for bus in disruption.buses
+    ]
+    entries["bus_run"] = [
+        {"bus": run.id, "vehicle": run.vehicle, "stations": route_of(run.calls)}
+        | {"departures": [clock(call.departs) for call in run.calls[:-1]]}
+        | {"arrivals": [clock(call.arrives) for call in run.calls[1:]]}
+        for run in disruption.bus_runs
+    ]
     entries["live_trip"] = [dict(_keys(trip)) for trip in disruption.live_trips]
     return toml_text({"now": now} | ({kind: own for kind, own in entries.items() if own} or {"blockage": []}))
 
@@ -207,6 +225,41 @@ def _decision(kind: type[Decision], entry: _Entry, stations: Directory, trains: 
         entry.unreadable |= needed and value is None
         values[name] = field.default if value is None and not needed else value
     return kind(**values)
+
+
+def _each(entry: _Entry, key: str, read: Callable[[object], T]) -> tuple[T, ...]:
+    """A list that must be given. One item may stand for a list of one."""
+    items = entry.get(key, lambda v: tuple(map(read, v if isinstance(v, list) else [v])), needed=True)
+    entry.unreadable |= items is None
+    return items or ()
+
+
+def _bus(entry: _Entry, stations: Directory) -> Bus:
+    vehicles, layover = entry.get("vehicles", _whole, needed=True), entry.get("layover", _seconds)
+    bus = Bus(
+        _each(entry, "stations", partial(_find, directory=stations)),
+        _each(entry, "minutes", _seconds),
+        entry.get("start", toml_time, needed=True) or 0,
+        1 if vehicles is None else vehicles,
+        seats=entry.get("seats", _whole),
+        end=entry.get("end", toml_time),
+    )
+    return bus if layover is None else attrs.evolve(bus, layover=layover)
+
+
+def _bus_run(entry: _Entry, stations: Directory) -> BusRun:
+    route = _each(entry, "stations", partial(_find, directory=stations))
+    arrivals, departures = (
+        (None, *_each(entry, "arrivals", toml_time)),
+        (*_each(entry, "departures", toml_time), None),
+    )
+    rows = (
+        zip(route, arrivals, departures, strict=True)
+        if len(route) == len(arrivals) == len(departures)
+        else ()
+    )
+    names = (entry.get(key, _name, needed=True) or "" for key in ("bus", "vehicle"))
+    return BusRun(next(names), next(names), tuple(Call(*row, stop=True) for row in rows))
 
 
 def _live_trip(entry: _Entry, trains: Directory) -> LiveTrip:

@@ -1,13 +1,14 @@
 """Disposition timetables: what `solve` writes and `check` reads."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from pathlib import Path
 
 from cpsched.domain.case import Case, other_names
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.flaws import Names
+from cpsched.domain.stops import stops_of
 from cpsched.domain.trains import Timetable, route_of, serving
 from cpsched.files.calls import read_listings
 from cpsched.files.faults import Faults
@@ -29,6 +30,8 @@ def load_timetable(path: str | os.PathLike[str], case: Case, *, encoding: str | 
     trains, stations = Names("train", case.trains), Names("station", case.stations)
     for train, own in listings.items():
         for position, listing in enumerate(own):
+            # A no says that nobody is served. To the rules, a train stops wherever it stands.
+            listing.stop = listing.stop or None
             for cause, mend in trains.unknown(train) + stations.unknown(listing.station):
                 sheet.fault(listing.index, cause, mend)
             if listing.arrival is None and listing.departure is None:
@@ -39,8 +42,13 @@ def load_timetable(path: str | os.PathLike[str], case: Case, *, encoding: str | 
     return other_names(case).keyed({train: serving(case.trains[train], own) for train, own in calls.items()})
 
 
-def timetable_csv(case: Case, timetable: Timetable) -> str:
-    """A timetable as CSV, with each event's delay in minutes; that is blank off the planned route."""
+def timetable_csv(
+    case: Case, timetable: Timetable, skipped: Collection[tuple[str, int]] | None = None
+) -> str:
+    """A timetable as CSV, with each event's delay in minutes; that is blank off the planned route.
+
+    `skipped` are the stops that a decision leaves out. With None there is no column that says who is served.
+    """
     time = clock_for(timetable)
 
     def delay(actual: int | None, planned: int | None) -> float | None:
@@ -50,11 +58,16 @@ def timetable_csv(case: Case, timetable: Timetable) -> str:
     rows = []
     for name, calls in timetable.items():
         train = case.trains[name]
-        for call, position in zip(calls, train.served_positions(route_of(calls)), strict=True):
+        stops = {leg.offset + n for leg in train.legs(calls) for n in stops_of(leg, skipped or ())}
+        for number, (call, position) in enumerate(
+            zip(calls, train.served_positions(route_of(calls)), strict=True)
+        ):
             due = None if position is None else train.calls[position]
             delays = due and delay(call.arrival, due.arrival), due and delay(call.departure, due.departure)
-            rows.append((name, call.station, time(call.arrival), time(call.departure), call.track, *delays))
-    return csv_text((*TIMETABLE.required, "track", *_DELAYS), rows)
+            times = time(call.arrival), time(call.departure)
+            rows.append((name, call.station, *times, call.track, *delays, number in stops))
+    columns = (*TIMETABLE.required, "track", *_DELAYS, *(() if skipped is None else ("stop",)))
+    return csv_text(columns, (row[: len(columns)] for row in rows))
 
 
 def clock_for(timetable: Timetable) -> Callable[[int | None], str]:

@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
+from cpsched.domain.buses import Bus
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration
 from cpsched.domain.decisions import Decision, Hold, Precede, Skip, Slow, Start, Turn, TurnAll
 from cpsched.domain.disruption import Blockage, Delay, Seen
 from cpsched.domain.service import PUNCTUAL
+from cpsched.passengers.findings import FleetSize, PassengerFigures
 
 SERVICE_KEPT = f"of the runs on the open line during the closure, within {duration(PUNCTUAL)}"
+ESTIMATE = "(estimate)"
 
 
 def station_names(case: Case) -> Mapping[str, str]:
@@ -63,6 +66,34 @@ def seen_text(case: Case, seen: Seen) -> str:
     reached = "" if seen.arrival is None else f"reached {here} at {clock(seen.arrival)}"
     left = "" if seen.departure is None else f"left {'' if reached else f'{here} '}at {clock(seen.departure)}"
     return f"{train_name(seen.train)} {listed([part for part in (reached, left) if part])}"
+
+
+def bus_text(case: Case, bus: Bus) -> str:
+    seats = "" if bus.seats is None else f" of {bus.seats} seats"
+    return f"{_buses(bus.vehicles)}{seats} {place(case, *bus.stations)} from {clock(bus.start)}"
+
+
+def _buses(count: int) -> str:
+    return f"{count:,} bus" + "es" * (count != 1)
+
+
+def late_passengers_text(figures: PassengerFigures) -> str:
+    return (
+        f"of {figures.all:,.0f} passengers, {figures.over_15_minutes:,.0f} are over 15 min late "
+        f"and {figures.give_up:,.0f} give up"
+    )
+
+
+def passengers_text(figures: PassengerFigures) -> str:
+    lost = f"{figures.minutes_lost:,.0f} minutes lost" + f" {ESTIMATE}" * figures.estimated
+    return f"{lost}; {late_passengers_text(figures)}"
+
+
+def fleet_text(case: Case, fleet: FleetSize) -> str:
+    return (
+        f"{place(case, *fleet.stations)} has {_buses(fleet.vehicles)}; {fleet.enough:,} would be "
+        f"enough, and one more would save {fleet.one_more_saves:,.0f} minutes."
+    )
 
 
 def decision_text(case: Case, decision: Decision) -> str:

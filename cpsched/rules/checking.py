@@ -1,17 +1,22 @@
 """Having the plugins check a timetable. Nothing here looks at the formulation."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import attrs
 
+from cpsched.domain.bus_duties import even_runs
+from cpsched.domain.bus_flaws import run_flaws
+from cpsched.domain.buses import BusRun
 from cpsched.domain.case import Case
 from cpsched.domain.findings import Charge, Verdict, Violation
+from cpsched.domain.flaws import Names
 from cpsched.domain.passages import Unchanging
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, Train, on_track, route_of
 from cpsched.errors import PluginError
 from cpsched.formulation.compiler import StopCheck, never_stop
+from cpsched.rules.bus_checks import bus_violations
 from cpsched.rules.journeys import is_ending, own_route, settled_curtailments
 from cpsched.rules.ruleset import RuleSet
 
@@ -26,9 +31,10 @@ def judge(
     timetable: Timetable,
     *,
     consequences: bool = True,
+    buses: Sequence[BusRun] | None = None,
     check_stop: StopCheck = never_stop,
 ) -> Verdict:
-    """`check_stop` is called between the rules, and may raise."""
+    """`buses` are by default those that the rules would run. `check_stop` is called between the rules."""
     check_stop()
     if malformed := form_violations(problem.case, timetable, in_legs=rules.turns_short):
         return Verdict(tuple(malformed), ())
@@ -39,13 +45,52 @@ def judge(
     violations = [*_routes(problem, rules, timetable), *(attrs.evolve(v, rule=rule) for rule, v in found)]
     charges = charges_of("cpsched_charges", problem, rules, timetable)
     if consequences:
-        charges += charges_of("cpsched_consequences", problem, rules, timetable)
+        violations += bus_violations(problem, buses) if buses is not None else ()
+        charges += consequences_of(problem, rules, timetable, buses)
     return Verdict(tuple(violations), charges)
 
 
-def charges_of(hook: str, problem: Problem, rules: RuleSet, timetable: Timetable) -> tuple[Charge, ...]:
-    charges = []
-    for rule, charge in rules._hooks.items(hook, Charge, problem=problem, timetable=timetable, rules=rules):
+def buses_for(
+    problem: Problem, rules: RuleSet, timetable: Timetable, start: Sequence[BusRun] | None = None
+) -> tuple[BusRun, ...]:
+    """The checked runs of the disruption's buses beside these trains. `start` is by default as they were told."""
+    hooks, hook = rules._hooks, "cpsched_buses"
+    given = {
+        "problem": problem,
+        "timetable": timetable,
+        "rules": rules,
+        "buses": start or problem.disruption.bus_runs,
+    }
+    timing = hooks.implementers(hook) if problem.disruption.buses else []
+    for rule in timing:
+        if (runs := hooks.call(hook, rule, **given)) is not None:
+            if not isinstance(runs, Sequence) or not all(isinstance(run, BusRun) for run in runs):
+                raise PluginError(rule, f"{hook} must return bus runs or None, not {runs!r:.200}")
+            break
+    else:
+        rule, runs = "buses", even_runs(problem)
+    stations = Names("station", problem.case.stations)
+    if flaws := [cause for run in runs for cause, _ in run_flaws(run, stations)]:
+        raise PluginError(rule, flaws[0])
+    if violation := next(bus_violations(problem, runs), None):
+        raise PluginError(rule, violation.message)
+    return tuple(runs)
+
+
+def consequences_of(
+    problem: Problem, rules: RuleSet, timetable: Timetable, buses: Sequence[BusRun] | None = None
+) -> tuple[Charge, ...]:
+    if not rules._hooks.implementers("cpsched_consequences"):
+        return ()
+    buses = buses_for(problem, rules, timetable) if buses is None else buses
+    return charges_of("cpsched_consequences", problem, rules, timetable, buses)
+
+
+def charges_of(
+    hook: str, problem: Problem, rules: RuleSet, timetable: Timetable, buses: Sequence[BusRun] = ()
+) -> tuple[Charge, ...]:
+    charges, given = [], {"problem": problem, "timetable": timetable, "rules": rules, "buses": buses}
+    for rule, charge in rules._hooks.items(hook, Charge, **given):
         if charge.amount:
             amount = charge.amount if isinstance(charge.amount, int) else float(charge.amount)
             charges.append(Charge(amount, charge.train, charge.reason, rule=rule))

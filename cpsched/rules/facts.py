@@ -32,6 +32,11 @@ class NoEarlyDeparture(Fact):
 
 
 @attrs.frozen
+class LeastRunningTimes(Fact):
+    """No train runs over a link in less than the least time that the case gives for it."""
+
+
+@attrs.frozen
 class HeldByClosure(Fact):
     """A train that is inside a segment when its track closes stands there until the track reopens."""
 

@@ -26,7 +26,8 @@ class _Manager(pluggy.PluginManager):
 class Hooks:
     """The hooks of plugins whose classes have been checked."""
 
-    def __init__(self, plugins: Iterable[Plugin]) -> None:
+    def __init__(self, plugins: Iterable[Plugin], muted: Iterable[str] = ()) -> None:
+        """No plugin is asked for the `muted` hooks."""
         manager = _Manager("cpsched")
         manager.add_hookspecs(hookspecs)
         for plugin in plugins:
@@ -39,6 +40,7 @@ class Hooks:
         }
         for old, new in RENAMED_HOOKS.items():
             self._impls[new] += self._impls[old]
+        self._impls |= {hook: [] for hook in muted}
         for impls in self._impls.values():
             impls.sort(key=lambda impl: impl.plugin_name)
         self.plugins = dict(manager.list_name_plugin())

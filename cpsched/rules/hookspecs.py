@@ -9,6 +9,7 @@ from typing import Protocol
 
 import pluggy
 
+from cpsched.domain.buses import BusRun
 from cpsched.domain.findings import Charge, Table, Violation
 from cpsched.domain.network import Link
 from cpsched.domain.orders import Order
@@ -20,7 +21,7 @@ from cpsched.formulation.ties import Coupling
 from cpsched.formulation.unimpeded import RouteSearch
 from cpsched.rules.cpsat_model import CpSatModel
 from cpsched.rules.facts import Fact
-from cpsched.rules.plugin import Capacity, Plugin, SlowZone
+from cpsched.rules.plugin import Attempt, Capacity, Plugin, SlowZone, StandIn
 from cpsched.rules.solver_run import Solver, SolverRun
 
 
@@ -172,8 +173,33 @@ def cpsched_charges(problem: Problem, timetable: Timetable, rules: RuleSet) -> I
 
 
 @hookspec
-def cpsched_consequences(problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterable[Charge]:
-    """Costs that are worked out after the timetable is chosen. They count, but no solver weighs them."""
+def cpsched_consequences(
+    problem: Problem, timetable: Timetable, rules: RuleSet, buses: Sequence[BusRun]
+) -> Iterable[Charge]:
+    """Costs that are worked out on a whole timetable. They count, but are weighed only through a stand-in."""
+
+
+@hookspec
+def cpsched_stand_in(problem: Problem, attempts: Sequence[Attempt], rules: RuleSet) -> StandIn | None:
+    """What the solvers are to weigh in the next round of the solve, in place of this rule's consequences.
+
+    `attempts` are the rounds so far, and the solve gives the cheapest. None asks for no further round.
+    """
+
+
+@hookspec
+def cpsched_least_consequences(problem: Problem, rules: RuleSet) -> float | None:
+    """What this rule's consequences cost at least, in any timetable. A solve in rounds adds it to its bound."""
+
+
+@hookspec
+def cpsched_buses(
+    problem: Problem, timetable: Timetable, rules: RuleSet, buses: Sequence[BusRun]
+) -> Sequence[BusRun] | None:
+    """The runs of the disruption's buses beside these trains, past included. `buses` are runs to begin from.
+
+    The first rule by name that answers has its way. If none does, they run at even intervals.
+    """
 
 
 @hookspec

@@ -1,14 +1,15 @@
 """The base class of plugins, and the kinds of value that their settings hold."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, NewType, TypeVar, overload
 
 import attrs
 
+from cpsched.domain.buses import BusRun
 from cpsched.domain.clock import to_seconds
 from cpsched.domain.network import Link
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import EMPTY_RUN, Train
+from cpsched.domain.trains import EMPTY_RUN, Timetable, Train
 from cpsched.formulation.terms import Resource
 
 T = TypeVar("T")
@@ -67,6 +68,15 @@ class Capacity:
     track: str | None = attrs.field(default=None, kw_only=True)
 
 
+@attrs.frozen(eq=False)
+class Attempt:
+    """The timetable of one round of a solve, its buses, and its true cost under all rules."""
+
+    timetable: Timetable
+    buses: tuple[BusRun, ...]
+    cost: float
+
+
 @overload
 def setting(default: T, doc: str) -> T: ...
 @overload
@@ -96,3 +106,15 @@ class Plugin:
     def needs_cpsat(self, problem: Problem) -> bool:
         """Whether `cpsched_cpsat`, if the plugin has it, has anything to say here. False spares the time."""
         return True
+
+
+@attrs.frozen(eq=False)
+class StandIn:
+    """What a rule whose cost is judged on whole timetables gives for one round of a solve."""
+
+    rule: Plugin
+    """An ordinary rule that costs about the same. It may hold any data in place of settings."""
+    start: Timetable | None = attrs.field(default=None, kw_only=True)
+    """To begin with, mended where it breaks a rule. None is the cheapest so far."""
+    buses: Sequence[BusRun] = attrs.field(default=(), kw_only=True)
+    """The runs from which the buses of the round's timetable are timed."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import attrs
 
+from cpsched.domain.bus_duties import last_departure
 from cpsched.domain.problem import Problem
 from cpsched.domain.validation import decision_faults
 from cpsched.errors import Fault, InputError, did_you_mean
@@ -35,6 +36,7 @@ def review(problem: Problem, rules: RuleSet) -> tuple[str, ...]:
     warnings = rules._hooks.items("cpsched_warnings", str, problem=problem, rules=rules)
     return (
         *_baseless(rules),
+        *_idle_buses(problem),
         *_unlisted_classes(problem, rules),
         *(f"{rule}: {text}" for rule, text in warnings),
     )
@@ -83,6 +85,15 @@ def _unhandled(problem: Problem, rules: RuleSet) -> Iterator[Fault]:
     for incident in sorted(present.difference(*(plugin.handles for plugin in (*rules, *always_on())))):
         what, mend = _INCIDENTS[incident]
         yield Fault(rules.name, "", f"the disruption has {what}, which no rule enforces", mend)
+
+
+def _idle_buses(problem: Problem) -> Iterator[str]:
+    for bus in problem.disruption.buses:
+        name = f"buses: the one between {bus.stations[0]} and {bus.stations[-1]}"
+        if last_departure(problem, bus) <= bus.start:
+            yield f"{name} starts when nothing is closed any more. To have it run all the same, give it an `end`."
+        elif problem.previous is not None and bus.start < problem.now and not problem.disruption.bus_runs:
+            yield f"{name} is taken not to have run yet, since the disruption has no `bus_runs`"
 
 
 def _baseless(rules: RuleSet) -> Iterator[str]:

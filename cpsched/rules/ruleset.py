@@ -51,6 +51,9 @@ class RuleSet:
     """The solvers that came with it as files or classes. Like installed ones, they need no table."""
     _in_parts: frozenset[str] = attrs.field(default=frozenset(), eq=False, kw_only=True, alias="_in_parts")
     """The trains that the decisions of the problem in hand curtail, where no rule does."""
+    _stand_ins: tuple[Plugin, ...] = attrs.field(default=(), eq=False, kw_only=True, alias="_stand_ins")
+    _muted: frozenset[str] = attrs.field(default=frozenset(), eq=False, kw_only=True, alias="_muted")
+    """In one round of a solve: the further rules of that round, and the hooks that it does not call."""
 
     def __repr__(self) -> str:
         return f"<RuleSet {self.name!r}: {', '.join(plugin.name for plugin in self)}>"
@@ -176,4 +179,4 @@ class RuleSet:
 
     @cached_property
     def _hooks(self) -> Hooks:
-        return Hooks((*self.plugins, *always_on()))
+        return Hooks((*self.plugins, *always_on(), *self._stand_ins), self._muted)

@@ -229,6 +229,27 @@ class Restarts:
 
 
 @attrs.frozen(kw_only=True)
+class Rounds:
+    """A solve in rounds, for a rule that has a stand-in."""
+
+    first_share: float = 0.1
+    share: float = 0.15
+    """Of the limit, for each later round."""
+    worth: float = 2
+    least_worth: float = 1.2
+    """A round gets `worth` times what the last took beside its search, and none begins with less than this."""
+    unlimited: float = 10
+    """The seconds of a round where there is no limit."""
+    counted: int = 4
+    """The rounds after the first, where the limit is in iterations."""
+    gap: float = 0.002
+    """A stand-in is no more exact than this."""
+    patience: int = 6
+    gain: float = 0.001
+    """It ends after `patience` rounds in a row that gain less than this share. One that repeats counts twice."""
+
+
+@attrs.frozen(kw_only=True)
 class Parameters:
     """The numbers by which the search is tuned, in a group for each method.
 
@@ -243,6 +264,7 @@ class Parameters:
     tidying: Tidying = Tidying()
     neighbourhood: Neighbourhood = Neighbourhood()
     raw_rules: RawRules = RawRules()
+    rounds: Rounds = Rounds()
     stages: Stages = Stages()
     subgradient: Subgradient = Subgradient()
     branching: Branching = Branching()

@@ -8,7 +8,17 @@ from cpsched.report.page.markup import Html, joined, section, table, tag
 from cpsched.report.page.summary import header, headline
 from cpsched.report.wording import figure, several
 from cpsched.result import Result
-from cpsched.studies.measures import KEPT, LABELS, NOTHING, Measures, shown, shown_gap, value_of
+from cpsched.studies.measures import (
+    KEPT,
+    LABELS,
+    NOTHING,
+    OF_DEMAND,
+    Measures,
+    label,
+    shown,
+    shown_gap,
+    value_of,
+)
 from cpsched.studies.page import link, study_page
 
 CAVEAT = (
@@ -20,7 +30,8 @@ Row = tuple[str, ...]
 
 def measure_names(measures: Mapping[str, Measures | None]) -> list[str]:
     """The measures that there is anything to say of."""
-    return [name for name in LABELS if any(value_of(own, name) is not None for own in measures.values())]
+    names = [name for name in LABELS if name != "estimated"]
+    return [name for name in names if any(value_of(own, name) is not None for own in measures.values())]
 
 
 def search_rows(results: Mapping[str, Result]) -> list[Row]:
@@ -51,7 +62,7 @@ def comparison_html(
     last: list[tuple[object, ...]] = [*search_rows(results)]
     if reports:
         last.append(("Report", *(link("open", reports[name]) if name in reports else "" for name in names)))
-    rows += [_row(label, *(joined(cell, tag("span.change")) for cell in own)) for label, *own in last]
+    rows += [_row(title, *(joined(cell, tag("span.change")) for cell in own)) for title, *own in last]
     head = ("", *(joined(name, tag("span.change")) for name in names))
     note = f"The best of each row is bold, and beside each figure is its change from {names[0]}. {CAVEAT}"
     settings = list(_differences(results))
@@ -68,8 +79,8 @@ def comparison_html(
     )
 
 
-def _row(label: object, *cells: object) -> Html:
-    return tag("tr", tag("th", label, scope="row"), (tag("td.number", cell) for cell in cells))
+def _row(title: object, *cells: object) -> Html:
+    return tag("tr", tag("th", title, scope="row"), (tag("td.number", cell) for cell in cells))
 
 
 def _measure_row(name: str, columns: list[Measures | None]) -> Html:
@@ -81,7 +92,7 @@ def _measure_row(name: str, columns: list[Measures | None]) -> Html:
     known = {rank for rank in ranks if rank is not None}
     best = (max if name == KEPT else min)(known) if len(known) > 1 else -1
     return _row(
-        LABELS[name],
+        label(name, columns),
         *(
             joined(
                 tag("span.least" if rank == best else "span", shown(measures, name)),
@@ -95,7 +106,7 @@ def _measure_row(name: str, columns: list[Measures | None]) -> Html:
 def _change(name: str, first: float | None, value: float | None) -> str:
     if first is None or value is None or value == first:
         return ""
-    size = abs(value - first)
+    size = abs(round(value) - round(first) if name in OF_DEMAND else value - first)
     return "+−"[value < first] + (f"{figure(size / MINUTE)} min" if name == "back_to_plan" else figure(size))
 
 

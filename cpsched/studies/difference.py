@@ -16,7 +16,16 @@ from cpsched.domain.orders import Order
 from cpsched.domain.trains import Call, Leg, Train, route_of
 from cpsched.report.explanation.events import passings
 from cpsched.report.explanation.orders import subject_of
-from cpsched.report.wording import blockage_text, decision_text, delay_text, figure, listed, place, several
+from cpsched.report.wording import (
+    blockage_text,
+    bus_text,
+    decision_text,
+    delay_text,
+    figure,
+    listed,
+    place,
+    several,
+)
 from cpsched.result import Result
 
 
@@ -131,6 +140,7 @@ def _facts(result: Result) -> Iterator[str]:
     yield from (blockage_text(case, blockage) for blockage in disruption.blockages)
     yield from (delay_text(case, delay) for delay in disruption.delays)
     yield from (decision_text(case, decision) for decision in disruption.decisions)
+    yield from (bus_text(case, bus) for bus in disruption.buses)
     if result.problem.now:
         yield f"planned at {clock(result.problem.now)}"
 

@@ -7,13 +7,16 @@ from cpsched.domain.findings import tidy
 from cpsched.report.explanation.units import units_in
 from cpsched.report.page.drawing import call_rows, drawing
 from cpsched.report.page.markup import Html, asset, page, row, section, table, tag, tile
+from cpsched.report.page.passengers import passenger_drawing
 from cpsched.report.page.reports import DIAGRAM_SCRIPTS
 from cpsched.report.page.summary import header, headline
-from cpsched.report.wording import figure, listed
+from cpsched.report.wording import ESTIMATE, figure, listed
 from cpsched.result import Result
 from cpsched.studies.difference import Difference, signed
+from cpsched.studies.measures import LABELS, OF_DEMAND
 
 COSTS = ("Rule", "A", "B", "B − A")
+PASSENGERS = ("Passengers", "A", "B", "B − A")
 TRAINS = ("Train", "Cost, B − A", "In B")
 ORDERS = ("In A", "In B")
 
@@ -21,6 +24,14 @@ ORDERS = ("In A", "In B")
 def cost_rows(found: Difference) -> Iterator[tuple[str, ...]]:
     for rule, before, after in (*found.costs, ("in all", found.before.cost or 0, found.after.cost or 0)):
         yield rule, figure(before), figure(after), signed(tidy(after - before))
+
+
+def passenger_rows(found: Difference) -> Iterator[tuple[str, ...]]:
+    if (before := found.before.passengers) and (after := found.after.passengers):
+        for name in OF_DEMAND:
+            a, b = round(getattr(before, name)), round(getattr(after, name))
+            title = LABELS[name] + f" {ESTIMATE}" * (before.estimated or after.estimated)
+            yield title, figure(a), figure(b), signed(b - a)
 
 
 def order_rows(found: Difference) -> Iterator[tuple[str, ...]]:
@@ -38,7 +49,7 @@ def other_calls(found: Difference) -> dict[str, list[tuple[Any, ...]]]:
 def difference_html(found: Difference, first: str, second: str) -> str:
     after, title = found.after, found.verdict("A", "B")
     data = drawing(after.problem, after.timetable or {}, units=units_in(after.tables))
-    data |= {"solved": True, "other": "A"}
+    data |= {"solved": True, "other": "A"} | passenger_drawing(after)
     others = other_calls(found)
     for train in data["trains"]:
         train["other"] = others.get(train["id"])
@@ -55,11 +66,13 @@ def difference_html(found: Difference, first: str, second: str) -> str:
         row(texts, data_train=next(order.train for order in pair if order))
         for pair, texts in zip(found.orders, order_rows(found), strict=True)
     )
+    lost = list(passenger_rows(found))
     body: tuple[Html | None, ...] = (
         header(after.problem, "", title, _rule_sets(found), headline(after.problem)),
         tag("div.tiles", tiles),
         tag("p.why", " ".join(found.caveats)),
         asset("diagram.html"),
+        section("passengers", "Passengers", table(PASSENGERS, lost, numbers=(1, 2, 3))) if lost else None,
         section("trains-changed", "Trains", table(TRAINS, trains, numbers=(1,))) if found.trains else None,
         section("orders-changed", "Orders", table(ORDERS, orders)) if found.orders else None,
         section("cost", "Cost", table(COSTS, cost_rows(found), numbers=(1, 2, 3))),

@@ -1,6 +1,6 @@
 """A result in figures that no rule's weights bear on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import attrs
 
@@ -9,7 +9,7 @@ from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.passages import legs
 from cpsched.domain.trains import Timetable, skips_stop
 from cpsched.report.explanation.impact import impact_of
-from cpsched.report.wording import figure
+from cpsched.report.wording import ESTIMATE, figure
 from cpsched.result import Result
 
 
@@ -36,6 +36,11 @@ class Measures:
     trains_short_turned: int = 0
     service_kept_percent: float | None = attrs.field(default=None, eq=False)
     """`Result.service_kept`, in percent. It is not compared, so that measures made without it still equal these."""
+    minutes_lost: float | None = None
+    """This and the rest are those of `Result.passengers`, where there is demand."""
+    over_15_minutes: float | None = None
+    give_up: float | None = None
+    estimated: bool | None = None
 
 
 LABELS = {
@@ -52,7 +57,12 @@ LABELS = {
     "back_to_plan": "Back to plan",
     "trains_short_turned": "Trains turned short",
     "service_kept_percent": "Service kept, %",
+    "minutes_lost": "Minutes lost by passengers",
+    "over_15_minutes": "Passengers over 15 min late",
+    "give_up": "Passengers who give up",
+    "estimated": "Demand is estimated",
 }
+OF_DEMAND = ("minutes_lost", "over_15_minutes", "give_up")
 KEPT = "service_kept_percent"
 """The one measure of which more is better."""
 NOTHING = "–"
@@ -64,7 +74,7 @@ def measures_of(result: Result) -> Measures | None:
     if timetable is None:
         return None
     impact = impact_of(case, timetable)
-    counted, kept = impact.has_passengers, result.service_kept
+    counted, kept, figures = impact.has_passengers, result.service_kept, result.passengers
     at_ends = (
         (calls[-1].arrival or 0) - (case.plan[train][-1].arrival or 0)
         for train, calls in timetable.items()
@@ -84,6 +94,7 @@ def measures_of(result: Result) -> Measures | None:
         back_to_plan=impact.back_to_plan,
         trains_short_turned=len(result.short_turned),
         service_kept_percent=None if kept is None else round(100 * kept, 1),
+        **({name: getattr(figures, name) for name in (*OF_DEMAND, "estimated")} if figures else {}),
     )
 
 
@@ -98,6 +109,13 @@ def _stops_missed(case: Case, timetable: Timetable) -> int:
 
 def minutes(seconds: int) -> float:
     return round(seconds / MINUTE, 2) if seconds % MINUTE else seconds // MINUTE
+
+
+def label(name: str, measures: Iterable[Measures | None]) -> str:
+    """It says so if any of these rests on synthetic demand."""
+    return LABELS[name] + f" {ESTIMATE}" * (
+        name in OF_DEMAND and any(own and own.estimated for own in measures)
+    )
 
 
 def value_of(measures: Measures | None, name: str) -> float | None:
@@ -115,6 +133,7 @@ def cells(measures: Measures | None) -> Mapping[str, object]:
 def shown(measures: Measures | None, name: str) -> str:
     """One measure as a page or the terminal shows it."""
     value = cells(measures)[name]
+    value = round(value) if name in OF_DEMAND and isinstance(value, float) else value
     return figure(value) if isinstance(value, int | float) else str(value or NOTHING)
 
 

@@ -9,7 +9,7 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import clock, duration
 from cpsched.domain.network import Link
 from cpsched.report.wording import figure, place
-from cpsched.studies.measures import NOTHING, shown_gap
+from cpsched.studies.measures import NOTHING, label, shown, shown_gap
 from cpsched.studies.scenarios import Outcome
 
 WEAKEST = ("Segment", "Mean cost", "Worst case", "Its cost", "Solved", "Largest gap")
@@ -57,6 +57,28 @@ def weakness_row(case: Case, weakness: Weakness) -> tuple[str, ...]:
         f"{len(weakness.solved)} of {weakness.scenarios}",
         shown_gap(largest_gap(weakness.solved)),
     )
+
+
+def passenger_ranking(
+    case: Case, outcomes: Sequence[Outcome]
+) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    """The columns, and a row for each segment by the mean minutes that passengers lose. No rows without demand."""
+    by_segment = defaultdict(list)
+    for outcome in outcomes:
+        if outcome.measures and outcome.measures.minutes_lost is not None:
+            by_segment[outcome.between].append((outcome.measures.minutes_lost, outcome))
+    ranked = sorted(
+        (
+            (fmean(lost for lost, _ in own), max(own, key=lambda pair: pair[0])[1])
+            for own in by_segment.values()
+        ),
+        key=lambda pair: -pair[0],
+    )
+    mean = f"{label('minutes_lost', (outcome.measures for outcome in outcomes))}, mean"
+    return ("Segment", mean, "Worst case", "Its minutes"), [
+        (place(case, *worst.between), f"{lost:,.0f}", period(worst), shown(worst.measures, "minutes_lost"))
+        for lost, worst in ranked
+    ]
 
 
 def largest_gap(solved: Sequence[Outcome]) -> float | None:

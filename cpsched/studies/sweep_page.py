@@ -12,12 +12,13 @@ from cpsched.report.page.heat_map import heat_map
 from cpsched.report.page.markup import Html, joined, section, table, tag, tile
 from cpsched.report.page.summary import header
 from cpsched.report.wording import place, several
-from cpsched.studies.measures import KEPT, LABELS, NOTHING, shown, shown_gap, value_of
+from cpsched.studies.measures import KEPT, LABELS, NOTHING, OF_DEMAND, label, shown, shown_gap, value_of
 from cpsched.studies.page import link, study_page
 from cpsched.studies.ranking import (
     WEAKEST,
     cost_text,
     largest_gap,
+    passenger_ranking,
     period,
     weakest_first,
     weakness_row,
@@ -34,6 +35,7 @@ _MAPPED = (
     "trains_short_turned",
     "passengers_affected",
     "passenger_minutes",
+    *OF_DEMAND,
 )
 _LISTED = (
     KEPT,
@@ -59,6 +61,7 @@ def sweep_html(
     ranked = (
         "By mean cost over the solved scenarios, after any segment with one for which no timetable exists."
     )
+    columns, rows = passenger_ranking(case, outcomes)
     listing = tag("ul", (tag("li", warning) for warning in warnings))
     return study_page(
         title,
@@ -70,6 +73,9 @@ def sweep_html(
         section("heat", "Heat map", tag("div.tabs", _maps(case, outcomes)), note=heat),
         _unanswered(case, outcomes, out),
         section("weakest", "Weakest segments", table(WEAKEST, weakest, numbers=(1, 3, 4, 5)), note=ranked),
+        section("passengers", "Where passengers lose most", table(columns, rows, numbers=(1, 3)))
+        if rows
+        else None,
         _worst(case, outcomes, out),
         section("warnings", "Warnings", listing) if warnings else None,
     )
@@ -99,7 +105,8 @@ def _maps(case: Case, outcomes: Sequence[Outcome]) -> Iterator[Html]:
     rows, columns = (list(dict.fromkeys(names)) for names in zip(*at, strict=True))
     present = [name for name in _MAPPED if any(value_of(o.measures, name) for o in outcomes)]
     present += [KEPT] * any(value_of(o.measures, KEPT) is not None for o in outcomes)
-    labels = {**LABELS, "cost": "Cost", KEPT: "Service lost, %"}  # Darker is worse on every map.
+    labels = {name: label(name, (o.measures for o in outcomes)) for name in LABELS}
+    labels |= {"cost": "Cost", KEPT: "Service lost, %"}  # Darker is worse on every map.
     for name in ("cost", *present):
         cells = {key: _cell(outcome, name) for key, outcome in at.items()}
         yield joined(

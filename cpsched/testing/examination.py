@@ -15,6 +15,7 @@ from cpsched.errors import CpschedError, InputError, PluginError
 from cpsched.formulation.schedule import cost_of, timetable_of
 from cpsched.result import Result
 from cpsched.rules.checking import judge, with_tracks
+from cpsched.solvers.control.rounds import needs_rounds
 from cpsched.solvers.scope.working_set import smallest_sets
 from cpsched.solvers.search.consistency import Disagreement, same_cost
 from cpsched.solvers.starts.first import waiting_it_out
@@ -210,7 +211,8 @@ def _sound_result(scenario: Scenario, solver: str, result: Result, trials: Seque
             message = f"its result is said to cost {result.cost:g}, and is checked at {verdict.cost:g}"
             fail("solver", message, result.timetable)
     if best := min((t for t in trials if t.verdict.ok), key=lambda trial: trial.verdict.cost, default=None):
-        cost = best.verdict.cost
+        # The bound of a solve in rounds is on the consequences too.
+        cost = (scenario.check(best.timetable) if needs_rounds(scenario.rules) else best.verdict).cost
         if result.status == "infeasible":
             fail("bound", "it says that no timetable exists, but one does", best.timetable)
         if result.bound is not None and result.bound > cost and not same_cost(result.bound, cost):

@@ -11,6 +11,7 @@ from cpsched import (
     Call,
     Fact,
     Formulation,
+    LeastRunningTimes,
     Leg,
     Link,
     NoEarlyDeparture,
@@ -63,6 +64,7 @@ class Running(Plugin):
     def cpsched_facts(self) -> Iterator[Fact]:
         yield NoEarlyDeparture()
         yield LeastDwell(self.min_dwell)
+        yield LeastRunningTimes()
         yield StopSupplements(starting=self.starting, braking=self.braking)
 
     @hookimpl

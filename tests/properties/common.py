@@ -5,8 +5,9 @@ import random
 from hypothesis import assume, settings
 
 from cpsched import load_rules
-from cpsched.rules.checking import judge
+from cpsched.rules.checking import consequences_of, judge
 from cpsched.rules.registry import RULES, installed
+from cpsched.solvers.control.rounds import needs_rounds
 from cpsched.solvers.interface.finding import solvers_for
 from cpsched.testing import scenarios
 from cpsched.testing.conformance import ESSENTIAL
@@ -19,6 +20,8 @@ BUILT_IN = sorted(
 )
 SOLVERS = sorted(solvers_for(load_rules())[0])
 ALWAYS = ("running", "headway", "tracks", "sidings", "blockage", "train_delay")
+IN_ROUNDS = ("passenger_loss",)
+"""No optimum is proven under these. They meet the others in the tests of pairs and of rule sets."""
 SEED = 0 if settings().derandomize else random.randrange(10**6)
 
 
@@ -33,7 +36,7 @@ def examples(usual):
 
 def mixed(*, on=(), off=(), **options):
     """Scenarios under the base rules and a random choice of all the others, with drawn settings."""
-    optional = [name for name in BUILT_IN if name not in (*ALWAYS, *on, *off)]
+    optional = [name for name in BUILT_IN if name not in (*ALWAYS, *on, *off, *IN_ROUNDS)]
     return scenarios(load_rules().without(*off), vary=[*ALWAYS, *on], optional=optional, **options)
 
 
@@ -64,7 +67,9 @@ def is_in_reach(result):
 def assert_enclosed(reference, result):
     """The bound is at most the cheapest of all timetables, and that at most the cost: so an optimum equals it."""
     if reference.timetable is not None:
-        assert result.status != "infeasible" and (result.bound or 0) <= reference.cost + 1e-4, result
+        judged = consequences_of(result.problem, result.rules, reference.timetable)
+        later = sum(charge.amount for charge in judged) if needs_rounds(result.rules) else 0
+        assert result.status != "infeasible" and (result.bound or 0) <= reference.cost + later + 1e-4, result
     if reference.exhaustive and is_in_reach(result):
         assert reference.cost <= weighed(result) + 1e-4, f"the reference misses what {result.solver} finds"
 

@@ -7,6 +7,8 @@ import pytest
 
 from cpsched import (
     Arrival,
+    Bus,
+    BusRun,
     ByClass,
     Charge,
     Coupling,
@@ -24,6 +26,7 @@ from cpsched import (
     RuleSet,
     SlowZone,
     Span,
+    StandIn,
     Table,
     Turn,
     Violation,
@@ -250,6 +253,41 @@ def test_consequences():
     result = solved(plugin(consequences=lambda timetable: [Charge(100 * len(timetable))]))
     assert result.costs == {"train_delay": COST, "probe": 200}
     assert (result.status, result.bound) == ("feasible", COST)
+
+
+def prefers_t2_late(**hooks):
+    """Its true cost is 100 unless T2 leaves A at 10:21 or later, which its stand-in gets at for 3."""
+
+    def consequences(timetable):
+        return [Charge(7 + 100 * (timetable["T2"][0].departs < parse_clock("10:21")))]
+
+    def formulate(formulation):
+        formulation.journeys["T2"].events[0].not_before(parse_clock("10:21"))
+
+    return plugin(
+        consequences=consequences, stand_in=lambda: StandIn(plugin("later", formulate=formulate)), **hooks
+    )
+
+
+def test_stand_in():
+    result = solved(prefers_t2_late())
+    assert result.costs == {"train_delay": COST + 4, "probe": 7}
+    assert (result.status, result.bound) == ("feasible", COST)
+    assert [point.cost for point in result.progress][:2] == [COST + 107, COST + 11]
+
+
+def test_least_consequences():
+    assert solved(prefers_t2_late(least_consequences=lambda: 7)).bound == COST + 7
+    with pytest.raises(PluginError, match="it led to a bound of 516"):
+        solved(prefers_t2_late(least_consequences=lambda: 500))
+
+
+def test_buses():
+    bus = Bus(("B", "C"), (600,), parse_clock("10:05"), 1)
+    closure, run = attrs.evolve(CLOSURE, buses=(bus,)), BusRun("x", "1", bus.calls(parse_clock("10:13")))
+    assert solved(plugin(buses=lambda: [run]), disruption=closure).buses == (run,)
+    with pytest.raises(PluginError, match="its vehicle is at C"):
+        solved(plugin(buses=lambda: [run, attrs.evolve(run, id="y")]), disruption=closure)
 
 
 def test_name_tracks():

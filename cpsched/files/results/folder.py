@@ -17,9 +17,11 @@ import attrs
 from cpsched.answer import Clash, Progress
 from cpsched.domain.findings import Charge, Table
 from cpsched.domain.problem import Problem
+from cpsched.domain.stops import skipped_by_decision
 from cpsched.domain.trains import Timetable
 from cpsched.errors import Fault, InputError, InputWarning
 from cpsched.files.atomic import Files
+from cpsched.files.buses import BUSES, buses_csv, load_buses
 from cpsched.files.case.loading import load_case
 from cpsched.files.case.writing import case_files
 from cpsched.files.disruption import disruption_toml, load_disruption
@@ -39,7 +41,7 @@ from cpsched.rules.registry import is_built_in
 from cpsched.rules.ruleset import RuleSet
 
 _DETAILS = "details.json"
-_OWN_NAMES = ("timetable", "actions")
+_OWN_NAMES = ("timetable", "actions", "buses")
 
 
 def save_result(
@@ -68,6 +70,7 @@ def result_files(result: Result, further: Files, output: ResultFolder | None = N
 
 def check_output(output: ResultFolder, problem: Problem, rules: RuleSet, further: Iterable[str]) -> None:
     """Refuse, before the search, a folder in which the answer could not be saved."""
+    further = (*further, BUSES) if has_buses(problem) else further
     output.check({**dict.fromkeys((SUMMARY, _DETAILS, "timetable.csv", *further)), **_inputs(problem, rules)})
 
 
@@ -98,6 +101,7 @@ def _load(folder: Path, plugins: Iterable[type[Plugin]], plugins_dir: str | Path
         problem=attrs.evolve(problem, case=attrs.evolve(problem.case, name=summary["case"])),
         rules=attrs.evolve(rules, name=summary["rules"], origins=details["origins"]),
         timetable=load_timetable(folder / "timetable.csv", problem.case) if solved else None,
+        buses=load_buses(folder / BUSES, problem.case) if solved and has_buses(problem) else (),
         charges=tuple(
             Charge(amount, train, why, rule=rule) for rule, train, why, amount in details["charges"]
         ),
@@ -116,6 +120,9 @@ def _load(folder: Path, plugins: Iterable[type[Plugin]], plugins_dir: str | Path
         cause = "it has been changed since it was checked, so the status and costs beside it do not hold"
         mend = "Restore it, or have the new one checked with `cpsched check`."
         raise InputError(Fault(str(folder / "timetable.csv"), "", cause, mend))
+    if details.get("buses") not in (None, _fingerprint({run.id: run.calls for run in result.buses})):
+        cause = "it has been changed since it was checked, so the figures beside it do not hold"
+        raise InputError(Fault(str(folder / BUSES), "", cause, "Restore it, or use `cpsched check`."))
     if not math.isclose(result.cost or 0, summary["cost"] or 0, abs_tol=1e-5):
         cause = f"it is {summary['cost']}, but the charges in {_DETAILS} come to {result.cost}"
         raise InputError(Fault(str(folder / SUMMARY), "cost", cause, AGAIN))
@@ -143,6 +150,10 @@ def _fingerprint(timetable: Timetable | None) -> str | None:
     return hashlib.sha256(json.dumps(rows, default=_number).encode()).hexdigest()
 
 
+def has_buses(problem: Problem) -> bool:
+    return bool(problem.disruption.buses or problem.disruption.bus_runs)
+
+
 def load_problem(folder: Path) -> Problem:
     """The problem that the result in a folder answers."""
     case, previous = load_case(folder / "inputs/case"), folder / "inputs/previous.csv"
@@ -167,6 +178,8 @@ def _summary(result: Result) -> dict[str, Any]:
     return {
         "format": FORMAT,
         **{key: getattr(result, key) for key in (*same, *later)},
+        **({"passengers": attrs.asdict(result.passengers)} if result.passengers else {}),
+        **({"buses": list(map(attrs.asdict, result.fleet_sizes))} if result.fleet_sizes else {}),
         "clash": result.clash and attrs.asdict(result.clash),
         "case": result.problem.case.name,
         "rules": result.rules.name,
@@ -183,10 +196,14 @@ def _answer(result: Result) -> dict[str, str | bytes]:
         "origins": dict(result.rules.origins),
         "built_in": [plugin.name for plugin in result.rules if is_built_in(type(plugin))],
         "fingerprint": _fingerprint(result.timetable),
+        **({"buses": _fingerprint({run.id: run.calls for run in result.buses})} if result.buses else {}),
     }
     files: dict[str, str | bytes] = {_DETAILS: _json(details) + "\n"}
     if result.timetable is not None:
-        files["timetable.csv"] = timetable_csv(result.problem.case, result.timetable)
+        files["timetable.csv"] = timetable_csv(
+            result.problem.case, result.timetable, skipped_by_decision(result.problem)
+        )
+        files |= {BUSES: buses_csv(result.buses)} if has_buses(result.problem) else {}
     return files
 
 

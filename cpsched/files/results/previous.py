@@ -5,6 +5,7 @@ from pathlib import Path
 
 import attrs
 
+from cpsched.domain.buses import BusRun
 from cpsched.domain.case import Case, other_names
 from cpsched.domain.clock import clock
 from cpsched.domain.decisions import Decision
@@ -13,7 +14,8 @@ from cpsched.domain.late_decisions import too_late
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.errors import Fault, InputError
-from cpsched.files.results.folder import load_problem, read_summary
+from cpsched.files.buses import buses_beside
+from cpsched.files.results.folder import has_buses, load_problem, read_summary
 from cpsched.files.timetable import load_timetable
 from cpsched.rules.checking import form_violations
 
@@ -26,6 +28,7 @@ class Previous:
     warnings: tuple[str, ...]
     decisions: tuple[Decision, ...]
     """Its decisions that still stand: the new disruption neither repeats nor replaces them."""
+    buses: tuple[BusRun, ...]
 
 
 def load_previous(folder: Path, case: Case, disruption: Disruption, *, carry_on: bool = True) -> Previous:
@@ -57,7 +60,8 @@ def load_previous(folder: Path, case: Case, disruption: Disruption, *, carry_on:
                 warnings.append(f"the earlier decision to {decision} is dropped: {complaint[0]}")
             else:
                 standing.append(decision)
-    return Previous(timetable, str(summary.get("rules", "")), tuple(warnings), tuple(standing))
+    buses = (buses_beside(path, case) if has_buses(earlier) else None) or ()
+    return Previous(timetable, str(summary.get("rules", "")), tuple(warnings), tuple(standing), buses)
 
 
 def plan_differences(old: Case, new: Case) -> Iterator[str]:
@@ -82,6 +86,11 @@ def _forgotten(earlier: Problem, problem: Problem) -> Iterator[str]:
                 f"the previous result has {place} closed until {clock(blockage.end)}; "
                 "this disruption does not, so it is taken to be open"
             )
+    ends = {frozenset((bus.stations[0], bus.stations[-1])) for bus in problem.disruption.buses}
+    for bus in earlier.disruption.buses:
+        first, last = bus.stations[0], bus.stations[-1]
+        if {first, last} not in ends and problem.now < (bus.end or min(earlier.end, problem.end)):
+            yield f"the previous result has buses between {first} and {last}; this disruption does not, so they stop"
     for train, delays in other_names(problem.case).keyed(earlier.delays).items():
         known = {(delay.position, delay.event) for delay in problem.delays.get(train, ())}
         for delay in delays:

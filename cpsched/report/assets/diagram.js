@@ -96,6 +96,16 @@ function paintShortEnds(lines, radius = 2.6) {
   }
 }
 
+// Buses go by road, so they are drawn between any two stations of the corridor. A triangle marks a full vehicle.
+function paintBuses() {
+  const heights = new Map(state.corridor.stops.map(({ station, at }) => [station, yOf(at)]));
+  const lines = (data.buses ?? []).map(([from, leaves, to, arrives]) => ({ x0: xOf(leaves), y0: heights.get(from), x1: xOf(arrives), y1: heights.get(to) }));
+  stroke(lines.filter(({ y0, y1 }) => y0 != null && y1 != null && state.way * (y1 - y0) >= 0), colour("bus"), 1.4);
+  for (const [station, time] of data.full ?? []) {
+    if (heights.has(station)) write("▲", xOf(time), heights.get(station), { style: colour("very-late"), size: 9 });
+  }
+}
+
 // A violation on a link is marked where its last train is at that time.
 function violationMarks() {
   return violations.flatMap((violation) => {
@@ -154,6 +164,7 @@ function paintDiagram() {
   paintLines(differing.flatMap((train) => linesOf(train, unlike(train.runs, train.beneath.other, train.cancelled))), 0.3);
   pen.globalAlpha = 1;
   scene.turns.forEach(paintTurn);
+  paintBuses();
   scene.boxes.forEach((box) => labelClosure(box, room));
   const named = inView.filter((train) => train !== state.train && (differing.length ? standsOut(train) : train.changed || pixelsEach > 18));
   if (!state.train) {
@@ -183,6 +194,8 @@ function diagramLegend() {
     fates.has("rerouted") && ["rerouted", "rerouted"],
     fates.has("turned") && ["turned short", "turned"],
     unitStays().some(({ short, next }) => short && next) && ["a unit turns", "turned", "turn"],
+    data.buses?.length > 0 && ["bus", "bus"],
+    data.full?.length > 0 && ["▲ full, and leaves people behind", "very-late", "none"],
     fates.has("cancelled") && ["cancelled", "cancelled", "dashed"],
     fates.has("faulty") && [data.solved ? "breaks a rule" : "in the clash", "faulty"],
     state.beneath === "other" ? [`as in ${data.other}; what is the same is pale`, "other", "dashed"]

@@ -7,12 +7,14 @@ from typing import get_args
 
 import attrs
 
+from cpsched.domain.buses import BusRun
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock, duration
 from cpsched.domain.orders import Cause, Order, OrderKind
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Leg, Timetable, Train, route_of, skips_stop
 from cpsched.errors import PluginError
+from cpsched.report.explanation.buses import bus_orders
 from cpsched.report.explanation.decided import with_decisions
 from cpsched.report.explanation.events import Passing, passings
 from cpsched.report.explanation.sequence import sequence_orders
@@ -31,12 +33,18 @@ Causes = Callable[[str, int], Sequence[Cause]]
 
 
 def orders_of(
-    problem: Problem, rules: RuleSet, timetable: Timetable, causes: Causes, units: Rosters
+    problem: Problem,
+    rules: RuleSet,
+    timetable: Timetable,
+    causes: Causes,
+    units: Rosters,
+    buses: Sequence[BusRun],
 ) -> tuple[Order, ...]:
     """The orders from `now` on, in time order. After replanning they say how they differ from the last."""
     orders = [
         *_orders(problem, timetable, causes, units.made, units.planned),
         *_of_rules(problem, rules, timetable),
+        *bus_orders(problem, buses),
     ]
     orders = with_decisions(problem, timetable, _to_come(orders, problem.now))
     if problem.previous is not None:
@@ -44,7 +52,7 @@ def orders_of(
         # That timetable need not keep the rules, and a rule's orders may count on that.
         with suppress(PluginError):
             earlier += _of_rules(problem, rules, problem.previous)
-        earlier = _to_come(earlier, problem.now)
+        earlier = _to_come([*earlier, *bus_orders(problem, problem.disruption.bus_runs)], problem.now)
         told, kept = {order.text for order in earlier}, {subject_of(order) for order in orders}
         orders = [attrs.evolve(order, new=order.text not in told) for order in orders]
         orders += [
@@ -57,7 +65,7 @@ def orders_of(
 
 def subject_of(order: Order) -> tuple[str, str, str]:
     """What two orders have in common if one takes the place of the other."""
-    return order.kind, order.train, order.station
+    return order.kind, order.train, "" if order.kind == "bus" else order.station
 
 
 def _orders(

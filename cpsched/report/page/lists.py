@@ -30,6 +30,7 @@ _KINDS = {
     "slow": "Slow",
     "wrong_line": "Wrong line",
     "single_line": "Single line",
+    "bus": "Bus",
     "withdraw": "Withdrawn",
 }
 _OFF_ROUTE = ("cancel", "end", "start", "reroute")

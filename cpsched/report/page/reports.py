@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from cpsched.answer import Answer
+from cpsched.domain.buses import BusRun
 from cpsched.domain.findings import Verdict
 from cpsched.domain.orders import LateTrain, Order
 from cpsched.domain.problem import Problem
@@ -14,6 +15,7 @@ from cpsched.report.page import lists
 from cpsched.report.page.costs import cost_section, search_section
 from cpsched.report.page.drawing import drawing
 from cpsched.report.page.markup import Html, asset, page, tag
+from cpsched.report.page.passengers import bus_drawing, passenger_drawing, passengers_section
 from cpsched.report.page.summary import answer, header, headline
 from cpsched.report.wording import several
 from cpsched.rules.ruleset import RuleSet
@@ -25,6 +27,7 @@ _CONTENTS = {
     "violations": "Violations",
     "decisions": "By hand",
     "orders": "Orders",
+    "passengers": "Passengers",
     "late": "Why late",
     "occupancy": "Tracks",
     "network": "Map",
@@ -47,11 +50,12 @@ def report_html(result: Answer, orders: Sequence[Order], late_trains: Sequence[L
         units=units_in(result.tables),
         orders=orders,
     )
-    data |= {"progress": result.progress, "solved": solved}
+    data |= {"progress": result.progress, "solved": solved} | passenger_drawing(result)
     sections = (
         asset("diagram.html"),
         lists.decisions_section(problem.case, problem.disruption.decisions),
         lists.orders_section(orders, replanned=problem.previous is not None) if solved else None,
+        passengers_section(result),
         lists.late_section(problem.case, late_trains, orders),
         asset("places.html"),
         tag("div.pair", cost_section(result.charges), search_section(result)),
@@ -62,7 +66,9 @@ def report_html(result: Answer, orders: Sequence[Order], late_trains: Sequence[L
     return _page(title, (header(problem, result.rules.name, title), answer(result)), sections, data)
 
 
-def check_html(problem: Problem, rules: RuleSet, timetable: Timetable, verdict: Verdict) -> str:
+def check_html(
+    problem: Problem, rules: RuleSet, timetable: Timetable, verdict: Verdict, buses: Sequence[BusRun] = ()
+) -> str:
     violations = sorted(verdict.violations, key=lambda violation: violation.time or 0)
     title = several(len(violations), "violation") if violations else "The timetable keeps every rule"
     sections = (
@@ -73,6 +79,7 @@ def check_html(problem: Problem, rules: RuleSet, timetable: Timetable, verdict: 
         lists.warnings_section(verdict.warnings),
     )
     data = drawing(problem, timetable, violations=violations) | {"solved": True}
+    data |= bus_drawing(problem.case, buses)
     return _page(title, header(problem, rules.name, title, headline(problem)), sections, data)
 
 

@@ -8,6 +8,7 @@ from cpsched.domain.clock import MINUTE, clock, duration
 from cpsched.domain.problem import Problem
 from cpsched.report.explanation.impact import Impact, impact_of
 from cpsched.report.page.markup import Html, joined, tag, tile
+from cpsched.report.page.passengers import passengers_tile
 from cpsched.report.wording import SERVICE_KEPT, blockage_text, delay_text, figure, listed, seen_text, several
 
 _MOST_NAMED, _MOST_UNFOLDED = 3, 12
@@ -92,7 +93,9 @@ def _service(result: Answer, impact: Impact, kept: float | None) -> Iterator[Htm
         yield tile("Turned short", len(turned), listed(turned, 3), tone="turned")
     if kept is not None:
         yield tile("Service kept", f"{kept:.1%}", SERVICE_KEPT)
-    if impact.has_passengers:
+    if result.passengers:
+        yield passengers_tile(result.passengers)
+    elif impact.has_passengers:
         parts = []
         if impact.late_passengers:
             mean = impact.passenger_seconds / impact.late_passengers / MINUTE

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import attrs
 
 from cpsched.answer import Progress
+from cpsched.domain.buses import BusRun
 from cpsched.domain.findings import Table, Verdict, tidy
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
@@ -15,7 +16,7 @@ from cpsched.formulation.allocation import allocation_of
 from cpsched.formulation.compiler import StopCheck
 from cpsched.formulation.network import Schedule
 from cpsched.result import Result
-from cpsched.rules.checking import charges_of, judge, timetable_warnings, with_tracks
+from cpsched.rules.checking import buses_for, consequences_of, judge, timetable_warnings, with_tracks
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.control.failures import surviving
 from cpsched.solvers.parameters import Parameters
@@ -85,7 +86,7 @@ class Improvements:
             return start
         guess = with_tracks(problem, rules, guess)
         if (verdict := judge(problem, rules, guess, consequences=False, check_stop=self._check_stop)).ok:
-            result = _result(problem, rules, guess, verdict, self._warnings)
+            result = checked_result(problem, rules, guess, verdict, self._warnings)
             last = Progress(round(time.monotonic() - began, 3), result.cost, None)
             self._give(attrs.evolve(result, solver="start", seconds=last.seconds, progress=(last,)))
             self._due = time.monotonic() + self._parameters.control.rest * (time.monotonic() - began)
@@ -118,18 +119,20 @@ class Improvements:
             self._on_result(result)
 
 
-def _result(
+def checked_result(
     problem: Problem,
     rules: RuleSet,
     timetable: Timetable,
     verdict: Verdict,
     warnings: tuple[str, ...],
     bound: float | None = None,
+    buses: tuple[BusRun, ...] | None = None,
 ) -> Result:
+    buses = buses_for(problem, rules, timetable) if buses is None else buses
     own: list[str] = []
     charges, tables, proven = verdict.charges, {}, False
     with surviving(own, "the cost leaves out the consequences of the timetable"):
-        charges += charges_of("cpsched_consequences", problem, rules, timetable)
+        charges += consequences_of(problem, rules, timetable, buses)
         proven = bound is not None and Verdict((), charges).cost <= bound + 1e-6
     with surviving(own, "some of the rules' tables are missing"):
         given = rules._hooks.items("cpsched_tables", Table, problem=problem, timetable=timetable, rules=rules)
@@ -142,6 +145,7 @@ def _result(
         rules=rules,
         status="optimal" if proven else "feasible",
         timetable=timetable,
+        buses=buses,
         charges=charges,
         bound=None if bound is None else tidy(bound),
         tables=tables,
@@ -151,7 +155,7 @@ def _result(
 
 def _found(search: Search, best: Checked, warnings: tuple[str, ...]) -> Result:
     network = search.network
-    result = _result(
+    result = checked_result(
         network.problem, search.rules, best.timetable, best.verdict, warnings, search.found.bound
     )
     result = _with_its_search(result, search, result.warnings)

@@ -35,6 +35,11 @@ class Solve:
     _earlier: Search | None = None
     """The one before it, until the latest has a timetable of its own."""
 
+    @property
+    def grace(self) -> float:
+        """The seconds that were off the clock."""
+        return (self._search.budget if self._search else self.budget)._grace
+
     def result(self, start: Timetable | None) -> Result:
         callbacks, improvements = self.callbacks, None
         if callbacks.on_result:

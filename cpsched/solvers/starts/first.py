@@ -12,7 +12,7 @@ from cpsched.domain.trains import Timetable
 from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of, fit, fit_all
-from cpsched.rules.checking import charges_of
+from cpsched.rules.checking import consequences_of
 from cpsched.solvers.planned_order import planned_order
 from cpsched.solvers.planned_order.repair import repaired
 from cpsched.solvers.search.incumbents import Checked
@@ -119,7 +119,7 @@ def _whole_cost(search: Search, schedule: Schedule) -> float | None:
     checked = search.submit(schedule)
     if not checked.verdict.ok:
         return None
-    later = charges_of("cpsched_consequences", network.problem, rules, checked.timetable)
+    later = consequences_of(network.problem, rules, checked.timetable)
     return Verdict((), checked.verdict.charges + later).cost
 
 

@@ -1,0 +1,223 @@
+"""Solving in rounds, for rules whose cost can be judged only on a whole timetable.
+
+The first round is an ordinary solve, which leaves that cost out. In each later one such a rule is replaced by a
+stand-in, which it makes from the timetables so far. The timetable that is truly the cheapest is kept.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from numbers import Real
+from typing import Any
+
+import attrs
+
+from cpsched.answer import Progress
+from cpsched.domain.buses import BusRun
+from cpsched.domain.findings import Verdict, tidy
+from cpsched.domain.trains import Timetable
+from cpsched.errors import PluginError
+from cpsched.result import Result
+from cpsched.rules.checking import buses_for, charges_of, form_violations, judge
+from cpsched.rules.plugin import Attempt, Plugin, StandIn
+from cpsched.rules.ruleset import RuleSet
+from cpsched.solvers.control.callbacks import Callbacks
+from cpsched.solvers.control.failures import is_survivable, warning_of
+from cpsched.solvers.control.results import checked_result
+from cpsched.solvers.control.solve import Solve
+from cpsched.solvers.control.workspace import Workspace
+from cpsched.solvers.search.budget import Budget
+from cpsched.solvers.search.consistency import same_cost
+
+_UNSEEN = frozenset({"cpsched_buses", "cpsched_consequences", "cpsched_tables", "cpsched_timetable_warnings"})
+"""The hooks that a later round need not call until it has its timetable."""
+
+
+def first_rules(rules: RuleSet) -> RuleSet:
+    """Those of the first round. It shows each timetable as soon as it can, and so with buses at even intervals."""
+    return attrs.evolve(rules, _muted=frozenset({"cpsched_buses"})) if needs_rounds(rules) else rules
+
+
+def needs_rounds(rules: RuleSet) -> bool:
+    return bool(rules._hooks.implementers("cpsched_stand_in"))
+
+
+class Rounds:
+    def __init__(self, whole: Solve, rules: RuleSet) -> None:
+        """`whole` is the solve as it was asked for, but under `first_rules`."""
+        self._whole, self._rules, self._problem = whole, rules, whole.workspace.problem
+        self._tuning, self._budget = whole.options.parameters.rounds, whole.budget
+        self._attempts: list[Attempt] = []
+        self._progress: list[Progress] = []
+        self._bound, self._shown = 0.0, math.inf
+        self._is_interrupted = False
+        self._overhead = self._judging = 0.0
+        """The seconds that the last round took beside its search, and those of them that came after it."""
+
+    def result(self, start: Timetable | None) -> Result:
+        whole = self._whole
+        show = whole.callbacks.on_result and self._show
+        first = self._solved(whole.workspace, self._tuning.first_share, start, show)
+        if first.timetable is None:
+            return attrs.evolve(first, rules=self._rules, bound=None)
+        best, notes, interrupted = attrs.evolve(first, rules=self._rules), list[str](), first.interrupted
+        self._bound = first.bound or 0
+        try:
+            if not interrupted and first.status != "optimal":
+                self._bound += sum(self._least_consequences())
+                for best in self._improvements(first, start):
+                    self._show(best)
+                interrupted = self._is_interrupted
+        except KeyboardInterrupt:
+            interrupted = True
+        except Exception as error:
+            if whole.callbacks.have_raised or not is_survivable(error, plugins_too=len(self._attempts) > 1):
+                raise
+            notes.append(warning_of(error, "the rounds ended early, with the best timetable so far"))
+        result = self._stamped(best)
+        if (bound := result.bound or 0) > (cost := result.cost or 0) and not same_cost(bound, cost):
+            rules = ", ".join(self._rules._hooks.implementers("cpsched_least_consequences"))
+            raise PluginError(
+                rules, f"it led to a bound of {bound:g}, but a checked timetable costs {cost:g}"
+            )
+        return attrs.evolve(
+            result,
+            warnings=(*notes, *result.warnings),
+            planned_order_cost=first.planned_order_cost,
+            interrupted=interrupted,
+        )
+
+    def _improvements(self, first: Result, start: Timetable | None) -> Iterator[Result]:
+        whole, tuning, workspace = self._whole, self._tuning, self._whole.workspace
+        best, stale = self._judged(first), 0
+        yield best
+        # The first round knows no better than to give up a timetable that is truly cheaper.
+        if start is not None and (given := self._as_given(start, first)) and _is_cheaper(given, best):
+            yield (best := given)
+        while stale < tuning.patience and self._goes_on(best):
+            began = time.monotonic()
+            if not (stand_ins := tuple(self._stand_ins())):
+                return
+            rules = attrs.evolve(self._rules, _stand_ins=tuple(own.rule for own in stand_ins), _muted=_UNSEEN)
+            start = next((own.start for own in stand_ins if own.start is not None), best.timetable)
+            buses = next((own.buses for own in stand_ins if own.buses), best.buses)
+            workspace.drop_network()
+            workspace = Workspace(self._problem, rules, whole.options.parameters, workspace)
+            pricing = time.monotonic() - began
+            found = self._solved(workspace, tuning.share, start, None)
+            is_old = any(found.timetable == attempt.timetable for attempt in self._attempts)
+            began, stale = time.monotonic(), stale + 1 + is_old
+            if found.timetable is not None and _is_cheaper(judged := self._judged(found, buses), best):
+                stale *= (judged.cost or 0) > (1 - tuning.gain) * (best.cost or 0)
+                yield (best := judged)
+            self._overhead += pricing + time.monotonic() - began
+
+    def _goes_on(self, best: Result) -> bool:
+        cost, budget = best.cost or 0, self._budget
+        self._is_interrupted |= bool(self._whole.callbacks.stop())
+        if self._is_interrupted or cost - self._bound <= self._whole.options.gap * cost + 1e-6:
+            return False
+        if budget.repeatable and len(self._attempts) > self._tuning.counted:
+            return False
+        return budget.seconds_left > self._tuning.least_worth * self._overhead
+
+    def _solved(
+        self,
+        workspace: Workspace,
+        share: float,
+        start: Timetable | None,
+        show: Callable[[Result], None] | None,
+    ) -> Result:
+        """One round's search. The last takes all the time that would be too little for another."""
+        whole, budget, tuning = self._whole, self._budget, self._tuning
+        left = budget.seconds_left
+        if budget.repeatable:
+            own = Budget(max(left, 0.01), math.ceil(share * (budget.iterations or 0)))
+        else:
+            seconds = max(share * budget.seconds, tuning.worth * self._overhead)
+            seconds = seconds if left > seconds + tuning.worth * self._overhead else left - self._judging
+            own = Budget(max(0.01, seconds if seconds < math.inf else tuning.unlimited))
+        options = attrs.evolve(
+            whole.options,
+            seed=whole.options.seed + len(self._attempts),
+            gap=max(whole.options.gap, tuning.gap * bool(self._attempts)),
+        )
+        callbacks = Callbacks(whole.callbacks.stop, show, None, whole.callbacks.on_message)
+        solve = attrs.evolve(whole, workspace=workspace, budget=own, options=options, callbacks=callbacks)
+        result = solve.result(start)
+        budget._grace += solve.grace
+        searching = [point.seconds for point in result.progress if point.cost is not None]
+        self._overhead = max(0, time.monotonic() - own._began - result.seconds + min(searching, default=0))
+        self._is_interrupted |= result.interrupted
+        return result
+
+    def _stand_ins(self) -> Iterator[StandIn]:
+        arguments: dict[str, Any] = {
+            "problem": self._problem,
+            "attempts": tuple(self._attempts),
+            "rules": self._rules,
+        }
+        for rule, stand_in in self._rules._hooks.answers("cpsched_stand_in", **arguments):
+            if not (isinstance(stand_in, StandIn) and isinstance(stand_in.rule, Plugin)):
+                raise PluginError(rule, f"cpsched_stand_in must return a StandIn, not {stand_in!r:.200}")
+            if malformed := form_violations(self._problem.case, stand_in.start or {}):
+                raise PluginError(rule, f"in the start that it gave, {malformed[0].message}")
+            yield stand_in
+
+    def _least_consequences(self) -> Iterator[float]:
+        hook = "cpsched_least_consequences"
+        for rule, least in self._rules._hooks.answers(hook, problem=self._problem, rules=self._rules):
+            if not isinstance(least, Real) or not 0 <= float(least) < math.inf:
+                raise PluginError(rule, f"{hook} must return a cost or None, not {least!r}")
+            yield float(least)
+
+    def _as_given(self, start: Timetable, like: Result) -> Result | None:
+        verdict = judge(self._problem, self._rules, start, consequences=False)
+        if not verdict.ok:
+            return None
+        return self._judged(attrs.evolve(like, timetable=start))
+
+    def _judged(self, found: Result, buses: Sequence[BusRun] | None = None) -> Result:
+        """With its true cost. Its buses are timed from these."""
+        assert found.timetable is not None
+        began, problem, timetable = time.monotonic(), self._problem, found.timetable
+        stated = charges_of("cpsched_charges", problem, self._rules, timetable)
+        buses = buses_for(problem, self._rules, timetable, buses)
+        result = checked_result(
+            problem, self._rules, timetable, Verdict((), stated), self._whole.warnings, buses=buses
+        )
+        object.__setattr__(result, "_allocation", found._allocation)
+        self._attempts.append(Attempt(timetable, buses, result.cost or 0))
+        self._judging = time.monotonic() - began
+        return _evolved(result, solver=found.solver, reason=found.reason)
+
+    def _stamped(self, result: Result) -> Result:
+        """With the bound and the progress of all rounds."""
+        cost, bound = result.cost or 0, tidy(self._bound)
+        self._progress.append(Progress(round(time.monotonic() - self._budget._began, 3), cost, bound))
+        return _evolved(
+            result,
+            status="optimal" if cost <= bound + 1e-6 else "feasible",
+            bound=bound,
+            seconds=self._progress[-1].seconds,
+            progress=tuple(self._progress),
+        )
+
+    def _show(self, result: Result) -> None:
+        callbacks = self._whole.callbacks
+        if result.cost is not None and result.cost < self._shown:
+            self._shown, result = result.cost, self._stamped(result)
+            if callbacks.on_progress:
+                callbacks.on_progress(result.progress[-1])
+            if callbacks.on_result:
+                callbacks.on_result(result)
+
+
+def _is_cheaper(one: Result, other: Result) -> bool:
+    return (one.cost or 0) < (other.cost or 0)
+
+
+def _evolved(result: Result, **changes: Any) -> Result:
+    evolved = attrs.evolve(result, **changes)
+    object.__setattr__(evolved, "_allocation", result._allocation)
+    return evolved

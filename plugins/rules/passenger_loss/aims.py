@@ -1,0 +1,201 @@
+"""Timetables to strive for. They are judged by what passengers lose, with no thought for tracks or units."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import attrs
+
+from cpsched import BusRun, Call, Leg, PassengerModel, Problem, Ride, Timetable, Train, Trial
+
+_MINUTE = 60
+_LONGEST_WAIT = 3600
+"""Of a train that is tried as one of the first through at the reopening."""
+_SECONDS = 0.5
+"""For each of the two kinds of change."""
+
+Calls = tuple[Call, ...]
+
+
+class Hold(NamedTuple):
+    """A leg had better start at `until` than as planned, which saves so many minutes."""
+
+    until: int
+    saves: float
+
+
+class Aim(NamedTuple):
+    timetable: Timetable
+    buses: Sequence[BusRun]
+    rides: Mapping[str, Sequence[Ride]]
+    holds: Mapping[tuple[str, int], Hold]
+    """By train and planned call."""
+
+
+def ideal_aim(problem: Problem, model: PassengerModel, longest_hold: int) -> Aim:
+    """From every train on time but for the closed runs."""
+    timetable = {train.id: calls for train in problem.case.trains.values() if (calls := _cut(problem, train))}
+    return aim_from(problem, model, timetable, (), longest_hold, afresh=True)
+
+
+def aim_from(
+    problem: Problem,
+    model: PassengerModel,
+    timetable: Timetable,
+    buses: Sequence[BusRun],
+    longest_hold: int,
+    *,
+    afresh: bool = False,
+) -> Aim:
+    """This timetable, with trains sent through at the reopening and held for buses wherever that pays.
+
+    `afresh`, the trains first wait for a bus that meets each train, and the real buses are then timed to suit.
+    """
+    timetable = dict(timetable)
+    if afresh and problem.disruption.buses:
+        meeting = list(_meeting_buses(problem, model, timetable))
+        _hold(problem, model, model.trial(problem, timetable, meeting), timetable, meeting, longest_hold)
+        buses = model.timed_buses(problem, timetable, buses)
+    trial = model.trial(problem, timetable, buses)
+    _send_through(problem, trial, timetable)
+    holds = _hold(problem, model, trial, timetable, buses, longest_hold)
+    return Aim(timetable, buses, model.assign(problem, timetable, buses).rides(problem.now), holds)
+
+
+def _later(calls: Sequence[Call], first: int, seconds: int) -> Calls:
+    """From the departure at call number `first` on."""
+    moved = (
+        attrs.evolve(
+            call,
+            arrival=call.arrival if call.arrival is None or not number else call.arrival + seconds,
+            departure=None if call.departure is None else call.departure + seconds,
+        )
+        for number, call in enumerate(calls[first:])
+    )
+    return (*calls[:first], *moved) if seconds else tuple(calls)
+
+
+def _delayed(problem: Problem, train: Train) -> Calls:
+    calls = train.calls
+    for delay in sorted(problem.delays.get(train.id, ()), key=lambda delay: delay.position):
+        late = delay.earliest - getattr(calls[delay.position], delay.event)
+        calls = _later(calls, delay.position - (delay.event == "arrival"), max(0, late))
+    return calls
+
+
+def _closed_runs(problem: Problem, calls: Sequence[Call]) -> Iterator[tuple[int, int]]:
+    """The number of each, and the seconds until it reopens."""
+    for number, (left, reached) in enumerate(pairwise(calls)):
+        for start, end in problem.closures.get((left.station, reached.station), ()):
+            if start <= left.departs < end:
+                yield number, end - left.departs
+
+
+def _cut(problem: Problem, train: Train) -> Calls:
+    told = (problem.previous or {}).get(train.id, ())
+    if problem.previous is not None and (problem.is_turned(train) or train.calls[-1].arrives < problem.now):
+        return told
+    calls = _delayed(problem, train)
+    if not (closed := [number for number, _ in _closed_runs(problem, calls)]):
+        return calls
+    kept: list[Call] = []
+    for after, before in pairwise([-1, *closed, len(calls) - 1]):
+        stops = [number for number in range(after + 1, before + 1) if calls[number].stop]
+        if len(stops) > 1:
+            first, *between, last = calls[stops[0] : stops[-1] + 1]
+            kept += attrs.evolve(first, arrival=None), *between, attrs.evolve(last, departure=None)
+    return tuple(kept)
+
+
+def _send_through(problem: Problem, trial: Trial, timetable: dict[str, Calls]) -> None:
+    """A train that waits for the reopening makes its own riders late, and brings the crowd in sooner."""
+    waits = []
+    for train in problem.case.trains.values():
+        if problem.is_blocked(train) and not problem.is_turned(train):
+            calls, waited = _delayed(problem, train), 0
+            while closed := next(_closed_runs(problem, calls), None):
+                stop = max(number for number in range(closed[0] + 1) if calls[number].stop or not number)
+                calls, waited = _later(calls, stop, closed[1]), waited + closed[1]
+            own = timetable.get(train.id, ())
+            if waited <= _LONGEST_WAIT and (not own or train.curtailments(own)):
+                waits.append((waited, train.id, calls))
+    least = trial.minutes()
+    for _, name, calls in sorted(waits)[: trial.affords(_SECONDS)]:
+        if (minutes := trial.minutes({name: calls})) < least:
+            least, timetable[name] = minutes, calls
+            trial.accept({name: calls})
+
+
+def _meeting_buses(problem: Problem, model: PassengerModel, timetable: Timetable) -> Iterator[BusRun]:
+    for bus in problem.disruption.buses:
+        for back, origin in ((False, bus.stations[0]), (True, bus.stations[-1])):
+            times = {
+                c.arrival for calls in timetable.values() for c in calls if c.stop and c.station == origin
+            }
+            for time in sorted(time + model.change for time in times if time is not None):
+                if max(bus.start, problem.now) <= time < (bus.end or problem.end):
+                    yield BusRun("", "", bus.calls(time, back=back))
+
+
+def _hold(
+    problem: Problem,
+    model: PassengerModel,
+    trial: Trial,
+    timetable: dict[str, Calls],
+    buses: Sequence[BusRun],
+    longest: int,
+) -> dict[tuple[str, int], Hold]:
+    """Start each leg beyond a closure as planned, as it does, or as a bus has come in, whichever is best."""
+    starts = sorted(
+        (leg.calls[0].departs, name, number)
+        for name, calls in timetable.items()
+        if buses and problem.is_blocked(problem.case.trains[name])
+        for number, leg in enumerate(problem.case.trains[name].legs(calls))
+        if leg.positions[0] and leg.calls[0].departs >= problem.now
+    )
+    holds, tries = {}, max(3, trial.affords(_SECONDS) // max(1, len(starts)))
+    for _, name, number in starts:
+        calls = timetable[name]
+        leg = problem.case.trains[name].legs(calls)[number]
+        first = leg.positions[0] or 0
+        due, options = leg.train.calls[first].departs, {}
+        shifts = [due - leg.calls[0].departs, 0, *_waits_for_buses(leg, due, buses, model.change, longest)]
+        for shift in list(dict.fromkeys(shifts))[:tries]:
+            own = (*calls[: leg.offset], *_shifted(leg, shift), *calls[leg.offset + len(leg.calls) :])
+            options[shift] = trial.minutes({name: own}), own
+        best = min(options, key=lambda shift: (options[shift][0], shift))
+        if best > shifts[0] and (saves := options[shifts[0]][0] - options[best][0]) > 0:
+            holds[name, first] = Hold(leg.calls[0].departs + best, saves)
+        if best:
+            timetable[name] = options[best][1]
+            trial.accept({name: timetable[name]})
+    return holds
+
+
+def _shifted(leg: Leg, seconds: int) -> Calls:
+    """But nowhere ahead of the plan."""
+
+    def time(own: int | None, due: int | None) -> int | None:
+        return None if own is None else max(own + seconds, min(own, due or 0))
+
+    return tuple(
+        attrs.evolve(
+            call,
+            arrival=time(call.arrival, due.arrival if due else None),
+            departure=time(call.departure, due.departure if due else None),
+        )
+        for call, due in zip(leg.calls, leg.planned, strict=True)
+    )
+
+
+def _waits_for_buses(leg: Leg, due: int, buses: Sequence[BusRun], change: int, longest: int) -> list[int]:
+    """The shifts, in whole minutes, by which the leg just meets a bus at one of its stops."""
+    leaves = {call.station: call.departs for call in leg.calls[:-1] if call.stop}
+    late = leg.calls[0].departs - due
+    waits = {
+        -((leaves[call.station] - call.arrives - change) // _MINUTE) * _MINUTE
+        for run in buses
+        for call in run.calls[1:]
+        if call.station in leaves
+    }
+    return sorted(wait for wait in waits if 0 < late + wait <= longest)

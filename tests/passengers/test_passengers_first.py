@@ -1,0 +1,51 @@
+import attrs
+import pytest
+
+from cpsched import Disruption, PassengerModel, Problem, check, load_result, parse_clock, save_result
+from cpsched.testing import blocked
+from tests.passengers.lines import CLOSED, flow, line, solved, with_bus
+
+CROSSING, LOCAL = flow("A", "D", "08:30", "10:30", 400), flow("C", "D", "08:30", "11:00", 50)
+
+
+def test_undisrupted_it_is_the_plan_with_nothing_lost():
+    result = solved(case := line(CROSSING), Disruption())
+    assert (result.status, result.cost, result.passengers.minutes_lost) == ("optimal", 0, 0)
+    assert result.timetable == case.plan
+
+
+def test_a_train_waits_for_the_reopening_only_if_the_crowd_gains_more_than_its_riders_lose():
+    closed = blocked(("B", "C"), "09:00", "10:55")
+    crowd = solved(line(CROSSING, LOCAL), closed, "passengers-first", {"cancellation": {"penalty": 40}})
+    assert parse_clock("10:55") in {
+        c.departure for t in crowd.timetable.values() for c in t if c.station == "B"
+    }
+    locals_ = line(attrs.evolve(CROSSING, passengers=4), attrs.evolve(LOCAL, passengers=5000))
+    assert not any(train.startswith("A") for train in solved(locals_, closed).delays)
+
+
+def test_trains_are_held_for_buses_that_are_timed_to_meet_them():
+    case, closed = line(CROSSING, LOCAL), with_bus()
+    even, timed = solved(case, closed, "commuter"), solved(case, closed)
+    # The train is in at :10, the bus runs from :13 to :25, and the train that was due out at :20 waits until :28.
+    assert timed.timetable["A09:30"][2].departure == parse_clock("09:58")
+    assert timed.passengers.minutes_lost < 0.5 * even.passengers.minutes_lost
+    assert timed.costs["passenger_loss"] == timed.passengers.minutes_lost
+    verdict = check(case, timed.timetable, closed, timed.rules, buses=timed.buses)
+    assert verdict.ok and timed.bound <= verdict.cost == timed.cost
+
+
+def test_the_bound_is_what_those_who_must_cross_lose():
+    case = line(flow("A", "D", "09:58", "10:00", 10))
+    assert PassengerModel().least_loss(Problem(case, CLOSED)) == pytest.approx(10 * 50)
+    assert PassengerModel().least_loss(Problem(case, with_bus(minutes=31))) == pytest.approx(10 * 20)
+
+
+def test_without_demand_it_warns_and_every_figure_is_an_estimate(tmp_path):
+    save_result(solved(line(hours=[9, 10]), blocked(("B", "C"), "09:00", "09:30")), tmp_path)
+    result = load_result(tmp_path)
+    assert (
+        result.passengers.estimated and result.passengers.minutes_lost == result.costs["passenger_loss"] > 0
+    )
+    assert any("estimated from the timetable" in warning for warning in result.warnings)
+    assert "an estimate" in result.html()
