@@ -37,7 +37,7 @@ from cpsched.formulation.pools import PoolUse
 from cpsched.formulation.terms import Resource, Span, Terms
 from cpsched.formulation.ties import Arrival, Coupling, Departure
 from cpsched.formulation.unimpeded import RouteSearch, UnimpededRun
-from cpsched.importers.api import import_gtfs, import_qetrc, read_trip_updates, trip_updates
+from cpsched.importers.api import import_demand, import_gtfs, import_qetrc, read_trip_updates, trip_updates
 from cpsched.passengers.findings import FleetSize, Load, PassengerFigures, Ride, Waiting
 from cpsched.passengers.model import Assignment, PassengerModel, Trial
 from cpsched.report.wording import place_name
@@ -194,6 +194,7 @@ __all__ = [
     "find_station",
     "find_train",
     "hookimpl",
+    "import_demand",
     "import_gtfs",
     "import_qetrc",
     "is_blank",

@@ -9,6 +9,7 @@ import click
 
 from cpsched import Case, import_gtfs, import_qetrc
 from cpsched.cli import _options as options
+from cpsched.cli._demand import demand
 from cpsched.cli._terminal import say
 from cpsched.cli._warnings import recorded
 from cpsched.files.case.output import ImportFolder
@@ -29,7 +30,10 @@ _force = click.option("--force", is_flag=True, help="Replace tables that were ch
 
 @click.group("import")
 def command() -> None:
-    """Make a case from a GTFS feed or a qETRC train graph."""
+    """Make a case from a GTFS feed or a qETRC train graph, or give one its passengers."""
+
+
+command.add_command(demand)
 
 
 def _area(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, ...] | None:

@@ -42,6 +42,18 @@ def estimate_demand(case: Case, passengers: float | None = None) -> tuple[Flow, 
     )
 
 
+def spread_by_service(case: Case, totals: Mapping[tuple[str, str], float]) -> Iterator[Flow]:
+    """Each pair's passengers of a day, over the hours as the trains that leave their way are."""
+    service = _Service(case)
+    times = {to: service.times_to(to, math.inf) for to in {to for _, to in totals}}
+    any_way = sum((hours for own in service.leaving.values() for hours in own.values()), Counter[int]())
+    for (origin, destination), total in totals.items():
+        hours = service.towards(origin, times[destination]) if origin in times[destination] else any_way
+        for hour, trains in hours.items():
+            count = float(f"{total * trains / hours.total():.5g}")
+            yield Flow(origin, destination, hour * _HOUR, (hour + 1) * _HOUR, count)
+
+
 class _Service:
     def __init__(self, case: Case) -> None:
         self.calls: Counter[str] = Counter()
@@ -65,7 +77,7 @@ class _Service:
         """(origin, destination, hour, weight)."""
         kept = max(_LEAST_ORIGINS, _MOST_PAIRS // max(len(self.calls), 1))
         for destination in self.calls:
-            times = self._times_to(destination)
+            times = self.times_to(destination, _REACH * self.commonest)
             pull = {
                 origin: self.calls[origin] * time / self.commonest * math.exp(-time / self.commonest)
                 for origin, time in times.items()
@@ -76,23 +88,23 @@ class _Service:
                 continue
             scale = self.calls[destination] * sum(pull.values()) / drawn
             for origin in origins:
-                hours = self._towards(origin, times)
+                hours = self.towards(origin, times)
                 for hour, trains in hours.items():
                     yield origin, destination, hour, scale * pull[origin] * trains / hours.total()
 
-    def _towards(self, origin: str, times: Mapping[str, int]) -> Counter[int]:
+    def towards(self, origin: str, times: Mapping[str, int]) -> Counter[int]:
         nearer = (
             own for stop, own in self.leaving[origin].items() if times.get(stop, math.inf) < times[origin]
         )
         return sum(nearer, Counter())
 
-    def _times_to(self, destination: str) -> dict[str, int]:
+    def times_to(self, destination: str, reach: float) -> dict[str, int]:
         times: dict[str, int] = {}
         queue = [(0, destination)]
         while queue:
             time, station = heapq.heappop(queue)
             if station not in times:
                 times[station] = time
-                for origin, ride in self.rides_to[station].items() if time <= _REACH * self.commonest else ():
+                for origin, ride in self.rides_to[station].items() if time <= reach else ():
                     heapq.heappush(queue, (time + ride, origin))
         return times

@@ -2,8 +2,9 @@
 
 import datetime as dt
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Literal
 
 from cpsched.domain.case import Case
 from cpsched.domain.disruption import Disruption
@@ -33,14 +34,8 @@ def import_gtfs(
     in doubt in `tables["questions"]`.
     """
     from cpsched.importers.gtfs.importing import Choices, read_gtfs
-    from cpsched.importers.gtfs.service_days import parse_date
 
-    try:
-        day = parse_date(date.strip() if isinstance(date, str) else date.isoformat()[:10])
-    except ValueError as error:
-        raise refusal("", "date", str(error)) from None
-    if not 1900 <= day.year <= 9000:
-        raise refusal("", "date", f"{day} is not the date of any timetable")
+    day = _day(date)
     if area is not None and not (len(area) == 4 and area[0] < area[2] and area[1] < area[3]):
         raise refusal("", "area", f"{area} holds no place", "Give south, west, north and east, in degrees.")
     if encoding is not None:
@@ -76,6 +71,34 @@ def import_qetrc(
     return read_qetrc(Path(path), _words(rulers), whole_minutes, encoding)
 
 
+def import_demand(
+    path: str | os.PathLike[str],
+    case: Case,
+    *,
+    stations: str | os.PathLike[str] | None = None,
+    date: dt.date | str | None = None,
+    rows: Literal["origins", "destinations"] | None = None,
+    sheets: Iterable[str] = (),
+    columns: Mapping[str, str] | None = None,
+    days: float = 1,
+    encoding: str | None = None,
+) -> Case:
+    """The case with the passengers of a file of counts as its demand: a list or a matrix, in CSV or a workbook.
+
+    `stations` is a table of the file's codes. `date` chooses among its days, and is by default the case's own.
+    `rows` says which way round a matrix is, and `columns` gives the titles of a list's `from`, `to`,
+    `passengers`, `start`, `end` and `date`. The counts are divided by `days`. What was assumed is added to the
+    case's `tables["assumptions"]`, and stations that the case lacks are named in an InputWarning.
+    """
+    from cpsched.importers.demand.importing import read_demand
+
+    if encoding is not None:
+        check_encoding(encoding)
+    codes = None if stations is None else Path(stations)
+    day = None if date is None else _day(date)
+    return read_demand(Path(path), case, codes, day, rows, _words(sheets), columns or {}, days, encoding)
+
+
 def read_trip_updates(
     updates: str | os.PathLike[str] | bytes, case: Case, *, exact: bool = False
 ) -> Disruption:
@@ -93,6 +116,18 @@ def trip_updates(result: Result) -> bytes:
     from cpsched.importers.realtime.writing import message_of
 
     return message_of(result)
+
+
+def _day(date: dt.date | str) -> dt.date:
+    from cpsched.importers.gtfs.service_days import parse_date
+
+    try:
+        day = parse_date(date.strip() if isinstance(date, str) else date.isoformat()[:10])
+    except ValueError as error:
+        raise refusal("", "date", str(error)) from None
+    if not 1900 <= day.year <= 9000:
+        raise refusal("", "date", f"{day} is not the date of any timetable")
+    return day
 
 
 def _words(words: Iterable[str]) -> list[str]:

@@ -32,10 +32,16 @@ def load_case(path: str | os.PathLike[str], *, encoding: str | None = None) -> C
     `encoding` is the code page of the files that are not Unicode. Every fault is raised in one InputError,
     and every guess is told in an InputWarning.
     """
+    return read_case(Path(path), encoding)
+
+
+def read_case(path: Path, encoding: str | None = None, *, without: Layout | None = None) -> Case:
+    """Likewise, `without` a table that is about to be replaced, and may no longer fit."""
     if encoding is not None:
         check_encoding(encoding)
-    path, faults = Path(path), Faults()
+    faults = Faults()
     sheets, tables, unread = read_tables(path, faults, encoding)
+    sheets = {layout: sheet for layout, sheet in sheets.items() if layout is not without}
     if not all(layout in sheets for layout in layouts.REQUIRED_TABLES):
         faults.refuse_if_any()
     in_use = cache(partial(_names_in_use, dict(sheets)))

@@ -18,7 +18,7 @@ from cpsched.files.text import decode, read_bytes
 Grid = list[list[str]]
 
 WORKBOOK_MARKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
-_DELIMITERS = ",;\t|，"
+DELIMITERS = ",;\t|，"
 _ROWS_ABOVE_HEADER = 50
 # White space and invisible marks, but for the line break, which can show a stray quote.
 _SPACES = " \t\r\v\f\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u2060\u3000\u200e\u200f"
@@ -47,7 +47,7 @@ def parse_table(text: str, source: str, layout: Layout | None, faults: Faults) -
     if text.count("\n") > limits.MAX_ROWS + 1:
         raise refusal(source, "", f"has more than the limit of {limits.MAX_ROWS:,} rows")
     text = re.sub(r'\A"?sep=.?"?\n', "\n", text)
-    delimiters = [delimiter for delimiter in _DELIMITERS if delimiter == "," or delimiter in text]
+    delimiters = [delimiter for delimiter in DELIMITERS if delimiter == "," or delimiter in text]
     delimiter = max(delimiters, key=lambda delimiter: find_header(_top(text, delimiter), layout)[0])
     return sheet_of(_split(text, delimiter, source), source, layout, faults, delimiter)
 
@@ -76,7 +76,7 @@ def sheet_of(grid: Grid, source: str, layout: Layout | None, faults: Faults, del
     for name, title, column in zip(names, header, columns, strict=True):
         joined = "".join(column)
         if title or joined:
-            cells[name] = list(map(_unguarded, column)) if re.search("['=\n]", joined) else column
+            cells[name] = list(map(bare, column)) if re.search("['=\n]", joined) else column
         for number, cell in zip(numbers, column, strict=True) if "\n" in joined else ():
             # Two ditto marks make one quoted cell of all that lies between them.
             holds_a_row = "\n" in cell and cell.count(delimiter) >= max(width - 1, 1)
@@ -108,7 +108,8 @@ def _guarded(cell: object) -> object:
     return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE.fullmatch(text) else text
 
 
-def _unguarded(cell: str) -> str:
+def bare(cell: str) -> str:
+    """A cell without the space around it, or what guards it from a spreadsheet."""
     cell = cell.strip(_SPACES + "\n")
     if cell.startswith("'") and _FORMULA.match(cell):
         return cell[1:]

@@ -1,0 +1,1 @@
+"""Passenger counts as agencies publish them."""
