@@ -37,7 +37,17 @@ from cpsched.formulation.pools import PoolUse
 from cpsched.formulation.terms import Resource, Span, Terms
 from cpsched.formulation.ties import Arrival, Coupling, Departure
 from cpsched.formulation.unimpeded import RouteSearch, UnimpededRun
-from cpsched.importers.api import import_demand, import_gtfs, import_qetrc, read_trip_updates, trip_updates
+from cpsched.importers.api import (
+    export_gtfs,
+    import_demand,
+    import_gtfs,
+    import_qetrc,
+    read_trip_updates,
+    service_alerts,
+    trip_updates,
+)
+from cpsched.incident.model import Incident
+from cpsched.incident.record import GivenOrder
 from cpsched.passengers.findings import FleetSize, Load, PassengerFigures, Ride, Waiting
 from cpsched.passengers.model import Assignment, PassengerModel, Trial
 from cpsched.report.wording import place_name
@@ -112,9 +122,11 @@ __all__ = [
     "FleetSize",
     "Flow",
     "Formulation",
+    "GivenOrder",
     "Headways",
     "HeldByClosure",
     "Hold",
+    "Incident",
     "InputError",
     "InputWarning",
     "Journey",
@@ -191,6 +203,7 @@ __all__ = [
     "did_you_mean",
     "duration",
     "estimate_demand",
+    "export_gtfs",
     "find_station",
     "find_train",
     "hookimpl",
@@ -216,6 +229,7 @@ __all__ = [
     "save_case",
     "save_disruption",
     "save_result",
+    "service_alerts",
     "setting",
     "solve",
     "sweep",

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import attrs
 
 from cpsched.domain.clock import clock
-from cpsched.domain.disruption import Delay
+from cpsched.domain.disruption import Delay, Seen
 from cpsched.domain.late_decisions import overruled
 from cpsched.domain.problem import Problem
-from cpsched.domain.sightings import as_it_went, sightings
+from cpsched.domain.sightings import as_it_went
 from cpsched.domain.trains import Call, Train, route_of
 from cpsched.errors import Fault, InputError
 from cpsched.report.explanation.units import Units, units_of
@@ -28,8 +28,11 @@ class _Wait(NamedTuple):
     why: str
 
 
-def corrected(problem: Problem, rules: RuleSet) -> tuple[Problem, tuple[str, ...]]:
-    """The problem with a past that can have happened, and a note of each thing that was put right."""
+def corrected(problem: Problem, rules: RuleSet, *, lenient: bool = False) -> tuple[Problem, tuple[str, ...]]:
+    """The problem with a past that can have happened, and a note of each thing that was put right.
+
+    Of two reports that cannot both be true, being `lenient` leaves out the one that is listed later.
+    """
     case, notes = problem.case, list[str]()
     if (previous := problem.previous) is not None:
         went = {
@@ -43,8 +46,10 @@ def corrected(problem: Problem, rules: RuleSet) -> tuple[Problem, tuple[str, ...
     if void := overruled(problem):
         notes += (f"the decision to {decision_text(case, own)} is void: {why}" for own, why in void.items())
         problem = _changed(problem, decisions=[d for d in problem.disruption.decisions if d not in void])
-    if faults := list(_impossible(problem)):
-        raise InputError(*faults)
+    while faults := dict(_impossible(problem)):
+        if not lenient:
+            raise InputError(*faults.values())
+        problem = _changed(problem, seen=tuple(own for own in problem.disruption.seen if own not in faults))
     units: Units | None = None
     reasons: dict[tuple[str, str], str] = {}
     for _ in case.trains:  # Each wait may keep another train from its unit.
@@ -68,24 +73,26 @@ def _changed(problem: Problem, **changes: object) -> Problem:
     return attrs.evolve(problem, disruption=attrs.evolve(problem.disruption, **changes))  # type: ignore[arg-type]
 
 
-def _impossible(problem: Problem) -> Iterator[Fault]:
-    for name, reports in problem._seen.items():
-        train, calls = problem.case.trains[name], problem._followed.get(name, ())
-        found = list(sightings(train, calls, reports))
+def _impossible(problem: Problem) -> Iterator[tuple[Seen, Fault]]:
+    for name, found in problem._sightings.items():
+        calls, mend = problem._told.get(name, ()), "Correct one of the two."
         for own in found:
             if own.number is None:
                 cause = f"{name} is seen at {own.seen.station}, where it has no {own.event}"
-                yield Fault(
-                    "disruption", "seen", cause, f"Its route is {', '.join(route_of(calls) or train.route)}."
-                )
-        times = {(own.number, own.event): own.time for own in found if own.number is not None}
-        for (one, first), (other, second) in pairwise(sorted(times.items())):
-            if second < first and all(call.departure is not None for call in calls[one[0] : other[0]]):
-                cause = (
-                    f"{name} is seen at {calls[other[0]].station} at {clock(second)}, "
-                    f"before its {one[1]} at {calls[one[0]].station} at {clock(first)}"
-                )
-                yield Fault("disruption", "seen", cause, "Correct one of the two.")
+                route = ", ".join(route_of(calls) or problem.case.trains[name].route)
+                yield own.seen, Fault("disruption", "seen", cause, f"Its route is {route}.")
+        placed = sorted(
+            (own for own in found if own.number is not None), key=lambda own: (own.number, own.event)
+        )
+        for one, other in pairwise(placed):
+            is_same = (one.number, one.event) == (other.number, other.event)
+            if other.time < one.time or (is_same and other.time != one.time):
+                if all(call.departure is not None for call in calls[one.number : other.number]):
+                    cause = (
+                        f"{name} cannot have made its {one.event} at {one.seen.station} at {clock(one.time)}, "
+                        f"and its {other.event} at {other.seen.station} at {clock(other.time)}"
+                    )
+                    yield max(one, other, key=found.index).seen, Fault("disruption", "seen", cause, mend)
 
 
 def _presumed(problem: Problem, train: Train) -> Iterator[tuple[int, Call]]:

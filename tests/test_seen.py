@@ -142,7 +142,7 @@ def test_it_is_saved_and_read_back(tmp_path):
         (seen("T1", "A", arrival="10:00"), "where it has no arrival"),
         (
             combined(seen("T1", "B", departure="10:20"), seen("T1", "C", arrival="10:19")),
-            "seen at C at 10:19, before its departure at B at 10:20",
+            "departure at B at 10:20, and its arrival at C at 10:19",
         ),
     ],
 )

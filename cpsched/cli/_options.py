@@ -11,7 +11,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
 
 
-class _Number(click.FloatRange):
+class Number(click.FloatRange):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
         number: float = super().convert(value, param, ctx)
         if math.isnan(number):
@@ -43,7 +43,7 @@ solver = click.option(
     help="auto, cpsat, hybrid, lagrangian, admm, three-stage or a plugin's.",
 )
 gap = click.option(
-    "--gap", type=_Number(0, 100), default=0, metavar="PERCENT", help="Stop once proven this near the best."
+    "--gap", type=Number(0, 100), default=0, metavar="PERCENT", help="Stop once proven this near the best."
 )
 seed = click.option("--seed", type=int, default=0, metavar="N", help="The seed of all random choices.")
 workers = click.option("--workers", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]")
@@ -52,7 +52,7 @@ workers = click.option("--workers", type=click.IntRange(1), metavar="N", help="C
 def time_limit(default: float | None, shown: str = "") -> Callable[[F], F]:
     return click.option(
         "--time-limit",
-        type=_Number(0, min_open=True),
+        type=Number(0, min_open=True),
         default=default,
         metavar="SECONDS",
         help=f"Stop after this long.  [default: {shown or default}]",

@@ -17,6 +17,7 @@ from cpsched import (
     load_disruption,
     load_result,
     read_trip_updates,
+    service_alerts,
     trip_updates,
 )
 from cpsched.cli import _options as options
@@ -34,7 +35,7 @@ _out = click.option("--out", type=options.PATH, required=True, metavar="FILE", h
 
 @click.group("realtime")
 def command() -> None:
-    """Read and write GTFS-Realtime TripUpdates, for a case imported from GTFS."""
+    """Read and write GTFS-Realtime messages, for a case imported from GTFS."""
 
 
 @command.command("read")
@@ -45,15 +46,25 @@ def command() -> None:
     "--disruption", "known_path", type=options.PATH, metavar="FILE", help="A disruption to add the delays to."
 )
 @click.option("--exact", is_flag=True, help="Keep seconds, though the plan is in whole minutes.")
-def read(case_path: Path, updates: Path, out: Path, known_path: Path | None, exact: bool) -> None:
+@click.option(
+    "--facts", is_flag=True, help="Read past times as seen, and forecast only each train's next event."
+)
+def read(
+    case_path: Path, updates: Path, out: Path, known_path: Path | None, exact: bool, facts: bool
+) -> None:
     """Write a message's delays, cancelled trips and skipped stops as a disruption file, for `solve --disruption`."""
     case = load_case(case_path)
-    disruption = live = read_trip_updates(updates, case, exact=exact)
+    disruption = live = read_trip_updates(updates, case, exact=exact, facts=facts)
     if known_path:
         known = load_disruption(known_path, case)
         decisions = dict.fromkeys((*known.decisions, *live.decisions))
         disruption = attrs.evolve(
-            live, blockages=known.blockages, delays=known.delays + live.delays, decisions=decisions
+            known,
+            now=live.now,
+            delays=known.delays + live.delays,
+            seen=known.seen + live.seen,
+            decisions=decisions,
+            live_trips=live.live_trips,
         )
     text = disruption_toml(disruption)
     inputs = (case_path, updates, known_path)
@@ -69,12 +80,13 @@ def read(case_path: Path, updates: Path, out: Path, known_path: Path | None, exa
 @command.command("write")
 @click.argument("result_path", metavar="RESULT_DIR", type=options.PATH)
 @_out
+@click.option("--alerts", is_flag=True, help="Write the Alerts, in place of the TripUpdates.")
 @options.plugins_dir
-def write(result_path: Path, out: Path, plugins_dir: Path | None) -> None:
+def write(result_path: Path, out: Path, alerts: bool, plugins_dir: Path | None) -> None:
     """Write a result's delays, cancelled trips and skipped stops as a message."""
     result = load_result(result_path, plugins_dir=plugins_dir)
-    message = trip_updates(result)
+    message = service_alerts(result) if alerts else trip_updates(result)
     if (earlier := content_of(out)) and is_our_message(earlier):
         message = stamped_after(message, earlier, str(out))
     File(out, is_our_message).write(message)
-    say(f"Wrote the trip updates as of {clock(result.problem.now)} to {out}.")
+    say(f"Wrote the {'alerts' if alerts else 'trip updates'} as of {clock(result.problem.now)} to {out}.")

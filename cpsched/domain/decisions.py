@@ -15,6 +15,8 @@ class Decision:
 
     kind: ClassVar[str]
     """The name of its entries in a disruption's file."""
+    from_feed: bool = attrs.field(default=False, kw_only=True, eq=False, repr=False)
+    """That a live feed reported it. It then lasts only as long as the feed says so."""
 
     @property
     def trains(self) -> tuple[str, ...]:

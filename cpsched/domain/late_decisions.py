@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from cpsched.domain.clock import clock
 from cpsched.domain.decisions import Cancel, Decision, Hold, Keep, Precede, Slow, Start, Turn, TurnAll
+from cpsched.domain.disruption import Delay
 from cpsched.domain.flaws import Complaint
 from cpsched.domain.parts import is_plain, left_out
 from cpsched.domain.problem import Problem
-from cpsched.domain.trains import Curtailment, Route, Train, route_of
+from cpsched.domain.trains import Curtailment, Route, Timetable, Train, route_of
 
 _MEND = "Leave it out, or give an earlier `now`."
 
@@ -46,6 +47,22 @@ def overruled(problem: Problem) -> dict[Decision, str]:
         if any(train in problem._seen for train in decision.trains)
     }
     return {decision: cause for decision, cause in causes.items() if cause}
+
+
+def without_effect(problem: Problem, timetable: Timetable) -> dict[Decision | Delay, str]:
+    """The holds, orders of trains and delays that a timetable meets only by not running the train there."""
+    found: dict[Decision | Delay, str] = {}
+    for entry in (*problem.disruption.decisions, *problem.disruption.delays):
+        if not isinstance(entry, Hold | Precede | Delay):
+            continue
+        for train in (entry.train,) if isinstance(entry, Delay) else entry.trains:
+            calls = [call for call in timetable.get(train, ()) if call.station == entry.station]
+            event = problem._locate(entry).event if isinstance(entry, Delay) else "departure"
+            if train not in timetable:
+                found[entry] = f"{train} is cancelled"
+            elif all(getattr(call, event) is None for call in calls):
+                found[entry] = f"{train} has no {event} at {entry.station}"
+    return found
 
 
 def _broken(problem: Problem, decision: Decision, trains: list[Train]) -> Iterator[str]:

@@ -124,7 +124,7 @@ def _keys(record: Decision | LiveTrip | Seen) -> Iterator[tuple[str, object]]:
         "departure": clock,
         "seconds": minutes_cell,
     }
-    for name, field in attrs.fields_dict(type(record)).items():
+    for name, field in sorted(attrs.fields_dict(type(record)).items(), key=lambda own: own[0] == "from_feed"):
         if (value := getattr(record, name)) != field.default:
             yield _KEY_OF.get(name, name), spelling[name](value) if name in spelling else value
 
@@ -215,10 +215,11 @@ def _decision(kind: type[Decision], entry: _Entry, stations: Directory, trains: 
         "stations": partial(_ends, stations=stations, what="two stations"),
         "seconds": _seconds,
         "never_left": _yes_or_no,
+        "from_feed": _yes_or_no,
         "visit": _whole,
         "trip": _name,
     }
-    values = {}
+    values: dict[str, Any] = {}
     for name, field in attrs.fields_dict(kind).items():
         needed = field.default is attrs.NOTHING
         value = entry.get(_KEY_OF.get(name, name), readers[name], needed=needed)

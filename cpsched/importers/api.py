@@ -100,15 +100,18 @@ def import_demand(
 
 
 def read_trip_updates(
-    updates: str | os.PathLike[str] | bytes, case: Case, *, exact: bool = False
+    updates: str | os.PathLike[str] | bytes, case: Case, *, exact: bool = False, facts: bool = False
 ) -> Disruption:
     """A GTFS-Realtime message as delays and decisions, for a case made by `import_gtfs`. `now` is its time.
 
-    Where the plan is in whole minutes so are the delays, unless `exact`. Needs the extra `realtime`.
+    Where the plan is in whole minutes so are the delays, unless `exact`. With `facts`, past times are
+    `Seen`, and only each train's next event is forecast. Needs the extra `realtime`.
     """
+    from cpsched.importers.realtime.facts import read_facts
     from cpsched.importers.realtime.reading import read_delays
 
-    return read_delays(updates if isinstance(updates, bytes) else Path(updates), case, exact)
+    message = updates if isinstance(updates, bytes) else Path(updates)
+    return read_facts(message, case, exact=exact) if facts else read_delays(message, case, exact)
 
 
 def trip_updates(result: Result) -> bytes:
@@ -128,6 +131,31 @@ def _day(date: dt.date | str) -> dt.date:
     if not 1900 <= day.year <= 9000:
         raise refusal("", "date", f"{day} is not the date of any timetable")
     return day
+
+
+def service_alerts(result: Result) -> bytes:
+    """A GTFS-Realtime message with the result's closures and lost trains in plain words. Needs the extra `realtime`."""
+    from cpsched.importers.realtime.alerts import alerts_of
+
+    return alerts_of(result)
+
+
+def export_gtfs(
+    result: Result,
+    path: str | os.PathLike[str],
+    *,
+    agency: str = "",
+    url: str = "",
+    date: dt.date | str | None = None,
+    timezone: str | None = None,
+) -> None:
+    """Write the result's day as a GTFS feed, a zip file. It replaces no file but another such feed.
+
+    `agency` and `url` are the operator's name and site. A case that is not from a feed needs `date` and `timezone`.
+    """
+    from cpsched.importers.gtfs.exporting import write_feed
+
+    write_feed(result, Path(path), agency, url, str(date)[:10] if date else None, timezone)
 
 
 def _words(words: Iterable[str]) -> list[str]:

@@ -9,8 +9,10 @@ from cpsched.domain.bus_duties import even_runs
 from cpsched.domain.bus_flaws import run_flaws
 from cpsched.domain.buses import BusRun
 from cpsched.domain.case import Case
+from cpsched.domain.decisions import Decision
 from cpsched.domain.findings import Charge, Verdict, Violation
 from cpsched.domain.flaws import Names
+from cpsched.domain.late_decisions import without_effect
 from cpsched.domain.passages import Unchanging
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, Train, on_track, route_of
@@ -100,7 +102,12 @@ def charges_of(
 def timetable_warnings(problem: Problem, rules: RuleSet, timetable: Timetable) -> tuple[str, ...]:
     hook = "cpsched_timetable_warnings"
     found = rules._hooks.items(hook, str, problem=problem, timetable=timetable, rules=rules)
-    return tuple(f"{rule}: {text}" for rule, text in found)
+    idle = (
+        f"the decision to {own} has no effect, since {why}. To have the train run, add a [[keep]]."
+        for own, why in without_effect(problem, timetable).items()
+        if isinstance(own, Decision)
+    )
+    return (*idle, *(f"{rule}: {text}" for rule, text in found))
 
 
 def with_tracks(problem: Problem, rules: RuleSet, timetable: Timetable) -> Timetable:

@@ -56,6 +56,7 @@ def combined(*disruptions: Disruption, now: str | None = None) -> Disruption:
         tuple(delay for part in disruptions for delay in part.delays),
         decisions=[decision for part in disruptions for decision in part.decisions],
         seen=tuple(seen for part in disruptions for seen in part.seen),
+        buses=tuple(bus for part in disruptions for bus in part.buses),
         live_trips=tuple(trip for part in disruptions for trip in part.live_trips),
         now=given if now is None else read_time(now, "now"),
     )

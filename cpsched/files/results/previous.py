@@ -15,8 +15,9 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.errors import Fault, InputError
 from cpsched.files.buses import buses_beside
-from cpsched.files.results.folder import has_buses, load_problem, read_summary
+from cpsched.files.results.folder import has_buses, load_problem, load_result, read_summary
 from cpsched.files.timetable import load_timetable
+from cpsched.result import Result
 from cpsched.rules.checking import form_violations
 
 
@@ -55,13 +56,25 @@ def load_previous(folder: Path, case: Case, disruption: Disruption, *, carry_on:
     problem = Problem(case, disruption, previous=timetable)
     warnings, standing = list(_forgotten(earlier, problem)), []
     for decision in names.renamed(earlier.disruption.decisions) if carry_on else ():
-        if not any(new.replaces(decision) for new in problem.disruption.decisions):
+        if not decision.from_feed and not any(new.replaces(decision) for new in problem.disruption.decisions):
             if complaint := too_late(problem, decision):
                 warnings.append(f"the earlier decision to {decision} is dropped: {complaint[0]}")
             else:
                 standing.append(decision)
     buses = (buses_beside(path, case) if has_buses(earlier) else None) or ()
     return Previous(timetable, str(summary.get("rules", "")), tuple(warnings), tuple(standing), buses)
+
+
+def load_own_result(folder: Path, case: Case, plugins_dir: Path | None) -> Result:
+    """A result that a command wrote for this case, and is to go on from."""
+    result = load_result(folder, plugins_dir=plugins_dir)
+    if (stored := result.problem.case) == case:
+        return attrs.evolve(result, problem=attrs.evolve(result.problem, case=case))
+    same = list(stored.stations) == list(case.stations)
+    if difference := next(plan_differences(stored, case), None if same else "it has other stations"):
+        cause = f"this result is for another case: {difference}"
+        raise InputError(Fault(str(folder), "", cause, "Give the case that it is for, or another --out."))
+    return result
 
 
 def plan_differences(old: Case, new: Case) -> Iterator[str]:

@@ -21,6 +21,11 @@ def trip_key(row: Row) -> TripKey:
     return row.get("trip_id", ""), row.get("start_date", ""), row.get("start_time", "")
 
 
+def part_id(trip: str, number: int, start_time: str = "") -> str:
+    """The id of a trip's second or later part. `start_time` tells the runs of a frequent trip apart."""
+    return f"{trip}{f'@{start_time}' * bool(start_time)}~part{number}"
+
+
 class FeedTrip(NamedTuple):
     """One run of a trip. It has several trains where it leaves the imported area and comes back."""
 

@@ -1,13 +1,14 @@
 """A GTFS-Realtime message as a whole: its form, and the moment that it is of."""
 
 import datetime as dt
+from itertools import count
 from typing import Any
 
 from cpsched.domain.case import Case
 from cpsched.files import limits
 from cpsched.files.faults import refusal
 from cpsched.files.tables.cells import DAY
-from cpsched.importers.gtfs.trip_ids import ServiceDay
+from cpsched.importers.gtfs.trip_ids import ServiceDay, part_id
 from cpsched.importers.realtime.bindings import bindings
 
 
@@ -30,6 +31,7 @@ def trip_updates_in(message: Any) -> list[Any]:
     updates = [e.trip_update for e in message.entity if e.HasField("trip_update") and not e.is_deleted]
     for update in updates:
         _tidy(update)
+    updates = _rejoined(updates)
     plain = {(update.trip.trip_id, update.trip.start_time) for update in updates if not is_modified(update)}
     plain_ids, found = {name for name, _ in plain}, []
     for update in updates:
@@ -48,6 +50,29 @@ def trip_updates_in(message: Any) -> list[Any]:
     return found
 
 
+def _rejoined(updates: list[Any]) -> list[Any]:
+    """A part that cpsched announced as a trip of its own is read as the stops of its trip again."""
+    if not any("~part" in str(update.trip.trip_id) for update in updates):
+        return updates
+    by_id, parts = {(u.trip.trip_id, u.trip.start_date): u for u in updates}, set()
+    for whole in updates:
+        trip = whole.trip
+        for number in count(2):
+            keys = (
+                (part_id(trip.trip_id, number, start), trip.start_date) for start in (trip.start_time, "")
+            )
+            if (part := next((by_id[key] for key in keys if key in by_id), None)) is None:
+                if number > 3:  # A part that is over is left out.
+                    break
+                continue
+            parts.add(id(part))
+            served = {stop.stop_sequence: stop for stop in part.stop_time_update}
+            for stop in whole.stop_time_update:
+                if stop.HasField("stop_sequence") and stop.stop_sequence in served:
+                    stop.CopyFrom(served[stop.stop_sequence])
+    return [update for update in updates if id(update) not in parts]
+
+
 def _tidy(update: Any) -> None:
     """Read ids and dates as the import does: without spaces round them, and a date with or without dashes."""
     fields = [(update.trip, name) for name in ("trip_id", "route_id", "start_date")]
@@ -60,6 +85,10 @@ def is_modified(update: Any) -> bool:
     """Whether it is for a trip as a trip modification has changed it. Older bindings know of none."""
     selector = getattr(update.trip, "modified_trip", None)
     return bool(selector and selector.affected_trip_id)
+
+
+def timestamp_of(message: Any) -> int:
+    return int(message.header.timestamp or max((e.trip_update.timestamp for e in message.entity), default=0))
 
 
 def last_arrival(case: Case) -> int:

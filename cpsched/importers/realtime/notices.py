@@ -7,7 +7,7 @@ from cpsched.domain.case import Case
 from cpsched.importers.gtfs.trip_ids import feed_trips
 
 _NO_SERVICE = (
-    "alerts are not read, and these say that there is no service",
+    "alerts are not acted on, and these say that there is no service",
     "If a line or a station is closed, give it as a [[blockage]]; if a train does not run, as a [[cancel]].",
 )
 _MODIFIED = (

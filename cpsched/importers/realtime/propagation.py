@@ -17,6 +17,10 @@ class Estimate(NamedTuple):
     position: int
     event: EventKind
     late: int
+    is_stated: bool = False
+    """That an update gives this very event. The others take their delay from one before."""
+    is_measured: bool = False
+    """That it was past when the update was made, and is given with no uncertainty."""
 
 
 class _Event(NamedTuple):
@@ -35,8 +39,9 @@ def estimates(
     midnight: int,
     now: int,
     too_far: Callable[[], None],
+    made: int,
 ) -> Iterator[Estimate]:
-    """How late each event is of which something is known. `stops` are the updates, by the index of their row."""
+    """How late each event is of which something is known. `stops` are the updates by their row, as of `made`."""
     events = list(_events(places, stops))
     told = [_told(event, midnight) for event in events]
     if any(abs(late or 0) > FARTHEST for late in (*told, trip_delay)):
@@ -44,7 +49,7 @@ def estimates(
         *told, trip_delay = (None if abs(late or 0) > FARTHEST else late for late in (*told, trip_delay))
     lates = list(_held(events, told))
     ruled = range(0) if trip_delay is None else _until_next_update(events, told, trip_delay, now)
-    for index, (row, kind, _, stop) in enumerate(events):
+    for index, (row, kind, due, stop) in enumerate(events):
         late = trip_delay if index in ruled else lates[index]
         if late is None or row.train is None or getattr(row.call, kind) is None:
             continue
@@ -53,7 +58,14 @@ def estimates(
         # Between the feed's stops a train may make up time, so there it is told only where it is first known.
         is_first = row.position == 0 or index in ruled[:1]
         if (row.arrives if kind == "arrival" else row.departs) and (row.stop_id or is_first):
-            yield Estimate(row.train, row.position, kind, late)
+            # Feeds give either time at a trip's ends.
+            other = index + (1 if kind == "arrival" else -1)
+            is_end = getattr(row.call, events[other].kind) is None
+            stated = next((at for at in (index, other)[: 1 + is_end] if told[at] == late), None)
+            is_sure = stated is not None and not getattr(stop, events[stated].kind).uncertainty
+            yield Estimate(
+                row.train, row.position, kind, late, stated is not None, is_sure and due + late <= made
+            )
 
 
 def _events(places: Sequence[Place], stops: Mapping[int, Any]) -> Iterator[_Event]:

@@ -3,13 +3,16 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import attrs
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.decisions import Cancel, Decision, Start
 from cpsched.domain.disruption import Delay, Disruption, LiveTrip
 from cpsched.domain.problem import EventKind
+from cpsched.domain.trains import Train
 from cpsched.files import limits
 from cpsched.files.faults import refusal, some, warn
 from cpsched.files.text import read_bytes
@@ -22,11 +25,12 @@ from cpsched.importers.realtime.messages import (
     last_arrival,
     parsed,
     time_of_day,
+    timestamp_of,
     trip_updates_in,
 )
 from cpsched.importers.realtime.notices import notices
 from cpsched.importers.realtime.placing import Place, Placer, assigned_stop, course
-from cpsched.importers.realtime.propagation import estimates
+from cpsched.importers.realtime.propagation import Estimate, estimates
 from cpsched.importers.realtime.withdrawals import repeated_visit, stretch_run, withdrawals
 
 _REMOVED = ("CANCELED", "DELETED")
@@ -53,8 +57,23 @@ _STARTS_SHORT = (
 _TOO_FAR = "times over 12 hours from the plan were left out, for", ""
 
 
+class Reading(NamedTuple):
+    now: int
+    trains: set[str]
+    """Those of which the message speaks."""
+    estimates: Mapping[str, list[Estimate]]
+    decisions: list[Decision]
+    live_trips: tuple[LiveTrip, ...]
+
+
 def read_delays(updates: Path | bytes, case: Case, exact: bool) -> Disruption:
-    source = "trip updates" if isinstance(updates, bytes) else str(updates)
+    now, _, known, decisions, live_trips = read_message(updates, case, exact)
+    delays = tuple(delay for name, own in known.items() for delay in _delays(case.trains[name], own, now))
+    return Disruption(delays=delays, decisions=decisions, now=now, live_trips=live_trips)
+
+
+def read_message(updates: Path | bytes, case: Case, exact: bool, source: str = "") -> Reading:
+    source = source or ("trip updates" if isinstance(updates, bytes) else str(updates))
     message = parsed(
         updates if isinstance(updates, bytes) else read_bytes(updates, limits.MAX_FILE_BYTES), source
     )
@@ -68,7 +87,7 @@ def read_delays(updates: Path | bytes, case: Case, exact: bool) -> Disruption:
         )
     elif message.entity and not own:
         warn(source, "", "holds no trip updates", "Is it the feed of alerts, or of vehicle positions?")
-    day, timestamp = service_day(case), message.header.timestamp or max((u.timestamp for u in own), default=0)
+    day, timestamp = service_day(case), timestamp_of(message)
     now = time_of_day(timestamp, case, day, source)
     times = (t for calls in case.plan.values() for call in calls for t in (call.arrival, call.departure) if t)
     rounded = not exact and not any(time % MINUTE for time in times)
@@ -77,15 +96,31 @@ def read_delays(updates: Path | bytes, case: Case, exact: bool) -> Disruption:
     if not matched and (names := reader.notes.get(_UNMATCHED)):
         raise refusal(source, "", f"none of its trips is a train of the case: {some(names)}", _UNMATCHED[1])
     for trip, newest in matched:
-        reader.add(trip, newest)
+        reader.add(trip, newest, (newest[-1].timestamp or timestamp) - day.start)
     decisions = reader.decisions()
     cancelled = {decision.train for decision in decisions if isinstance(decision, Cancel)}
-    delays = tuple(delay for delay in reader.delays() if delay.train not in cancelled)
+    known = {train: own for train, own in reader.estimates.items() if train not in cancelled}
     for note, name in notices(message, case, timestamp, day.start + last_arrival(case)):
         reader.notes[note].append(name)
     for (why, mend), names in reader.notes.items():
         warn(source, "", f"{why}: {some(list(dict.fromkeys(names)))}", mend)
-    return Disruption(delays=delays, decisions=decisions, now=reader.now, live_trips=tuple(reader.live_trips))
+    trains = {train.id for trip, _ in matched for train in trip.trains}
+    return Reading(reader.now, trains, known, decisions, tuple(reader.live_trips))
+
+
+def _delays(train: Train, known: Iterable[Estimate], now: int) -> Iterator[Delay]:
+    lates: dict[tuple[int, EventKind], int] = {}
+    for own in sorted(known, key=lambda own: (own.position, own.event)):
+        lates[own.position, own.event] = max(own.late, lates.get((own.position, own.event), 0))
+    past = [at for at, late in lates.items() if getattr(train.calls[at[0]], at[1]) + late < now]
+    # A past delay stays with its train, so none may be above a later one that shows it made up.
+    for earlier, later in zip(past[-2::-1], past[::-1], strict=False):
+        lates[earlier] = min(lates[earlier], lates[later])
+    for (position, event), late in lates.items():
+        if late > 0:
+            yield Delay(
+                train.id, train.route[position], late, event=event, visit=repeated_visit(train, position)
+            )
 
 
 def _name(update: Any) -> str:
@@ -103,7 +138,7 @@ class _Reader:
         self.notes: dict[tuple[str, str], list[str]] = defaultdict(list)
         """The trips of which something was guessed or not taken over, by the reason and the remedy."""
         self.live_trips: list[LiveTrip] = []
-        self._late: dict[str, dict[tuple[int, EventKind], int]] = defaultdict(dict)
+        self.estimates: dict[str, list[Estimate]] = defaultdict(list)
         self._lost: list[tuple[FeedTrip, list[Place], set[int]]] = []
         self._placer = Placer(case, midnight, now)
         self._matcher = Matcher(case, self._placer)
@@ -129,7 +164,7 @@ class _Reader:
             latest = max(update.timestamp or timestamp for update in own)
             yield trip, [update for update in own if (update.timestamp or timestamp) == latest]
 
-    def add(self, trip: FeedTrip, updates: list[Any]) -> None:
+    def add(self, trip: FeedTrip, updates: list[Any], made: int) -> None:
         rows, relation = self._matcher.rows(trip), _relation(updates[-1])
         places, replaced = list(course(trip.trains, rows)), relation == "REPLACEMENT"
         told = (
@@ -153,7 +188,7 @@ class _Reader:
         if lost:
             self._lost.append((trip, places, lost))
         self._keep(trip, updates[-1], rows, stops, lost)
-        self._add_delays(trip, updates, places, stops)
+        self._add_delays(trip, updates, places, stops, made)
 
     def _keep(
         self, trip: FeedTrip, update: Any, rows: Sequence[Listed], stops: Mapping[int, Any], lost: set[int]
@@ -182,27 +217,16 @@ class _Reader:
             self.live_trips.append(live)
 
     def _add_delays(
-        self, trip: FeedTrip, updates: list[Any], places: Sequence[Place], stops: Mapping[int, Any]
+        self, trip: FeedTrip, updates: list[Any], places: Sequence[Place], stops: Mapping[int, Any], made: int
     ) -> None:
         def too_far() -> None:
             self.notes[_TOO_FAR].append(trip.id)
 
         delay = next((update.delay for update in reversed(updates) if update.HasField("delay")), None)
-        for train, position, event, late in estimates(places, stops, delay, self.midnight, self.now, too_far):
-            known, late = self._late[train.id], nearest_minute(late) if self.rounded else late
-            known[position, event] = max(late, known.get((position, event), 0))
-
-    def delays(self) -> Iterator[Delay]:
-        for name, known in self._late.items():
-            train, lates = self.case.trains[name], dict(sorted(known.items()))
-            past = [at for at, late in lates.items() if getattr(train.calls[at[0]], at[1]) + late < self.now]
-            # A past delay stays with its train, so none may be above a later one that shows it made up.
-            for earlier, later in zip(past[-2::-1], past[::-1], strict=False):
-                lates[earlier] = min(lates[earlier], lates[later])
-            for (position, event), late in lates.items():
-                if late > 0:
-                    visit = repeated_visit(train, position)
-                    yield Delay(name, train.route[position], late, event=event, visit=visit)
+        for own in estimates(places, stops, delay, self.midnight, self.now, too_far, made):
+            self.estimates[own.train.id].append(
+                own._replace(late=nearest_minute(own.late)) if self.rounded else own
+            )
 
     def decisions(self) -> list[Decision]:
         trips = Counter(train.id for trip in feed_trips(self.case) for train in trip.trains)
@@ -219,4 +243,4 @@ class _Reader:
                 )
                 if any(row.train and row.train.id not in gone for row in before):
                     self.notes[_STARTS_SHORT].append(f"{trip.id} at {run[0].row.stop_id}")
-        return list(dict.fromkeys(found))
+        return [attrs.evolve(own, from_feed=True) for own in dict.fromkeys(found)]

@@ -6,6 +6,9 @@ from cpsched.files.recognising import is_sealed
 from cpsched.files.toml.documents import toml_text
 from cpsched.importers.realtime.bindings import bindings
 
+OURS = "cpsched-"
+"""How the id of each of our alerts begins."""
+
 
 def is_our_message(data: bytes) -> bool:
     """A message has no field for its producer. Ours number their updates from 1, and all have one time."""
@@ -17,7 +20,8 @@ def is_our_message(data: bytes) -> bool:
     except DecodeError:
         return False
     return bool(message.header.gtfs_realtime_version) and all(
-        entity.id == str(number) and entity.trip_update.timestamp == message.header.timestamp
+        (entity.id == str(number) and entity.trip_update.timestamp == message.header.timestamp)
+        or entity.id.startswith(OURS)
         for number, entity in enumerate(message.entity, 1)
     )
 

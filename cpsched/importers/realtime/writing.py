@@ -9,7 +9,7 @@ from cpsched.domain.disruption import LiveTrip
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Timetable, Train, skips_stop
 from cpsched.files.faults import refusal, warn
-from cpsched.importers.gtfs.trip_ids import FeedTrip, feed_trips, service_day
+from cpsched.importers.gtfs.trip_ids import FeedTrip, feed_trips, part_id, service_day
 from cpsched.importers.gtfs.trip_stops import Listed, trip_stops
 from cpsched.importers.realtime.bindings import bindings
 from cpsched.importers.realtime.placing import course
@@ -29,16 +29,21 @@ class _Stop(NamedTuple):
     skipped: bool = False
 
 
-def message_of(result: Result) -> bytes:
-    message, problem, timetable = bindings().FeedMessage(), result.problem, result.timetable
-    midnight = service_day(problem.case).start
-    if timetable is None:
+def new_message(result: Result) -> tuple[Any, Timetable, int]:
+    """A message with only its header, the timetable that it is to announce, and the POSIX time of 00:00."""
+    message, midnight = bindings().FeedMessage(), service_day(result.problem.case).start
+    if result.timetable is None:
         raise refusal("result", "", f"has no timetable to announce (it is {result.status})")
     if midnight < 0:
         raise refusal("result", "", "is of a day before 1970, which GTFS-Realtime cannot express")
     message.header.gtfs_realtime_version = "2.0"
     message.header.incrementality = message.header.FULL_DATASET
-    message.header.timestamp = midnight + problem.now
+    message.header.timestamp = midnight + result.problem.now
+    return message, result.timetable, midnight
+
+
+def message_of(result: Result) -> bytes:
+    (message, timetable, midnight), problem = new_message(result), result.problem
     withdrawn = {d.train for d in problem.disruption.decisions if isinstance(d, Cancel | Skip)}
     told = {(live.train, live.trip): live for live in problem.disruption.live_trips}
     for trip in feed_trips(problem.case):
@@ -49,12 +54,20 @@ def message_of(result: Result) -> bytes:
             continue
         live, rows = told.get(key) or LiveTrip(*key), trip_stops(problem.case, trip)
         stops = list(_stops(problem, trip, rows, timetable, live.skipped))
+        parts = _later_parts(problem, trip, rows, timetable, stops)
+        later = {id(stop.row) for part in parts for stop in part}
+        stops = [_Stop(stop.row, skipped=True) if id(stop.row) in later else stop for stop in stops]
+        if parts:
+            listed = {id(stop.row) for stop in stops}
+            stops += (_Stop(row, skipped=True) for row in rows if id(row) in later and id(row) not in listed)
         cancelled = sum(stop.skipped for stop in stops) == len(rows)
         stops = [stop for stop in stops if stop.skipped or (stop.arrival, stop.departure) != (None, None)]
         if not stops and not cancelled:
             continue
         update = message.entity.add(id=str(len(message.entity) + 1)).trip_update
-        _describe(update, trip, live)
+        describe(update.trip, trip, live)
+        if live.vehicle:
+            update.vehicle.id = live.vehicle
         update.timestamp = message.header.timestamp
         if cancelled:
             update.trip.schedule_relationship = update.trip.CANCELED
@@ -62,8 +75,50 @@ def message_of(result: Result) -> bytes:
             _update(update.stop_time_update.add(), stop, midnight, trip.frequency == "headway")
         _assign(update.stop_time_update, dict(live.platforms))
         _keep_rising(update.stop_time_update)
+        for number, part in enumerate(parts, 2):
+            if len(part) > 1 and (part[-1].arrival or 0) >= problem.now:
+                own = message.entity.add(id=str(len(message.entity) + 1)).trip_update
+                _new_trip(own, update, number, part, midnight)
     data: bytes = message.SerializeToString()
     return data
+
+
+def _later_parts(
+    problem: Problem, trip: FeedTrip, rows: Sequence[Listed], timetable: Timetable, stops: Sequence[_Stop]
+) -> list[list[_Stop]]:
+    """What a trip serves after each gap in it, with times of day in place of delays."""
+    parts: list[list[_Stop]] = []
+    skipped, late = {id(stop.row) for stop in stops if stop.skipped}, 0
+    legs = {train.id: train.legs(timetable.get(train.id, ())) for train in trip.trains}
+    if all(len(own) < 2 for own in legs.values()):
+        return parts
+    made = {train.id: _calls_made(train, timetable.get(train.id, ())) for train in trip.trains}
+    starts = {(name, leg.positions[0]) for name, own in legs.items() for leg in own[1:]}
+    for row, due, number in course(trip.trains, rows):
+        times = (due if row.arrival is None else row.arrival) + late, due + late
+        if row.train and row.call and (call := made[row.train.id].get(row.position)):
+            if (row.train.id, row.position) in starts:
+                starts.remove((row.train.id, row.position))
+                parts.append([])
+            own = [time for time in (call.arrival, call.departure) if time is not None]
+            times, late = (own[0], own[-1]), max(0, own[-1] - (row.call.departure or row.call.arrives))
+        if parts and number is not None and id(row) not in skipped:
+            parts[-1].append(_Stop(row, *times))
+    return parts
+
+
+def _new_trip(update: Any, whole: Any, number: int, part: Sequence[_Stop], midnight: int) -> None:
+    """It has no schedule, so the reference wants every stop of it, with both times and no delay."""
+    update.trip.CopyFrom(whole.trip)
+    update.trip.trip_id = part_id(whole.trip.trip_id, number, whole.trip.start_time)
+    update.trip.ClearField("start_time")
+    # Bindings before version 2 know only the name that NEW has replaced.
+    update.trip.schedule_relationship = getattr(update.trip, "NEW", update.trip.ADDED)
+    update.timestamp = whole.timestamp
+    for count, (row, arrival, departure, _) in enumerate(part, 1):
+        stop = update.stop_time_update.add(stop_id=row.stop_id)
+        stop.stop_sequence = count if row.sequence is None else row.sequence
+        stop.arrival.time, stop.departure.time = midnight + (arrival or 0), midnight + (departure or 0)
 
 
 def stamped_after(data: bytes, earlier: bytes, source: str) -> bytes:
@@ -81,7 +136,7 @@ def stamped_after(data: bytes, earlier: bytes, source: str) -> bytes:
 
 
 def _stamp(message: Any, timestamp: int) -> None:
-    for part in (message.header, *(entity.trip_update for entity in message.entity)):
+    for part in (message.header, *(e.trip_update for e in message.entity if e.HasField("trip_update"))):
         part.timestamp = timestamp
 
 
@@ -151,8 +206,7 @@ def _served(row: Listed, planned: Call, call: Call, now: int, *, enters: bool) -
     return _Stop(row, None if arrival == 0 and (row.arrival or now) < now else arrival, departure)
 
 
-def _describe(update: Any, trip: FeedTrip, live: LiveTrip) -> None:
-    descriptor = update.trip
+def describe(descriptor: Any, trip: FeedTrip, live: LiveTrip) -> None:
     descriptor.trip_id = trip.id
     descriptor.schedule_relationship = (
         descriptor.UNSCHEDULED if trip.frequency == "headway" else descriptor.SCHEDULED
@@ -165,8 +219,6 @@ def _describe(update: Any, trip: FeedTrip, live: LiveTrip) -> None:
         descriptor.start_date = f"{trip.date:%Y%m%d}"
     if trip.frequency and (start := trip.start if live.start_time is None else live.start_time) is not None:
         descriptor.start_time = clock(start, seconds=True)
-    if live.vehicle:
-        update.vehicle.id = live.vehicle
 
 
 def _update(update: Any, stop: _Stop, midnight: int, by_headway: bool) -> None:
@@ -207,7 +259,7 @@ def _assign(updates: Sequence[Any], platforms: Mapping[int, str]) -> None:
 
 
 def _keep_rising(updates: Sequence[Any]) -> None:
-    """A later leg may run before an earlier one has ended. A trip's times cannot, so those stops get none."""
+    """A trip that leaves the case may come back before it has left. A trip's times cannot, so those stops get none."""
     latest = 0
     for update in updates:
         times = [event.time for event in (update.arrival, update.departure) if event.time]

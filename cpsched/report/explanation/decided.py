@@ -17,17 +17,18 @@ def with_decisions(problem: Problem, timetable: Timetable, orders: Sequence[Orde
     """The orders with those marked that were decided by hand. A decision is an order however little it changes."""
     orders = list(orders)
     for decision in problem.disruption.decisions:
-        why = f"decided by hand: {decision_text(problem.case, decision)}"
+        by_hand = not decision.from_feed
+        why = f"{'decided by hand' if by_hand else 'the live feed says'}: {decision_text(problem.case, decision)}"
         for own in _orders(problem, timetable, decision):
             at = next((index for index, order in enumerate(orders) if _says(order, own)), None)
             if at is not None:
                 is_longer = isinstance(decision, Hold) and own.until != decision.until
                 further = orders[at].why if is_longer or orders[at].by_hand else ""
                 orders[at] = attrs.evolve(
-                    orders[at], by_hand=True, why="; ".join(filter(None, (why, further)))
+                    orders[at], by_hand=by_hand, why="; ".join(filter(None, (why, further)))
                 )
             elif own.text and (own.until or own.time) >= problem.now:
-                orders.append(attrs.evolve(own, time=max(own.time, problem.now), by_hand=True, why=why))
+                orders.append(attrs.evolve(own, time=max(own.time, problem.now), by_hand=by_hand, why=why))
     return orders
 
 

@@ -55,12 +55,17 @@ def orders_of(
         earlier = _to_come([*earlier, *bus_orders(problem, problem.disruption.bus_runs)], problem.now)
         told, kept = {order.text for order in earlier}, {subject_of(order) for order in orders}
         orders = [attrs.evolve(order, new=order.text not in told) for order in orders]
-        orders += [
-            attrs.evolve(order, kind="withdraw", text=f"No longer holds: {order.text}", why="")
-            for order in earlier
-            if subject_of(order) not in kept
-        ]
+        orders += [withdrawal(order, problem.now) for order in earlier if subject_of(order) not in kept]
+    return in_time_order(orders)
+
+
+def in_time_order(orders: Iterable[Order]) -> tuple[Order, ...]:
     return tuple(sorted(orders, key=lambda o: (o.time, get_args(OrderKind).index(o.kind), o.train, o.text)))
+
+
+def withdrawal(order: Order, now: int) -> Order:
+    text = f"No longer holds: {order.text}"
+    return attrs.evolve(order, time=max(order.time, now), kind="withdraw", text=text, why="", new=True)
 
 
 def subject_of(order: Order) -> tuple[str, str, str]:

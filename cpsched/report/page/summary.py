@@ -23,11 +23,13 @@ def _troubles(problem: Problem) -> list[tuple[str, str]]:
 
 
 def headline(problem: Problem) -> str:
-    troubles, decisions = _troubles(problem), problem.disruption.decisions
+    troubles, decisions = _troubles(problem), [d for d in problem.disruption.decisions if not d.from_feed]
     facts = [text for _, text in troubles[:_MOST_NAMED]]
     rest = Counter(kind for kind, _ in troubles[_MOST_NAMED:])
     facts += [several(count, f"more {kind}") for kind, count in rest.items()]
     by_hand = [f"{several(len(decisions), 'decision')} by hand"] * bool(decisions)
+    if reported := len(problem.disruption.decisions) - len(decisions):
+        by_hand.append(f"{several(reported, 'change')} from the live feed")
     text = "; ".join(filter(None, (listed(facts), *by_hand))) or "No disruption"
     return text[0].upper() + text[1:] if text.startswith(("the ", "track ", "station ")) else text
 

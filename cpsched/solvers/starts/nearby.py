@@ -11,15 +11,22 @@ from cpsched.solvers.scope.working_set import WorkingSet
 
 
 def repaired_nearby(
-    problem: Problem, rules: RuleSet, start: Timetable, parameters: Parameters, check_stop: StopCheck
+    problem: Problem,
+    rules: RuleSet,
+    start: Timetable,
+    parameters: Parameters,
+    check_stop: StopCheck,
+    *,
+    wanted: Timetable | None = None,
 ) -> Timetable | None:
-    """`start`, repaired. It may break a rule elsewhere too, so the answer is a guess until it is checked."""
+    """`start`, or a `wanted` variant of it, repaired. It may break a rule elsewhere, so it is a guess until checked."""
     working = WorkingSet(problem, rules, parameters, for_repair=True)
     working.narrow(start)
+    working.take_in(wanted := start if wanted is None else wanted)
     if working.is_whole:
         return None
     while (
-        schedule := next(repaired(network := working.formulate(check_stop), start, check_stop), None)
+        schedule := next(repaired(network := working.formulate(check_stop), wanted, check_stop), None)
     ) is not None:
         timetable = timetable_of(network, schedule, start)
         if working.admits(network, schedule):

@@ -214,7 +214,7 @@ def test_a_trip_that_ends_outside_the_area_does_not_return(imported):
     assert skipped(answer(case, disruption)[1][0]) == "CD"
 
 
-def test_a_leg_that_runs_before_the_one_behind_it_has_no_times(imported):
+def test_a_leg_that_runs_before_the_one_behind_it_is_a_trip_of_its_own(imported):
     trips = {
         "local": "A 8:00, B 8:10-8:11, C 8:20-8:21, D 8:30",
         "up": "D 7:55, C 8:04-8:05, B 8:14-8:15, A 8:25",
@@ -228,7 +228,9 @@ def test_a_leg_that_runs_before_the_one_behind_it_has_no_times(imported):
     feed = pb.FeedMessage.FromString(trip_updates(result))
     [trip] = (e.trip_update for e in feed.entity if e.trip_update.trip.trip_id == "local")
     assert times(trip) == "A 08:25-08:25, B 08:35-, C -, D -"
-    assert all(s.schedule_relationship == s.NO_DATA for s in trip.stop_time_update[2:])
+    assert all(s.schedule_relationship == s.SKIPPED for s in trip.stop_time_update[2:])
+    [part] = (e.trip_update for e in feed.entity if e.trip_update.trip.trip_id == "local~part2")
+    assert times(part) == "C 08:21-08:21, D 08:30-08:30"
 
 
 def with_platforms(imported, parent):

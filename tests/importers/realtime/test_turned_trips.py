@@ -1,4 +1,4 @@
-"""A train in several legs is announced under its one trip."""
+"""A train in several legs is announced as a trip for each."""
 
 import attrs
 
@@ -15,7 +15,7 @@ from cpsched import (
     trip_updates,
 )
 from tests.importers.feeds import DATE, LINE, tables, write
-from tests.importers.realtime.test_realtime import pb
+from tests.importers.realtime.test_realtime import at, pb
 
 TRIPS = {
     "down": "A 10:00:00, B 10:10:00, C 10:20:00, D 10:30:00, E 10:40:00",
@@ -23,7 +23,7 @@ TRIPS = {
 }
 
 
-def test_the_stops_between_two_legs_are_skipped_and_each_end_has_one_event(tmp_path):
+def test_a_trip_skips_all_stops_after_its_first_leg(tmp_path):
     case = import_gtfs(write(tmp_path / "feed", tables(TRIPS, LINE | {"E": (40, 0)})), DATE)
     closed = Disruption(
         (Blockage(parse_clock("09:55"), parse_clock("20:00"), station=case.trains["down"].route[2]),)
@@ -31,8 +31,9 @@ def test_the_stops_between_two_legs_are_skipped_and_each_end_has_one_event(tmp_p
     rules = load_rules("commuter", {"short_turning": {"penalty": 200}, "rolling_stock": {"turnaround": 22}})
     result = solve(case, closed, rules, solver="cpsat", workers=1, time_limit=None)
     feed = pb.FeedMessage.FromString(trip_updates(result))
-    assert sorted(entity.trip_update.trip.trip_id for entity in feed.entity) == ["down", "up"]
-    for trip in (entity.trip_update for entity in feed.entity):
+    assert [e.trip_update.trip.trip_id for e in feed.entity] == ["down", "down~part2", "up", "up~part2"]
+    for trip, part in zip(*([e.trip_update for e in feed.entity[start::2]] for start in (0, 1)), strict=True):
+        assert [stop.departure.time for stop in part.stop_time_update] == [at("10:32"), at("10:42")]
         assert trip.trip.schedule_relationship == trip.trip.SCHEDULED
         assert [
             "skipped"
@@ -43,8 +44,8 @@ def test_the_stops_between_two_legs_are_skipped_and_each_end_has_one_event(tmp_p
             {"arrival": 0, "departure": 0},
             {"arrival": 0},
             "skipped",
-            {"departure": 120},
-            {"arrival": 120, "departure": 120},
+            "skipped",
+            "skipped",
         ]
 
 
