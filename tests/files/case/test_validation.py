@@ -58,7 +58,7 @@ def test_a_faulty_disruption_is_named():
     faults = disruption_faults(built(START, END), Disruption(blockages, (Delay("T", "C", 60),), now="10:00"))
     assert [str(fault) for fault in faults] == [
         "disruption: now is '10:00'. Give whole seconds, as an int.",
-        "disruption, blockages[1]: A and C are not neighbours. No line joins them.",
+        "disruption, blockages[1]: no line leads from A to C",
         "disruption, blockages[1]: end, 00:01, is not after start, 00:01",
         "disruption, delays[0]: T does not pass C. Its route is A, B.",
     ]
