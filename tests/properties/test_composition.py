@@ -12,7 +12,16 @@ from cpsched.testing.conformance import ESSENTIAL, drawn
 from cpsched.testing.examination import Examination
 from cpsched.testing.reference import Reference
 from cpsched.testing.shrinking import shrink
-from tests.properties.common import BUILT_IN, SEED, SOLVERS, assert_enclosed, count, is_in_reach, tiny
+from tests.properties.common import (
+    BUILT_IN,
+    IN_ROUNDS,
+    SEED,
+    SOLVERS,
+    assert_enclosed,
+    count,
+    is_in_reach,
+    tiny,
+)
 
 RULES = sorted([*BUILT_IN, "decisions"])
 CHARGE_TWICE = ("passenger_routing", "passenger_weighting")
@@ -53,6 +62,7 @@ def most_wanted(pairs, random):
         wanted = Counter(
             a if b in (*names, *ESSENTIAL) else b for a, b in pairs if {a, b} & {*names, *ESSENTIAL}
         )
+        free = [name for name in free if wanted[name] or name not in IN_ROUNDS]
         names.append(max(free, key=lambda name: (wanted[name], random.random())))
     return names
 
@@ -65,12 +75,13 @@ def test_every_pair_bites_in_one_scenario_and_every_property_holds_there():
         seen.update(scenarios=1, timetables=done.timetables, results=len(done.references))
         for reference, result in done.references:
             seen["replanned"] += result.problem.previous is not None
+            seen["provable"] += not any(name in result.rules for name in IN_ROUNDS)
             seen["equal optima"] += (
                 reference.exhaustive and is_in_reach(result) and result.status == "optimal"
             )
     print(dict(seen))
     assert not pairs, sorted(pairs)
-    assert seen["equal optima"] > 0.4 * seen["results"] and seen["replanned"] > 0.1 * seen["results"]
+    assert seen["equal optima"] > 0.4 * seen["provable"] and seen["replanned"] > 0.1 * seen["results"]
 
 
 @pytest.mark.parametrize("number", range(count(6)))
