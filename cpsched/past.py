@@ -31,7 +31,7 @@ class _Wait(NamedTuple):
 def corrected(problem: Problem, rules: RuleSet, *, lenient: bool = False) -> tuple[Problem, tuple[str, ...]]:
     """The problem with a past that can have happened, and a note of each thing that was put right.
 
-    Of two reports that cannot both be true, being `lenient` leaves out the one that is listed later.
+    Being `lenient` leaves the decisions alone, and of two reports that cannot both be true drops the later listed.
     """
     case, notes = problem.case, list[str]()
     if (previous := problem.previous) is not None:
@@ -43,7 +43,7 @@ def corrected(problem: Problem, rules: RuleSet, *, lenient: bool = False) -> tup
             notes.append(f"{listed(list(went))} did not go as told")
             problem = attrs.evolve(problem, previous={**previous, **went})
     problem = _changed(problem, now=problem.now)
-    if void := overruled(problem):
+    if not lenient and (void := overruled(problem)):
         notes += (f"the decision to {decision_text(case, own)} is void: {why}" for own, why in void.items())
         problem = _changed(problem, decisions=[d for d in problem.disruption.decisions if d not in void])
     while faults := dict(_impossible(problem)):

@@ -1,15 +1,28 @@
-"""From the facts on screen and a change to them, to the next problem to solve."""
+"""From an incident and a change to its entries, to the incident after it."""
 
 from collections.abc import Collection, Iterator
+from typing import Any
 
 import attrs
 
-from cpsched import Blockage, Case, CpschedError, Decision, Delay, Disruption, Problem, Timetable, clock
-from cpsched.desk.store import Step
+from cpsched import (
+    Blockage,
+    Bus,
+    Case,
+    CpschedError,
+    Decision,
+    Delay,
+    Disruption,
+    Incident,
+    Seen,
+    Timetable,
+    clock,
+)
 from cpsched.domain.late_decisions import too_late
-from cpsched.report.wording import blockage_text, decision_text, delay_text, listed
+from cpsched.report.wording import blockage_text, bus_text, decision_text, delay_text, listed, seen_text
 
-Fact = Blockage | Delay | Decision
+Fact = Blockage | Delay | Seen | Decision | Bus
+_KINDS = {"blockages": Blockage, "delays": Delay, "seen": Seen, "decisions": Decision, "buses": Bus}
 
 
 class Refusal(CpschedError):
@@ -17,13 +30,20 @@ class Refusal(CpschedError):
 
 
 def facts_of(disruption: Disruption) -> list[Fact]:
-    return [*disruption.blockages, *disruption.delays, *disruption.decisions]
+    return [fact for field in _KINDS for fact in getattr(disruption, field)]
 
 
 def fact_text(case: Case, fact: Fact) -> str:
-    if isinstance(fact, Blockage):
-        return blockage_text(case, fact)
-    return delay_text(case, fact) if isinstance(fact, Delay) else decision_text(case, fact)
+    match fact:
+        case Blockage():
+            return blockage_text(case, fact)
+        case Delay():
+            return delay_text(case, fact)
+        case Seen():
+            return seen_text(case, fact)
+        case Bus():
+            return bus_text(case, fact)
+    return decision_text(case, fact)
 
 
 def sentence(text: str) -> str:
@@ -34,90 +54,59 @@ def sentence(text: str) -> str:
 
 _OPENINGS = tuple(
     f"{word} "
-    for word in (
-        "the",
-        "track",
-        "station",
-        "train",
-        "take",
-        "now",
-        "it",
-        "for",
-        "cancel",
-        "keep",
-        "hold",
-        "turn",
-        "order",
-        "slow",
-        "skip",
-    )
+    for word in "a the track station train take now it for cancel keep hold turn start order slow skip".split()  # noqa: SIM905
 )
 
 
 def changed(
-    shown: Problem, added: Disruption, removed: Collection[int], followed: tuple[int, Timetable] | None
-) -> tuple[Step, Problem]:
-    """`removed` counts in `facts_of`. `followed` is the accepted plan that the trains run by, after its `now`."""
-    case, old, new = shown.case, facts_of(shown.disruption), facts_of(added)
-    if not set(removed) <= set(range(len(old))):
+    incident: Incident, shown: Timetable, added: Disruption, removed: Collection[int | str]
+) -> tuple[str, Incident]:
+    """The change in words, and the incident after it. `removed` has numbers in `facts_of`, or the facts' words."""
+    case, old = incident.case, facts_of(incident.entries)
+    new = [_as_meant(fact, shown) for fact in facts_of(added)]
+    names = {key: own for n, own in enumerate(old) for key in (n, sentence(fact_text(case, own)))}
+    if not names.keys() >= set(removed):
         raise Refusal("There is no such entry to take back.")
-    facts = [
-        fact
-        for number, fact in enumerate(old)
-        if number not in removed and not any(_replaces(own, fact) for own in new)
-    ]
-    now = shown.disruption.now if added.now is None else added.now
-    if {*facts, *new} == set(old) and now == shown.disruption.now:
-        raise Refusal("That would change nothing.")
-    if added.now is not None:
-        _insist_on_time(shown, added.now, followed)
-    problem = Problem(case, _disruption(shown.disruption, [*facts, *new], now))
-    if followed:
-        disruption = attrs.evolve(problem.disruption, now=max(problem.now, followed[0]))
-        problem = Problem(case, disruption, previous=followed[1])
-    late = {
-        decision: complaint[0]
-        for decision in problem.disruption.decisions
-        if (complaint := too_late(problem, decision, new=decision in new))
+    gone = list(dict.fromkeys(names[key] for key in removed))
+    facts = [fact for fact in old if fact not in gone and not any(_replaces(own, fact) for own in new)] + new
+    kinds: dict[str, Any] = {
+        field: tuple(own for own in facts if isinstance(own, kind)) for field, kind in _KINDS.items()
     }
-    if refused := [cause for decision, cause in late.items() if decision in new]:
-        raise Refusal(f"{sentence(refused[0])}.")
-    in_time = [decision for decision in problem.disruption.decisions if decision not in late]
-    problem = attrs.evolve(problem, disruption=attrs.evolve(problem.disruption, decisions=in_time))
-    label = listed([*_in_words(case, added, [old[number] for number in sorted(set(removed))])], 2)
-    return Step(
-        sentence(label), tuple(f"A decision is dropped, as {cause}." for cause in late.values())
-    ), problem
+    after = incident if added.now is None else incident.at(added.now)
+    if set(facts) != set(old):
+        after = after.with_entries(attrs.evolve(incident.entries, **kinds))
+    elif after.now == incident.now:
+        raise Refusal("That would change nothing.")
+    for decision in added.decisions:
+        if complaint := too_late(after._decided[0], decision, new=True):
+            raise Refusal(f"{sentence(complaint[0])}.")
+    moved = [f"now is {clock(after.now)}"] * (after.now != incident.now)
+    return sentence(listed([*moved, *_in_words(case, new, gone)], 2)), after
 
 
-def _insist_on_time(shown: Problem, now: int, followed: tuple[int, Timetable] | None) -> None:
-    if followed and now < followed[0]:
-        raise Refusal(f"The accepted plan is of {clock(followed[0])}. To go back before that, use Undo.")
-    if not followed and now > shown.now and facts_of(shown.disruption):
-        raise Refusal(f"Accept a plan first, so that the desk knows how the trains ran until {clock(now)}.")
+def _as_meant(fact: Fact, shown: Timetable) -> Fact:
+    """Where a train on screen ends, it is its arrival that is late."""
+    if isinstance(fact, Delay) and fact.event is None:
+        calls = [call for call in shown.get(fact.train, ()) if call.station == fact.station]
+        if calls and all(call.departure is None for call in calls):
+            return attrs.evolve(fact, event="arrival")
+    return fact
 
 
 def _replaces(new: Fact, old: Fact) -> bool:
     if isinstance(new, Decision) and isinstance(old, Decision):
         return new.replaces(old)
     if isinstance(new, Delay) and isinstance(old, Delay):
-        return attrs.evolve(old, seconds=new.seconds) == new
+        return (old.train, old.station, old.visit) == (new.train, new.station, new.visit)
+    if isinstance(new, Seen) and isinstance(old, Seen):
+        again = (old.arrival is None or new.arrival is not None) and (
+            old.departure is None or new.departure is not None
+        )
+        return again and (old.train, old.station, old.visit) == (new.train, new.station, new.visit)
     return new == old
 
 
-def _disruption(old: Disruption, facts: list[Fact], now: int | None) -> Disruption:
-    return attrs.evolve(
-        old,
-        blockages=tuple(fact for fact in facts if isinstance(fact, Blockage)),
-        delays=tuple(fact for fact in facts if isinstance(fact, Delay)),
-        decisions=[fact for fact in facts if isinstance(fact, Decision)],
-        now=now,
-    )
-
-
-def _in_words(case: Case, added: Disruption, removed: list[Fact]) -> Iterator[str]:
-    if added.now is not None:
-        yield f"now is {clock(added.now)}"
-    yield from (fact_text(case, fact) for fact in facts_of(added))
-    if not facts_of(added):
+def _in_words(case: Case, added: list[Fact], removed: list[Fact]) -> Iterator[str]:
+    yield from (fact_text(case, fact) for fact in added)
+    if not added:
         yield from (f"take back “{fact_text(case, fact)}”" for fact in removed)

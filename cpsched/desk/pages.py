@@ -1,9 +1,10 @@
 """The desk's page, and the orders as a sheet to print."""
 
 from pathlib import PurePath
+from typing import Any
 
-from cpsched import Case, Order, Problem, Result, clock
-from cpsched.desk.store import Saved
+from cpsched import Case, Problem, clock
+from cpsched.desk.session import Shown
 from cpsched.domain.case import other_names
 from cpsched.report.page.drawing import drawing
 from cpsched.report.page.markup import asset, page, row, table, tag
@@ -31,38 +32,53 @@ def desk_html(case: Case, rules: str) -> str:
     )
 
 
-def _marks(result: Result, order: Order) -> list[str]:
-    return ["by hand"] * order.by_hand + ["new"] * (result.problem.previous is not None and order.new)
-
-
-def order_rows(result: Result) -> list[dict[str, object]]:
+def order_rows(shown: Shown, whole: bool) -> list[dict[str, Any]]:
+    """The orders of the timetable on screen, or the `whole` record of those that were given."""
+    incident = shown.incident
+    if whole:
+        marked = [
+            (
+                own.order,
+                [f"given {clock(own.given)}"]
+                + ([] if own.withdrawn is None else [f"withdrawn {clock(own.withdrawn)}"]),
+            )
+            for own in incident.record
+        ]
+    else:
+        is_later = incident.plans > bool(shown.accepted)
+        marked = [
+            (order, ["new"] * (is_later and order.new) + ["given"] * (not order.new))
+            for order in shown.orders
+        ]
     return [
         {key: getattr(order, key) for key in ("time", "kind", "train", "station", "text", "why")}
-        | {"marks": _marks(result, order)}
-        for order in result.orders
+        | {"marks": ["by hand"] * order.by_hand + marks}
+        for order, marks in marked
     ]
 
 
-def orders_html(result: Result, accepted: Saved | None, typed: str = "") -> str:
+def orders_html(shown: Shown, whole: bool, typed: str = "") -> str:
     """`typed` is what the desk's filter holds."""
-    case = result.problem.case
-    title = f"Orders of {accepted.name}" if accepted else "Draft orders, not accepted"
-    title += f", from {clock(result.problem.now)}"
-    rows = (
-        row(
-            (clock(order.time), order.text, ", ".join(_marks(result, order)), tag("span.why", order.why)),
-            data_train=order.train,
-            data_station=order.station,
-        )
-        for order in result.orders
+    result, case = shown.result, shown.incident.case
+    title = f"Orders of {shown.accepted.name}" if shown.accepted else "Draft orders, not accepted"
+    title = (
+        f"All orders given until {clock(shown.incident.now)}"
+        if whole
+        else f"{title}, from {clock(result.problem.now)}"
     )
+    rows = [
+        row(
+            (clock(own["time"]), own["text"], ", ".join(own["marks"]), tag("span.why", own["why"])),
+            data_train=own["train"],
+            data_station=own["station"],
+        )
+        for own in order_rows(shown, whole)
+    ]
     return page(
         title,
         header(result.problem, result.rules.name, title, headline(result.problem)),
         tag("h2", id="shown"),
-        table(("Time", "Order", "", "Why"), rows)
-        if result.orders
-        else tag("p", "There is nothing to order."),
+        table(("Time", "Order", "", "Why"), rows) if rows else tag("p", "There is nothing to order."),
         scripts=["filter.js", "desk/print.js"],
         data={
             "filter": typed,

@@ -2,11 +2,15 @@
 
 import json
 import threading
+from collections.abc import Mapping
 from typing import Any
 
-from cpsched import Blockage, Case, Decision, Result
+import attrs
+
+from cpsched import Blockage, Case, Decision, Delay, Hold, Incident, Precede, Result, clock
 from cpsched.desk.changes import Fact, fact_text, facts_of, sentence
-from cpsched.desk.store import Record
+from cpsched.desk.record import Record
+from cpsched.incident.live import Listener
 from cpsched.report.explanation.units import units_in
 from cpsched.report.page.drawing import call_rows, situation
 from cpsched.report.wording import listed
@@ -46,9 +50,10 @@ def _json(value: object) -> str:
 def history(record: Record) -> dict[str, Any]:
     later = record.steps[record.position + 1 :]
     return {
-        "step": record.step.label,
-        "notes": record.step.notes,
-        "accepted": record.step.accepted,
+        "step": record.step.since or record.step.label,
+        "accepted": record.in_force if record.is_accepted else None,
+        "inForce": record.in_force,
+        "stale": record.stale,
         "undo": record.step.label if record.position else None,
         "redo": later[0].label if later else None,
         "pending": record.pending and record.pending.step.label,
@@ -60,11 +65,27 @@ def history(record: Record) -> dict[str, Any]:
     }
 
 
-def picture(result: Result, other: Result | None, other_name: str) -> dict[str, Any]:
+def feed_status(feed: Listener, incident: Incident) -> dict[str, Any]:
+    case = incident.case
+    return {
+        "age": feed.age(incident),
+        "troubles": [sentence(text) for text in feed.troubles.values() if text],
+        "notes": feed.notes,
+        "facts": [sentence(fact_text(case, own)) for own in facts_of(attrs.evolve(incident.live, seen=()))],
+        "suggestions": [
+            {"text": sentence(fact_text(case, blockage)), "words": words, "entry": _entry(blockage)}
+            for blockage, words in feed.suggestions(incident)
+        ],
+    }
+
+
+def picture(
+    incident: Incident, result: Result, is_stale: bool, other: Result | None, other_name: str
+) -> dict[str, Any]:
     """The page has the plan, so the trains that keep it are left out, unless their units are known."""
     problem, timetable = result.problem, result.timetable or {}
     case, delays = problem.case, result.delays
-    units = units_in(result.tables)
+    units, void = units_in(result.tables), {} if is_stale else incident.void(result)
     off_plan = {
         train.id: timetable.get(train.id, ())
         for train in case.trains.values()
@@ -73,10 +94,12 @@ def picture(result: Result, other: Result | None, other_name: str) -> dict[str, 
     }
     return {
         **situation(problem, timetable, result.orders if problem.single_lines else ()),
+        "now": problem.now or None,
         "calls": [
             (train, call_rows(case, case.trains[train], calls, units)) for train, calls in off_plan.items()
         ],
-        "facts": [_fact(result, fact) for fact in facts_of(problem.disruption)],
+        "facts": [_fact(case, fact, void) for fact in facts_of(incident.entries)],
+        "notes": [f"{sentence(note)}." for note in incident._decided[1] if note in result.warnings],
         "late": len(delays),
         "worst": next(iter(delays.items()), None),
         "lost": [
@@ -96,19 +119,32 @@ def _planned_courses(case: Case) -> dict[str, list[tuple[object, ...]]]:
     return {train: course(case, calls) for train, calls in case.plan.items()}
 
 
-def _fact(result: Result, fact: Fact) -> dict[str, Any]:
-    found = {"text": sentence(fact_text(result.problem.case, fact)), "decided": isinstance(fact, Decision)}
+def _fact(case: Case, fact: Fact, void: Mapping[Decision | Delay, str]) -> dict[str, Any]:
+    found: dict[str, Any] = {"text": sentence(fact_text(case, fact)), "decided": isinstance(fact, Decision)}
     if isinstance(fact, Blockage):
-        keys = ("between", "only", "station", "track", "start", "end")
-        found["blockage"] = {key: getattr(fact, key) for key in keys if getattr(fact, key) is not None}
+        found["blockage"] = _entry(fact) | {"start": fact.start, "end": fact.end}
+    elif isinstance(fact, Decision | Delay) and (why := void.get(fact)):
+        lost = (
+            (t for t in fact.trains if why.startswith(f"{t} "))
+            if isinstance(fact, Hold | Precede)
+            else iter(())
+        )
+        found |= {"void": why, "keep": next(lost, None)}
     return found
+
+
+def _entry(blockage: Blockage) -> dict[str, Any]:
+    """As its table in a disruption's file."""
+    given = {key: value for key, value in attrs.asdict(blockage).items() if value}
+    return given | {"start": clock(blockage.start), "end": clock(blockage.end)}
 
 
 def _difference(found: Difference, name: str) -> dict[str, Any]:
     before, after = (result.problem.disruption for result in (found.before, found.after))
     same = (before.blockages, before.delays) == (after.blockages, after.delays)
     caveats = list(found.caveats)
-    if same and found.cost < 0 and set(before.decisions) < set(after.decisions):
+    could_have = (found.after.cost or 0) >= (found.before.bound or 0)
+    if same and found.cost < 0 and could_have and set(before.decisions) < set(after.decisions):
         caveats.insert(0, f"The saving is not the decision's: the search has got further than in {name}.")
     return {
         "name": name,

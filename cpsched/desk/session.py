@@ -1,25 +1,45 @@
 """All that a dispatcher can do at a desk. It knows nothing of the web."""
 
-import tomllib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any, Literal
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
 import attrs
 
-from cpsched import Case, Disruption, Problem, Result, RuleSet, solve
+from cpsched import Case, Disruption, Incident, InputError, Order, Result, RuleSet, clock, solve
 from cpsched.desk.changes import Refusal, changed
+from cpsched.desk.record import Pending, Record, Saved, Step, step_folder
 from cpsched.desk.solving import Job
 from cpsched.desk.state import State, cause_of, with_bound
-from cpsched.desk.store import Pending, Record, Saved, Step, Store, step_folder
-from cpsched.files.disruption import disruption_of, disruption_toml
-from cpsched.files.results.report_files import actions_file, report_file
+from cpsched.desk.store import Store
+from cpsched.files.disruption import disruption_toml
+from cpsched.files.results.report_files import ACTIONS, REPORT, actions_csv
+from cpsched.incident import live
+from cpsched.incident.feed import News
+from cpsched.report.page.reports import report_html
 
 _LONGEST_NAME = 60
+_MOST_RESTARTS = 3
+"""If one solve ends the desk, it is not to do so at every start."""
 
 
 class Outdated(Refusal):
     """What was asked for rests on a screen that no longer holds."""
+
+
+class Shown(NamedTuple):
+    incident: Incident
+    result: Result
+    accepted: Saved | None
+    """The plan in force, if that is what is shown."""
+
+    @property
+    def orders(self) -> tuple[Order, ...]:
+        return self.incident.given_orders() if self.accepted else self.incident.orders(self.result)
+
+    def report(self) -> str:
+        return report_html(self.result, self.orders, self.result.late_trains)
 
 
 class Session:
@@ -36,39 +56,91 @@ class Session:
         else:
             store.write(record := Record(), {step_folder(0): (result, {})})
         self.rules = result.rules if rules is None else rules
-        self._state = state = State(store, record, result, self.rules, options)
-        self.screen = state.screen
+        self._state = state = State(store, record, result, case, self.rules, options)
+        self.screen, self._author = state.screen, ("", 0)
         with state.lock:
-            if record.pending:
-                # Off the disk first: if this very solve ended the desk, it is not to do so at every start.
-                store.write(attrs.evolve(record, pending=None))
-                self._solve(self._replan(disruption_of(tomllib.loads(record.pending.disruption), case)))
+            if record.restarts < _MOST_RESTARTS and (record.pending or record.stale):
+                state.commit(attrs.evolve(record, restarts=record.restarts + 1))
+                state.replan()
+            elif record.pending:
+                state.give_up(f"The desk has ended {_MOST_RESTARTS + 1} times while it was working on that")
+            elif record.stale:
+                state.failure = "The timetable on screen is out of date. Press Search further."
             state.show(redraw=True)
 
-    def on_screen(self, serial: int | None = None) -> tuple[Result, Saved | None]:
-        """The result, and the plan that it was accepted as. `serial` is that of the timetable that a tab has."""
+    def on_screen(self, serial: int | None = None) -> Shown:
+        """`serial` is that of the timetable that a tab has."""
         with (state := self._state).lock:
             if serial not in (None, state.serial):
                 raise Outdated("The timetable has changed meanwhile. Look at it, and try again.")
-            accepted = state.record.step.accepted
-            return state.result, None if accepted is None else state.record.saved[accepted]
+            record = state.record
+            return Shown(
+                state.incident,
+                state.result,
+                record.saved[record.in_force or 0] if record.is_accepted else None,
+            )
 
-    def change(self, revision: int, added: Disruption, removed: Collection[int] = ()) -> None:
+    def published(self, name: str) -> bytes:
+        with self._state.lock:
+            return self._state.published()[name]
+
+    @contextmanager
+    def in_tab(self, tab: str, revision: int) -> Iterator[int]:
+        """The revision to act on. What the same tab has done since does not outdate what it asks for."""
+        with (state := self._state).lock:
+            before, (author, since) = state.revision, self._author
+            yield before if tab and tab == author and since <= revision <= before else revision
+            if state.revision != before and tab != author:
+                self._author = tab, before
+
+    def change(
+        self, revision: int, added: Disruption, removed: Collection[int | str] = (), accept: int | None = None
+    ) -> None:
+        """`accept` is the serial of the timetable on screen, if that is to be accepted before the clock moves."""
         with self._deciding(revision) as state:
-            shown = attrs.evolve(state.result.problem, case=self.case)
-            self._begin(*changed(shown, added, removed, state.followed()))
+            before = state.incident
+            accepts = accept is not None and (added.now or 0) > before.now and not state.record.is_accepted
+            if accepts:
+                before = self._accepted(accept)
+            label, after = changed(before, state.result.timetable or {}, added, removed)
+            if accepts:
+                self._save("plan", "", before)
+            record = attrs.evolve(state.record, stale=state.record.stale or after.now != before.now)
+            if after.entries == before.entries:
+                record = record.with_step(since=label)
+            else:
+                record = attrs.evolve(record, pending=Pending(Step(label), disruption_toml(after.entries)))
+            self._begin(record, attrs.evolve(after, entries=before.entries))
+
+    def hear(self, news: News) -> None:
+        """Take what a feed has to say. That is no change of a dispatcher's, so it outdates no form."""
+        with (state := self._state).lock:
+            state.feed = state.feed or live.Listener()
+            if (heard := state.feed.hear(state.incident, news)) and heard.live != state.incident.live:
+                record = state.record.with_step(since=f"The feed's message of {clock(heard.live.now or 0)}")
+                try:
+                    self._begin(attrs.evolve(record, stale=True), heard)
+                except InputError as error:
+                    state.failure = f"The feed's message is not saved: {error}"
+            if news.source:
+                state.show()
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a search has yet to give its first timetable."""
+        record = self._state.record
+        return bool(self._state.solving.job and (record.pending or record.stale))
 
     def go_on(self, revision: int) -> None:
-        """Search further. That is a step of its own if the plan is accepted, or the case or the rules are new."""
+        """Search further. That is a step of its own if it betters an accepted plan, or the case or rules are new."""
         with self._deciding(revision) as state:
-            problem, rules = state.result.problem, state.result.rules
-            same = problem.case is self.case and rules.tables() == self.rules.tables()
-            if same and state.record.step.accepted is None:
-                self._solve(problem)
-            else:
-                self._begin(
-                    Step("Search further"), self._replan(attrs.evolve(problem.disruption, now=problem.now))
-                )
+            result, incident = state.result, state.incident
+            if state.record.stale:
+                return state.replan()
+            if result.problem.case is not self.case or result.rules.tables() != self.rules.tables():
+                pending = Pending(Step("Search further"), disruption_toml(incident.entries))
+                state.commit(attrs.evolve(state.record, pending=pending))
+            return state.solving.begin(Job(incident, partial(incident.search_further, result), goes_on=True))
 
     def stop(self) -> None:
         with (state := self._state).lock:
@@ -82,30 +154,30 @@ class Session:
             position = state.record.position + (0 if state.record.pending else steps)
             if position not in range(len(state.record.steps)):
                 raise Refusal(f"There is nothing to {'undo' if steps < 0 else 'redo'}.")
-            result = state.store.result(step_folder(position))
-            state.commit(attrs.evolve(state.record, position=position, pending=None))
-            state.solving.job = None
-            state.take(result)
+            record, folder = (
+                attrs.evolve(state.record, position=position, pending=None),
+                step_folder(position),
+            )
+            result, entries = state.store.result(folder), state.entries_of(record.step, folder)
+            start = result if result.problem.now == state.incident.now else state.incident.plan or result
+            self._return(record.with_step(since=""), entries, result, start)
 
     def reopen(self, revision: int, number: int) -> None:
-        """Put a saved result on screen, as a new step."""
+        """Take up a saved result's entries and timetable, as a new step from now on."""
         with self._deciding(revision) as state:
             saved = self._saved(number)
-            result, accepted = state.store.result(saved.folder), number if saved.kind == "plan" else None
-            record = state.record.followed_by(Step(f"Back to {saved.name}", (), accepted))
-            state.commit(record, {step_folder(record.position): (result, {})})
-            state.solving.job = None
-            state.take(result)
+            record = state.record.followed_by(
+                Step(f"Back to {saved.name}", number if saved.kind == "plan" else None)
+            )
+            result = state.store.result(saved.folder)
+            self._return(record, state.entries_of(saved, saved.folder), result, result)
 
     def accept(self, revision: int, serial: int) -> None:
         """The trains are to run as on screen. That ends the search, even if it has just found another timetable."""
         with self._deciding(revision) as state:
-            state.solving.job, record = None, state.record
-            if (accepted := self.on_screen(serial)[1]) and record.step.accepted == state.in_force():
-                raise Refusal(f"This is {accepted.name} already.")
-            steps = list(record.steps)
-            steps[record.position] = attrs.evolve(record.step, accepted=len(record.saved))
-            self._save(attrs.evolve(record, steps=tuple(steps)), "plan", "")
+            if not state.record.stale:
+                state.solving.job = None
+            self._save("plan", "", self._accepted(serial))
 
     def keep(self, revision: int, name: str) -> None:
         """Save the timetable on screen as a variant."""
@@ -114,7 +186,7 @@ class Session:
                 raise Refusal(f"Give the variant a name of 1 to {_LONGEST_NAME} letters.")
             if any(saved.name == name for saved in state.record.saved):
                 raise Refusal(f"There is already one named “{name}”.")
-            self._save(state.record, "variant", name)
+            self._save("variant", name, state.incident)
 
     def compare(self, number: int | None) -> None:
         with (state := self._state).lock:
@@ -143,28 +215,54 @@ class Session:
             finally:
                 state.show(redraw=shown != (state.serial, state.record.position))
 
-    def _replan(self, disruption: Disruption) -> Problem:
-        followed = self._state.followed()
-        return Problem(self.case, disruption, previous=followed[1] if followed else None)
+    def _begin(self, record: Record, incident: Incident) -> None:
+        self._state.commit(attrs.evolve(record, restarts=0), incident)
+        self._state.replan()
 
-    def _begin(self, step: Step, problem: Problem) -> None:
-        self._state.solving.job = None
-        pending = Pending(step, disruption_toml(problem.disruption))
-        self._state.commit(attrs.evolve(self._state.record, pending=pending))
-        self._solve(problem)
+    def _return(self, record: Record, entries: Disruption, result: Result, start: Result) -> None:
+        """Show an earlier result. If time has passed or orders were given since, it is planned again from `start`."""
+        state = self._state
+        incident = attrs.evolve(state.incident, entries=entries)
+        record = attrs.evolve(record.with_step(entries=disruption_toml(entries)), stale=False, restarts=0)
+        then, now = result.problem, incident.problem
+        is_plan = record.is_accepted and incident._told == result.timetable
+        same = attrs.evolve(then.disruption, now=then.now, bus_runs=now.disruption.bus_runs) == now.disruption
+        holds = same and (is_plan or (then.previous == now.previous and not record.is_accepted))
+        state.commit(
+            attrs.evolve(record, stale=not holds), incident, {step_folder(record.position): (result, {})}
+        )
+        state.solving.job = None
+        state.take(result)
+        if not holds:
+            state.replan(start)
 
-    def _solve(self, problem: Problem) -> None:
-        self._state.solving.begin(Job(problem, self._state.result.timetable))
+    def _accepted(self, serial: int | None) -> Incident:
+        state = self._state
+        if accepted := self.on_screen(serial).accepted:
+            raise Refusal(f"This is {accepted.name} already.")
+        if state.record.stale:
+            raise Refusal(f"There is no timetable for {clock(state.incident.now)} yet.")
+        return state.incident.accept(with_bound(state.result, state.bound))
 
-    def _save(self, record: Record, kind: Literal["plan", "variant"], name: str) -> None:
-        state, number = self._state, 1 + sum(saved.kind == kind for saved in record.saved)
-        result = with_bound(state.result, state.bound)
-        saved = Saved(kind, number, name or f"Plan {number}", result.problem.now, result.cost or 0)
+    def _save(self, kind: Literal["plan", "variant"], name: str, incident: Incident) -> None:
+        """A plan is the one that the `incident` has in force."""
+        state, record = self._state, self._state.record
+        number, entries = (
+            1 + sum(saved.kind == kind for saved in record.saved),
+            disruption_toml(incident.entries),
+        )
+        result = incident.plan if kind == "plan" and incident.plan else with_bound(state.result, state.bound)
+        saved = Saved(kind, number, name or f"Plan {number}", result.problem.now, result.cost or 0, entries)
+        shown = Shown(incident, result, saved if kind == "plan" else None)
+        if kind == "plan":
+            record = attrs.evolve(
+                record.with_step(accepted=len(record.saved)), in_force=len(record.saved), plan=saved.folder
+            )
         results = {
-            saved.folder: (result, actions_file(result) | report_file(result)),
+            saved.folder: (result, {ACTIONS: actions_csv(shown.orders), REPORT: shown.report()}),
             step_folder(record.position): (result, {}),
         }
-        state.commit(attrs.evolve(record, saved=(*record.saved, saved)), results)
+        state.commit(attrs.evolve(record, saved=(*record.saved, saved)), incident, results)
         state.take(result)
 
     def _saved(self, number: int) -> Saved:

@@ -10,7 +10,7 @@ from typing import Any
 
 import attrs
 
-from cpsched import Case, CpschedError, Problem, Progress, Rescheduler, Result, RuleSet, Timetable
+from cpsched import CpschedError, Incident, Progress, Result
 
 _MOST_UNCOLLECTED = 3
 """A solve leaves much garbage with cycles. It is collected in a lull, or else once a timetable is on screen."""
@@ -20,8 +20,11 @@ _LULL = 2
 
 @attrs.define(eq=False)
 class Job:
-    problem: Problem
-    start: Timetable | None
+    incident: Incident
+    search: Callable[..., Result]
+    """It takes the callbacks and the options of `solve`."""
+    goes_on: bool = False
+    """That it is the search of the result on screen, taken further."""
     stopping: bool = False
     """That it is to end with the best that it has."""
 
@@ -42,13 +45,12 @@ class _GivenUp(Exception):
 
 
 class Solving:
-    def __init__(self, rules: RuleSet, options: Mapping[str, Any], listener: Listener) -> None:
+    def __init__(self, options: Mapping[str, Any], listener: Listener) -> None:
         self.job: Job | None = None
         """The one that is wanted. Setting it to None gives it up."""
-        self._rules, self._options, self._listener = rules, options, listener
+        self._options, self._listener = options, listener
         self._turn, self._uncollected = threading.Lock(), 0
         self._context = copy_context()
-        self._kept: tuple[Case, Rescheduler] | None = None
 
     def begin(self, job: Job) -> None:
         self.job = job
@@ -89,12 +91,7 @@ class Solving:
             self._collect(_MOST_UNCOLLECTED - 1)
 
         stop()
-        if self._kept is None or self._kept[0] is not job.problem.case:
-            self._kept = job.problem.case, Rescheduler(job.problem.case, self._rules)
-        return self._kept[1].solve(
-            job.problem.disruption,
-            previous=job.problem.previous,
-            start=job.start,
+        return job.search(
             stop=stop,
             on_result=found,
             on_progress=lambda progress: self._listener.progress(job, progress),

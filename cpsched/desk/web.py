@@ -4,7 +4,7 @@ import secrets
 import socket
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from flask import Flask, Response, abort, jsonify, request
 from waitress.server import create_server
@@ -13,9 +13,11 @@ from werkzeug.exceptions import HTTPException
 from cpsched import CpschedError, Fault, InputError, trip_updates
 from cpsched.desk.changes import sentence
 from cpsched.desk.pages import desk_html, order_rows, orders_html
-from cpsched.desk.session import Outdated, Session
+from cpsched.desk.session import Outdated, Session, Shown
 from cpsched.files.disruption import disruption_of
 from cpsched.files.results.report_files import actions_csv
+from cpsched.importers.realtime.writing import stamped_after
+from cpsched.incident.record import record_csv
 
 T = TypeVar("T")
 
@@ -106,8 +108,11 @@ def _show(app: Flask, session: Session) -> None:
         disposition = {"Content-Disposition": f'attachment; filename="{name}"'}
         return Response(content, mimetype=kind, headers=disposition)
 
-    def shown() -> Any:
+    def shown() -> Shown:
         return session.on_screen(request.args.get("serial", type=int))
+
+    def is_whole() -> bool:
+        return request.args.get("all") == "true"
 
     @app.get("/")
     def desk() -> str:
@@ -120,65 +125,74 @@ def _show(app: Flask, session: Session) -> None:
 
     @app.get("/orders")
     def orders() -> Response:
-        return jsonify(order_rows(shown()[0]))
+        return jsonify(order_rows(shown(), is_whole()))
 
     @app.get("/orders.html")
     def sheet() -> str:
-        result, accepted = shown()
-        return orders_html(result, accepted, request.args.get("filter", ""))
+        return orders_html(shown(), is_whole(), request.args.get("filter", ""))
 
     @app.get("/report.html")
     def report() -> str:
-        return str(shown()[0].html())
+        return shown().report()
 
     @app.get("/orders.csv")
     def table() -> Response:
-        result, accepted = shown()
-        name = f"orders-plan-{accepted.number}.csv" if accepted else "orders-draft.csv"
-        return attachment(actions_csv(result.orders), "text/csv", name)
+        own = shown()
+        if is_whole():
+            return attachment(record_csv(own.incident.record), "text/csv", "orders.csv")
+        name = f"orders-plan-{own.accepted.number}.csv" if own.accepted else "orders-draft.csv"
+        return attachment(actions_csv(own.orders), "text/csv", name)
+
+    downloaded = [b""]
 
     @app.get("/trip-updates.pb")
     def message() -> Response:
-        return attachment(trip_updates(shown()[0]), "application/x-protobuf", "trip-updates.pb")
+        data = trip_updates(shown().result)
+        downloaded[0] = stamped_after(data, downloaded[0], "trip-updates.pb") if downloaded[0] else data
+        return attachment(downloaded[0], "application/x-protobuf", "trip-updates.pb")
+
+    @app.get("/<any(tripupdates, alerts):name>.pb")
+    def published(name: str) -> Response:
+        return attachment(session.published(f"{name}.pb"), "application/x-protobuf", f"{name}.pb")
 
 
-def _field(name: str, kind: type[T]) -> T:
+def _field(name: str, kind: type[T], default: T | None = None) -> T:
     try:
         body = request.get_json()
     except RecursionError:
         body = None
-    if not isinstance(body, dict) or type(value := body.get(name)) is not kind:
+    if not isinstance(body, dict) or type(value := body.get(name, default)) is not kind:
         abort(400, f"The request needs `{name}`, as {kind.__name__}.")
     return value
 
 
 def _act(app: Flask, session: Session) -> None:
-    def revision() -> int:
-        return _field("revision", int)
-
-    def change() -> None:
+    def change(revision: int) -> None:
         """`add` has the tables of a disruption's file."""
-        removed = _field("remove", list)
-        if not all(type(number) is int for number in removed):
-            abort(400, "`remove` is a list of whole numbers.")
-        session.change(revision(), disruption_of(_field("add", dict), session.case), removed)
+        removed, accept = _field("remove", list), _field("accept", int, -1)
+        if not all(type(key) in (int, str) for key in removed):
+            abort(400, "`remove` is a list of whole numbers, or of the entries' words.")
+        added = disruption_of(_field("add", dict), session.case)
+        session.change(revision, added, removed, None if accept < 0 else accept)
 
-    actions: dict[str, Callable[[], None]] = {
+    actions: dict[str, Callable[[int], None]] = {
         "change": change,
-        "undo": lambda: session.go(revision(), -1),
-        "redo": lambda: session.go(revision(), 1),
-        "stop": session.stop,
-        "go-on": lambda: session.go_on(revision()),
-        "accept": lambda: session.accept(revision(), _field("serial", int)),
-        "keep": lambda: session.keep(revision(), _field("name", str)),
-        "open": lambda: session.reopen(revision(), _field("number", int)),
-        "compare": lambda: session.compare(None if (number := _field("number", int)) < 0 else number),
+        "undo": lambda revision: session.go(revision, -1),
+        "redo": lambda revision: session.go(revision, 1),
+        "stop": lambda _: session.stop(),
+        "go-on": session.go_on,
+        "accept": lambda revision: session.accept(revision, _field("serial", int)),
+        "keep": lambda revision: session.keep(revision, _field("name", str)),
+        "open": lambda revision: session.reopen(revision, _field("number", int)),
+        "compare": lambda _: session.compare(None if (number := _field("number", int)) < 0 else number),
     }
 
     @app.post("/<name>")
     def act(name: str) -> Response:
         if name not in actions:
             abort(404)
-        actions[name]()
+        asked = _field("revision", int, 0 if name in ("stop", "compare") else None)
+        with session.in_tab(_field("tab", str, ""), asked) as revision:
+            actions[name](revision)
         edition = request.args.get("edition", 0, type=int)
         return Response(session.screen.after(edition=edition), mimetype="application/json")

@@ -94,7 +94,7 @@ class Incident:
         unless one of them is `binding`: then there is no timetable.
         """
         began, (problem, notes), start = time.monotonic(), self._stated, start or self.plan
-        first = self._steady(start, stop) if start else None
+        first = self._steady(start, stop) if start and (self.plan or not self._has_news_for(start)) else None
         if first and not first[1]:
             return attrs.evolve(first[0], seconds=round(time.monotonic() - began, 3))
         kept = first[0] if first and self.plan else None
@@ -164,17 +164,12 @@ class Incident:
 
     def void(self, result: Result) -> dict[Decision | Delay, str]:
         """The dispatcher's decisions and delays that have no effect on a result, each with the reason."""
-        problem = result.problem
-        dropped = (own for own in self.entries.decisions if own not in problem.disruption.decisions)
+        dropped = (own for own in self.entries.decisions if own not in result.problem.disruption.decisions)
         found: dict[Decision | Delay, str] = {
-            own: (too_late(problem, own) or ("it cannot be met",))[0] for own in dropped
+            **{own: self._late.get(own, "it cannot be met beside the others") for own in dropped},
+            **without_effect(result.problem, result.timetable or {}),
         }
-        idle = without_effect(problem, result.timetable or {})
-        return {**found, **{own: why for own, why in idle.items() if own in self._own}}
-
-    @property
-    def _own(self) -> tuple[Decision | Delay, ...]:
-        return *self.entries.decisions, *self.entries.delays
+        return {own: found[own] for own in (*self.entries.decisions, *self.entries.delays) if own in found}
 
     @property
     def _told(self) -> Timetable | None:
@@ -188,8 +183,8 @@ class Incident:
         return self._kept[0]
 
     @cached_property
-    def _stated(self) -> tuple[Problem, tuple[str, ...]]:
-        """The problem, and what was put right or left out on the way to it."""
+    def _decided(self) -> tuple[Problem, tuple[str, ...]]:
+        """The problem with every decision, even one that is too late, and what was put right in its past."""
         entries, live = self.entries, self.live
         from_feed = (
             own for own in live.decisions if not any(ours.replaces(own) for ours in entries.decisions)
@@ -206,8 +201,22 @@ class Incident:
         problem, notes = corrected(
             Problem(self.case, disruption, previous=self._told), self.rules, lenient=True
         )
-        late = {own: found[0] for own in problem.disruption.decisions if (found := too_late(problem, own))}
-        return _without(problem, late), (*notes, *(f"a decision is void, as {why}" for why in late.values()))
+        return attrs.evolve(
+            problem, disruption=attrs.evolve(problem.disruption, decisions=disruption.decisions)
+        ), notes
+
+    @cached_property
+    def _late(self) -> dict[Decision | Delay, str]:
+        problem = self._decided[0]
+        return {own: found[0] for own in problem.disruption.decisions if (found := too_late(problem, own))}
+
+    @cached_property
+    def _stated(self) -> tuple[Problem, tuple[str, ...]]:
+        problem, notes = self._decided
+        return _without(problem, self._late), (
+            *notes,
+            *(f"a decision is void, as {why}" for why in self._late.values()),
+        )
 
     def _steady(self, start: Result, stop: Callable[[], bool] | None) -> tuple[Result, bool] | None:
         """The nearest timetable to `start` that holds now, and whether a better one is to be looked for."""
@@ -223,7 +232,16 @@ class Incident:
             row.order for row in self.record if row.withdrawn is None and row.order.kind in ("hold", "start")
         ]
         found = steady.kept(problem, rules, start, sooner, given, (*notes, *warnings), check_stop)
-        return (found, steady.calls_for_search(start, found, sooner)) if found else None
+        if found is None:
+            return None
+        is_draft = start.timetable not in (self._told, found.timetable)
+        return found, is_draft or self._has_news_for(start) or steady.calls_for_search(start, found, sooner)
+
+    def _has_news_for(self, result: Result) -> bool:
+        """Whether the dispatcher has said anything that the result does not know of."""
+        known, entries = result.problem.disruption, self.entries
+        is_told = {*entries.delays, *entries.seen} <= {*known.delays, *known.seen}
+        return not is_told or steady.lasting(known) != steady.lasting(self.problem.disruption)
 
     def _changes(self, result: Result) -> Changes:
         # Working out a result's orders takes longer than finding that the trains are still as they were told.
@@ -248,7 +266,7 @@ def _with_reasons(result: Result) -> Iterator[Order]:
         yield order
 
 
-def _without(problem: Problem, decisions: Collection[Decision]) -> Problem:
+def _without(problem: Problem, decisions: Collection[Decision | Delay]) -> Problem:
     left = [own for own in problem.disruption.decisions if own not in decisions]
     return (
         attrs.evolve(problem, disruption=attrs.evolve(problem.disruption, decisions=left))

@@ -122,13 +122,12 @@ def _sooner(
 
 
 def calls_for_search(before: Result, result: Result, sooner: Mapping[str, int]) -> bool:
-    """Whether more has happened than that trains run a little off their times."""
-    if _lasting(before.problem.disruption) != _lasting(result.problem.disruption):
-        return True
+    """Whether trains run more than a little off their times."""
     return _saves(before, result, _WORTH_A_SEARCH, 1) or max(sooner.values(), default=0) >= _NOTICED
 
 
-def _lasting(disruption: Disruption) -> tuple[Disruption, set[str]]:
+def lasting(disruption: Disruption) -> tuple[Disruption, set[str]]:
+    """What does not change merely because trains run and time passes."""
     rest = attrs.evolve(disruption, delays=(), seen=(), live_trips=(), bus_runs=(), now=None, decisions=())
     return rest, set(map(str, disruption.decisions))
 

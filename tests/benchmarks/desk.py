@@ -51,6 +51,7 @@ CLOSE = """fetch(`/change${{location.search}}`, {{
 def closed(browser, case, rules, closure, seconds):
     """A desk with a line closed and searched for so long, how soon that showed, and the late trains."""
     tables = tomllib.loads((case / f"disruptions/{closure}.toml").read_text("utf-8"))
+    tables.setdefault("now", min(own["start"] for own in tables["blockage"]))
     with tempfile.TemporaryDirectory() as out, Server(case, out, "--rules", rules) as server:
         page = browser.new_page(viewport={"width": 1400, "height": 850})
         page.set_default_timeout(120_000)

@@ -69,6 +69,7 @@ def test_a_whole_incident(visit, case_folder, tmp_path):
         assert parse_clock("10:05") < start < end < parse_clock("10:40")
         page.fill("#form [name=start]", "10:05")
         page.fill("#form [name=end]", "10:30")
+        page.fill("#form [name=now]", "10:05")
         press(page, "Replan")
         settled(page, "B–C closed 10:05–10:30")
         closed = int(page.inner_text("#cost"))
@@ -126,7 +127,7 @@ def test_by_keyboard_alone_and_in_two_tabs(visit, case_folder, tmp_path):
     with Server(case_folder, tmp_path / "desk", *QUICK) as server:
         other, page = visit(server), visit(server)
         other.keyboard.press("l")
-        keys(page, "c", "Tab", "Tab", "Tab", ["10:05"], "Tab", ["10:30"], "Enter")
+        keys(page, "c", "Tab", "Tab", "Tab", ["10:05"], "Tab", ["10:30"], "Tab", ["10:05"], "Enter")
         settled(page, "B–C closed 10:05–10:30")
 
         keys(other, ["T3"], "Enter")
@@ -286,3 +287,97 @@ def test_a_case_from_a_feed_gives_its_message(visit, tmp_path):
             press(page, "GTFS-Realtime")
         delays = read_trip_updates(download.value.path(), case).delays
         assert (delays[0].train, delays[0].seconds) == ("express", 360)
+
+
+def test_the_orders_that_were_given_can_be_read_whatever_is_done_next(visit, case_folder, tmp_path):
+    with Server(case_folder, out := tmp_path / "desk", *QUICK) as server:
+        page = visit(server)
+        keys(page, "l", ["999"], "Enter")
+        assert page.inner_text("#form .error") == "There is no train 999"
+        keys(page, "Escape", "/", ["T3"], "Enter")
+        page.fill("#train [name=until]", "40:00")
+        press(page, "Hold it")
+        settled(page, "Hold T3")
+        assert "Void: T3 is cancelled" in page.inner_text("#fact-list")
+        assert "The clock is not set" in page.inner_text("#fact-notes")
+
+        # What this tab does while a form is open does not outdate the form.
+        keys(page, "l", ["T1"], "Tab", ["5"])
+        press(page, "Accept this plan")
+        page.wait_for_selector("#accept.done")
+        press(page, "Report it")
+        settled(page, "T1 5 min late")
+        page.locator("#fact-list").get_by_role("button", name="Keep it").click()
+        settled(page, "Keep T3")
+        page.wait_for_selector("#orders-title:has-text('changes not accepted yet')")
+        page.get_by_role("button", name="Remove: T1").dblclick()
+        settled(page, "Take back")
+        assert facts(page) == ["Keep T3", "Hold T3 at A until 40:00"] and page.is_hidden("#failure")
+
+        keys(page, "n", ["8:75"], "Enter")
+        assert (
+            "is not a time" in page.inner_text("#form .error") and page.locator("#saved-list li").count() == 1
+        )
+        page.fill("#form [name=now]", "10.20")
+        keys(page, "Enter")
+        settled(page, "Now is 10:20")
+        page.wait_for_selector("#orders-title:text-is('Orders of Plan 2')")
+        assert "No longer holds: Cancel T3" in page.inner_text("#order-list")
+
+        keys(page, "/", ["T2"], "Enter")
+        press(page, "Seen")
+        page.fill("#form [name=departure]", "10:14")
+        press(page, "Report it")
+        settled(page, "T2 left A at 10:14")
+        press(page, "Open Plan 1")
+        settled(page, "Back to Plan 1")
+        assert page.inner_text("#facts-title") == "In force at 10:20"
+        assert "the trains follow it" in page.locator("#saved-list li").nth(1).inner_text()
+        keys(page, "o")
+        page.check("#orders-all")
+        page.wait_for_selector("#orders-title:text-is('All orders given')")
+        assert "withdrawn 00:00" in page.locator("#order-list tr:has-text('Cancel T3')").inner_text()
+        with page.expect_download() as download:
+            press(page, "Download CSV")
+        assert download.value.path().read_text("utf-8-sig") == (out / "orders.csv").read_text("utf-8-sig")
+
+
+def test_a_feed_moves_the_desk_on_and_its_alert_waits_to_be_confirmed(visit, tmp_path):
+    pytest.importorskip("google.transit")
+    from tests.importers.realtime.test_realtime import at, message, pb, stop, update
+    from tests.incident.feed_server import Feed
+
+    save_case(import_gtfs(feeds.write(tmp_path / "feed", feeds.tables()), feeds.DATE), tmp_path / "case")
+    news = pb.FeedMessage.FromString(message("08:02", update(stop("A", 6))))
+    shut = {
+        "active_period": [{"start": at("08:00"), "end": at("08:50")}],
+        "informed_entity": [{"stop_id": s} for s in "BC"],
+    }
+    news.entity.add(
+        id="alert",
+        alert=shut | {"effect": "NO_SERVICE", "header_text": {"translation": [{"text": "<b>Flood"}]}},
+    )
+    with (
+        Feed((200, {}, news.SerializeToString())) as feed,
+        Server(
+            tmp_path / "case", tmp_path / "desk", "--feed", feed.url, "--interval", "0.2", *QUICK
+        ) as server,
+    ):
+        page = visit(server)
+        settled(page, "message of 08:02")
+        assert "6 min late at A" in page.inner_text("#feed") and "<b>Flood" in page.inner_text("#feed")
+        assert facts(page) == [] and page.inner_text("#facts-title") == "In force at 08:02"
+        press(page, "Confirm: B–C")
+        settled(page, "B–C closed 08:00–08:50")
+        assert b"No trains" not in page.request.get(server.address.replace("/?", "/alerts.pb?")).body()
+        press(page, "Accept this plan")
+        page.wait_for_selector("#accept.done")
+        assert (
+            b"No trains between B and C"
+            in page.request.get(server.address.replace("/?", "/alerts.pb?")).body()
+        )
+        feed.answers[:] = [(503, {}, b"")]
+        page.wait_for_selector("#feed .error:has-text('answered 503')")
+        assert "The last good message is of 08:02" in page.inner_text("#feed") and page.is_visible(
+            "#accept.done"
+        )

@@ -6,51 +6,14 @@ import pytest
 
 from cpsched import InputError, Plugin, check, hookimpl, load_result, load_rules, parse_clock
 from cpsched.desk.changes import Refusal
-from cpsched.desk.session import Outdated, Session
-from cpsched.desk.store import Store
+from cpsched.desk.session import Outdated
 from cpsched.files.disruption import disruption_of
 from cpsched.testing import CaseBuilder
+from tests.desk.tab import Tab
 from tests.rules.samples import cpsched
 
 CLOSURE = {"between": ["B", "C"], "start": "10:05", "end": "10:30"}
 HOLD = {"train": "T1", "station": "B", "until": "10:40"}
-
-
-class Tab:
-    """Acts on the screen as it is, and waits for each solve to end."""
-
-    def __init__(self, case, out, rules=None):
-        self.out, self.session = out, Session(case, rules, Store(out, case), solver="cpsat", workers=1)
-        self.settle()
-
-    def look(self, version=0):
-        self.screen = json.loads(self.session.screen.after(version, patience=60))
-        self.status, self.picture = self.screen["status"], self.screen["picture"]
-        return self
-
-    def settle(self):
-        self.look()
-        while self.status["search"]:
-            self.look(self.screen["version"])
-        return self
-
-    def do(self, action, *arguments):
-        getattr(self.session, action)(self.look().status["revision"], *arguments)
-        return self.settle()
-
-    def change(self, remove=(), **tables):
-        return self.do("change", disruption_of(tables, self.session.case), remove)
-
-    def accept(self):
-        return self.do("accept", self.look().status["serial"])
-
-    @property
-    def facts(self):
-        return [fact["text"] for fact in self.picture["facts"]]
-
-    @property
-    def seen(self):
-        return {k: v for k, v in self.status.items() if k not in ("revision", "serial")}, self.picture
 
 
 @pytest.fixture
@@ -71,8 +34,6 @@ def test_a_decision_shows_what_it_changed_and_undo_takes_it_back(tab):
 
 
 def test_a_replan_follows_the_accepted_plan_and_solve_repeats_each(tab):
-    with pytest.raises(Refusal, match="Accept a plan first"):
-        tab.change(now="10:20")
     tab.change(hold=HOLD).accept().change(turn={"train": "T2", "station": "C"}).do("keep", "../short")
     tab.change([0], now="10:25", blockage=CLOSURE | {"end": "10:50"}).accept()
     first, second = (load_result(tab.out / f"plans/{number}") for number in (1, 2))
@@ -102,27 +63,27 @@ def test_a_variant_can_be_compared_with_and_opened(tab):
 
 
 def test_what_cannot_be_done_is_refused_and_changes_nothing(tab):
-    seen = tab.do("keep", "mine").accept().change(now="10:35").accept().seen
+    seen = tab.do("keep", "mine").accept().change(now="10:35").seen
     for action, cause in {
         lambda: tab.change(cancel={"train": "T1"}): "too late at 10:35 to cancel T1: it left A at 10:00",
         lambda: tab.change(hold={"train": "T3", "station": "A", "until": "10:00"}): "10:00 is past",
-        lambda: tab.change(now="10:20"): "use Undo",
+        lambda: tab.change(now="10:20", accept=True): "10:35 already",
         lambda: tab.change(blockage=CLOSURE): "would change nothing",
         lambda: tab.change([5]): "no such entry",
         lambda: tab.do("keep", "mine"): "already one named",
         lambda: tab.do("keep", " "): "Give the variant a name",
         lambda: tab.do("go", 1): "nothing to redo",
         lambda: tab.do("reopen", -1): "no such plan",
-        tab.accept: "Plan 2 already",
+        tab.accept: "Plan 1 already",
     }.items():
-        with pytest.raises(Refusal, match=cause):
+        with pytest.raises((Refusal, InputError), match=cause):
             action()
         assert tab.look().seen == seen
 
 
-def test_a_decision_that_time_has_overtaken_is_dropped_with_a_note(tab):
+def test_a_decision_that_time_has_overtaken_is_marked_void(tab):
     tab.accept().change(cancel={"train": "T2"}).change(now="10:15")
-    assert len(tab.facts) == 1 and "cancel T2: it left A" in tab.status["notes"][0]
+    assert "cancel T2: it left A" in tab.picture["facts"][1]["void"] and "T2" in tab.result.timetable
 
 
 def test_a_clash_leaves_the_last_good_plan_with_the_cause(tab):
@@ -198,7 +159,7 @@ def test_a_restart_shows_the_same(tab, case):
     seen = tab.do("go", -1).seen
     again = Tab(case, tab.out)
     assert again.seen == seen
-    result = again.do("go", 1).session.on_screen()[0]
+    result = again.do("go", 1).result
     problem = result.problem
     assert (
         result.delays["T3"] == 300

@@ -12,7 +12,16 @@ from cpsched.desk import web
 from tests.desk.driving import Server
 from tests.rules.samples import cpsched
 
-PAGES = ("/", "/screen", "/orders", "/orders.csv", "/orders.html", "/report.html", "/trip-updates.pb")
+PAGES = (
+    "/",
+    "/screen",
+    "/orders",
+    "/orders.csv",
+    "/orders.html",
+    "/report.html",
+    "/trip-updates.pb",
+    "/alerts.pb",
+)
 JSON = {"Content-Type": "application/json"}
 
 
@@ -73,7 +82,7 @@ def test_a_large_request_is_refused_unread(server):
     ("body", "status", "cause"),
     [
         ("{", 400, ""),
-        ("[" * 50_000, 400, "`remove`"),
+        ("[" * 50_000, 400, "`revision`"),
         ({"revision": "0"}, 400, "`revision`"),
         ({"remove": [[]]}, 400, "whole numbers"),
         ({"revision": 7}, 409, "another tab"),

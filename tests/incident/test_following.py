@@ -6,7 +6,6 @@ import subprocess
 import sys
 import threading
 from http.client import HTTPConnection
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
@@ -15,6 +14,7 @@ from cpsched.incident import feed
 from cpsched.incident.feed import News, Poller
 from cpsched.incident.following import Follower
 from tests.importers.realtime.test_realtime import at, message, pb, stop, update
+from tests.incident.feed_server import Feed
 from tests.rules.samples import cpsched
 
 CLOSED = '[[blockage]]\nbetween = ["B", "C"]\nstart = "08:05"\nend = "{}"\n'
@@ -130,38 +130,6 @@ def test_the_file_is_read_again_and_alerts_only_suggest(line, folder):
     path.write_text(path.read_text() + suggested.read_text())
     follower.hear(News(""))
     assert "third" in follower.incident.plan.delays and not suggested.exists()
-
-
-class Feed(ThreadingHTTPServer):
-    """Gives its `answers` in turn, and the last for ever. Each is a status, headers and a body, or None for silence."""
-
-    def __init__(self, *answers):
-        self.answers, self.asked, self.over = list(answers), [], threading.Event()
-
-        class Handler(BaseHTTPRequestHandler):
-            def do_GET(handler):
-                self.asked.append(handler.headers)
-                if (answer := self.answers.pop(0) if self.answers[1:] else self.answers[0]) is None:
-                    self.over.wait(30)
-                    return
-                status, headers, body = answer
-                handler.send_response(status)
-                for name, value in ({"Content-Length": len(body)} | headers).items():
-                    handler.send_header(name, str(value))
-                handler.end_headers()
-                handler.wfile.write(body)
-
-            def log_message(*_):
-                pass
-
-        super().__init__(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}/updates?key=secret"
-        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
-
-    def __exit__(self, *_):
-        self.over.set()
-        self.shutdown()
-        self.server_close()
 
 
 def test_a_poll_sends_its_key_and_asks_only_for_what_is_new():

@@ -12,27 +12,28 @@ function refill(id, ...children) {
   if (place >= 0) stops()[Math.min(place, stops().length - 1)]?.focus({ preventScroll: true });
 }
 
-function searchText({ search, pending, message, gap, bound }) {
+function searchText({ search, pending, stale, step, message, gap, bound }) {
   if (["accept", "keep"].includes(state.acting)) return "Saving it, with its orders and report…";
   if (search === "stopping") return "Stopping…";
-  if (pending) return `Working on: ${pending}`;
+  if (pending || (stale && search)) return `Working on: ${pending ?? step}`;
+  if (stale) return "Out of date.";
   if (search) return message || "Checked, and looking for a cheaper one…";
   return gap === 0 ? "Checked. No timetable costs less." : `Checked.${bound == null ? "" : ` No timetable costs less than ${figure(Math.floor(bound))}.`}`;
 }
 
 following(["status", "acting"], (status) => {
-  const { cost, gap, search, pending, undo, redo, accepted, inForce, saved } = status, done = accepted != null && accepted === inForce;
+  const { cost, gap, search, pending, undo, redo, accepted, inForce, saved, stale, feed } = status, done = accepted != null;
   byId("cost").textContent = figure(Math.round(cost * 10) / 10);
   byId("gap").textContent = gap == null ? "–" : gap > 0 && gap < 0.001 ? "<0.1%" : `${+(gap * 100).toFixed(1)}%`;
   byId("search").textContent = searchText(status);
   byId("search-tile").classList.toggle("busy", search != null || state.acting != null);
   byId("stop").hidden = !search;
-  byId("go-on").hidden = search != null || gap === 0;
+  byId("go-on").hidden = search != null || (gap === 0 && !stale);
   Object.assign(byId("undo"), { disabled: !(pending ?? undo), title: `Undo: ${pending ?? undo ?? "nothing"} (Ctrl+Z)` });
   Object.assign(byId("redo"), { disabled: !redo || !!pending, title: `Redo: ${redo ?? "nothing"} (Ctrl+Y)` });
-  Object.assign(byId("accept"), { disabled: done || !!pending || (!undo && inForce == null), textContent: done ? `✓ Accepted as ${saved[accepted].name}` : "Accept this plan" });
+  Object.assign(byId("accept"), { disabled: done || stale || !!pending || (!undo && inForce == null && !feed), textContent: done ? `✓ Accepted as ${saved[accepted].name}` : "Accept this plan" });
   byId("accept").classList.toggle("done", done);
-  Object.assign(document.body.dataset, { ready: "", search: search ?? "over", step: pending ? "" : status.step });
+  Object.assign(document.body.dataset, { ready: "", search: search ?? "over", step: pending || stale ? "" : status.step });
 });
 
 watch(["status", "trouble", "dismissed"], () => {
@@ -50,17 +51,43 @@ following([], (status, { late, worst, lost, warnings }) => {
   refill("warnings", html("summary", {}, `${several(warnings.length, "note")} on the case and the rules`), warnings.map((text) => html("p", { class: "hint" }, text)));
 });
 
-following(["revision", "form"], ({ pending, undo, notes }, { facts, now }) => {
+// A double click would go on to the entry that has moved up under the pointer.
+const removing = new Set();
+function remove(text, { detail }) {
+  if (detail > 1 || removing.has(text)) return;
+  removing.add(text);
+  change({}, [text]).catch(complain).finally(() => removing.delete(text));
+}
+
+following(["revision", "form"], ({ pending, undo, now, feed }, { facts, notes }) => {
   const disabled = pending ? "" : null;
-  byId("welcome").hidden = !!(undo || pending || state.form);
-  byId("facts").hidden = !facts.length && now == null;
-  byId("facts-title").textContent = now == null ? "In force" : `In force at ${clock(now)}`;
-  refill("fact-list", facts.map(({ text, blockage, decided }, number) => html("li", {},
+  byId("welcome").hidden = !!(undo || pending || state.form || feed);
+  byId("facts").hidden = !facts.length && !now;
+  byId("facts-title").textContent = now ? `In force at ${clock(now)}` : "In force";
+  refill("fact-list", facts.map(({ text, blockage, decided, void: why, keep }, number) => html("li", { class: why ? "void" : null },
     html("span", {}, text, decided && html("span", { class: "kind by-hand" }, "by hand")),
     html("span", { class: "links" },
       blockage && link("Change end", () => endForm(number), { disabled, "aria-label": `Change the end of: ${text}` }),
-      link("Remove", () => change({}, [number]).catch(complain), { disabled, "aria-label": `Remove: ${text}` })))),
-  notes.map((text) => html("li", { class: "error" }, text)));
+      keep && link("Keep it", () => change({ keep: [{ train: keep }] }).catch(complain), { disabled, title: `${keep} is to run whole` }),
+      link("Remove", (event) => remove(text, event), { disabled, "aria-label": `Remove: ${text}` })),
+    why && html("p", { class: "error" }, `Void: ${why}.`))));
+  refill("fact-notes", notes.map((text) => html("p", { class: "error" }, text)),
+    notes.length > 0 && html("p", { class: "hint" }, "If it ran otherwise, choose the train and press Seen."),
+    !now && html("p", { class: "error" }, "The clock is not set, so the whole day is planned anew. If trains are running, ", link("say what time it is", () => nowForm()), "."));
+});
+
+let feedShown = null;
+following(["status"], ({ feed, pending }) => {
+  const key = JSON.stringify([feed, pending]);
+  byId("feed").hidden = !feed;
+  if (!feed || key === feedShown) return;
+  feedShown = key;
+  const more = feed.facts.length - MOST_CHANGES;
+  refill("feed-news", feed.troubles.map((text) => html("p", { class: "error" }, text)), html("p", { class: "hint" }, feed.age),
+    html("ul", {}, feed.suggestions.map(({ text, words, entry }) => html("li", {}, html("span", {}, `An alert suggests: ${text}`, html("div", { class: "hint" }, words)),
+      link("Confirm", () => change({ blockage: [entry] }).catch(complain), { disabled: pending ? "" : null, "aria-label": `Confirm: ${text}` }))),
+    feed.facts.slice(0, MOST_CHANGES).map((text) => html("li", {}, html("span", {}, text)))),
+    [...(more > 0 ? [`And ${more} more.`] : []), ...feed.notes].map((text) => html("p", { class: "hint" }, text)));
 });
 
 following(["revision", "allChanges"], ({ step, saved, compared }, { difference }) => {
@@ -86,5 +113,5 @@ following(["revision"], ({ saved, inForce, pending }) => {
     html("span", { title: `Saved in ${folder}` }, html("b", {}, name), ` · cost ${figure(Math.round(cost * 10) / 10)}`,
       html("div", { class: "hint" }, `${kind === "plan" ? "accepted" : "variant"}${now ? ` at ${clock(now)}` : ""}${number === inForce ? "; the trains follow it" : ""}`)),
     link("Compare", () => act("compare", { number }).catch(complain), { "aria-label": `Compare with ${name}` }),
-    link("Open", () => act("open", { number }).catch(complain), { disabled: pending ? "" : null, "aria-label": `Open ${name}` }))));
+    link("Open", () => act("open", { number }).catch(complain), { disabled: pending ? "" : null, title: "Take up its entries and its timetable, as a draft from now on", "aria-label": `Open ${name}` }))));
 });

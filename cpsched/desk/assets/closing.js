@@ -28,6 +28,7 @@ function closeLineForm(marked = {}) {
     row(labelled("Starts", timeBox("start", start)), labelled("Reopens", timeBox("end", start + 3600))),
     html("div", { id: "slow" }, row(labelled("Whole running time of each segment, in minutes", textBox("minutes", 15))),
       html("p", { class: "hint" }, "A train takes at least this long. It is not added to the usual time."), usual),
+    nowField(),
   ];
   const links = ({ from, to }) => {
     const route = stops.slice(Math.min(from, to), Math.max(from, to) + 1).map(({ station }) => station);
@@ -35,13 +36,13 @@ function closeLineForm(marked = {}) {
   };
   const form = openForm("Close a line or a station", "Replan", fields, (values, revision) => {
     const { kind, start, end, minutes } = values;
-    if (kind === "station") return change({ blockage: [{ station: idOf(stops[values.from].station), start, end }] }, [], revision);
+    if (kind === "station") return changeAt(values, { blockage: [{ station: idOf(stops[values.from].station), start, end }] }, [], revision);
     if (values.from === values.to) throw new Error("Choose two stations, or close the station.");
     const entries = links(values).map((ends) => ({
       between: ends.map(idOf), start, end, minutes: kind === "slow" ? minutes : undefined,
       only: kind === "way" ? (segmentAt.get(linkKey(...ends)).ends[0] === ends[0] ? "down" : "up") : undefined,
     }));
-    return change({ [kind === "slow" ? "slow" : "blockage"]: entries }, [], revision);
+    return changeAt(values, { [kind === "slow" ? "slow" : "blockage"]: entries }, [], revision);
   });
   const { elements } = form;
   const fill = (values = {}) => {

@@ -7,7 +7,11 @@ const timeBox = (name, time) => textBox(name, time == null ? "" : clock(time), {
 const optionsOf = (entries) => entries.map(([value, text]) => html("option", { value }, text));
 const choice = (name, entries, more = {}) => html("select", { name, ...more }, optionsOf(entries));
 const roundUp = (time, step = 60) => Math.ceil(time / step) * step;
-const secondsOf = (text) => (/^\d+:\d\d(:\d\d)?$/.test(text.trim()) ? text.split(":").reduce((sum, part, place) => sum + part * 60 ** (2 - place), 0) : NaN);
+// Only for what is drawn while it is typed.
+function secondsOf(text) {
+  const [, hours, minutes, seconds = 0] = /^(\d+)[:.]?(\d\d)(?::(\d\d))?$/.exec(text.trim()) ?? [];
+  return hours * 3600 + minutes * 60 + +seconds;
+}
 const idOf = (station) => stations[station].id;
 
 function showError(box, error) {
@@ -54,26 +58,24 @@ function closeForm() {
 
 // Trains follow only a plan that was accepted, so moving on offers to accept the one on screen.
 function acceptFirst() {
-  const { accepted, inForce, saved } = desk.status;
-  if (accepted != null && accepted === inForce) return html("p", { class: "hint" }, `Until then the trains have run by ${saved[inForce].name}.`);
-  if (!desk.picture.facts.length && inForce == null) return null;
+  const { accepted, inForce, saved } = desk.status, followed = inForce == null ? "the day's plan" : saved[inForce].name;
+  if (accepted != null) return html("p", { class: "hint" }, `Until then the trains have run by ${followed}.`);
+  if (!desk.picture.facts.length && inForce == null && !desk.status.feed) return null;
   return [
     row(html("label", { class: "tick" }, html("input", { type: "checkbox", name: "accept", checked: "" }), "Accept the plan on screen first")),
-    html("p", { class: "hint" }, `Until then the trains have run by ${inForce == null ? "it" : `it, or else by ${saved[inForce].name}`}.`),
+    html("p", { class: "hint" }, `Until then the trains have run by it, or else by ${followed}.`),
   ];
 }
 
-async function changeAt({ now, accept }, add, remove, revision) {
-  const moves = now.trim() && secondsOf(now) !== data.now, { accepted, inForce, serial } = desk.status;
-  if (moves && accept && secondsOf(now) >= 0 && (accepted == null || accepted !== inForce)) {
-    await act("accept", { revision, serial });
-    revision += 1;
-  }
-  await change(moves ? { ...add, now } : add, remove, revision);
-}
+// It is one request, so that a refusal leaves everything as it was.
+const changeAt = ({ now, accept }, add, remove, revision) => change(now?.trim() ? { ...add, now } : add, remove, revision, accept && desk.status.serial);
+
+// On a new desk, the first trouble is the likeliest occasion to set the clock.
+const nowField = () => !desk.status.now && row(labelled("It is now (blank: before the first train)", textBox("now", "", { placeholder: "HH:MM", required: null })));
 
 function nowForm() {
-  const fields = [row(labelled("It is now", timeBox("now", data.now == null ? null : roundUp(data.now + 900, 300)))), acceptFirst()];
+  const fields = [row(labelled("It is now", timeBox("now", desk.status.now ? roundUp(desk.status.now + 900, 300) : null))),
+    html("p", { class: "hint" }, "The clock never goes back, not even by Undo."), acceptFirst()];
   openForm("Move now on", "Replan", fields, (values, revision) => changeAt(values, {}, [], revision));
 }
 
@@ -85,14 +87,12 @@ function endForm(number) {
   };
   const fields = [
     html("p", {}, text),
-    row(labelled("Reopens at", timeBox("end", blockage.end)), labelled("It is now", timeBox("now", data.now)), html("button", { type: "button", onclick: endNow }, "Reopen now")),
+    row(labelled("Reopens at", timeBox("end", blockage.end)), labelled("It is now", textBox("now", desk.status.now ? clock(desk.status.now) : "", { placeholder: "HH:MM", required: null })), html("button", { type: "button", onclick: endNow }, "Reopen now")),
     acceptFirst(),
   ];
   const form = openForm("Lengthen or end the closure", "Replan", fields, (values, revision) => {
-    const place = desk.picture.facts.findIndex((fact) => fact.text === text);
-    if (place < 0) throw new Error("This closure has been changed in another tab meanwhile.");
     const never = secondsOf(values.end) === blockage.start;
-    return changeAt(values, never ? {} : { blockage: [{ ...blockage, start: clock(blockage.start), end: values.end }] }, [place], revision);
+    return changeAt(values, never ? {} : { blockage: [{ ...blockage, start: clock(blockage.start), end: values.end }] }, [text], revision);
   });
 }
 
@@ -103,13 +103,30 @@ function lateForm(train = state.train) {
     where.replaceChildren(...optionsOf(calls.map(({ station, departure }) => [idOf(station), `${nameOf(station)}, due ${clock(departure)}`])));
     if (next) where.value = idOf(next.station);
   };
+  const named = (box) => {
+    const own = trainNamed(box.value, trains);
+    box.setCustomValidity(own || !box.value.trim() ? "" : `There is no train ${box.value.trim()}`);
+    offer(own);
+  };
   const fields = [
-    row(labelled("Train", textBox("train", train?.id, { list: "trains", oninput: ({ target }) => offer(trainNamed(target.value, trains)) })),
+    row(labelled("Train", textBox("train", train?.id, { list: "trains", oninput: ({ target }) => named(target) })),
       labelled("Minutes late in all", textBox("minutes", 10, { inputmode: "decimal" }))),
-    row(labelled("At", where)),
+    row(labelled("At", where)), nowField(),
   ];
   offer(train);
-  openForm("Report a late train", "Report it", fields, (values, revision) => change({ delay: [values] }, [], revision));
+  const form = openForm("Report a late train", "Report it", fields, ({ now, ...entry }, revision) => changeAt({ now }, { delay: [entry] }, [], revision));
+  form.elements.train.addEventListener("invalid", ({ target }) => showError(form, new Error(target.validationMessage)));
+}
+
+function seenForm(train) {
+  const places = [...new Set([...train.plan, ...train.calls].map(({ station }) => station))], now = desk.status.now;
+  const where = choice("station", places.map((station) => [idOf(station), nameOf(station)]));
+  where.value = idOf((train.calls.findLast(({ departure }) => departure < now) ?? train.calls[0] ?? train.plan[0]).station);
+  const time = (name) => textBox(name, "", { placeholder: "HH:MM", required: null });
+  const fields = [row(labelled("At", where)), row(labelled("Arrived", time("arrival")), labelled("Left", time("departure"))),
+    html("p", { class: "hint" }, "This is a fact, whatever was ordered. A later time than now moves the clock on.")];
+  openForm(`What was seen of ${train.id}`, "Report it", fields, ({ station, arrival, departure }, revision) =>
+    change({ seen: [{ train: train.id, station, arrival: arrival || undefined, departure: departure || undefined }] }, [], revision));
 }
 
 function variantForm() {

@@ -11,12 +11,12 @@ async function ask(path, more, options) {
   throw new Error(response.status === 403 ? NO_SERVER : await response.text());
 }
 
-// Rejects with the cause in words. The server refuses what was decided on an earlier `revision`.
-// One goes at a time, so that a quick second undo does not look like another tab's.
+// Rejects with the cause in words. The server refuses what was decided on a `revision` that another tab has outdated.
+const TAB = `${Math.random()}`;
 let lastAct = Promise.resolve();
 function act(name, fields = {}) {
   const done = lastAct.then(async () => {
-    const body = JSON.stringify({ revision: desk.status.revision, ...fields });
+    const body = JSON.stringify({ revision: desk.status.revision, tab: TAB, ...fields });
     update({ acting: name });
     const response = await ask(name, { edition: desk.edition }, { method: "POST", body, headers: { "Content-Type": "application/json" } });
     receive(await response.json());
@@ -26,11 +26,11 @@ function act(name, fields = {}) {
   return done;
 }
 const complain = (error) => update({ trouble: error.message });
-const change = (add, remove = [], revision = desk.status.revision) => act("change", { add, remove, revision });
+const change = (add, remove = [], revision = desk.status.revision, accept = undefined) => act("change", { add, remove, revision, accept });
 
 function receive({ version, edition, status, picture }) {
   if (version <= desk.version) return;
-  const changes = { status, revision: `${status.revision} ${status.pending}` };
+  const changes = { status, revision: `${status.revision} ${status.pending} ${status.stale} ${status.accepted}` };
   Object.assign(desk, { version, status });
   if (picture && edition !== desk.edition) Object.assign(changes, take(picture), { edition: (desk.edition = edition) });
   update(changes);

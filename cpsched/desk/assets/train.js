@@ -51,7 +51,8 @@ function trainPanel(train) {
       ahead.length > 0 && turn,
       html("button", { onclick: () => decide("cancel", { train: id }), disabled: gone || train.cancelled ? "" : null, title: gone ? "It has left. Turn it instead." : null }, "Cancel it"),
       html("button", { onclick: () => decide("keep", { train: id }), title: "It is not to be cancelled, turned short or rerouted" }, "Keep it"),
-      html("button", { onclick: () => lateForm(train) }, "Late…")),
+      html("button", { onclick: () => lateForm(train) }, "Late…"),
+      html("button", { onclick: () => seenForm(train) }, "Seen…")),
   ].filter(Boolean));
   if (!ahead.length) return;
   // The station that was clicked, or else the one where it waits longest.
