@@ -16,6 +16,7 @@ from cpsched.domain.findings import Charge, Table, Verdict, Violation
 from cpsched.domain.network import Link, Runtime, Segment, Station, StationTrack
 from cpsched.domain.orders import Cause, LateTrain, Order
 from cpsched.domain.passages import Passage, legs, passages
+from cpsched.domain.pattern import PatternLine, Sheet, SheetRow
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Call, Curtailment, Leg, PassengerGroup, Route, Timetable, Train
 from cpsched.engine import Rescheduler, check, solve
@@ -151,6 +152,7 @@ __all__ = [
     "PassengerFigures",
     "PassengerGroup",
     "PassengerModel",
+    "PatternLine",
     "Plugin",
     "PluginError",
     "PoolUse",
@@ -168,6 +170,8 @@ __all__ = [
     "Runtime",
     "Seen",
     "Segment",
+    "Sheet",
+    "SheetRow",
     "SingleLine",
     "Skip",
     "Slow",

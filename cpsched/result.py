@@ -6,8 +6,11 @@ import attrs
 
 from cpsched.answer import Answer
 from cpsched.domain.orders import LateTrain, Order
+from cpsched.domain.pattern import PatternLine, Sheet
 from cpsched.report.explanation.lateness import Lateness
 from cpsched.report.explanation.orders import orders_of
+from cpsched.report.explanation.pattern import pattern_of
+from cpsched.report.explanation.sheets import sheets_of
 from cpsched.report.explanation.units import Rosters, rosters_of
 from cpsched.report.page.reports import notebook_html, report_html
 
@@ -24,6 +27,16 @@ class Result(Answer):
         return orders_of(
             self.problem, self.rules, self.timetable, self._lateness.causes, self._rosters, self.buses
         )
+
+    @cached_property
+    def pattern(self) -> tuple[PatternLine, ...]:
+        """The timetable from `now` on in a few sentences: what most trains do at each closure, and the exceptions."""
+        return pattern_of(self)
+
+    @cached_property
+    def sheets(self) -> tuple[Sheet, ...]:
+        """The orders in short, for each station, train and bus that they bear on."""
+        return sheets_of(self, self.orders)
 
     @cached_property
     def late_trains(self) -> tuple[LateTrain, ...]:

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from cpsched import Fault, InputError, Result, save_result
 from cpsched.cli._terminal import tell
 from cpsched.files.atomic import Files
-from cpsched.files.results.report_files import actions_file, report_file
+from cpsched.files.results.report_files import order_files, report_file
 
 
 def report_files(result: Result, *, page: bool = True) -> dict[str, str]:
     """As much of the report as can be made."""
     files: dict[str, str] = {}
     try:
-        files |= actions_file(result)
+        files |= order_files(result)
         if page:
             files |= report_file(result)
     except (Exception, KeyboardInterrupt) as error:

@@ -6,9 +6,11 @@ from itertools import islice
 from cpsched import Result, duration
 from cpsched.cli._live import cost_and_bound
 from cpsched.cli._terminal import amount, say, show_table
+from cpsched.report.explanation.pattern import pattern_text
 from cpsched.report.wording import ESTIMATE, SERVICE_KEPT, fleet_text, passengers_text, several, train_name
 
 _LISTED = 8
+_EXCEPTIONS = 4
 
 
 def show_summary(result: Result) -> None:
@@ -22,6 +24,11 @@ def show_summary(result: Result) -> None:
         else:
             say("No timetable was found, though one may exist. Try a longer --time-limit.", "bold red")
         return
+    if result.pattern:
+        say()
+        for line in pattern_text(result.pattern, _EXCEPTIONS):
+            say(line, "" if line.startswith(" ") else "bold")
+        say()
     say(f"{result.status.capitalize()}: {cost_and_bound(result.progress[-1])}", "bold")
     if by_hand := result.planned_order_cost:
         saving = by_hand - result.cost

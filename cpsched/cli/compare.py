@@ -25,7 +25,7 @@ from cpsched.cli._warnings import tell_warnings
 from cpsched.files.output import Output
 from cpsched.files.results.folder import check_output, result_files
 from cpsched.files.results.output import SUMMARY, ResultFolder
-from cpsched.files.results.report_files import ACTIONS, REPORT
+from cpsched.files.results.report_files import ORDER_FILES, REPORT
 from cpsched.report.page.summary import headline
 from cpsched.studies.comparison import Comparison, by_name, compare
 from cpsched.studies.comparison_page import CAVEAT, comparison_html, measure_names, remarks, search_rows
@@ -77,7 +77,7 @@ def command(rules_names: tuple[str, ...], out: Path | None, **given: Any) -> Non
     if out:
         _folder(out).check((TABLE, PAGE))
     for name, folder in folders.items():
-        check_output(folder, Problem(case, disruption), named[name], (ACTIONS, REPORT))
+        check_output(folder, Problem(case, disruption), named[name], (*ORDER_FILES, REPORT))
     results: dict[str, Result] = {}
 
     def keep(name: str, result: Result) -> None:

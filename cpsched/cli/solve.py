@@ -18,7 +18,7 @@ from cpsched.cli._terminal import say, tell
 from cpsched.cli._warnings import tell_warnings
 from cpsched.files.results.folder import check_output, result_files, result_folder
 from cpsched.files.results.output import SUMMARY, result_in
-from cpsched.files.results.report_files import ACTIONS, REPORT
+from cpsched.files.results.report_files import ORDER_FILES, REPORT
 
 
 @click.command("solve")
@@ -97,7 +97,7 @@ def solve_and_write(
     """With `began`, the time limit counts from then."""
     problem = Problem(case, disruption, previous=previous)
     output = result_folder(out, problem, inputs)
-    names = [ACTIONS] if no_report else [ACTIONS, REPORT]
+    names = [*ORDER_FILES] if no_report else [*ORDER_FILES, REPORT]
     check_output(output, problem, rules, names)
     if began is not None and limits["time_limit"]:
         limits["time_limit"] = max(0.01, limits["time_limit"] - (time.monotonic() - began))

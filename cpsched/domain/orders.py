@@ -45,6 +45,8 @@ class Order:
     """False where the previous answer gave the same order."""
     by_hand: bool = False
     """Whether it carries out a decision of the dispatcher's."""
+    brief: str = attrs.field(default="", eq=False)
+    """Shorter words for a sheet, which names the train and the station already. Blank is `text`."""
 
     def __str__(self) -> str:
         return self.text

@@ -20,7 +20,7 @@ from cpsched.files.results.folder import check_output, result_files
 from cpsched.files.results.json_fields import read_json
 from cpsched.files.results.output import ResultFolder
 from cpsched.files.results.previous import load_own_result
-from cpsched.files.results.report_files import ACTIONS, REPORT, actions_csv
+from cpsched.files.results.report_files import ACTIONS, ORDER_FILES, REPORT, actions_csv, staff_files
 from cpsched.files.rules import load_rules
 from cpsched.importers.gtfs.trip_ids import service_day
 from cpsched.incident.feed import News
@@ -78,7 +78,7 @@ class Follower:
         if disruption:  # At the start a fault in it is the user's to mend, and there is nothing to lose.
             self._text = content_of(disruption)
             self._enter(load_disruption(disruption, case))
-        names = (STATE, RECORD, ACTIONS, REPORT, *MESSAGES)
+        names = (STATE, RECORD, *ORDER_FILES, REPORT, *MESSAGES)
         check_output(self._output, Incident(case).problem, self.incident.rules, names)
 
     def _resume(self, case: Case, rules: RuleSet | None, plugins_dir: Path | None) -> None:
@@ -201,6 +201,7 @@ class Follower:
             STATE: json.dumps({"format": _FORMAT, **cattrs.unstructure(state)}, ensure_ascii=False) + "\n",
             RECORD: record_csv(incident.record),
             ACTIONS: actions_csv(orders),
+            **staff_files(plan, orders),
             **self.messages,
         }
         if self._suggested:

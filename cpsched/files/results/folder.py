@@ -41,7 +41,7 @@ from cpsched.rules.registry import is_built_in
 from cpsched.rules.ruleset import RuleSet
 
 _DETAILS = "details.json"
-_OWN_NAMES = ("timetable", "actions", "buses")
+_OWN_NAMES = ("timetable", "actions", "buses", "sheets")
 
 
 def save_result(

@@ -17,6 +17,7 @@ from cpsched.errors import PluginError
 from cpsched.report.explanation.buses import bus_orders
 from cpsched.report.explanation.decided import with_decisions
 from cpsched.report.explanation.events import Passing, passings
+from cpsched.report.explanation.repeats import without_repeats
 from cpsched.report.explanation.sequence import sequence_orders
 from cpsched.report.explanation.turning import blocked, missing_unit, short_turns, unit_changes
 from cpsched.report.explanation.units import Rosters, Units
@@ -41,19 +42,18 @@ def orders_of(
     buses: Sequence[BusRun],
 ) -> tuple[Order, ...]:
     """The orders from `now` on, in time order. After replanning they say how they differ from the last."""
-    orders = [
-        *_orders(problem, timetable, causes, units.made, units.planned),
-        *_of_rules(problem, rules, timetable),
-        *bus_orders(problem, buses),
-    ]
+    whole = _orders(problem, timetable, causes, units.made, units.planned)
+    orders = [*without_repeats(whole), *_of_rules(problem, rules, timetable), *bus_orders(problem, buses)]
     orders = with_decisions(problem, timetable, _to_come(orders, problem.now))
     if problem.previous is not None:
         earlier = _orders(problem, problem.previous, lambda train, event: (), units.previous, units.planned)
+        earlier = without_repeats(earlier)
         # That timetable need not keep the rules, and a rule's orders may count on that.
         with suppress(PluginError):
             earlier += _of_rules(problem, rules, problem.previous)
         earlier = _to_come([*earlier, *bus_orders(problem, problem.disruption.bus_runs)], problem.now)
-        told, kept = {order.text for order in earlier}, {subject_of(order) for order in orders}
+        # An order that another now implies still holds.
+        told, kept = {o.text for o in earlier}, set(map(subject_of, (*orders, *_to_come(whole, problem.now))))
         orders = [attrs.evolve(order, new=order.text not in told) for order in orders]
         orders += [withdrawal(order, problem.now) for order in earlier if subject_of(order) not in kept]
     return in_time_order(orders)
@@ -114,6 +114,7 @@ def _cancellation(problem: Problem, train: Train, why: str) -> Order:
         train=train.id,
         station=train.route[0],
         text=f"Cancel {train.id}, {journey}",
+        brief="cancelled",
         why=why,
     )
 
@@ -130,15 +131,17 @@ def _reroute(problem: Problem, leg: Leg) -> Iterator[Order]:
     # What lies beyond the ends of the leg is in the orders to end and to start.
     served = [position for position, _, _ in leg.served()] or [0]
     bypassed = (train.calls[at] for at in range(min(served), max(served)) if at not in served)
-    if missed := [place(case, call.station) for call in bypassed if call.stop]:
-        text += f"; it does not call at {listed(missed, len(missed))}"
+    missed = [place(case, call.station) for call in bypassed if call.stop]
+    lost = f"; it does not call at {listed(missed, len(missed))}" * bool(missed)
+    way = f" via {listed(via if len(via) < 4 else [via[0], via[len(via) // 2], via[-1]])}" * bool(via)
     yield Order(
         time=leaves.departs,
         until=rejoins.arrives,
         kind="reroute",
         train=train.id,
         station=leaves.station,
-        text=text,
+        text=text + lost,
+        brief=f"goes{way} to {place(case, rejoins.station)}{lost}",
         why=blocked(problem, train.calls[min(served) : max(served) + 1]) or blocked(problem, train.calls),
     )
 
@@ -173,11 +176,13 @@ def _at_event(
     if not event.is_arrival:
         ready = max(began + (planned.dwell if planned and not starts else 0), event.due or 0) + reported
         if event.time - ready >= LEAST_HOLD or (event.is_extra_stop and call.dwell > reported):
-            text = f"Hold {train} at {here}{f' on track {call.track}' if call.track else ''} until {clock(event.time)}"
-            text += " (an extra stop)" * event.is_extra_stop
+            how = f"{f' on track {call.track}' if call.track else ''} until {clock(event.time)}"
+            how += " (an extra stop)" * event.is_extra_stop
+            hold = order("hold", began, f"Hold {train} at {here}{how}", event.time)
             if starts and case.trains[train].is_empty_run:
-                text += _errand(case, train, events[number:], units)
-            yield order("hold", began, text, event.time)
+                yield attrs.evolve(hold, text=hold.text + _errand(case, train, events[number:], units))
+            else:
+                yield attrs.evolve(hold, brief=f"hold{how}")
         elif planned and skips_stop(call, planned):
             passing = order("pass", event.time, f"{train} runs through {here} without its planned stop")
             late = call.arrives - planned.arrives

@@ -20,6 +20,12 @@ _WORDS = {
     "lead": "{train} leaves {station} for {next} ahead of {others}",
     "meet": "{train} takes the single track from {station} to {next} before the opposing {others}",
 }
+_BRIEF = {
+    "overtake": "overtakes {others}",
+    "stay": "stays ahead of {others}",
+    "lead": "leaves ahead of {others}",
+    "meet": "takes the single track to {next} before {others}",
+}
 
 
 class _Leaving(NamedTuple):
@@ -49,15 +55,15 @@ def sequence_orders(case: Case, journeys: Mapping[str, list[Passing]]) -> Iterat
                     behind[change].append(second.train)
             for change, others in behind.items():
                 station, onward = (place(case, end) for end in first.departure.link)
+                words = {"others": listed(others), "station": station, "next": onward}
                 yield Order(
                     time=first.departure.time,
                     kind="overtake" if change == "overtake" else "precede",
                     train=first.train,
                     station=first.departure.call.station,
                     others=tuple(others),
-                    text=_WORDS[change].format(
-                        train=first.train, others=listed(others), station=station, next=onward
-                    ),
+                    text=_WORDS[change].format(train=first.train, **words),
+                    brief=_BRIEF[change].format(**words),
                 )
 
 

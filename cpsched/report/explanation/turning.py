@@ -49,10 +49,9 @@ def short_turns(problem: Problem, train: Train, legs: Sequence[Leg], units: Unit
             lost += f", or call at {listed(stops, len(stops))}"
         if last:
             text, formed = f"End {train.id} at {since} at {clock(last.arrives)}", units.forms(train.id, last)
+            unit = "; the unit stays there" * bool(units.workings)
             if formed:
-                text += f"; the unit forms {formed.train} at {clock(formed.departure)}"
-            elif units.workings:
-                text += "; the unit stays there"
+                unit = f"; the unit forms {formed.train} at {clock(formed.departure)}"
             # A train that stands there already has yet to be told, unless the previous answer did so.
             earlier = train.legs((problem.previous or {}).get(train.id, ()))
             was_told = any(leg.calls[-1].station == last.station for leg in earlier)
@@ -62,15 +61,15 @@ def short_turns(problem: Problem, train: Train, legs: Sequence[Leg], units: Unit
                 train=train.id,
                 station=last.station,
                 others=(formed.train,) if formed else (),
-                text=f"{text}; {lost}",
+                text=f"{text}{unit}; {lost}",
+                brief=f"ends here{unit}",
                 why=why,
             )
         if first:
             text = f"Start {train.id} from {place(case, first.station)} at {clock(first.departs)}"
+            unit = " with a unit stabled there" * bool(units.workings)
             if feeder := units.formed_by(train.id, first):
-                text += f" with the unit of {feeder.train}"
-            elif units.workings:
-                text += " with a unit stabled there"
+                unit = f" with the unit of {feeder.train}"
             yield Order(
                 # Its origin must know by the time that it was to leave there.
                 time=first.departs if last else min(first.departs, train.calls[0].departs),
@@ -79,7 +78,8 @@ def short_turns(problem: Problem, train: Train, legs: Sequence[Leg], units: Unit
                 train=train.id,
                 station=first.station,
                 others=(feeder.train,) if feeder else (),
-                text=f"{text}; {lost}",
+                text=f"{text}{unit}; {lost}",
+                brief=f"starts here at {clock(first.departs)}{unit}",
                 why=why,
             )
 
@@ -92,8 +92,8 @@ def unit_changes(problem: Problem, timetable: Timetable, units: Units, planned: 
             continue
         feeder, meant = units.formed_by(train, first), planned.formed_by(train, case.plan[train][0])
         if (feeder and feeder.train) != (meant and meant.train):
-            text = f"Form {train} at {place(case, first.station)} at {clock(first.departs)} with "
-            text += f"the unit of {feeder.train}" if feeder else "a unit stabled there"
+            unit = f"the unit of {feeder.train}" if feeder else "a unit stabled there"
+            text = f"Form {train} at {place(case, first.station)} at {clock(first.departs)} with {unit}"
             yield Order(
                 time=first.departs,
                 kind="form",
@@ -101,6 +101,7 @@ def unit_changes(problem: Problem, timetable: Timetable, units: Units, planned: 
                 station=first.station,
                 others=(feeder.train,) if feeder else (),
                 text=text + (f", not that of {meant.train}" if meant else ", not one stabled there"),
+                brief=f"leaves at {clock(first.departs)} with {unit}",
                 why=missing_unit(problem, timetable, units, planned, case.trains[train]),
             )
 

@@ -10,23 +10,27 @@ from cpsched.domain.findings import Verdict
 from cpsched.domain.orders import LateTrain, Order
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
+from cpsched.report.explanation.pattern import pattern_of
+from cpsched.report.explanation.sheets import sheets_of
 from cpsched.report.explanation.units import units_in
 from cpsched.report.page import lists
 from cpsched.report.page.costs import cost_section, search_section
 from cpsched.report.page.drawing import drawing
 from cpsched.report.page.markup import Html, asset, page, tag
 from cpsched.report.page.passengers import bus_drawing, passenger_drawing, passengers_section
+from cpsched.report.page.staff import pattern_section, sheets_section
 from cpsched.report.page.summary import answer, header, headline
 from cpsched.report.wording import several
 from cpsched.rules.ruleset import RuleSet
 
 DIAGRAM_SCRIPTS = ("model.js", "ui.js", "filter.js", "paint.js", "diagram.js", "steer.js")
-_SCRIPTS = (*DIAGRAM_SCRIPTS, "occupancy.js", "map.js", "progress.js", "lists.js")
+_SCRIPTS = (*DIAGRAM_SCRIPTS, "occupancy.js", "map.js", "progress.js", "sheets.js", "lists.js")
 _CONTENTS = {
     "diagram": "Diagram",
     "violations": "Violations",
     "decisions": "By hand",
     "orders": "Orders",
+    "sheets": "Sheets",
     "passengers": "Passengers",
     "late": "Why late",
     "occupancy": "Tracks",
@@ -51,10 +55,12 @@ def report_html(result: Answer, orders: Sequence[Order], late_trains: Sequence[L
         orders=orders,
     )
     data |= {"progress": result.progress, "solved": solved} | passenger_drawing(result)
+    pattern = pattern_of(result)
     sections = (
         asset("diagram.html"),
         lists.decisions_section(problem.case, problem.disruption.decisions),
         lists.orders_section(orders, replanned=problem.previous is not None) if solved else None,
+        sheets_section(sheets_of(result, orders), pattern),
         passengers_section(result),
         lists.late_section(problem.case, late_trains, orders),
         asset("places.html"),
@@ -63,7 +69,8 @@ def report_html(result: Answer, orders: Sequence[Order], late_trains: Sequence[L
         lists.warnings_section(result.warnings),
     )
     title = headline(problem)
-    return _page(title, (header(problem, result.rules.name, title), answer(result)), sections, data)
+    top = header(problem, result.rules.name, title), pattern_section(pattern), answer(result)
+    return _page(title, top, sections, data)
 
 
 def check_html(

@@ -39,7 +39,6 @@ def test_a_start_is_told_by_the_time_that_the_train_was_to_leave_its_origin():
     ]
     assert said("C 10:25, D 10:33-10:35, E 10:43", "09:50")[1] == [
         ("start", "C", "10:00", start.format("10:25")),
-        ("hold", "C", "10:22", "Hold T at C until 10:25"),
     ]
 
 

@@ -105,7 +105,6 @@ def test_a_replan_marks_only_the_turns_that_change():
         ("end", "up1"): False,
         ("start", "down1"): False,
         ("end", "down1"): True,
-        ("hold", "up1"): True,
         ("start", "up1"): True,
     }
 

@@ -269,3 +269,18 @@ def test_trains_on_the_wrong_line_are_marked_and_a_stretch_is_one_box(show):
     assert "on the wrong line" in page.inner_text("#diagram-legend")
     edge, box = ([y for _, y in painted(page, colour)] for colour in ([111, 208, 176], CLOSED))
     assert abs(min(edge) - min(box)) < 6 and abs(max(edge) - max(box)) < 6
+
+
+def test_the_pattern_leads_and_one_sheet_is_shown_and_printed(show):
+    page = show(queue().html())
+    assert page.locator(".pattern-line").all_inner_texts() == [
+        "10:05 to 10:30: all trains wait for B–C to reopen"
+    ]
+    page.select_option("#sheet", label="T1")
+    assert "Hold on track 1 until 10:30" in page.locator(".sheet:visible").inner_text()
+    page.select_option("#sheet", label="All stations")
+    page.evaluate("window.print = () => {}")
+    page.click("#print-sheets")
+    page.emulate_media(media="print")
+    assert page.locator(".sheet:visible h3").all_inner_texts() == ["A", "B"]
+    assert not page.locator("#orders").is_visible()
