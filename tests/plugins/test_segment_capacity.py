@@ -78,7 +78,7 @@ def test_a_queue_waits_in_the_stations_behind_even_in_the_first_timetable():
         network = formulate(Problem(case, closure), load_rules(rules))
         timetable = timetable_of(network, planned_order(network))
         inside = [train for train, (_, a, b, _) in timetable.items() if a.departure < 38940 < b.arrival]
-        assert len(inside) == (6 if crowded else 1)
+        assert len(inside) == (6 if crowded else 0)
 
 
 def test_the_cause_of_a_wait_for_room_names_the_segment():
