@@ -54,7 +54,7 @@ def prove(
 
     With a `cache` that lasts as long as the network, the next proof goes on from this one.
     """
-    if not (search.found.incumbent and search.found.raw_relaxed):
+    if not _suits_ordering(search):
         _Proof(search).run(most_moves, seconds)
         return
     cache = {} if cache is None else cache
@@ -62,6 +62,11 @@ def prove(
     proof = OrderingProof(search, most_moves, seconds, cache.pop(Lemmas, None))
     proof.run(only_if_easy=only_if_easy)
     cache[Lemmas] = proof.known
+
+
+def _suits_ordering(search: Search) -> bool:
+    """Its rounds hand on bounds, which CP-SAT gives as floats. Those are exact only so far."""
+    return search.found.raw_relaxed and search.found.incumbent_cost < 2**53
 
 
 def optimise_alone(
@@ -104,7 +109,7 @@ class _Proof:
                 model, search, limit, on_solution=self.consider, on_bound=self.bound, num_workers=workers
             )
             if quick and not outcome.proven:
-                if search.found.incumbent:
+                if _suits_ordering(search):
                     OrderingProof(search, most_moves, seconds).run()
                     return
                 quick = False

@@ -29,7 +29,7 @@ class Lemmas:
         """Each train as the last round has it, and those that cannot be left at that."""
         self.least: dict[int, int] = {}
         """The trains that have joined, each with what it is proven to cost together with those before it."""
-        self.contests = Contests(network, near_seconds)
+        self.contests = Contests(network.relaxed(), near_seconds)
         self.is_easy = True
         """Until a round takes long, all trains join at once."""
         self.is_solved = True
@@ -84,6 +84,8 @@ class OrderingProof:
                 return
             known.least[next(reversed(known.least))] = int(outcome.bound)
             self._take(outcome.paths)
+            if known.touched <= known.least.keys() and not in_conflict(known.contests.occupancy):
+                self.search.growth.is_best_of(self.network, merged(known.paths, {}))
 
     def _run_alone(self) -> None:
         """Give each train that has no path a good one for a line of its own. That shows where trains will meet."""
