@@ -107,6 +107,8 @@ class Turning:
 
 @attrs.frozen(kw_only=True)
 class Tidying:
+    seconds: float = 0.5
+    """How long it may go on once the limit is reached."""
     most_exchanges: int = 2000
     most_groups: int = 300
     most_moves: int = 1500
@@ -194,6 +196,8 @@ class Admm:
     most_rounds: int = 60
     fruitless: int = 200
     smoothing_minutes: int = 5
+    most_lost: float = 1.1
+    """Paths that cost more than so many times as much once their last conflicts are gone have been spoilt."""
 
 
 @attrs.frozen(kw_only=True)
@@ -211,6 +215,7 @@ class Restarts:
     """Subgradient steps after which the prices are worth following."""
     far: float = 4
     """From so many times the bound, a rough answer soon is worth more than a good one later."""
+    first_rounds: int = 25
     steps_if_far: int = 30
     seconds_if_far: float = 1.5
     fresh_share: float = 0.25
@@ -223,7 +228,6 @@ class Restarts:
     worth_refining: float = 1.05
     alone_share: float = 0.6
     """Until then each worker improves a timetable of its own, and afterwards the best of all."""
-    most_constructions: int = 10
     favour: float = 3
     """The shares of turns that go by recent gains, beside those that all ways have anyway."""
 

@@ -3,15 +3,17 @@
 They keep their order within segments throughout, so when no resource is overfull the paths are a timetable.
 """
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
-from cpsched.solving import in_order_of
+from cpsched.solving import Schedule, in_order_of
 
 from .constraint_pool import ConstraintPool
 from .conversion import Converter, differing
 from .kernels import layout as k
-from .kernels.layout import Floats, Ints
+from .kernels.layout import Floats, Ints, Paths
 from .kernels.relaxed import count_loads, relax
 from .kernels.repair import adopt
 from .local_search import LocalSearch
@@ -90,7 +92,7 @@ class Augmented:
         )
         excess = pool.excess()
         penalty = prices.rho[pool.cells % len(prices.rho)] * (1 + prices.weights.ravel()[pool.cells])
-        pool.multipliers += step * penalty * excess
+        pool.multipliers += step * penalty * pool.shared_out(excess)
         return float(np.maximum(excess, 0).sum()) if pool.breaches else 0
 
     def hand_over(self) -> bool:
@@ -99,13 +101,27 @@ class Augmented:
         if not self.pool.breaches and self._grid.stride == 1:
             local_search.take(self.paths)
             return True
-        schedule, near = list(self._converter.to_schedule(self.paths)), self._near_the_delay().tolist()
-        part = attrs.evolve(packed.network, graphs=[packed.network.graphs[train] for train in near])
-        for train, path in zip(
-            near, in_order_of(part, tuple([schedule[train] for train in near])) or (), strict=False
-        ):
-            schedule[train] = path
-        return local_search.take_where_free(self._converter.from_schedule(schedule))
+        schedule, near = self._converter.to_schedule(self.paths), self._near_the_delay().tolist()
+        wishes = self._in_order(schedule, near)
+        if not packed.has_pools:
+            return local_search.take_where_free(wishes or self._converter.from_schedule(schedule))
+        # A train that loses its path loses its unit too. So if the waiting reaches further, all trains take part.
+        start = local_search.snapshot()
+        if wishes and local_search.take_where_free(wishes):
+            if local_search.cost <= packed.parameters.admm.most_lost * wishes.cost.sum():
+                return True
+        local_search.take(start)
+        wishes = wishes and self._in_order(schedule, range(len(schedule)))
+        return wishes is not None and local_search.take_where_free(wishes)
+
+    def _in_order(self, schedule: Schedule, trains: Sequence[int]) -> Paths | None:
+        """With these trains waiting for each other; None if they jam."""
+        network, run = self.local_search.packed.network, self.local_search.run
+        part = attrs.evolve(network, graphs=[network.graphs[train] for train in trains])
+        if run.cut_off or (found := in_order_of(part, tuple([schedule[t] for t in trains]))) is None:
+            return None
+        paths = dict(zip(trains, found, strict=True))
+        return self._converter.from_schedule([paths.get(train, path) for train, path in enumerate(schedule)])
 
     def _near_the_delay(self) -> Ints:
         """The trains that share a resource with a delayed one, and set off before the last of those is through."""

@@ -102,6 +102,15 @@ class ConstraintPool:
         self.breaches = int(np.count_nonzero(excess > 0))
         return excess
 
+    def shared_out(self, excess: Floats) -> Floats:
+        """One missing unit breaks each later constraint of its pool, and a train that draws pays for them all.
+
+        So they share one step. With a whole step each the price would overshoot, and more in each round.
+        """
+        resources = self.cells // self._columns
+        broken = np.isin(resources, self._pools) & (excess > 0)
+        return np.where(broken, excess / np.maximum(1, np.bincount(resources, broken)[resources]), excess)
+
     def _excess(self, cells: Ints, facing: Ints, limits: Ints | Floats) -> Floats:
         load, reserved = self.prices.load.ravel(), self._reserved.ravel()
         own = load[cells]

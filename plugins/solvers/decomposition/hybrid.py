@@ -82,9 +82,7 @@ class _Worker:
             else:
                 time.sleep(0.05)
             return run.incumbent is not None or not pricing.settled
-        if self.own is None and self.packed.has_pools:
-            self.construct(run.incumbent)
-        elif self.own is None and self.number == run.workers - 1:
+        if self.own is None and self.number == run.workers - 1 and not self.packed.has_pools:
             if self.local_search.punctual_first(run.incumbent):
                 self.local_search.offer()
         if self.own is None or (
@@ -96,10 +94,6 @@ class _Worker:
             self.local_search.anneal(pricing.pool.prices, self.early_moves, 0.5)
             self.early_moves = min(2 * self.early_moves, 1000)
             self.keep(exact=not self.is_far)
-        elif self.packed.has_pools and self.early_moves:
-            self.early_moves = 0
-            if self.anneal(self.own):
-                self.keep()
         elif not self.whole_restarts or (
             self.whole_restarts < self.tuning.most_fresh and run.budget.spent < self.fresh_share
         ):
@@ -114,21 +108,14 @@ class _Worker:
 
     @property
     def cannot_wait(self) -> bool:
+        """No few trains can change which unit works what, so under pools annealing gains little before a restart."""
+        if self.packed.has_pools:
+            return not self.whole_restarts
         slow = (
             not self.run.budget.repeatable
             and self.run.budget.elapsed - self.began > self.tuning.seconds_if_far
         )
         return slow and self.is_far and self.pricing.steps >= self.tuning.steps_if_far
-
-    def construct(self, start: Schedule) -> None:
-        """Waiting in the planned order is far from any timetable that turns trains. One built anew is near."""
-        local_search, prices = self.local_search, self.pricing.pool.prices
-        local_search.take_schedule(start)
-        trains = self.packed.sharing_with(local_search.excess() > 0)
-        for _ in range(self.tuning.most_constructions):
-            if not self.run.cut_off and local_search.repair_in_time_order(trains, prices, 1.0):
-                local_search.offer()
-                return
 
     def keep(self, *, exact: bool = True) -> float:
         """Go on from the best parts of the working solution and of the worker's own. Gives the gain."""
@@ -162,8 +149,8 @@ class _Worker:
 
     def restart_whole(self) -> None:
         rounds = min(300, 70 * 2**self.whole_restarts)
-        if self.is_far and not self.whole_restarts:
-            rounds = 25
+        if (self.is_far or self.packed.has_pools) and not self.whole_restarts:
+            rounds = self.tuning.first_rounds
         self.whole_restarts += 1
         if restart(self.augmented, self.pricing.pool, rounds):
             self.local_search.offer()
