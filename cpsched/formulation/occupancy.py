@@ -60,6 +60,14 @@ class Occupancy:
                 if trains := tuple(entry.train for entry in involved if entry.train != NOBODY):
                     yield Conflict(number, time, trains)
 
+    def penalty(self, resources: Iterable[int]) -> int:
+        """What it costs that these resources are beyond their soft capacities."""
+        soft = ((number, own) for number in resources if (own := self._network.resources[number]).price)
+        return sum(
+            own.price * max(0, peak(entry[:2] for entry in self.entries(number)) - own.capacity)
+            for number, own in soft
+        )
+
 
 def penalty(network: Network, paths: Sequence[Path | None]) -> int:
     """What the paths cost by going beyond soft capacities."""

@@ -17,20 +17,23 @@ from cpsched import (
     Resource,
     Violation,
     check,
+    clock,
     hookimpl,
     load_rules,
+    parse_clock,
     solve,
 )
 from cpsched.formulation.schedule import cost_of, fit_all
 from cpsched.rules.stating import formulate, reach_of
+from cpsched.solvers.control.results import last_result
 from cpsched.solvers.parameters import Parameters, Scope
 from cpsched.solvers.planned_order import planned_order
 from cpsched.solvers.scope.working_set import WorkingSet, smallest_sets
 from cpsched.solvers.search.budget import Budget
-from cpsched.solvers.search.growth import Outside
+from cpsched.solvers.search.growth import Growth, Outside
 from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import offer_carried
-from cpsched.solving import NetworkRun
+from cpsched.solving import NetworkRun, Solver
 from cpsched.testing import CaseBuilder, Scenario, assert_conforms, blocked, delayed, retimed, with_decisions
 from cpsched.testing.examination import later
 from cpsched.testing.placing import shifted
@@ -91,7 +94,7 @@ def test_every_built_in_rule_gives_a_reach(name):
 
 
 @pytest.mark.parametrize(
-    ("share", "elapsed", "grows"), [(0.95, 2, True), (0.95, 9, False), (0.2, 9, True), (0.2, 11, True)]
+    ("share", "elapsed", "grows"), [(0.95, 2, True), (0.95, 8, False), (0.2, 8, True), (0.2, 9.5, False)]
 )
 def test_late_in_the_limit_the_set_grows_only_for_a_far_cheaper_timetable(monkeypatch, share, elapsed, grows):
     monkeypatch.setattr(Budget, "elapsed", elapsed)
@@ -118,6 +121,52 @@ def test_with_no_time_left_both_timetables_lose_their_needless_holds(monkeypatch
     search.offer = lambda schedule, **_: offered.append(cost_of(network, schedule))
     LocalSearch(NetworkRun(search), Packed(network, 60)).finish()
     assert offered == [0, 0]
+
+
+@pytest.mark.parametrize(("leaves", "cost"), [("10:20", 40), ("10:09", 120)], ids=["it holds", "it does not"])
+def test_at_the_end_the_checks_judge_a_cheaper_timetable_that_was_put_aside(leaves, cost):
+    case = (
+        CaseBuilder().line("A", "B").train("T1", "A 10:00, B 10:10").train("T2", "A 10:10, B 10:20").build()
+    )
+    network = formulate(Problem(case), load_rules(), [case.trains["T1"]])
+    inside, outside = (
+        tuple(fit_all(network, retimed(case, T1=f"A {time}, B {clock(parse_clock(time) + 600)}")))
+        for time in ("11:00", leaves)
+    )
+    search = Search(network, load_rules(), Budget(10))
+    search.offer(inside, polished=True)
+    search.growth.outside = Outside(outside, cost_of(network, outside), 0)
+    assert last_result(search, ()).cost == cost
+
+
+def test_a_larger_network_is_given_up_at_the_limit(monkeypatch):
+    grow, now = WorkingSet.grow, [0]
+
+    def slowly(*given, **options):
+        grow(*given, **options)
+        now[0] = 11
+
+    def offer_both(run):
+        for plan in ("A 12:00, B 12:10", "A 10:13, B 10:23"):
+            run.offer_schedule(tuple(fit_all(run.network, retimed(CHAIN, T1=plan))))
+
+    @attrs.frozen
+    class Two(Plugin):
+        name = "two"
+
+        def cpsched_solvers(self):
+            yield Solver("two", offer_both)
+
+    monkeypatch.setattr(WorkingSet, "grow", slowly)
+    monkeypatch.setattr(Budget, "elapsed", property(lambda _: now[0]))
+    monkeypatch.setattr("cpsched.solvers.control.phases.offer_starts", lambda _: None)
+    monkeypatch.setattr("cpsched.solvers.cpsat.exact.prove", lambda *_, **__: None)
+    monkeypatch.setattr(Growth, "is_short_of_time", False)
+    rules, late = load_rules("default", Two()), delayed("T1", "A", 9)
+    with smallest_sets():
+        result = solve(CHAIN, late, rules, solver="two", time_limit=10)
+    assert now == [11] and check(CHAIN, result.timetable, late, rules).ok
+    assert result.delays.keys() == {"T1"}
 
 
 def test_a_carried_timetable_that_needs_repair_does_not_displace_a_better_one():

@@ -25,7 +25,7 @@ from cpsched.solvers.search.incumbents import Checked
 from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import fallback_warnings
 from cpsched.solvers.starts.nearby import repaired_nearby
-from cpsched.solvers.tidying import tidied
+from cpsched.solvers.tidying import tidied, tidy_draft
 
 
 def last_result(search: Search, warnings: tuple[str, ...]) -> Result:
@@ -38,6 +38,8 @@ def last_result(search: Search, warnings: tuple[str, ...]) -> Result:
         insist(search, best)
         with surviving(own, "the statements of the raw rules were not compared with their checks"):
             insist_on_raw_rules(search, best)
+    if bolder := _outside_if_it_holds(search, own):
+        return _found(search, bolder, (*own, *warnings))
     # Tidied first, since the check of a large day takes seconds and had better be made once.
     tidier = None
     with surviving(own, "the timetable is not tidied, so it may be further from the plan than it need be"):
@@ -55,6 +57,17 @@ def last_result(search: Search, warnings: tuple[str, ...]) -> Result:
         cause = f"it gave a bound of {result.bound:g}, but a timetable that passes the checks costs {result.cost:g}"
         raise PluginError(search.found.prover, cause)
     return result
+
+
+def _outside_if_it_holds(search: Search, warnings: list[str]) -> Checked | None:
+    """A cheaper schedule was put aside for coming near a train that is left out. Near need not be too near."""
+    outside, found = search.growth.outside, search.found
+    if outside and 0 <= outside.cost < found.incumbent_cost:
+        with surviving(warnings, "a cheaper timetable was found, but could not be checked"):
+            checked = search.checked(tidy_draft(search, outside.schedule)[0])
+            if checked.verdict.ok and checked.verdict.cost < found.cost:
+                return checked
+    return None
 
 
 def _has_false_bound(result: Result) -> bool:

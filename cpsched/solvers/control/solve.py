@@ -23,6 +23,11 @@ from cpsched.solvers.search.state import Options, Search
 
 
 @attrs.define
+class _OutOfTime(Exception):
+    search: Search
+
+
+@attrs.define
 class Solve:
     workspace: Workspace
     solver: Solver
@@ -83,7 +88,9 @@ class Solve:
             while True:
                 try:
                     with building():
-                        network = workspace.formulate(self.callbacks.stop)
+                        network = workspace.formulate(self._check_stop)
+                except _OutOfTime as late:
+                    return _last_result(late.search, self.warnings)
                 except KeyboardInterrupt:
                     if not (self._search and self._search.found.incumbent) or self._search.stop.interrupted:
                         raise
@@ -107,6 +114,12 @@ class Solve:
                     self.warnings += (
                         f"{error}; it was solved again for all trains, since a cpsched_reach is too short",
                     )
+
+    def _check_stop(self) -> None:
+        """A larger network is given up at the limit, if there is a timetable from a smaller one."""
+        self.callbacks.stop()
+        if (search := self._search) and search.found.incumbent and search.budget.seconds_left <= 0:
+            raise _OutOfTime(search)
 
     def _searched(
         self, network: Network, start: Timetable | None, improvements: Improvements | None
@@ -132,11 +145,11 @@ class Solve:
         return search
 
     def _sparing(self, network: Network) -> Budget:
-        """Checking, explaining and saving a call take about as long as stating the rules for its two moves."""
+        """Checking, explaining and saving a call take about as long as stating the rules for one move."""
         budget, control = self.budget, self.options.parameters.control
         stated = sum(len(graph.arcs) + len(graph.history.arcs) for graph in network.graphs)
-        moves = 2 * sum(map(len, network.problem.case.plan.values()))
-        seconds = self.workspace.stating_seconds * moves / max(1, stated)
+        calls = sum(map(len, network.problem.case.plan.values()))
+        seconds = self.workspace.stating_seconds * calls / max(1, stated)
         budget.seconds -= min(seconds - min(seconds / 2, control.grace), control.most_spared * budget.seconds)
         return budget
 

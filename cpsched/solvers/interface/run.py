@@ -158,11 +158,12 @@ class NetworkRun(SolverRun):
     def finalists(self) -> Iterator[Schedule]:
         """The schedules that are worth polishing as the solver returns.
 
-        Beside the incumbent, that may be a cheaper one for which the network is about to grow.
+        Beside the incumbent, that may be a cheaper one which comes near a train that the network leaves out.
         """
         growth = self._search.growth
-        outside = growth.outside.schedule if growth.outside and growth.would_pay else None
-        for schedule in (outside, None if outside and not growth.is_short_of_time else self.incumbent):
+        outside = growth.outside.schedule if growth.outside and growth.outside.cost >= 0 else None
+        goes_on = growth.would_pay and not growth.is_short_of_time
+        for schedule in (outside, None if outside and goes_on else self.incumbent):
             if schedule and not self._search.stop.abandoned:
                 yield schedule
 

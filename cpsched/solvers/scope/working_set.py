@@ -92,7 +92,7 @@ class WorkingSet:
         new = alternatives_for(problem, rules, joining)
         self._choices |= new
         self._strayed.clear()
-        compiler = self._compiler
+        compiler, self._compiler = self._compiler, None  # One that is stopped half way is of no more use.
         others = {} if self.is_whole else self._others
         left_out = {train: calls for train, calls in others.items() if train not in self.trains}
         if compiler:
@@ -100,8 +100,9 @@ class WorkingSet:
         if not compiler or Units.of(formulation) != compiler.units:
             formulation = state(problem, rules, self._choices, check_stop, left_out=left_out)
             compiler = Compiler(formulation)
+        network = compiler.add(formulation, check_stop)
         self._compiler = None if self.is_whole else compiler
-        return compiler.add(formulation, check_stop)
+        return network
 
     def admits(self, network: Network, schedule: Schedule) -> bool:
         """Whether the schedule leaves alone all the trains that are left out."""

@@ -71,7 +71,9 @@ class Growth:
         found, outside = self._found, self.outside
         if outside is None or found.incumbent is None:
             return outside is not None
+        # Only stating the further trains and repairing the schedule among them has to fit.
         far_cheaper = 0 <= outside.cost < self._far_cheaper * found.incumbent_cost
+        far_cheaper &= self._budget.seconds - self._budget.elapsed > self.patience
         return (far_cheaper or not self.is_short_of_time) and not (self._stop.interrupted or found.closed)
 
     @property

@@ -3,6 +3,9 @@
 One pass makes three kinds of change to one draft, which takes each only if it is free.
 """
 
+import math
+import time
+
 from cpsched.formulation.compiler import StopCheck, never_stop
 from cpsched.formulation.network import Schedule
 from cpsched.solvers.search.incumbents import Checked
@@ -17,7 +20,23 @@ def tidied(
     search: Search, schedule: Schedule, *, quickly: bool = False, check_stop: StopCheck = never_stop
 ) -> Checked | None:
     """A tidier schedule that passes the checks at no more cost, if there is one. `quickly` leaves out CP-SAT."""
-    draft, parameters = Draft(search.network, schedule), search.parameters.tidying
+    tidiest, nearer = tidy_draft(search, schedule, quickly=quickly, check_stop=check_stop)
+    # The draft knows nothing of raw rules, which going back to the start may break.
+    for tidier, before in ((tidiest, nearer), (nearer, schedule)):
+        check_stop()
+        if tidier is not before and (checked := search.checked(tidier, check_stop)).verdict.ok:
+            if not search.raw or checked.verdict.cost <= search.found.cost:
+                return checked
+    return None
+
+
+def tidy_draft(
+    search: Search, schedule: Schedule, *, quickly: bool = False, check_stop: StopCheck = never_stop
+) -> tuple[Schedule, Schedule]:
+    """Unchecked: the tidiest schedule, and the one before any train went back to the start."""
+    parameters, budget = search.parameters.tidying, search.budget
+    seconds = math.inf if budget.repeatable else max(0, budget.seconds - budget.elapsed) + parameters.seconds
+    draft = Draft(search.network, schedule, time.monotonic() + seconds)
     if not search.raw:
         sort_queues(draft, parameters.most_exchanges)
     check_stop()
@@ -25,10 +44,4 @@ def tidied(
         move_towards_the_plan(draft, search)
     nearer = draft.schedule
     return_to_the_start(draft, search.start, parameters.most_groups, check_stop)
-    # The draft knows nothing of raw rules, which going back to the start may break.
-    for tidier, before in ((draft.schedule, nearer), (nearer, schedule)):
-        check_stop()
-        if tidier is not before and (checked := search.checked(tidier, check_stop)).verdict.ok:
-            if not search.raw or checked.verdict.cost <= search.found.cost:
-                return checked
-    return None
+    return draft.schedule, nearer

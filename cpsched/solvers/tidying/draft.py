@@ -1,16 +1,22 @@
 """A schedule that takes any change which costs no more and makes no conflict."""
 
+import math
+import time
 from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 
 from cpsched.formulation.network import Entry, Network, Path, Schedule
-from cpsched.formulation.occupancy import Occupancy, penalty
+from cpsched.formulation.occupancy import Occupancy
 
 
 class Draft:
-    def __init__(self, network: Network, schedule: Schedule) -> None:
-        self.network, self.schedule = network, schedule
+    def __init__(self, network: Network, schedule: Schedule, until: float = math.inf) -> None:
+        self.network, self.schedule, self._until = network, schedule, until
+
+    @property
+    def is_overdue(self) -> bool:
+        return time.monotonic() > self._until
 
     @property
     def occupancy(self) -> Occupancy:
@@ -35,12 +41,9 @@ class Draft:
         changed = {resource for (resource, _, _), count in difference.items() if count}
         changed |= {network.resources[resource].rival for resource in changed}
         tried = tuple([paths.get(train, path) for train, path in enumerate(self.schedule)])
-        if any(network.resources[resource].price for resource in changed):
-            gain -= penalty(network, tried) - penalty(network, self.schedule)
-        if gain < 0:
-            return False
+        gain += self.occupancy.penalty(changed)
         self._occupancy.update(tried)
-        if next(self._occupancy.conflicts(changed), None):
+        if gain < self._occupancy.penalty(changed) or next(self._occupancy.conflicts(changed), None):
             return False
         self.schedule = tried
         return True

@@ -66,7 +66,7 @@ class _Queues:
 
     def _exchange(self, one: _Place, other: _Place) -> bool:
         self._tries_left -= 1
-        if self._tries_left < 0:
+        if self._tries_left < 0 or self._draft.is_overdue:
             return False
         calls, paths = {}, {}
         for own, (giver, given) in ((one, other), (other, one)):

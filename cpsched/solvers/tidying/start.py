@@ -28,7 +28,7 @@ def return_to_the_start(
         check_stop()
         paths = {train: old[train] for train in group if draft.schedule[train] is not old[train]}
         if paths and draft.gain(paths) >= 0:
-            if (tries := tries + 1) > most_groups:
+            if (tries := tries + 1) > most_groups or draft.is_overdue:
                 return
             draft.take(paths)
 
