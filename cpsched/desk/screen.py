@@ -13,6 +13,7 @@ from cpsched.desk.record import Record
 from cpsched.incident.live import Listener
 from cpsched.report.explanation.units import units_in
 from cpsched.report.page.drawing import call_rows, situation
+from cpsched.report.page.passengers import passenger_drawing, passengers_tile
 from cpsched.report.wording import listed
 from cpsched.studies.difference import Difference, course, signed
 from cpsched.studies.difference_page import other_calls
@@ -94,6 +95,7 @@ def picture(
     }
     return {
         **situation(problem, timetable, result.orders if problem.single_lines else ()),
+        **passenger_drawing(result),
         "now": problem.now or None,
         "calls": [
             (train, call_rows(case, case.trains[train], calls, units)) for train, calls in off_plan.items()
@@ -110,6 +112,7 @@ def picture(
                 ("Rerouted", result.rerouted),
             )
         ],
+        "passengers": result.passengers and passengers_tile(result.passengers),
         "warnings": result.warnings,
         "difference": other and _difference(Difference(other, result), other_name),
     }

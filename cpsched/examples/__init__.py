@@ -1,6 +1,6 @@
 """The cases that ship with cpsched.
 
-`commuter-line` is synthetic, as are the timetables of `beijing-shanghai` and `fujian`.
+`commuter-line` and its demand are synthetic, as are the timetables of `beijing-shanghai` and `fujian`.
 """
 
 from pathlib import Path

@@ -183,7 +183,7 @@ def cpsched_consequences(
 def cpsched_stand_in(problem: Problem, attempts: Sequence[Attempt], rules: RuleSet) -> StandIn | None:
     """What the solvers are to weigh in the next round of the solve, in place of this rule's consequences.
 
-    `attempts` are the rounds so far, and the solve gives the cheapest. None asks for no further round.
+    `attempts` are the rounds so far, and the next begins with the cheapest. None asks for no further round.
     """
 
 

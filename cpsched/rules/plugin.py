@@ -114,7 +114,5 @@ class StandIn:
 
     rule: Plugin
     """An ordinary rule that costs about the same. It may hold any data in place of settings."""
-    start: Timetable | None = attrs.field(default=None, kw_only=True)
-    """To begin with, mended where it breaks a rule. None is the cheapest so far."""
     buses: Sequence[BusRun] = attrs.field(default=(), kw_only=True)
     """The runs from which the buses of the round's timetable are timed."""

@@ -233,15 +233,32 @@ class Restarts:
 
 
 @attrs.frozen(kw_only=True)
+class Slots:
+    """The first timetable that is chosen from a few paths for each train."""
+
+    seconds: float = 0
+    """How long it may take beyond the limit, while there is no timetable. With 0 it is tried only in rounds."""
+    most_steps: int = 150_000
+    few_steps: int = 20_000
+    units: int = 1
+    """With no more than `few_steps` moves at fixed times, a leg may also wait for so many of the next units."""
+    most_times: int = 12
+    """Of one event; the earliest are kept."""
+    longest_wait: int = 20 * MINUTE
+    spread: int = 6 * MINUTE
+    step: int = 2 * MINUTE
+    """A train that waits no longer than that for a reopening may leave up to `spread` later, at each `step`."""
+
+
+@attrs.frozen(kw_only=True)
 class Rounds:
     """A solve in rounds, for a rule that has a stand-in."""
 
     first_share: float = 0.1
-    share: float = 0.15
+    share: float = 0.08
     """Of the limit, for each later round."""
-    worth: float = 2
-    least_worth: float = 1.2
-    """A round gets `worth` times what the last took beside its search, and none begins with less than this."""
+    worth: float = 1.3
+    """A round also gets so many times what the last took beside its search, and none begins with less."""
     unlimited: float = 10
     """The seconds of a round where there is no limit."""
     counted: int = 4
@@ -268,6 +285,7 @@ class Parameters:
     tidying: Tidying = Tidying()
     neighbourhood: Neighbourhood = Neighbourhood()
     raw_rules: RawRules = RawRules()
+    slots: Slots = Slots()
     rounds: Rounds = Rounds()
     stages: Stages = Stages()
     subgradient: Subgradient = Subgradient()

@@ -43,10 +43,11 @@ watch(["status", "trouble", "dismissed"], () => {
   if (box.firstChild?.textContent !== text) box.replaceChildren(html("span", {}, text), link("Dismiss", () => update({ trouble: null, dismissed: `${desk.status?.revision} ${desk.status?.failure}` })));
 });
 
-following([], (status, { late, worst, lost, warnings }) => {
-  const tile = (label, count, detail) => html("div", { class: `tile ${count ? label.split(" ").at(-1).toLowerCase() : ""}` },
-    html("div", { class: "label" }, label), html("div", { class: "value" }, figure(count)), html("div", { class: "detail" }, detail));
-  refill("service", tile("Trains late", late, worst && `at worst by ${Math.round(worst[1] / 60)} min`), lost.map((own) => tile(...own)));
+following([], (status, { late, worst, lost, passengers, warnings }) => {
+  const tile = (label, count, detail, value = figure(count)) => html("div", { class: `tile ${count ? label.split(" ").at(-1).toLowerCase() : ""}` },
+    html("div", { class: "label" }, label), html("div", { class: "value" }, value), html("div", { class: "detail" }, detail));
+  refill("service", tile("Trains late", late, worst && `at worst by ${Math.round(worst[1] / 60)} min`), lost.map((own) => tile(...own)),
+    passengers ? tile(passengers[0], 0, passengers[2], passengers[1]) : []);
   byId("warnings").hidden = !warnings.length;
   refill("warnings", html("summary", {}, `${several(warnings.length, "note")} on the case and the rules`), warnings.map((text) => html("p", { class: "hint" }, text)));
 });

@@ -40,7 +40,7 @@ function receive({ version, edition, status, picture }) {
 function take(picture) {
   const before = desk.picture, calls = new Map(picture.calls), others = new Map(picture.difference?.calls);
   desk.picture = picture;
-  Object.assign(data, { now: picture.now, singleLines: picture.singleLines, wrongLine: picture.wrongLine, other: picture.difference?.name });
+  Object.assign(data, { now: picture.now, buses: picture.buses, full: picture.full, singleLines: picture.singleLines, wrongLine: picture.wrongLine, other: picture.difference?.name });
   data.trains.forEach((planned, number) => {
     const { id } = planned, own = calls.has(id) || others.has(id);
     if (!own && !trains[number].own) return;

@@ -11,7 +11,7 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
 from cpsched.passengers.findings import Load, PassengerFigures, Waiting
 from cpsched.report.page.heat_map import heat_map
-from cpsched.report.page.markup import Html, section, table, tag, tile
+from cpsched.report.page.markup import Html, section, table, tag
 from cpsched.report.wording import ESTIMATE, fleet_text, late_passengers_text, place, station_names
 
 _MOST_STATIONS, _MOST_PERIODS, _MOST_VEHICLES = 15, 16, 100
@@ -19,9 +19,10 @@ _FULL = 0.5
 """A vehicle that leaves fewer behind than this is not worth a mention."""
 
 
-def passengers_tile(figures: PassengerFigures) -> Html:
+def passengers_tile(figures: PassengerFigures) -> tuple[str, str, str]:
+    """Its label, value and detail."""
     label = "Minutes lost" + f" {ESTIMATE}" * figures.estimated
-    return tile(label, f"{figures.minutes_lost:,.0f}", late_passengers_text(figures))
+    return label, f"{figures.minutes_lost:,.0f}", late_passengers_text(figures)
 
 
 def passengers_section(result: Answer) -> Html | None:

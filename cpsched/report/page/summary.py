@@ -96,7 +96,7 @@ def _service(result: Answer, impact: Impact, kept: float | None) -> Iterator[Htm
     if kept is not None:
         yield tile("Service kept", f"{kept:.1%}", SERVICE_KEPT)
     if result.passengers:
-        yield passengers_tile(result.passengers)
+        yield tile(*passengers_tile(result.passengers))
     elif impact.has_passengers:
         parts = []
         if impact.late_passengers:

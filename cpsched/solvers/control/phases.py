@@ -51,7 +51,11 @@ def run_phases(
             prove(search, most_moves=parameters.provable.without_timetable, seconds=1)
     with search.budget.share(parameters.raw_rules.solver_share if search.raw else 1):
         if search.found.clashing is None:
-            solve()
+            began = search.budget.elapsed
+            try:
+                solve()
+            finally:
+                search.notes.searched = search.budget.elapsed - began
     if search.found.incumbent is None and not search.stopped:
         from cpsched.solvers.cpsat.exact import prove
 

@@ -18,7 +18,7 @@ from cpsched.domain.findings import Verdict, tidy
 from cpsched.domain.trains import Timetable
 from cpsched.errors import PluginError
 from cpsched.result import Result
-from cpsched.rules.checking import buses_for, charges_of, form_violations, judge
+from cpsched.rules.checking import buses_for, charges_of, judge
 from cpsched.rules.plugin import Attempt, Plugin, StandIn
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.control.callbacks import Callbacks
@@ -99,12 +99,13 @@ class Rounds:
             if not (stand_ins := tuple(self._stand_ins())):
                 return
             rules = attrs.evolve(self._rules, _stand_ins=tuple(own.rule for own in stand_ins), _muted=_UNSEEN)
-            start = next((own.start for own in stand_ins if own.start is not None), best.timetable)
             buses = next((own.buses for own in stand_ins if own.buses), best.buses)
             workspace.drop_network()
+            trains = workspace.working.trains
             workspace = Workspace(self._problem, rules, whole.options.parameters, workspace)
+            workspace.enough = trains
             pricing = time.monotonic() - began
-            found = self._solved(workspace, tuning.share, start, None)
+            found = self._solved(workspace, tuning.share, best.timetable, None)
             is_old = any(found.timetable == attempt.timetable for attempt in self._attempts)
             began, stale = time.monotonic(), stale + 1 + is_old
             if found.timetable is not None and _is_cheaper(judged := self._judged(found, buses), best):
@@ -119,7 +120,7 @@ class Rounds:
             return False
         if budget.repeatable and len(self._attempts) > self._tuning.counted:
             return False
-        return budget.seconds_left > self._tuning.least_worth * self._overhead
+        return budget.seconds_left > self._tuning.worth * self._overhead
 
     def _solved(
         self,
@@ -130,15 +131,25 @@ class Rounds:
     ) -> Result:
         """One round's search. The last takes all the time that would be too little for another."""
         whole, budget, tuning = self._whole, self._budget, self._tuning
-        left = budget.seconds_left
+        left, parameters = budget.seconds_left, whole.options.parameters
         if budget.repeatable:
             own = Budget(max(left, 0.01), math.ceil(share * (budget.iterations or 0)))
         else:
-            seconds = max(share * budget.seconds, tuning.worth * self._overhead)
-            seconds = seconds if left > seconds + tuning.worth * self._overhead else left - self._judging
+            has_buses = bool(
+                self._problem.disruption.buses
+            )  # What one more would save is yet to be worked out.
+            seconds = share * budget.seconds + tuning.worth * self._overhead
+            seconds = (
+                seconds
+                if left > seconds + tuning.worth * self._overhead
+                else left - self._judging * (1 + 2 * has_buses)
+            )
             own = Budget(max(0.01, seconds if seconds < math.inf else tuning.unlimited))
         options = attrs.evolve(
             whole.options,
+            parameters=attrs.evolve(
+                parameters, slots=attrs.evolve(parameters.slots, seconds=max(left / 2, 0.01))
+            ),
             seed=whole.options.seed + len(self._attempts),
             gap=max(whole.options.gap, tuning.gap * bool(self._attempts)),
         )
@@ -146,8 +157,7 @@ class Rounds:
         solve = attrs.evolve(whole, workspace=workspace, budget=own, options=options, callbacks=callbacks)
         result = solve.result(start)
         budget._grace += solve.grace
-        searching = [point.seconds for point in result.progress if point.cost is not None]
-        self._overhead = max(0, time.monotonic() - own._began - result.seconds + min(searching, default=0))
+        self._overhead = time.monotonic() - own._began - solve.grace - solve.searched
         self._is_interrupted |= result.interrupted
         return result
 
@@ -160,8 +170,6 @@ class Rounds:
         for rule, stand_in in self._rules._hooks.answers("cpsched_stand_in", **arguments):
             if not (isinstance(stand_in, StandIn) and isinstance(stand_in.rule, Plugin)):
                 raise PluginError(rule, f"cpsched_stand_in must return a StandIn, not {stand_in!r:.200}")
-            if malformed := form_violations(self._problem.case, stand_in.start or {}):
-                raise PluginError(rule, f"in the start that it gave, {malformed[0].message}")
             yield stand_in
 
     def _least_consequences(self) -> Iterator[float]:

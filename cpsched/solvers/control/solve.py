@@ -45,6 +45,11 @@ class Solve:
         """The seconds that were off the clock."""
         return (self._search.budget if self._search else self.budget)._grace
 
+    @property
+    def searched(self) -> float:
+        """The seconds that the solver had, after the last first timetables."""
+        return self._search.notes.searched if self._search else 0
+
     def result(self, start: Timetable | None) -> Result:
         callbacks, improvements = self.callbacks, None
         if callbacks.on_result:

@@ -36,6 +36,8 @@ class Workspace:
         self.planned_order_cost: float | None = None
         self.timetable: Timetable | None = before.timetable if before else None
         """That of the last result."""
+        self.enough: set[str] | None = None
+        """Trains that are known to hold the timetable that it is to start with."""
         self.memory = Memory()
         self._before = before if before and before.network else None
         """Held until the rules are stated, since freeing a large network would delay the first timetable."""
@@ -51,7 +53,9 @@ class Workspace:
             working.narrow(self.problem.case.plan)
             if self.problem.previous is not None:
                 working.take_in(self.problem.previous)
-        if start is not None and not (self.solves and start == self.timetable):
+        if self.enough is not None:
+            working.trains |= self.enough
+        elif start is not None and not (self.solves and start == self.timetable):
             working.take_in(start)
         if self.network is None or len(working.trains) != count:
             self.drop_network()

@@ -38,6 +38,8 @@ class Notes:
     """The start that makes everything later by one amount, if there was no better one."""
     has_turned: bool = False
     """Whether a first timetable that turns trains has been built."""
+    searched: float = 0
+    """The seconds for which the solver ran."""
     has_gained: bool = False
     """Whether anything has been found since the first timetables."""
     warnings: dict[str, str] = attrs.field(factory=dict)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from statistics import median_high
 from weakref import WeakKeyDictionary
@@ -63,13 +64,12 @@ def offer_starts(search: Search) -> None:
     """Give the search its first timetable, and the cost of keeping the planned order."""
     network = search.network
     if not search.notes.has_turned and any(map(can_turn, network.graphs)):
-        from cpsched.solvers.starts.turning import turned_at_the_closure
-
-        if turned := turned_at_the_closure(network, search.parameters.turning, search.stop.check):
+        if turned := min(_turned(search), key=partial(cost_of, network), default=None):
             search.notes.has_turned = True
-            if not search.growth.needs(turned, carried=True):
-                return
-            search.offer(turned)
+            if cost_of(network, turned) < search.found.incumbent_cost:
+                if not search.growth.needs(turned, carried=True):
+                    return
+                search.offer(turned)
     # On a large day the planned order would take longer than all that came before, and make the network grow.
     is_large = len(network.problem.case.trains) >= search.parameters.scope.fewest_trains
     if is_large and search.notes.has_turned and search.found.incumbent is not None:
@@ -86,6 +86,21 @@ def offer_starts(search: Search) -> None:
         search.notes.fallback = start
         if search.raw:
             search.submit(start)
+
+
+def _turned(search: Search) -> Iterator[Schedule]:
+    from cpsched.solvers.starts.turning import turned_at_the_closure
+
+    if search.parameters.slots.seconds:
+        from cpsched.solvers.starts.slots import in_slots
+
+        if slotted := in_slots(search):
+            yield slotted
+            if search.found.incumbent is not None:
+                return
+    yield from filter(
+        None, [turned_at_the_closure(search.network, search.parameters.turning, search.stop.check)]
+    )
 
 
 def fallback_warnings(search: Search, best: Checked) -> Iterator[str]:

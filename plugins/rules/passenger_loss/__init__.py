@@ -115,4 +115,4 @@ class PassengerLoss(Plugin):
         aims = [(1 - ideal - failed, near)]
         aims += [(ideal, problem.derived(ideal_aim, model, hold))] if ideal else []
         aims += [(failed, aim_from(problem, model, last.timetable, last.buses, hold))] if failed else []
-        return StandIn(Prices.of(problem, aims, self.price), start=near.timetable, buses=near.buses)
+        return StandIn(Prices.of(problem, aims, self.price), buses=near.buses)

@@ -1,0 +1,183 @@
+"""An integer program that chooses among moves at fixed times, so that they fit the network's resources."""
+
+import math
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+from ortools.linear_solver.linear_solver_pb2 import MPModelProto, MPSolutionResponse
+
+from cpsched.formulation.network import NOBODY, UNLIMITED, CompiledResource, Hold, Network
+from cpsched.solvers.search.budget import Stop
+
+Terms = Iterable[tuple[int, float]]
+_WHOLE, _SURE = 1e-4, 0.7
+_OVERFILLING = 10
+"""What it costs to break a capacity, in times the dearest move."""
+_FIXED = -1
+"""In place of a variable, for what is taken whatever happens."""
+
+
+class _Use(NamedTuple):
+    start: int
+    end: int
+    train: int
+    variable: int
+
+
+class Packing:
+    """It is solved by diving: its linear relaxation is often whole, or nearly so."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._model = network, MPModelProto()
+        self._uses: dict[int, list[_Use]] = defaultdict(list)
+        self._costs: Counter[int] = Counter()
+        self._excess: dict[int, int] = {}
+        """By resource, the variable by which it is overfilled."""
+        self._rows: set[object] = set()
+
+    def variable(self, high: float = 1) -> int:
+        self._model.variable.add(lower_bound=0, upper_bound=high)
+        return len(self._model.variable) - 1
+
+    def add(self, variable: int, train: int, cost: int, holds: Iterable[Hold], start: int, end: int) -> None:
+        """If the variable is 1, the train makes a move with this cost and these holds."""
+        self._costs[variable] += cost
+        for hold in holds:
+            self._uses[hold.resource].append(_Use(*hold.over(start, end), train, variable))
+
+    def equal(self, terms: Terms, total: float) -> None:
+        self._row(terms, total, total)
+
+    def solve(self, stop: Stop, deadline: float) -> set[int] | None:
+        """The variables that are 1; None if it is stopped first, or the `time.monotonic()` has come."""
+        network, choices = self._network, len(self._model.variable)
+        dearest = _OVERFILLING * max(1, *self._costs.values(), 1)
+        for number in list(self._uses):
+            stop.check()
+            self._limit(number, network.resources[number])
+        for number, variable in self._excess.items():
+            self._costs[variable] = min(network.resources[number].price or dearest, dearest)
+        for variable, cost in self._costs.items():
+            self._model.variable[variable].objective_coefficient = cost / network.scale
+        solver = pywraplp.Solver.CreateSolver("GLOP")
+        solver.LoadModelFromProto(self._model)
+
+        def halt() -> None:
+            if stop.interrupted or stop.abandoned:
+                solver.InterruptSolve()
+
+        stop.halts.add(halt)
+        try:
+            return _dive(solver, choices, stop, deadline)
+        finally:
+            stop.halts.discard(halt)
+
+    def _row(self, terms: Terms, low: float, high: float) -> None:
+        summed = defaultdict[int, float](float)
+        for variable, factor in terms:
+            summed[variable] += factor
+        kept = {variable: factor for variable, factor in summed.items() if factor}
+        self._model.constraint.add(
+            lower_bound=low, upper_bound=high, var_index=kept, coefficient=kept.values()
+        )
+
+    def _at_most(self, number: int, variables: Sequence[int], capacity: int) -> None:
+        own = tuple(sorted(variable for variable in variables if variable != _FIXED))
+        room = capacity - (len(variables) - len(own))
+        if own and (own, room) not in self._rows:
+            self._rows.add((own, room))
+            if number not in self._excess:
+                self._excess[number] = self.variable(math.inf)
+            self._row([*((variable, 1) for variable in own), (self._excess[number], -1)], -math.inf, room)
+
+    def _with_fixed(self, number: int) -> list[_Use]:
+        fixed = (_Use(entry.start, entry.end, NOBODY, _FIXED) for entry in self._network.taken[number])
+        return sorted([*self._uses.get(number, ()), *fixed])
+
+    def _limit(self, number: int, resource: CompiledResource) -> None:
+        uses = self._with_fixed(number)
+        if resource.ordered:
+            for pair in _overtakings(uses):
+                self._at_most(number, pair, 1)
+        elif resource.rival != number:
+            for one in uses:
+                for other in self._with_fixed(resource.rival):
+                    if other.start <= one.start < other.end:
+                        self._at_most(number, (one.variable, other.variable), 1)
+        elif resource.open:
+            self._levels(number, uses, resource.capacity)
+        else:
+            for present in _peaks(uses):
+                trains = [use.train for use in present]
+                if len(set(trains) - {NOBODY}) + trains.count(NOBODY) > resource.capacity:
+                    self._at_most(number, [use.variable for use in present], resource.capacity)
+
+    def _levels(self, number: int, uses: Sequence[_Use], capacity: int) -> None:
+        """Uses last long here, so each peak is stated as a change from the one before."""
+        changes, fixed, level = list[tuple[int, float]](), 0, None
+        events = _events(uses)
+        for index, (_, starts, use) in enumerate(events):
+            if use.variable == _FIXED:
+                fixed += 1 if starts else -1
+            else:
+                changes.append((use.variable, 1 if starts else -1))
+            if starts and (index + 1 == len(events) or not events[index + 1][1]):
+                if changes:
+                    before, level = level, self.variable(math.inf)
+                    self.equal([*changes, (level, -1), *([] if before is None else [(before, 1)])], 0)
+                    changes = []
+                if level is not None:
+                    self._at_most(number, [level], capacity - fixed)
+
+
+def _events(uses: Iterable[_Use]) -> list[tuple[int, bool, _Use]]:
+    """Each start and end in order, the ends first."""
+    lasting = [use for use in uses if use.start < use.end]
+    return sorted(
+        [(u.start, True, u) for u in lasting] + [(u.end, False, u) for u in lasting if u.end < UNLIMITED]
+    )
+
+
+def _peaks(uses: Iterable[_Use]) -> Iterator[list[_Use]]:
+    """Each largest set of uses that overlap."""
+    present: list[_Use] = []
+    for starts, events in groupby(_events(uses), key=lambda event: event[1]):
+        if starts:
+            present += (use for *_, use in events)
+            yield present
+        else:
+            for *_, use in events:
+                present.remove(use)
+
+
+def _overtakings(uses: Sequence[_Use]) -> Iterator[tuple[int, int]]:
+    ahead: list[_Use] = []
+    for use in uses:
+        ahead = [other for other in ahead if other.end > use.start]
+        yield from ((o.variable, use.variable) for o in ahead if o.end > use.end and o.train != use.train)
+        ahead.append(use)
+
+
+def _dive(solver: Any, choices: int, stop: Stop, deadline: float) -> set[int] | None:
+    """Set the variables that are nearest to 1, and solve again, until all are whole."""
+    response = MPSolutionResponse()
+    solver.SetSolverSpecificParametersAsString("use_dual_simplex: true use_preprocessing: false")
+    while (seconds := deadline - time.monotonic()) > 0 and not (stop.interrupted or stop.abandoned):
+        if seconds < math.inf:
+            solver.SetTimeLimit(math.ceil(1000 * seconds))
+        if solver.Solve() != solver.OPTIMAL:
+            return None
+        solver.FillSolutionResponseProto(response)
+        values = np.array(response.variable_value)[:choices]
+        parts = np.flatnonzero((values > _WHOLE) & (values < 1 - _WHOLE))
+        if not len(parts):
+            return set(np.flatnonzero(values > 0.5).tolist())
+        sure = parts[values[parts] >= _SURE]
+        for variable in sure.tolist() or [int(parts[values[parts].argmax()])]:
+            solver.variable(variable).SetLb(1)
+    return None
