@@ -28,10 +28,13 @@ class _Wait(NamedTuple):
     why: str
 
 
-def corrected(problem: Problem, rules: RuleSet, *, lenient: bool = False) -> tuple[Problem, tuple[str, ...]]:
+def corrected(
+    problem: Problem, rules: RuleSet, *, lenient: bool = False, units: Units | None = None
+) -> tuple[Problem, tuple[str, ...]]:
     """The problem with a past that can have happened, and a note of each thing that was put right.
 
     Being `lenient` leaves the decisions alone, and of two reports that cannot both be true drops the later listed.
+    `units` are those of the previous timetable, if they are at hand.
     """
     case, notes = problem.case, list[str]()
     if (previous := problem.previous) is not None:
@@ -50,7 +53,6 @@ def corrected(problem: Problem, rules: RuleSet, *, lenient: bool = False) -> tup
         if not lenient:
             raise InputError(*faults.values())
         problem = _changed(problem, seen=tuple(own for own in problem.disruption.seen if own not in faults))
-    units: Units | None = None
     reasons: dict[tuple[str, str], str] = {}
     for _ in case.trains:  # Each wait may keep another train from its unit.
         waits = list(_at_closures(problem))

@@ -68,13 +68,14 @@ def command(
         lambda text: tell(f"warning: {text}", "yellow"),
         inputs=(case_path, Path(rules_name), None if asking else Path(feed)),
         plugins_dir=plugins_dir,
+        report=not no_report,
         gap=gap / 100,
         **limits,
     )
 
     def rest(seconds: float) -> bool:
-        if seconds >= 1 and not no_report:
-            follower.add_report()
+        if seconds >= 1:
+            follower.complete()
         time.sleep(seconds)
         return True
 
@@ -91,8 +92,7 @@ def command(
             for news in replayed(Path(feed), follower.listener.timestamp):
                 follower.hear(news, patient=True)
             follower.hear(News(""))
-    if not no_report:
-        follower.add_report()
+    follower.complete()
     if not (follower.incident.plan if asking else follower.is_current):
         raise SystemExit(1)
     say(f"Written to {out}")

@@ -43,6 +43,12 @@ def sightings(train: Train, calls: Sequence[Call], reports: Sequence[Seen]) -> I
                 yield Sighting(seen, event, time, min(fits, default=(0, None))[1])
 
 
+def planned_times(train: Train, calls: Sequence[Call]) -> dict[tuple[int, EventKind], int]:
+    """The times of these calls, by the number of the planned call and the event."""
+    served = (own for leg in train.legs(calls) for own in leg.served())
+    return {(at, e): time for at, call, _ in served for e in EVENTS if (time := getattr(call, e)) is not None}
+
+
 def retimed(
     case: Case, train: Train, calls: Sequence[Call], seen: Times, earliest: Times, closures: Closures
 ) -> tuple[Call, ...]:

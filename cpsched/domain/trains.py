@@ -142,6 +142,10 @@ class Train:
         eq=False,
         repr=False,
     )
+    _read: list[tuple[Sequence[Call], tuple[Leg, ...]]] = attrs.field(
+        factory=list, init=False, eq=False, repr=False
+    )
+    """The last calls that `legs` was given, with its answer. Every rule asks it about the same ones."""
 
     @property
     def is_empty_run(self) -> bool:
@@ -191,9 +195,15 @@ class Train:
         """The legs in which these calls run the train."""
         if calls is self.calls:
             return (Leg(self, calls, range(len(calls))),)
+        for known, found in self._read:
+            if known is calls:
+                return found
         positions = self.served_positions(route_of(calls))
         ends = [number for number, call in enumerate(calls, 1) if call.departure is None]
-        return tuple([Leg(self, calls[a:b], positions[a:b], a) for a, b in pairwise([0, *ends])])
+        found = tuple([Leg(self, calls[a:b], positions[a:b], a) for a, b in pairwise([0, *ends])])
+        if isinstance(calls, tuple):  # A list may change.
+            self._read[:] = (calls, found), *self._read[:1]
+        return found
 
     def curtailments(self, calls: Sequence[Call]) -> tuple[Curtailment, ...]:
         """The stretches of the plan that lie before, between and after the legs of these calls.
@@ -201,6 +211,8 @@ class Train:
         There are none unless every leg starts and ends on the planned route, each beyond the one before.
         """
         legs = () if calls is self.calls else self.legs(calls)
+        if len(legs) == 1 and legs[0].positions == range(len(self.calls)):
+            return ()
         ends = [at for leg in legs for at in (leg.positions[0], leg.positions[-1]) if at is not None]
         if not legs or len(ends) < 2 * len(legs) or any(a >= b for a, b in pairwise(ends)):
             return ()

@@ -56,15 +56,16 @@ class Follower:
         *,
         inputs: Collection[Path | None] = (),
         plugins_dir: Path | None = None,
+        report: bool = True,
         **options: Any,
     ) -> None:
         """It goes on from what `out` holds, under those rules unless others are given. `options` are `replan`'s."""
         service_day(case)
         self._output, self._path = ResultFolder(out, inputs=(*inputs, disruption)), disruption
-        self._say, self._warn, self._options = say, warn, options
+        self._say, self._warn, self._options, self._report = say, warn, options, report
         self._text: bytes | None = None
         self._told: dict[str, Collection[str]] = {}
-        self._has_report, self._suggested = True, ""
+        self._is_whole, self._suggested = True, ""
         self.messages: dict[str, bytes] = {}
         self.listener, self.incident = Listener(), Incident(case, rules or load_rules())
         with journal.locked(out):
@@ -95,7 +96,7 @@ class Follower:
         )
         self.listener = Listener(state.timestamp, state.taken)
         self.messages = {name: content_of(out / name) or b"" for name in MESSAGES}
-        self._has_report = (out / REPORT).exists()
+        self._is_whole = False
         self._say(
             f"Going on from {clock(self.incident.now)}, with {len(self.incident.record)} orders on record"
         )
@@ -180,12 +181,12 @@ class Follower:
                 self._warn(text)
         self._told[topic] = {*map(key, texts), *(self._told.get(topic, ()) if topic == "notes" else ())}
 
-    def add_report(self) -> None:
-        """It takes longer than a plan, so it is written when there is time."""
-        if self.is_current and not self._has_report:
-            self.save(report=True)
+    def complete(self) -> None:
+        """The sheets and the report take longer than a plan, so they are written when there is time."""
+        if self.is_current and not self._is_whole:
+            self.save(whole=True)
 
-    def save(self, *, report: bool = False) -> None:
+    def save(self, *, whole: bool = False) -> None:
         """All of it or none, so that a kill loses at most the message in hand."""
         incident, plan = self.incident, self.incident.plan
         if plan is None:
@@ -201,12 +202,12 @@ class Follower:
             STATE: json.dumps({"format": _FORMAT, **cattrs.unstructure(state)}, ensure_ascii=False) + "\n",
             RECORD: record_csv(incident.record),
             ACTIONS: actions_csv(orders),
-            **staff_files(plan, orders),
             **self.messages,
         }
         if self._suggested:
             further[SUGGESTED] = self._suggested
-        if report:
-            further[REPORT] = report_html(plan, orders, plan.late_trains)
+        if whole:
+            further |= staff_files(plan, orders)
+            further |= {REPORT: report_html(plan, orders, plan.late_trains)} if self._report else {}
         self._output.write(result_files(plan, further, self._output))
-        self._has_report = report
+        self._is_whole = whole

@@ -1,7 +1,7 @@
 """All that is known of an incident, and all that staff have been told of it."""
 
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from functools import cached_property
 from typing import Any
 
@@ -15,17 +15,29 @@ from cpsched.domain.late_decisions import too_late, without_effect
 from cpsched.domain.orders import Order
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
-from cpsched.domain.validation import disruption_faults
-from cpsched.engine import Rescheduler, _prepare
+from cpsched.domain.validation import case_faults, disruption_faults
+from cpsched.engine import Rescheduler
 from cpsched.errors import InputError
 from cpsched.files.faults import refusal
 from cpsched.files.rules import load_rules
 from cpsched.incident import steady
+from cpsched.incident.needed import orders_needed
 from cpsched.incident.record import Changes, GivenOrder, changes_of, recorded, still_due
+from cpsched.incident.repair import Repair, less_late, repair
 from cpsched.past import corrected
+from cpsched.report.explanation.units import units_in
 from cpsched.report.wording import decision_text, figure
 from cpsched.result import Result
+from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
+
+
+@attrs.define
+class _Kept:
+    """What all the moments of an incident share, so that a search goes on from the last one's multipliers."""
+
+    rescheduler: Rescheduler | None = None
+    repair: Repair | None = None
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -46,7 +58,11 @@ class Incident:
     """Every order that has been given."""
     plans: int = attrs.field(default=0, kw_only=True)
     """How many results have been accepted."""
-    _kept: list[Rescheduler] = attrs.field(factory=list, kw_only=True, alias="_kept")
+    _kept: _Kept = attrs.field(factory=_Kept, kw_only=True, alias="_kept")
+
+    def __attrs_post_init__(self) -> None:
+        if faults := case_faults(self.case) or disruption_faults(self.case, self.entries):
+            raise InputError(*faults)
 
     def at(self, now: int) -> "Incident":
         """With its clock moved on."""
@@ -147,7 +163,7 @@ class Incident:
         """The orders that stand, as the last plan left them: its own are `new`, beside those that it withdrew."""
         rows = [row for row in self.record if row.withdrawn is None]
         new = tuple(row.order for row in rows if row.plan == self.plans)
-        standing = still_due([row for row in rows if row.plan != self.plans], self._told or {}, self.now)
+        standing = still_due([row for row in rows if row.plan != self.plans], self.plan) if self.plan else ()
         return Changes(
             new, standing, tuple(row for row in self.record if row.withdrawn_by == self.plans)
         ).orders(self.now)
@@ -177,10 +193,8 @@ class Incident:
 
     @property
     def _rescheduler(self) -> Rescheduler:
-        """One for all the moments of an incident, so that a search goes on from the last one's multipliers."""
-        if not self._kept:
-            self._kept.append(Rescheduler(self.case, self.rules))
-        return self._kept[0]
+        self._kept.rescheduler = self._kept.rescheduler or Rescheduler(self.case, self.rules)
+        return self._kept.rescheduler
 
     @cached_property
     def _decided(self) -> tuple[Problem, tuple[str, ...]]:
@@ -199,7 +213,10 @@ class Incident:
             live_trips=live.live_trips or entries.live_trips,
         )
         problem, notes = corrected(
-            Problem(self.case, disruption, previous=self._told), self.rules, lenient=True
+            Problem(self.case, disruption, previous=self._told),
+            self.rules,
+            lenient=True,
+            units=units_in(self.plan.tables) if self.plan else None,
         )
         return attrs.evolve(
             problem, disruption=attrs.evolve(problem.disruption, decisions=disruption.decisions)
@@ -226,14 +243,17 @@ class Incident:
                 stop()  # It may raise. A wish to end early is met by the search.
 
         problem, notes = self._stated
-        problem, rules, warnings = _prepare(self.case, problem.disruption, self.rules, problem.previous)
-        sooner = steady.less_late(start.problem, problem, start.timetable or {})
+        rules, warnings = self.rules._fitted(problem), review(problem, self.rules)
+        sooner = less_late(start.problem, problem, start.timetable or {})
         given = [
             row.order for row in self.record if row.withdrawn is None and row.order.kind in ("hold", "start")
         ]
-        found = steady.kept(problem, rules, start, sooner, given, (*notes, *warnings), check_stop)
-        if found is None:
+        self._kept.repair = done = repair(
+            problem, rules, start, sooner, given, (*notes, *warnings), check_stop
+        )
+        if done is None:
             return None
+        found = done.result
         is_draft = start.timetable not in (self._told, found.timetable)
         return found, is_draft or self._has_news_for(start) or steady.calls_for_search(start, found, sooner)
 
@@ -244,26 +264,12 @@ class Incident:
         return not is_told or steady.lasting(known) != steady.lasting(self.problem.disruption)
 
     def _changes(self, result: Result) -> Changes:
-        # Working out a result's orders takes longer than finding that the trains are still as they were told.
-        same = self.plan and (self._told, self.plan.buses) == (result.timetable, result.buses)
-        if (
-            self.plan
-            and same
-            and self.plan.problem.disruption.decisions == result.problem.disruption.decisions
-        ):
-            return Changes(standing=still_due(self.record, self._told or {}, result.problem.now))
-        return changes_of(self.record, result, list(_with_reasons(result)))
-
-
-def _with_reasons(result: Result) -> Iterator[Order]:
-    idle = without_effect(result.problem, result.timetable or {})
-    causes = {own.trains[0]: own for own in idle if isinstance(own, Decision)}
-    for order in result.orders:
-        if order.kind == "cancel" and not order.why and (decision := causes.get(order.train)):
-            order = attrs.evolve(
-                order, why=f"it costs less than to {decision_text(result.problem.case, decision)}"
-            )
-        yield order
+        plan, last = self.plan, self._kept.repair
+        if plan and (plan.timetable, plan.buses) == (result.timetable, result.buses):
+            if steady.lasting(plan.problem.disruption) == steady.lasting(result.problem.disruption):
+                return Changes(standing=still_due(self.record, result))
+        allocation = last.allocation if last and last.result.timetable == result.timetable else None
+        return changes_of(self.record, result, orders_needed(result, plan, allocation))
 
 
 def _without(problem: Problem, decisions: Collection[Decision | Delay]) -> Problem:

@@ -1,10 +1,12 @@
 """The orders that were really given, and how a timetable differs from them."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
 
+from cpsched.domain.buses import BusRun
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.orders import Order
 from cpsched.domain.trains import Call, Timetable
@@ -15,6 +17,7 @@ from cpsched.result import Result
 RECORD = "orders.csv"
 _LEEWAY = 5 * MINUTE
 """An order stands while its train is less late for it than this. Staff need not be told of every minute."""
+_TIME = re.compile(r"\d+:\d\d(:\d\d)?")
 _LASTING = ("cancel", "end", "start")
 """These are never over: to run the train after all, they must be withdrawn."""
 
@@ -56,9 +59,9 @@ class Changes:
         )
 
 
-def changes_of(record: Sequence[GivenOrder], result: Result, orders: Sequence[Order]) -> Changes:
+def changes_of(record: Sequence[GivenOrder], result: Result, orders: Iterable[Order]) -> Changes:
     """`orders` are those that the result calls for."""
-    timetable, now = result.timetable or {}, result.problem.now
+    timetable = result.timetable or {}
     given: dict[tuple[str, str, str], list[GivenOrder]] = defaultdict(list)
     for row in record:
         if row.withdrawn is None:
@@ -66,7 +69,7 @@ def changes_of(record: Sequence[GivenOrder], result: Result, orders: Sequence[Or
     new, standing, withdrawn = list[Order](), list[GivenOrder](), list[GivenOrder]()
     for order in (order for order in orders if order.kind != "withdraw"):
         rows = given[_subject(order)]
-        if same := next((row for row in rows if _says_the_same(row.order, order, timetable)), None):
+        if same := next((row for row in rows if _says_the_same(row.order, order, result)), None):
             standing.append(same)
             rows.remove(same)
         else:
@@ -74,15 +77,18 @@ def changes_of(record: Sequence[GivenOrder], result: Result, orders: Sequence[Or
     replaced = {_subject(order) for order in new}
     for row in (row for rows in given.values() for row in rows):
         order = row.order
-        is_kept, is_over = _is_kept(order, timetable), _is_over(order, timetable, now)
+        is_kept, is_over = (
+            _is_kept(order, timetable),
+            _is_over(order, result, result.problem.disruption.bus_runs),
+        )
         if is_over and (order.kind not in _LASTING or is_kept):
             continue
         (standing if is_kept and _subject(order) not in replaced else withdrawn).append(row)
     return Changes(tuple(new), tuple(standing), tuple(withdrawn))
 
 
-def still_due(record: Sequence[GivenOrder], timetable: Timetable, now: int) -> tuple[GivenOrder, ...]:
-    return tuple(row for row in record if row.withdrawn is None and not _is_over(row.order, timetable, now))
+def still_due(record: Sequence[GivenOrder], plan: Result) -> tuple[GivenOrder, ...]:
+    return tuple(row for row in record if row.withdrawn is None and not _is_over(row.order, plan, plan.buses))
 
 
 def recorded(record: Sequence[GivenOrder], changes: Changes, now: int, plan: int) -> tuple[GivenOrder, ...]:
@@ -116,21 +122,27 @@ def record_csv(record: Sequence[GivenOrder]) -> str:
 
 def _subject(order: Order) -> tuple[str, str, str]:
     kind, train, station = subject_of(order)
-    return "precede" if kind == "overtake" else kind, train, station
+    return "precede" if kind == "overtake" else kind, train, station * (kind != "bus")
 
 
-def _says_the_same(given: Order, order: Order, timetable: Timetable) -> bool:
+def _says_the_same(given: Order, order: Order, result: Result) -> bool:
     if given.text == order.text:
         return True
+    late = (order.until or order.time) - (given.until or given.time)
     match order.kind:
         case "precede" | "overtake":
-            return set(order.others) <= set(given.others) and _is_kept(given, timetable)
+            return set(order.others) <= set(given.others) and _is_kept(given, result.timetable or {})
+        case "bus":
+            now, told = result.problem.now, result.problem.disruption.bus_runs
+            return _duty(told, order.train, now) == _duty(result.buses, order.train, now)
         case "hold" | "slow" | "start":
-            late = (order.until or 0) - (given.until or 0)
             return 0 <= late < _LEEWAY and given.others == order.others
-        case "end" | "form":
-            return abs(order.time - given.time) < _LEEWAY and given.others == order.others
-    return False
+    is_alike = _TIME.sub("", given.text) == _TIME.sub("", order.text) and given.others == order.others
+    return is_alike and abs(late) < _LEEWAY
+
+
+def _duty(runs: Iterable[BusRun], vehicle: str, now: int) -> set[Call]:
+    return {run.calls[0] for run in runs if run.vehicle == vehicle and run.calls[0].departs >= now}
 
 
 def _calls(timetable: Timetable, train: str, station: str) -> list[Call]:
@@ -157,11 +169,11 @@ def _is_kept(order: Order, timetable: Timetable) -> bool:
     return False
 
 
-def _is_over(order: Order, timetable: Timetable, now: int) -> bool:
-    calls = _calls(timetable, order.train, order.station)
+def _is_over(order: Order, result: Result, told: Iterable[BusRun]) -> bool:
+    now, calls = result.problem.now, _calls(result.timetable or {}, order.train, order.station)
+    if order.kind == "bus":
+        return not _duty(told, order.train, now)
     times = [call.arrives if call.departure is None else call.departure for call in calls]
-    if order.kind in ("reroute", "keep") or not times:
+    if not times or (order.until and order.kind not in ("start", "form")):
         return (order.until or order.time) < now
-    if order.kind in ("hold", "slow") and (order.until or 0) < now:
-        return True
     return min(times, key=lambda time: abs(time - order.time)) < now

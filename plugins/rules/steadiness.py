@@ -31,7 +31,7 @@ class Steadiness(Plugin):
     reads_legs = True
 
     later: ByClass = setting(ByClass(1), "Cost of each minute that an event is later than announced.")
-    earlier: ByClass = setting(ByClass(1), "Cost of each minute that an event is earlier than announced.")
+    earlier: ByClass = setting(ByClass(0.25), "Cost of each minute that an event is earlier than announced.")
     route: ByClass = setting(
         ByClass(0),
         "Cost of another route than the announced one, and of each curtailment that was not announced.",

@@ -50,20 +50,22 @@ def closed_until(closure, end):
     return cpsched.Disruption((attrs.evolve(closure, end=parse_clock(end)),))
 
 
-def passes(case, rules, plan, out):
+def passes(case, rules, plan, out, is_new):
     problem, tool = plan.problem, SHARED / "tools/runnable.py"
-    verdict = cpsched.check(case, plan.timetable, problem.disruption, rules, previous=problem.previous)
-    run = subprocess.run([sys.executable, tool, out], capture_output=True, text=True, check=False)
-    if not verdict.ok or run.returncode:
-        print(*verdict.violations, run.stdout, run.stderr, file=sys.stderr)
-    return verdict.ok and not run.returncode
+    verdict = cpsched.check(
+        case, plan.timetable, problem.disruption, rules, previous=problem.previous, buses=plan.buses
+    )
+    run = is_new and subprocess.run([sys.executable, tool, out], capture_output=True, text=True, check=False)
+    faults = [*verdict.violations, *([run.stdout, run.stderr] if run and run.returncode else [])]
+    print(*faults, end="", file=sys.stderr)
+    return not faults
 
 
 def replay(case, rules, closure, scratch, log=lambda text: None):
     path, out, railway = scratch / "closure.toml", scratch / "out", Railway(case, LATE_SHARE)
     cpsched.save_disruption(closed_until(closure, ENDS["07:00"]), path)
     follower = Follower(case, rules, out, path, log, log, time_limit=3, workers=1)
-    seconds, memory, counts = [], [], Counter()
+    seconds, memory, counts, has_passed = [], [], Counter(), False
     for now in range(parse_clock("07:00"), parse_clock(LAST), 60):
         if end := ENDS.get(cpsched.clock(now)):
             cpsched.save_disruption(closed_until(closure, end), path)
@@ -75,7 +77,9 @@ def replay(case, rules, closure, scratch, log=lambda text: None):
         log(f"        {seconds[-1]:.2f} s, {'news' if railway.has_news else 'confirms'}")
         memory.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
         after = follower.incident
-        counts["pass"] += follower.is_current and after.now == now and passes(case, rules, after.plan, out)
+        is_new = bool(end) or not has_passed or after.plan.timetable != before.plan.timetable
+        has_passed = follower.is_current and after.now == now and passes(case, rules, after.plan, out, is_new)
+        counts["pass"] += has_passed
         if not end:
             counts["withdrawn"] += sum(row.withdrawn == now for row in after.record)
             counts["confirming"] += not railway.has_news

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cpsched.domain.case import Case, Row
@@ -62,7 +63,11 @@ def service_day(case: Case) -> ServiceDay:
         raise refusal(source, "row 2", str(error)) from None
 
 
-def feed_trips(case: Case) -> list[FeedTrip]:
+def feed_trips(case: Case) -> Sequence[FeedTrip]:
+    return case.derived(_feed_trips)
+
+
+def _feed_trips(case: Case) -> list[FeedTrip]:
     rows = [(train.extra, train) for train in case.trains.values()]
     rows += [
         (r, case.trains[r["train"]])

@@ -8,7 +8,7 @@ from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE
 from cpsched.domain.decisions import Cancel, Decision, Skip, Start, Turn
 from cpsched.domain.disruption import Delay, Disruption, Seen
-from cpsched.domain.sightings import EVENTS, EventKind
+from cpsched.domain.sightings import EVENTS, EventKind, planned_times
 from cpsched.domain.trains import Call, Timetable, Train
 from cpsched.importers.realtime.propagation import Estimate
 from cpsched.importers.realtime.reading import read_message
@@ -78,7 +78,7 @@ class _Course:
 
     def __init__(self, train: Train, told: Sequence[Call], estimates: Sequence[Estimate], now: int) -> None:
         self.train, self.now, self.legs = train, now, train.legs(told)
-        self.told = _times(train, told)
+        self.told = planned_times(train, told)
         self.said = dict(sorted({(own.position, own.event): own for own in estimates}.items()))
 
     def due(self, at: Event) -> int:
@@ -134,18 +134,13 @@ def _other(event: EventKind) -> EventKind:
     return "arrival" if event == "departure" else "departure"
 
 
-def _times(train: Train, calls: Sequence[Call]) -> dict[Event, int]:
-    served = (own for leg in train.legs(calls) for own in leg.served())
-    return {(at, e): time for at, call, _ in served for e in EVENTS if (time := getattr(call, e)) is not None}
-
-
 def _position(train: Train, station: str, visit: int | None) -> int:
     return [at for at, name in enumerate(train.route) if name == station][(visit or 1) - 1]
 
 
 def _reports(train: Train, calls: Sequence[Call], seen: Mapping[Event, int]) -> Iterator[Seen]:
     """The latest first. Once the timetable has them all, only those are kept that still explain something."""
-    told = _times(train, calls)
+    told = planned_times(train, calls)
     if all(told.get(at) == time for at, time in seen.items()):
         ends = [leg.positions[-1] or 0 for leg in train.legs(calls)]
         last = {max((at for at in seen if at[0] <= end), default=None) for end in ends}
@@ -177,7 +172,7 @@ def _was_due(case: Case, decision: Decision, now: int) -> bool:
 def _repeats(case: Case, decision: Decision, told: Timetable) -> bool:
     """Whether the feed only says what the train was told. That must not bind the next plan."""
     train = case.trains[decision.trains[0]]
-    times = _times(train, told.get(train.id, ()))
+    times = planned_times(train, told.get(train.id, ()))
     if not isinstance(decision, Turn | Start | Skip):
         return not times
     position = _position(train, decision.station, decision.visit)

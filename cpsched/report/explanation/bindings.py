@@ -57,7 +57,13 @@ class Bindings:
     """The use of resources in one timetable."""
 
     def __init__(
-        self, problem: Problem, rules: RuleSet, timetable: Timetable, allocation: Allocation | None
+        self,
+        problem: Problem,
+        rules: RuleSet,
+        timetable: Timetable,
+        allocation: Allocation | None,
+        *,
+        by_trial: bool = True,
     ) -> None:
         self._problem, self._rules, self._timetable = problem, rules, timetable
         allocation = allocation or allocation_of(formulate(problem, rules), timetable)
@@ -65,7 +71,11 @@ class Bindings:
         self._supplies = allocation.supplies
         self._stated = {train: calls for train, calls in timetable.items() if train not in allocation.others}
         affordable = _CALLS_TO_CHECK / max(1, sum(map(len, self._stated.values())))
-        self._trials, self._is_large = max(_FEWEST_TRIALS, math.ceil(affordable)), affordable < _FEWEST_TRIALS
+        self._trials, self._is_large = (
+            max(_FEWEST_TRIALS, math.ceil(affordable)) * by_trial,
+            affordable < _FEWEST_TRIALS,
+        )
+        self._by_trial = by_trial
         self._stop_rules: dict[tuple[object, ...], str] = {}
         self.partners: dict[str, list[str]] = defaultdict(list)
         """The trains that each is coupled to. Their tie binds both ways, so it explains nothing by itself."""
@@ -141,6 +151,8 @@ class Bindings:
 
     def of_longer_stop(self, train: str, events: Sequence[Passing], number: int, dwell: int) -> str:
         """The rule that will not let the train, even alone, make this departure after so short a stop."""
+        if not self._by_trial:
+            return ""
         arrived, event = events[number - 1 : number + 1]
         key = (self._problem.case.trains[train].train_class, arrived.link, event.link, dwell)
         if key not in self._stop_rules:
@@ -180,7 +192,7 @@ class Bindings:
             first = min(objections, key=lambda violation: violation.time or 0)
             return Binding(first.rule, next((other for other in first.trains if other != train), ""))
         rises = {rule: cost - before.costs.get(rule, 0) for rule, cost in verdict.costs.items()}
-        if rises and verdict.cost > before.cost:
+        if max(rises.values(), default=0) > 0 and verdict.cost >= before.cost:
             return Binding(max(rises, key=rises.__getitem__), priced=True)
         return None
 

@@ -1,12 +1,13 @@
 """Why each train is late, traced to where its delay first arose."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import attrs
 
 from cpsched.answer import Answer
 from cpsched.domain.orders import Cause, LateTrain
 from cpsched.domain.stretches import closed_stations
+from cpsched.formulation.allocation import Allocation
 from cpsched.report.explanation.bindings import Bindings
 from cpsched.report.explanation.events import passings
 from cpsched.report.explanation.losses import Journey, Loss
@@ -19,7 +20,14 @@ _FIRST_CAUSES = ("blockage", "delay", "decision", "detour", "past", "rule")
 class Lateness:
     """The losses of every train of a result that is late or off its route."""
 
-    def __init__(self, result: Answer, units: Rosters) -> None:
+    def __init__(
+        self,
+        result: Answer,
+        units: Rosters,
+        among: Container[str] | None = None,
+        allocation: Allocation | None = None,
+    ) -> None:
+        """It is quick for the `causes` of a few trains, `among` those of an allocation."""
         problem, timetable = result.problem, result.timetable or {}
         self._problem, self._delays, self._units = problem, result.delays, units
         rerouted, turned = result.rerouted, result.short_turned
@@ -31,10 +39,13 @@ class Lateness:
         self._events = {
             train: passings(problem.case.trains[train], timetable[train])
             for train in (*self._delays, *rerouted, *turned)
+            if among is None or train in among
         }
         self._losses: dict[str, list[Loss]] = {}
         if self._events:
-            bindings = Bindings(problem, result.rules, timetable, result._allocation)
+            bindings = Bindings(
+                problem, result.rules, timetable, allocation or result._allocation, by_trial=among is None
+            )
             journeys = {train: Journey(problem, bindings, train, own) for train, own in self._events.items()}
             for train, journey in journeys.items():
                 journey.partners = [journeys[t] for t in bindings.partners.get(train, ()) if t in journeys]

@@ -212,7 +212,7 @@ class Journey:
     def _worded(self, binding: Binding, event: Passing) -> _Reason:
         station, other = place(self.case, event.call.station), binding.other
         if binding.priced:
-            text = f"would cost more if sooner at {station}"
+            text = f"would cost no less if sooner at {station}"
         elif binding.why:
             text = binding.why
         elif not other:

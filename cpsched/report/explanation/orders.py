@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import get_args
 
@@ -11,7 +12,7 @@ from cpsched.domain.buses import BusRun
 from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock, duration
 from cpsched.domain.orders import Cause, Order, OrderKind
-from cpsched.domain.problem import Problem
+from cpsched.domain.problem import EventKind, Problem
 from cpsched.domain.trains import Leg, Timetable, Train, route_of, skips_stop
 from cpsched.errors import PluginError
 from cpsched.report.explanation.buses import bus_orders
@@ -40,13 +41,17 @@ def orders_of(
     causes: Causes,
     units: Rosters,
     buses: Sequence[BusRun],
+    *,
+    compared: bool = True,
 ) -> tuple[Order, ...]:
-    """The orders from `now` on, in time order. After replanning they say how they differ from the last."""
+    """The orders from `now` on, in time order. If `compared`, a replan's say how they differ from the last."""
     whole = _orders(problem, timetable, causes, units.made, units.planned)
     orders = [*without_repeats(whole), *_of_rules(problem, rules, timetable), *bus_orders(problem, buses)]
     orders = with_decisions(problem, timetable, _to_come(orders, problem.now))
-    if problem.previous is not None:
-        earlier = _orders(problem, problem.previous, lambda train, event: (), units.previous, units.planned)
+    if compared and problem.previous is not None:
+        earlier = _orders(
+            problem, problem.previous, partial(_reported, problem), units.previous, units.planned
+        )
         earlier = without_repeats(earlier)
         # That timetable need not keep the rules, and a rule's orders may count on that.
         with suppress(PluginError):
@@ -57,6 +62,23 @@ def orders_of(
         orders = [attrs.evolve(order, new=order.text not in told) for order in orders]
         orders += [withdrawal(order, problem.now) for order in earlier if subject_of(order) not in kept]
     return in_time_order(orders)
+
+
+def _reported(problem: Problem, train: str, number: int) -> list[Cause]:
+    """The known delays at an event of the previous timetable. They were no orders then either."""
+    if train not in problem.delays:
+        return []
+    event = passings(problem.case.trains[train], (problem.previous or {})[train])[number]
+    kind: EventKind = "arrival" if event.is_arrival else "departure"
+    return [
+        Cause(
+            kind="delay", seconds=own.earliest - own.planned, station="", time=event.time, event=kind, text=""
+        )
+        for own in problem.delays[train]
+        if (own.position, own.event) == (event.position, kind)
+        and own.earliest == event.time
+        and not own.is_seen
+    ]
 
 
 def in_time_order(orders: Iterable[Order]) -> tuple[Order, ...]:

@@ -14,11 +14,13 @@ from cpsched.solvers.planned_order.waiting import wait_in_turn
 _JAMS = Parameters().scope.repair_jams
 
 
-def repaired(network: Network, start: Timetable, check_stop: StopCheck) -> Iterator[Schedule]:
+def repaired(
+    network: Network, start: Timetable, check_stop: StopCheck, *, hurry: bool = True
+) -> Iterator[Schedule]:
     """Ways of keeping the order of `start`, the one that is likely to be best first."""
     if (courses := announced_courses(network, check_stop, start)) is None:
         return
-    ways = [courses, [course.hurried() for course in courses]]
+    ways = [courses, [course.hurried() for course in courses]] if hurry else [courses]
     if (yielding := _losing_their_turn(network, courses)) is not None:
         ways.insert(0, yielding)
     for way in ways:

@@ -56,7 +56,7 @@ class WorkingSet:
         self._fewest_trains = 0 if self.is_smallest else scope.fewest_trains
         self._most_share = 1 if self.is_smallest or for_repair else scope.most_share
 
-    def narrow(self, others: Timetable) -> None:
+    def narrow(self, others: Timetable, *, turning: bool = True) -> None:
         """To the trains that the disruption may move from this timetable, if the case and the rules allow."""
         problem = self.problem
         if len(self.trains) < self._fewest_trains or (reach := reach_of(problem, self.rules)) is None:
@@ -68,7 +68,9 @@ class WorkingSet:
             *problem._decided_trains,
         }
         # Each of these may bring its unit to a station where the plan has none, so no bound can do without it.
-        turnable = {t.id for t in problem.case.trains.values() if may_be_turned(problem, self.rules, t)}
+        turnable = {
+            t.id for t in problem.case.trains.values() if turning and may_be_turned(problem, self.rules, t)
+        }
         self.trains |= turnable
         delays = first_delays(self._traffic)
         self._spread(

@@ -11,36 +11,29 @@ from cpsched.solvers.scope.working_set import WorkingSet
 
 
 def repaired_nearby(
-    problem: Problem,
-    rules: RuleSet,
-    start: Timetable,
-    parameters: Parameters,
-    check_stop: StopCheck,
-    *,
-    wanted: Timetable | None = None,
+    problem: Problem, rules: RuleSet, start: Timetable, parameters: Parameters, check_stop: StopCheck
 ) -> Timetable | None:
-    """`start`, or a `wanted` variant of it, repaired. It may break a rule elsewhere, so it is a guess until checked."""
+    """`start`, repaired. It may break a rule elsewhere too, so the answer is a guess until it is checked."""
     working = WorkingSet(problem, rules, parameters, for_repair=True)
     working.narrow(start)
-    working.take_in(wanted := start if wanted is None else wanted)
     if working.is_whole:
         return None
     while (
-        schedule := next(repaired(network := working.formulate(check_stop), wanted, check_stop), None)
+        schedule := next(repaired(network := working.formulate(check_stop), start, check_stop), None)
     ) is not None:
         timetable = timetable_of(network, schedule, start)
         if working.admits(network, schedule):
-            return _unnumbered(timetable, working.trains)
+            return unnumbered(timetable, working.trains)
         working.grow(network, schedule)
     return None
 
 
-def _unnumbered(timetable: Timetable, stated: set[str]) -> Timetable:
+def unnumbered(timetable: Timetable, stated: set[str]) -> Timetable:
     """Where one of the stated trains stands, the tracks are left to be numbered again."""
     stations = {call.station for train in stated for call in timetable.get(train, ()) if call.dwell}
 
-    def unnumbered(call: Call) -> Call:
+    def cleared(call: Call) -> Call:
         stays = call.track and call.station in stations and None not in (call.arrival, call.departure)
         return on_track(call, None) if stays else call
 
-    return {t: calls if t in stated else tuple(map(unnumbered, calls)) for t, calls in timetable.items()}
+    return {t: calls if t in stated else tuple(map(cleared, calls)) for t, calls in timetable.items()}

@@ -24,4 +24,4 @@ def overlong(**durations: ByClass | None) -> Iterator[str]:
 def infinite(**rates: ByClass) -> Iterator[str]:
     for key, rate in rates.items():
         if largest(rate) == math.inf:
-            yield f"{key} is a cost a minute, and cannot be inf"
+            yield f"{key} is a cost a minute, and cannot be inf; to make it a last resort, give a price such as 10_000"
