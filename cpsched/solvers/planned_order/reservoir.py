@@ -3,13 +3,14 @@
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable, Iterator
 from itertools import compress
-from operator import lt
+from operator import attrgetter, lt
 
 from cpsched.formulation.network import NEVER, Entry
 from cpsched.formulation.terms import FILLING
 from cpsched.solvers.planned_order.turns import BY_SENIORITY, Queue, Turn, Wait
 
 Period = tuple[int, int]
+_rank = attrgetter("rank")
 
 
 class Reservoir(Queue):
@@ -21,8 +22,16 @@ class Reservoir(Queue):
         self._starts: list[int] = []
         self._ends: list[int] = []
         """Those of every entry, each list in order. A terminus has hundreds, too many to sort at each step."""
+        self._by_kind: tuple[list[Turn], list[Turn]] = [], []
+        """The turns that draw and those that fill, in order."""
         for entry in reserved:
             self.reserve(entry.start, entry.end)
+
+    def sort(self) -> None:
+        super().sort()
+        self._by_kind = [], []
+        for turn in self.turns:
+            self._by_kind[turn.hold.kind in FILLING].append(turn)
 
     def reserve(self, start: int, end: int) -> None:
         """For what no turn holds, such as a unit that a cancelled train will never bring."""
@@ -52,8 +61,8 @@ class Reservoir(Queue):
     def wait(self, turn: Turn, start: int, end: int) -> Wait:
         if turn.hold.kind in FILLING or self._has_room(turn, start, end):
             return start, 0
-        rank = turn.rank
-        before = [t for t in self.turns if t.held and (t.rank < rank or t.hold.kind in FILLING)]
+        drawing, filling = self._by_kind
+        before = [t for t in (*drawing[: bisect_left(drawing, turn.rank, key=_rank)], *filling) if t.held]
         free = self._free([(t.start, t.end) for t in before if t.end > start], start, end)
         if free in (start, NEVER):
             return free, 0
@@ -76,8 +85,8 @@ class Reservoir(Queue):
     def crowded(self) -> list[Turn]:
         """The last in turn where there are first too many. Once that has moved, it wakes the next."""
         for time, _ in _periods(self._starts, self._ends, self.capacity + 1):
-            for turn in reversed(self.turns):
-                if turn.start <= time < turn.end and turn.held and turn.hold.kind not in FILLING:
+            for turn in reversed(self._by_kind[0]):
+                if turn.start <= time < turn.end and turn.held:
                     return [turn]
         return []
 

@@ -123,11 +123,15 @@ class ConstraintPool:
 
     def _overdrawn(self) -> Ints:
         """A pool that is short stays so for hours. The moments at which it gets worse imply all the rest."""
-        load = self.prices.load[self._pools]
-        over = load > self._capacity[self._pools, None].astype(np.int16)
+        # A few at a time, since a copy of all would be much of the memory.
+        parts = np.array_split(self._pools, -(-len(self._pools) // 64))
+        peaks = np.concatenate([self.prices.load[part].max(axis=1) for part in parts])
+        short = self._pools[peaks > self._capacity[self._pools]]
+        load = self.prices.load[short]
+        over = load > self._capacity[short, None].astype(np.int16)
         over[:, 1:] &= load[:, 1:] > load[:, :-1]
         pools, columns = np.divmod(np.flatnonzero(over), self._columns)
-        cells = self._pools[pools] * self._columns + columns
+        cells = short[pools] * self._columns + columns
         return np.extract(self.prices.noted.ravel()[cells] == 0, cells)
 
     def _take_fresh(self) -> Ints:

@@ -70,6 +70,15 @@ def coarsened(grid: Grid, limits: Ints) -> Grid:
     return with_windows(Grid(trains, nodes, arcs, holds, hinges, grid.resources, grid.to_go, 1))
 
 
+def shortened(grid: Grid, reach: int) -> Grid:
+    """With no window beyond `reach`. Only the bound needs longer ones, and they take much memory."""
+    nodes = grid.nodes.copy()
+    most = (nodes[:, k.PLANNED] + reach - nodes[:, k.LOW]) // grid.stride + 1
+    nodes[:, k.TRUNCATED] |= nodes[:, k.SLOTS] > most
+    nodes[:, k.SLOTS] = np.minimum(nodes[:, k.SLOTS], most)
+    return with_windows(grid._replace(nodes=nodes))
+
+
 def fine_around(grid: Grid, limits: Ints, paths: Paths) -> Grid:
     """A slot for every tick, near where each train is."""
     nodes = grid.nodes.copy()

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cpsched.solving import Entry, Network, Parameters, Path
 
-from .grids import coarsened, narrow_open_resources, with_windows
+from .grids import coarsened, narrow_open_resources, shortened, with_windows
 from .kernels import layout as k
 from .kernels.layout import Ints, Paths, Prices, Scratch, Solution
 from .kernels.linking import address
@@ -31,7 +31,9 @@ class Packed:
         self._user_table, self.grid = tables.users, with_windows(tables.grid())
         self._entries = int(self.grid.resources[:, k.END_ROW].max(initial=0))
         narrow_open_resources(self.grid, list(network.assumed))
-        self.coarse = self.grid if self._stride == 1 else coarsened(self.grid, self.limits)
+        self.coarse = self.grid
+        if self._stride > 1:
+            self.coarse, self.grid = coarsened(self.grid, self.limits), shortened(self.grid, reach)
         self.live = np.array(
             [train for train, graph in enumerate(network.graphs) if graph.arcs or graph.cancel_holds],
             np.int64,
@@ -80,7 +82,7 @@ class Packed:
         return solution
 
     def new_scratch(self) -> Scratch:
-        slots = int(max(self.grid.nodes[:, k.SLOTS].max(initial=0) + 2, 4 * self._stride + 2))
+        slots = int(max(self.coarse.nodes[:, k.SLOTS].max(initial=0) + 4, 4 * self._stride + 2))
         came_by, came_from = np.zeros((2, self._width, slots), np.int64)
         crowd = max(slots, self._entries + 1)
         return Scratch(
