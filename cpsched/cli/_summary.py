@@ -36,7 +36,7 @@ def show_summary(result: Result) -> None:
         share = f"{amount(abs(saving))} ({abs(saving) / by_hand:.1%})"
         say(f"{verb} {share} against keeping the planned order ({amount(by_hand)})")
     elif by_hand is None:
-        say("No timetable was found that keeps the planned order")
+        say("No timetable that keeps the planned order is at hand to compare with")
     delays = result.delays
     trains = several(len(result.problem.case.trains), "train")
     cancelled, rerouted, turned = result.cancelled, result.rerouted, result.short_turned

@@ -74,3 +74,11 @@ def test_waiting_it_out_keeps_a_previous_order_and_cancellation():
     timetable = timetable_of(network, waiting_it_out(network))
     assert check(CASE, timetable, longer, previous=told).ok
     assert timetable == retimed(CASE, T1="A 11:13, B 11:23", T2="A 11:10, B 11:20", T3=None)
+
+
+def test_on_single_track_a_late_train_does_not_hold_those_that_it_was_to_cross():
+    """With the planned order U would wait the hour for D, and E for U."""
+    builder = CaseBuilder().line("A", "B", tracks=1).train("D", "A 10:00, B 10:10")
+    case = builder.train("U", "B 10:15, A 10:25").train("E", "A 10:30, B 10:40").build()
+    result = solve(case, delayed("D", "A", 60), solver="lagrangian", workers=1)
+    assert result.progress[0].cost == result.cost == 120 < result.planned_order_cost

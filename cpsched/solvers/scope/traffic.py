@@ -97,7 +97,7 @@ class Traffic:
             _, late, run = heapq.heappop(queue)
             if (late := -late) > found.get(run, -1):
                 found[run] = late
-                for other, slack in (*self._behind(run), *waits.get(run, ())):
+                for other, slack in (*self._behind(run, late), *waits.get(run, ())):
                     if slack < late:
                         heapq.heappush(queue, (self._due(other), slack - late, other))
         return found
@@ -105,7 +105,7 @@ class Traffic:
     def _due(self, run: RunKey) -> int:
         return self.timetable[run[0]][run[1]].departs
 
-    def _behind(self, run: RunKey) -> Iterator[Wait]:
+    def _behind(self, run: RunKey, late: int) -> Iterator[Wait]:
         """The train's own next run, and the next of another train over the same track each way."""
         (train, number), case = run, self.problem.case
         left, reached = self.timetable[train][number : number + 2]
@@ -120,7 +120,9 @@ class Traffic:
             if (since, until, other) > (left.departs, reached.arrives, train):
                 if (entrance := self.timetable[other][at].station) in entrances:
                     following = min(since - left.departs, until - reached.arrives) - self.reach
-                    slack = following if entrance == left.station else since - reached.arrives
+                    # An opposing train waits for this run at most. If that is later still, it goes first.
+                    crossing = max(since - reached.arrives, late - (reached.arrives - left.departs))
+                    slack = following if entrance == left.station else crossing
                     yield Wait((other, at), max(0, slack))
                     entrances.remove(entrance)
                     if not entrances:

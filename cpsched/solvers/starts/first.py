@@ -15,9 +15,11 @@ from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of, fit, fit_all
 from cpsched.rules.checking import consequences_of
 from cpsched.solvers.planned_order import planned_order
+from cpsched.solvers.planned_order.courses import announced_courses
 from cpsched.solvers.planned_order.repair import repaired
 from cpsched.solvers.search.incumbents import Checked
 from cpsched.solvers.search.state import Search
+from cpsched.solvers.starts.inserting import first_come_first_served, has_single_track
 from cpsched.solvers.starts.journeys import can_turn
 
 
@@ -70,9 +72,17 @@ def offer_starts(search: Search) -> None:
                 if not search.growth.needs(turned, carried=True):
                     return
                 search.offer(turned)
-    # On a large day the planned order would take longer than all that came before, and make the network grow.
     is_large = len(network.problem.case.trains) >= search.parameters.scope.fewest_trains
-    if is_large and search.notes.has_turned and search.found.incumbent is not None:
+    is_reordered = search.notes.has_turned and search.found.incumbent is not None
+    # On single track the planned crossings hand each delay on, and it comes back from all over the network.
+    if not is_reordered and has_single_track(network) and (moved := _crossings_moved(search)):
+        if cost_of(network, moved) < search.found.incumbent_cost:
+            if not search.growth.needs(moved):
+                return
+            search.offer(moved)
+        is_reordered = search.found.incumbent is not None
+    # On a large day the planned order would take longer than all that came before, and make the network grow.
+    if is_large and is_reordered:
         return
     if (by_hand := planned_order(network, search.stop.check)) is not None:
         if not search.growth.needs(by_hand):
@@ -100,6 +110,16 @@ def _turned(search: Search) -> Iterator[Schedule]:
                 return
     yield from filter(
         None, [turned_at_the_closure(search.network, search.parameters.turning, search.stop.check)]
+    )
+
+
+def _crossings_moved(search: Search) -> Schedule | None:
+    network, check_stop = search.network, search.stop.check
+    courses = announced_courses(network, check_stop)
+    return (
+        first_come_first_served(network, courses, {}, check_stop, search.parameters.turning.jams)
+        if courses
+        else None
     )
 
 

@@ -12,9 +12,11 @@ from itertools import count, pairwise
 import attrs
 
 from cpsched.formulation.compiler import StopCheck
-from cpsched.formulation.network import NEVER, Arc, Hold, Network
+from cpsched.formulation.network import NEVER, Arc, Hold, Network, Schedule
 from cpsched.formulation.terms import FILLING, Kind
+from cpsched.solvers.parameters import Jams
 from cpsched.solvers.planned_order.courses import Course
+from cpsched.solvers.planned_order.waiting import wait_in_turn
 from cpsched.solvers.starts.timelines import Period, Timelines
 
 
@@ -61,6 +63,26 @@ class _Leg:
                         yield move, hold
                     elif hold.kind in FILLING:
                         yield move, hold._replace(kind=Kind.ALWAYS)
+
+
+def first_come_first_served(
+    network: Network,
+    courses: Sequence[Course],
+    handovers: Mapping[int, int],
+    check_stop: StopCheck,
+    jams: Jams,
+) -> Schedule | None:
+    """None if they jam. On single track a path without its headways would miss its crossings, so it has them first."""
+    courses, on_one_track = [course.keeping_stops() for course in courses], has_single_track(network)
+    for headways in (on_one_track, not on_one_track):
+        ordered = inserted(network, courses, handovers, check_stop, headways=headways)
+        if schedule := wait_in_turn(network, ordered, check_stop, jams):
+            return schedule
+    return None
+
+
+def has_single_track(network: Network) -> bool:
+    return any(resource.rival != number for number, resource in enumerate(network.resources))
 
 
 def inserted(

@@ -4,9 +4,8 @@ from cpsched.formulation.compiler import StopCheck
 from cpsched.formulation.network import Network, Schedule
 from cpsched.solvers.parameters import Turning
 from cpsched.solvers.planned_order.courses import Course, announced_courses, course_of_path
-from cpsched.solvers.planned_order.waiting import wait_in_turn
 from cpsched.solvers.starts.handovers import Candidate, Pattern, placed, takers
-from cpsched.solvers.starts.inserting import inserted
+from cpsched.solvers.starts.inserting import first_come_first_served
 from cpsched.solvers.starts.journeys import Journeys, can_turn, held_back, is_gap, path_along, turns_at
 
 
@@ -27,13 +26,9 @@ def turned_at_the_closure(network: Network, tuning: Turning, check_stop: StopChe
             courses[number] = course_of_path(graph, path_along(graph, option.arcs))
         elif whole and train.is_held:
             courses[number] = course_of_path(graph, held_back(graph, whole[1]))
-    courses, numbers = [course.keeping_stops() for course in courses], list(trains)
+    numbers = list(trains)
     handovers = {numbers[giver]: numbers[taker] for giver, taker in pattern.handovers.items()}
-    for headways in (False, True):
-        ordered = inserted(network, courses, handovers, check_stop, headways=headways)
-        if schedule := wait_in_turn(network, ordered, check_stop, tuning.jams):
-            return schedule
-    return None
+    return first_come_first_served(network, courses, handovers, check_stop, tuning.jams)
 
 
 def _pattern(network: Network, trains: list[Candidate], tuning: Turning) -> Pattern | None:

@@ -26,6 +26,7 @@ from cpsched.testing.notation import write_calls
 from cpsched.testing.strategies import scenarios
 
 CLOSED = blocked(("B", "C"), "10:00", "10:30")
+THROUGH_LINES = {"tracks": {"halts": False}}
 STOPS_AND_PASSES = "A 10:00, B 10:10-10:12, C 10:22", "A 10:05, B 10:15, C 10:25"
 
 
@@ -210,7 +211,7 @@ def test_trains_take_turns_over_the_one_track_that_is_left():
 
 def test_a_train_does_not_stop_on_the_only_track_where_it_was_to_pass_an_opposing_one():
     case = line("C 10:00, B 10:10-10:11, A 10:21", "A 10:00, B 10:10, C 10:20", tracks=1, segment_tracks=1)
-    assert by_hand(case, delayed("T1", "C", 30)) == [
+    assert by_hand(case, delayed("T1", "C", 30), THROUGH_LINES) == [
         "C 10:30, B 10:40-10:41, A 10:51",
         "A 10:30, B 10:40, C 10:50",
     ]
@@ -218,7 +219,7 @@ def test_a_train_does_not_stop_on_the_only_track_where_it_was_to_pass_an_opposin
 
 def test_a_jam_is_given_up_and_undone_in_fewer_steps_if_fewer_visits_are_allowed(monkeypatch):
     case = line("C 10:00, B 10:10-10:11, A 10:21", "A 10:00, B 10:10, C 10:20", tracks=1, segment_tracks=1)
-    network = formulate(Problem(case.build(), delayed("T1", "C", 30)), load_rules("default"))
+    network = formulate(Problem(case.build(), delayed("T1", "C", 30)), load_rules("default", THROUGH_LINES))
     settled, settle = [], waiting._Waiting._settle
     monkeypatch.setattr(waiting._Waiting, "_settle", lambda *given: settled.append(1) or settle(*given))
     patient, steps = planned_order(network), len(settled)
