@@ -39,7 +39,7 @@ def _list_option(name: str, metavar: str, meaning: str) -> Callable[[options.F],
     nargs=2,
     multiple=True,
     metavar="FROM TO",
-    help="A segment to close.  [default: all]",
+    help="A segment to close, or a stretch whose segments to close in turn.  [default: all]",
 )
 @click.option("--line", "lines", multiple=True, metavar="NAME", help="A line whose segments to close.")
 @options.out

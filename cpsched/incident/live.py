@@ -6,8 +6,10 @@ from collections.abc import Mapping
 
 import attrs
 
+from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.disruption import Blockage
+from cpsched.domain.stretches import closed_stations
 from cpsched.errors import InputError, InputWarning
 from cpsched.files.faults import refusal
 from cpsched.files.journal import checksum
@@ -99,12 +101,14 @@ class Listener:
             own
             for own in found
             if own.blockage.end > incident.now
-            if not any(_settles(closure, own.blockage) for closure in incident.entries.blockages)
+            if not any(
+                _settles(incident.case, closure, own.blockage) for closure in incident.entries.blockages
+            )
         ]
 
 
-def _settles(closure: Blockage, suggested: Blockage) -> bool:
-    ours, theirs = (set(own.between or (own.station,)) for own in (closure, suggested))
+def _settles(case: Case, closure: Blockage, suggested: Blockage) -> bool:
+    ours, theirs = (set(closed_stations(case, own)) for own in (closure, suggested))
     return (
         (ours <= theirs or theirs <= ours) and closure.start < suggested.end and suggested.start < closure.end
     )

@@ -11,6 +11,7 @@ from cpsched.domain.clock import clock, duration
 from cpsched.domain.decisions import Decision, Hold, Precede, Skip, Slow, Start, Turn, TurnAll
 from cpsched.domain.disruption import Blockage, Delay, Seen
 from cpsched.domain.service import PUNCTUAL
+from cpsched.domain.stretches import closed_stations, ways_through
 from cpsched.passengers.findings import FleetSize, PassengerFigures
 
 SERVICE_KEPT = f"of the runs on the open line during the closure, within {duration(PUNCTUAL)}"
@@ -46,7 +47,7 @@ def train_name(train: str) -> str:
 
 def closed_place(case: Case, blockage: Blockage) -> str:
     where = place(case, *(blockage.between or (blockage.station or "",)))
-    if blockage.via:
+    if blockage.via and case.derived(ways_through, blockage.between) != (closed_stations(case, blockage),):
         where += f" via {listed([place(case, station) for station in blockage.via], 2)}"
     if blockage.only:
         return f"the {blockage.only} track of {where}"

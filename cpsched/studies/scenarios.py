@@ -12,6 +12,7 @@ from cpsched.domain.clock import clock, parse_clock, to_seconds
 from cpsched.domain.disruption import Blockage, Disruption
 from cpsched.domain.flaws import HORIZON, Names
 from cpsched.domain.network import Link
+from cpsched.domain.stretches import closed_links
 from cpsched.domain.validation import disruption_faults
 from cpsched.errors import Fault, InputError
 from cpsched.files.names import Directory
@@ -106,7 +107,7 @@ def _durations(texts: list[str], faults: list[Fault]) -> Iterator[int]:
 
 
 def _links(case: Case, segments: list[Link], lines: list[str], faults: list[Fault]) -> list[Link]:
-    directory, chosen = Directory.of_stations(case.stations), set()
+    directory, chosen = Directory.of_stations(case.stations), set[Link]()
     for given in segments:
         ends = [directory.find(end) for end in _items(given)]
         if len(ends) != 2:
@@ -115,7 +116,7 @@ def _links(case: Case, segments: list[Link], lines: list[str], faults: list[Faul
         link = ends[0], ends[1]
         found = disruption_faults(case, Scenario(link, 0, 1).disruption)
         faults += [Fault("", f"segment {'–'.join(link)}", fault.cause, fault.mend) for fault in found]
-        chosen |= {link, link[::-1]}
+        chosen.update(() if found else closed_links(case, Blockage(0, 1, between=link)))
     known = Names("line", {segment.line for segment in case.segments if segment.line})
     faults += [Fault("", "lines", *complaint) for complaint in known.unknown(*lines)]
     if not case.segments:

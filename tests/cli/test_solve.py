@@ -67,7 +67,7 @@ def test_a_files_faults_come_at_once_with_place_cause_and_mend():
         "closure.toml",
         """
         [[blockage]]
-        between = ["A", "C"]
+        between = ["A", "A"]
         start = "10:00"
         end = "11:00"
         [[delay]]
@@ -79,7 +79,7 @@ def test_a_files_faults_come_at_once_with_place_cause_and_mend():
     run = cpsched(SOLVE)
     first, second = run.stderr.splitlines()
     assert run.exit_code == 2 and not Path("out").exists()
-    assert first.startswith("error: closure.toml, ") and "not neighbours. Between them lie A–B, B–C" in first
+    assert first.startswith("error: closure.toml, ") and "names A twice. Give two stations." in first
     assert second.startswith("error: closure.toml, ") and "unknown train 'T11'. Did you mean 'T1'?" in second
 
 

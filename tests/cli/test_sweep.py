@@ -38,7 +38,7 @@ def test_a_local_sweep_outlives_a_scenario_that_kills_every_worker():
     ("words", "told"),
     [
         ("--starts noon,12:00", "'noon' is not a time"),
-        ("--segment A D", "not neighbours"),
+        ("--segment A A", "names A twice"),
         ("--solver cpsta", "Did you mean 'cpsat'?"),
         ("--scheduler 127.0.0.1", "is not an address"),
         ("--out case", "holds a case"),

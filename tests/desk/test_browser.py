@@ -123,6 +123,23 @@ def test_a_whole_incident(visit, case_folder, tmp_path):
         assert sheet.value.inner_text("h1") == "Orders of Plan 2, from 10:25"
 
 
+def test_one_drag_closes_a_stretch_as_one_entry(visit, case_folder, tmp_path):
+    with Server(case_folder, tmp_path / "desk", *QUICK) as server:
+        page = visit(server)
+        press(page, "Close a line")
+        page.select_option("#form [name=kind]", "way")
+        box = page.locator("#canvas").bounding_box()
+        page.mouse.move(box["x"] + 0.2 * box["width"], box["y"] + 0.12 * box["height"])
+        page.mouse.down()
+        page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + 0.55 * box["height"], steps=2)
+        page.mouse.up()
+        for name, time in (("start", "10:00"), ("end", "10:30"), ("now", "10:00")):
+            page.fill(f"#form [name={name}]", time)
+        press(page, "Replan")
+        settled(page, "he down track of A–C closed 10:00–10:30")
+        assert len(facts(page)) == 1 and "on the wrong line" in page.inner_text("#diagram-legend")
+
+
 def test_by_keyboard_alone_and_in_two_tabs(visit, case_folder, tmp_path):
     with Server(case_folder, tmp_path / "desk", *QUICK) as server:
         other, page = visit(server), visit(server)

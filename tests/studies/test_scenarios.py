@@ -16,12 +16,16 @@ def test_lines_and_segments_add_up():
     assert [s.between for s in grid(CASE, "08:00", 30, [("B", "A")], "Branch")] == [("A", "B"), ("C", "D")]
 
 
+def test_two_stations_stand_for_each_segment_between_them():
+    assert [s.between for s in grid(CASE, "08:00", 30, [("C", "A")], ())] == [("A", "B"), ("B", "C")]
+
+
 def test_all_faults_are_told_at_once():
     with pytest.raises(InputError) as caught:
-        grid(CASE, ["8h"], [0, "nan", "-inf", "soon"], [("A", "C"), ("A", "Z"), "AB"], ["Mian"])
+        grid(CASE, ["8h"], [0, "nan", "-inf", "soon"], [("A", "A"), ("A", "Z"), "AB"], ["Mian"])
     assert len(caught.value.faults) == 9
     for words in (
-        "Between them lie A–B, B–C",
+        "names A twice",
         "unknown station 'Z'",
         "not a pair",
         "Did you mean 'Main'?",

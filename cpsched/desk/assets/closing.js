@@ -38,11 +38,11 @@ function closeLineForm(marked = {}) {
     const { kind, start, end, minutes } = values;
     if (kind === "station") return changeAt(values, { blockage: [{ station: idOf(stops[values.from].station), start, end }] }, [], revision);
     if (values.from === values.to) throw new Error("Choose two stations, or close the station.");
-    const entries = links(values).map((ends) => ({
-      between: ends.map(idOf), start, end, minutes: kind === "slow" ? minutes : undefined,
-      only: kind === "way" ? (segmentAt.get(linkKey(...ends)).ends[0] === ends[0] ? "down" : "up") : undefined,
-    }));
-    return changeAt(values, { [kind === "slow" ? "slow" : "blockage"]: entries }, [], revision);
+    const way = links(values), [first] = way;
+    if (kind === "slow") return changeAt(values, { slow: way.map((ends) => ({ between: ends.map(idOf), start, end, minutes })) }, [], revision);
+    const between = [first[0], way.at(-1)[1]].map(idOf), via = way.slice(1).map(([station]) => idOf(station));
+    const only = kind === "way" ? (segmentAt.get(linkKey(...first)).ends[0] === first[0] ? "down" : "up") : undefined;
+    return changeAt(values, { blockage: [{ between, via, only, start, end }] }, [], revision);
   });
   const { elements } = form;
   const fill = (values = {}) => {

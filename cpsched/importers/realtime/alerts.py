@@ -13,6 +13,7 @@ from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.disruption import LiveTrip
 from cpsched.domain.network import Link
 from cpsched.domain.problem import Problem
+from cpsched.domain.stretches import closed_links, closed_stations
 from cpsched.domain.trains import Timetable, Train
 from cpsched.files.tables.cells import DAY
 from cpsched.importers.gtfs.trip_ids import feed_trips
@@ -93,9 +94,9 @@ def _closures(problem: Problem) -> Iterator[_Closure]:
             yield _Closure(
                 own.start, own.end, (own.station,), "NO_SERVICE", f"{_names(case, [own.station])} is closed"
             )
-        elif own.between and own.only and not problem.is_closed(own.between, own.start):
+        elif own.between and not all(problem.is_closed(link, own.start) for link in closed_links(case, own)):
             what = f"Only one track is open between {_names(case, own.between)}"
-            yield _Closure(own.start, own.end, own.between, "SIGNIFICANT_DELAYS", what)
+            yield _Closure(own.start, own.end, closed_stations(case, own), "SIGNIFICANT_DELAYS", what)
     by_period: dict[tuple[int, int], list[Link]] = defaultdict(list)
     for link, periods in problem.closures.items():
         for period in periods:
