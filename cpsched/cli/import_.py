@@ -14,6 +14,7 @@ from cpsched.cli._terminal import say
 from cpsched.cli._warnings import recorded
 from cpsched.files.case.output import ImportFolder
 from cpsched.files.case.writing import case_files
+from cpsched.importers.gtfs.corrections import open_to_entries
 from cpsched.importers.page import network_page
 from cpsched.report.wording import several
 
@@ -83,7 +84,7 @@ def gtfs(feed: Path, date: str, out: Path, force: bool, corrections: Path | None
     output = _output(out, force, feed, corrections)
     if corrections is None and (out / _CORRECTIONS).is_file():
         corrections = out / _CORRECTIONS
-    _import(partial(import_gtfs, feed, date, corrections=corrections, **choices), output)
+    _import(partial(import_gtfs, feed, date, corrections=corrections, **choices), output, corrections)
 
 
 @command.command("qetrc")
@@ -108,10 +109,11 @@ def _output(folder: Path, force: bool, *inputs: Path | None) -> ImportFolder:
     return output
 
 
-def _import(read: Callable[[], Case], output: ImportFolder) -> None:
+def _import(read: Callable[[], Case], output: ImportFolder, corrections: Path | None = None) -> None:
     with recorded() as warnings:
         case = read()
-    output.write({**case_files(case), _PAGE: network_page(case, warnings)})
+    so_far = open_to_entries(corrections) if corrections else ""
+    output.write({**case_files(case), _PAGE: network_page(case, warnings, so_far)})
     sizes = (len(case.trains), "train"), (len(case.stations), "station"), (len(case.segments), "segment")
     say(f"Wrote {', '.join(several(*size) for size in sizes)} to {output.folder}.", "bold")
     say("Assumed, and yours to correct:")

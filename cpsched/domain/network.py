@@ -8,6 +8,8 @@ import attrs
 Direction = Literal["down", "up"]
 Link = tuple[str, str]
 """A segment in one direction: the station that a train leaves and the one that it reaches."""
+ASSUMED_LOOP, PERHAPS_SINGLE = "a loop", "double track, but perhaps single"
+"""What an import writes in the column `assumed` of a station, and of a segment."""
 
 
 @attrs.frozen

@@ -1,7 +1,7 @@
 """What a source does not say and a case needs: station tracks and running times, taken from the plan."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import accumulate
 from statistics import median_low
 
@@ -17,6 +17,8 @@ from cpsched.files.faults import refusal
 
 TABLE = "assumptions"
 """The further table of an imported case that says what was assumed."""
+STRETCHES_TABLE = "stretches"
+"""That which has the evidence for single or double track."""
 
 TRACKS_NOTE = (
     "as many as the plan fills at once, and at least 2, or 4 and one a line where lines meet "
@@ -28,18 +30,24 @@ RUNTIMES_NOTE = (
 )
 
 
-def station_tracks(trains: Iterable[Train], segments: Iterable[Segment]) -> dict[str, int]:
-    """For each station on a segment, a number of tracks that holds the plan."""
+def station_tracks(
+    trains: Iterable[Train], segments: Sequence[Segment], halts: Container[str] = ()
+) -> dict[str, int]:
+    """For each station on a segment, a number of tracks that holds the plan. On single track, passing takes one."""
+    double = {end for segment in segments if segment.tracks > 1 for end in (segment.start, segment.end)}
     changes: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for train in trains:
         for call in train.calls:
             times = [time for time in (call.arrival, call.departure) if time is not None]
-            if call.stop or call.dwell:
+            if call.stop or call.dwell or call.station not in double:
                 changes[call.station] += [(times[0], 1), (times[-1] + MINUTE, -1)]
     lines = Counter(end for segment in segments for end in (segment.start, segment.end))
     return {
         station: max(
-            [4 if count > 2 else 2, count, *accumulate(change for _, change in sorted(changes[station]))]
+            [
+                max(4, count) if count > 2 else 1 if station in halts else 2,
+                *accumulate(change for _, change in sorted(changes[station])),
+            ]
         )
         for station, count in lines.items()
     }

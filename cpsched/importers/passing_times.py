@@ -15,30 +15,36 @@ ASSUMED = {"assumed": "time"}
 
 _Leg = tuple[Route, int, int]
 """The stations from one given time to the next, and those two times. Coupled trains have the same legs."""
+_Opposing = tuple[int, int, int, int]
+"""When a train enters a single track and leaves it, and the same with its minute at a halt at either end."""
 
 _MOST_STEPS = 6
 _LEAST_SHARE = 0.7
 # Meeting at a station is nearer the truth than overtaking between two, and both outweigh any shift.
 _OVERTAKING, _TIE, _CLOSE = 1000.0, 400.0, 3.0
-_MEETING = 10_000.0
+_MEETING, _AT_A_HALT = 10_000.0, 1500.0
 
 
 def interpolate(
-    drafts: Sequence[Draft], effort: Callable[[Link], float], single: Collection[Link] = ()
+    drafts: Sequence[Draft],
+    effort: Callable[[Link], float],
+    single: Collection[Link] = (),
+    halts: Collection[str] = (),
 ) -> None:
-    """Fill in every blank time: in whole minutes, if all the given times are. `single` is single track."""
+    """Fill in every blank time: in whole minutes, if all the given times are.
+
+    Opposing trains are not to meet on the `single` track, nor at its `halts`.
+    """
     given = [t for draft in drafts for halt in draft.halts for t in (halt.arrival, halt.departure) if t]
     tick = 1 if any(time % MINUTE for time in given) else MINUTE
     legs: dict[_Leg, list[Sequence[Halt]]] = defaultdict(list)
     for draft in drafts:
         timed = [index for index, halt in enumerate(draft.halts) if halt.arrival is not None]
         for first, last in pairwise(timed):
-            halts = draft.halts[first : last + 1]
-            legs[tuple(h.station for h in halts), halts[0].departure or 0, halts[-1].arrival or 0].append(
-                halts
-            )
-    traffic = _Traffic(single)
-    ideal = {leg: _in_proportion(leg, effort, tick) for leg in legs}
+            part = draft.halts[first : last + 1]
+            legs[tuple(h.station for h in part), part[0].departure or 0, part[-1].arrival or 0].append(part)
+    traffic = _Traffic(single, halts)
+    ideal = {leg: in_proportion(leg, effort, tick) for leg in legs}
     times = dict(ideal)
     for leg in legs:
         traffic.add(leg[0], times[leg])
@@ -56,7 +62,7 @@ def interpolate(
                 halt.extra = {**halt.extra, **ASSUMED}
 
 
-def _in_proportion(leg: _Leg, effort: Callable[[Link], float], tick: int) -> list[int]:
+def in_proportion(leg: _Leg, effort: Callable[[Link], float], tick: int) -> list[int]:
     route, start, end = leg
     if len(route) == 2:
         return [start, end]
@@ -77,7 +83,8 @@ def _in_proportion(leg: _Leg, effort: Callable[[Link], float], tick: int) -> lis
 class _Traffic:
     """The runs over each link, in the order of entering."""
 
-    def __init__(self, single: Collection[Link]) -> None:
+    def __init__(self, single: Collection[Link], halts: Collection[str]) -> None:
+        self._halts = halts
         self._single = {*single, *((end, start) for start, end in single)}
         self._runs: dict[Link, list[tuple[int, int]]] = defaultdict(list)
         self._longest: dict[Link, int] = defaultdict(int)
@@ -96,8 +103,14 @@ class _Traffic:
         first = bisect_left(runs, (start - self._longest[link] - margin, 0))
         return [run for run in runs[first : bisect_left(runs, (end + margin, 0))] if run[1] > start - margin]
 
-    def opposing(self, link: Link, start: int, end: int) -> list[tuple[int, int]]:
-        return self.around((link[1], link[0]), start, end) if link in self._single else []
+    def opposing(self, link: Link, start: int, end: int) -> list[_Opposing]:
+        if link not in self._single:
+            return []
+        after, before = (MINUTE * (station in self._halts) for station in link)
+        return [
+            (entered, left, entered - before, left + after)
+            for entered, left in self.around(link[::-1], start, end)
+        ]
 
     def is_out_of_order(self, route: Route, times: Sequence[int]) -> bool:
         return any(
@@ -107,11 +120,12 @@ class _Traffic:
 
 
 def _disorder(
-    enters: int, leaves: int, others: Iterable[tuple[int, int]], opposing: Iterable[tuple[int, int]]
+    enters: int, leaves: int, others: Iterable[tuple[int, int]], opposing: Iterable[_Opposing]
 ) -> float:
     cost = 0.0
-    for entered, left in opposing:
-        cost += _MEETING * (enters < left and entered < leaves)
+    for entered, left, since, until in opposing:
+        if enters < until and since < leaves:
+            cost += _MEETING if enters < left and entered < leaves else _AT_A_HALT
     for entered, left in others:
         order = (enters - entered) * (leaves - left)
         if order <= 0:

@@ -9,7 +9,7 @@ from cpsched.domain.case import Row
 from cpsched.domain.trains import Train
 
 TABLE = "questions"
-Kind = Literal["segment", "misplaced", "taken as one", "taken as two", "listed twice"]
+Kind = Literal["segment", "single track", "misplaced", "taken as one", "taken as two", "listed twice"]
 
 
 class Question(NamedTuple):
@@ -29,7 +29,7 @@ def questions_table(questions: Iterable[Question], trains: Sequence[Train]) -> t
     def count(question: Question) -> int:
         if question.kind == "segment":
             return on_segment[frozenset((question.first, question.second))]
-        if question.kind == "taken as two":
+        if question.kind in ("taken as two", "single track"):
             return min(at_station[question.first], at_station[question.second])
         return 2 if question.kind == "listed twice" else at_station[question.first]
 

@@ -1,5 +1,8 @@
 """The user's corrections to what is inferred from a feed: a TOML file that outlasts dates and versions."""
 
+import contextlib
+import tomllib
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,7 +13,7 @@ from cpsched.domain.case import Row
 from cpsched.errors import InputError, did_you_mean
 from cpsched.files.faults import Faults, quoted, refusal, some, warn
 from cpsched.files.names import Directory
-from cpsched.files.toml.documents import read_toml
+from cpsched.files.toml.documents import read_toml, toml_text
 from cpsched.importers.drafts import tidy
 
 T = TypeVar("T", bound="Correction")
@@ -34,10 +37,15 @@ class Correction:
         """How many things it says that apply one without the other."""
         return 1
 
+    @property
+    def is_lost(self) -> bool:
+        """Whether its own subject is missing, so that no part of it applies."""
+        return any(quoted(self.subject) in cause for cause in self.skipped)
+
     def outcome(self) -> str:
         if not self.skipped:
             return APPLIED
-        verdict = "Applied in part" if len(self.skipped) < self.parts else "Not applied"
+        verdict = "Applied in part" if len(self.skipped) < self.parts and not self.is_lost else "Not applied"
         return f"{verdict}, since {'; '.join(dict.fromkeys(self.skipped))}."
 
     def refusal(self, cause: str, mend: str = "") -> InputError:
@@ -73,6 +81,7 @@ class SegmentCorrection(Correction):
     via: tuple[str, ...] = ()
     tracks: int | None = None
     km: float | None = None
+    through: tuple[str, ...] = ()
 
     @property
     def subject(self) -> str:
@@ -85,6 +94,8 @@ class SegmentCorrection(Correction):
             raise self.refusal(
                 f"tracks is {self.tracks}", "Give 1 for single track, or 2 for one a direction."
             )
+        if self.through and (self.via or self.exists is not None or not (self.tracks or self.km)):
+            raise self.refusal("`through` names the way for `tracks` or `km`", "Give it with those alone.")
         if self.via and self.exists:
             raise self.refusal("a segment that exists has no `via`", "Keep one of the two.")
 
@@ -98,6 +109,8 @@ class StationCorrection(Correction):
     system: str = ""
     lat: float | None = None
     lon: float | None = None
+    crossover: bool | None = None
+    turn: bool | None = None
 
     @property
     def subject(self) -> str:
@@ -105,7 +118,8 @@ class StationCorrection(Correction):
 
     @property
     def parts(self) -> int:
-        return len(self.same_as) + len(self.apart_from) + bool(self.tracks) + (self.lat is not None)
+        given = (self.tracks, self.lat, self.crossover, self.turn)
+        return len(self.same_as) + len(self.apart_from) + sum(value is not None for value in given)
 
     def __attrs_post_init__(self) -> None:
         if (self.lat is None) != (self.lon is None):
@@ -168,6 +182,17 @@ def read_corrections(path: Path) -> Corrections:
     return corrections
 
 
+def open_to_entries(path: Path) -> str:
+    """The text of a file of corrections, to which more can be added. It is written anew if its form bars that."""
+    with contextlib.suppress(ValueError):
+        text = path.read_text(encoding="utf-8-sig").rstrip() + "\n"
+        tomllib.loads(f"{text}[[segment]]\n[[station]]\n")
+        return text
+    with warnings.catch_warnings(action="ignore"):  # The import has given them.
+        tables = read_toml(path)
+    return toml_text({kind: own if isinstance(own, list) else [own] for kind, own in tables.items() if own})
+
+
 def _entry(make: type[T], table: object, source: str, kind: str, number: int) -> T:
     place, fields = f"{kind} {number}", attrs.fields(make)[len(attrs.fields(Correction)) :]
     if not isinstance(table, dict):
@@ -224,8 +249,8 @@ def _number(least: float, most: float, whole: bool = False) -> Callable[[object]
 
 _READERS: dict[str, Callable[[object], Any]] = {
     **dict.fromkeys(("name", "route", "system"), _name),
-    **dict.fromkeys(("between", "via", "same_as", "apart_from"), _names),
-    **dict.fromkeys(("exists", "runs"), _truth),
+    **dict.fromkeys(("between", "via", "through", "same_as", "apart_from"), _names),
+    **dict.fromkeys(("exists", "runs", "crossover", "turn"), _truth),
     "tracks": _number(1, 1000, whole=True),
     "km": _number(0.01, 20_000),
     "lat": _number(-90, 90),

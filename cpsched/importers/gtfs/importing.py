@@ -20,13 +20,13 @@ from cpsched.importers.gtfs.day import runs_on, without_twins
 from cpsched.importers.gtfs.empty_runs import EmptyRuns
 from cpsched.importers.gtfs.feed import open_feed
 from cpsched.importers.gtfs.fragments import fragments
+from cpsched.importers.gtfs.infrastructure import Infrastructure
 from cpsched.importers.gtfs.naming import with_other_names
 from cpsched.importers.gtfs.network import Network, questions_of
 from cpsched.importers.gtfs.railways import railways
 from cpsched.importers.gtfs.roads import buses_note, with_roads_in_doubt
 from cpsched.importers.gtfs.routes import read_routes
 from cpsched.importers.gtfs.schedule import Schedule
-from cpsched.importers.gtfs.single_track import warn_of_meetings
 from cpsched.importers.gtfs.station_tracks import SYSTEM_TRACKS_TABLE, with_tracks
 from cpsched.importers.gtfs.station_ways import WAYS_TABLE, station_ways, ways_note
 from cpsched.importers.gtfs.systems import with_systems
@@ -61,9 +61,13 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
             feed, read_routes(feed, choices.agencies, choices.routes, choices.route_types), date
         )
     network = _network(schedule, corrections)
-    trains, twins, stops = _trains(path, date, schedule, network, choices)
+    tracks = Infrastructure(schedule, network, corrections)
+    trains, twins, stops = _trains(path, date, schedule, network, tracks, choices)
     segments, trains = with_systems(
-        network.segments_under(trains), trains, network.railway_of, schedule.routes.lines
+        list(map(tracks.segment, network.segments_under(trains))),
+        trains,
+        network.railway_of,
+        schedule.routes.lines,
     )
     buses = schedule.possible_buses()
     segments = with_roads_in_doubt(segments, trains, buses)
@@ -71,12 +75,21 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
     runtimes = assumptions.planned_runtimes(trains)
     runtimes += network.unused_runtimes(segments, tuple(runtimes))
     empty = EmptyRuns(trains, segments, runtimes, ways, schedule.stations.places)
-    warn_of_meetings(trains, network.single, choices.corrections)
+    tracks.warn_of_meetings(trains)
     ties, twice = _ties(path, schedule, trains, twins, empty)
     all_segments, all_trains = (*segments, *empty.segments), [*trains, *empty.trains]
-    stations, owned = with_tracks(all_segments, all_trains, schedule.stations, corrections.stations)
+    stations, owned = with_tracks(
+        all_segments, all_trains, schedule.stations, corrections.stations, tracks.halts
+    )
+    stations = tracks.stations(stations)
     doubtful = questions.questions_table(
-        [*questions_of(segments), *schedule.stations.questions, *twice, *fragments(trains, ties, twice)],
+        [
+            *questions_of(segments),
+            *tracks.questions(),
+            *schedule.stations.questions,
+            *twice,
+            *fragments(trains, ties, twice),
+        ],
         trains,
     )
     unusable = schedule.unusable()
@@ -86,7 +99,9 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
         "corrections": notes.corrections_note(outcomes, choices.corrections),
         **notes.network_notes(segments, doubtful),
         "station tracks": f"Each station has {assumptions.TRACKS_NOTE}, or the feed's platforms if more."
+        + " A halt on single track has 1." * bool(tracks.halts)
         + f" Where railways meet, each has its own ({SYSTEM_TRACKS_TABLE}.csv)." * bool(owned),
+        **notes.track_notes(segments, stations, doubtful),
         "ways through stations": ways_note(ways),
         "running times": f"The least is {assumptions.RUNTIMES_NOTE}.",
         **notes.train_notes(trains, twins, date, choices.next_day_hours),
@@ -104,6 +119,7 @@ def read_gtfs(path: Path, date: dt.date, choices: Choices) -> Case:
         TIES_TABLE: tuple(ties),
         SYSTEM_TRACKS_TABLE: tuple(owned),
         WAYS_TABLE: (*ways, *empty.ways),
+        assumptions.STRETCHES_TABLE: tuple(tracks.table(segments)),
         OUTCOMES_TABLE: outcomes,
         questions.TABLE: doubtful,
     }
@@ -130,7 +146,7 @@ def _network(schedule: Schedule, corrections: Corrections) -> Network:
 
 
 def _trains(
-    path: Path, date: dt.date, schedule: Schedule, network: Network, choices: Choices
+    path: Path, date: dt.date, schedule: Schedule, network: Network, tracks: Infrastructure, choices: Choices
 ) -> tuple[list[Train], list[Row], tuple[Row, ...]]:
     """The trains with every station, the further trips of those that run several, and the feed's own times."""
     lines, stations = schedule.routes.lines, schedule.stations.by_id
@@ -142,7 +158,7 @@ def _trains(
         assumptions.refuse_too_many(calls := calls + len(draft.halts), path)
         listed[trip_key(draft.extra)] = draft.halts
         draft.halts = to_minutes(draft.halts) if choices.whole_minutes else draft.halts
-    interpolate([draft for _, draft in runs], network.effort, network.single)
+    interpolate([draft for _, draft in runs], network.effort, tracks.single, tracks.halts)
     trains = trains_of((draft for _, draft in runs), _inside(choices.area, stations))
     if not trains and runs and choices.area:
         raise refusal(path, "", f"no train runs within the area on {date}", _extent(stations.values()))

@@ -31,7 +31,7 @@ class Network:
         corrections: Sequence[SegmentCorrection],
     ) -> None:
         self.railway_of = {trip.id: name for name, trips in railways.items() for trip in trips}
-        self.single: set[Link] = set()
+        self.given_tracks: dict[Link, int] = {}
         self._maps: dict[str, TrackMap] = {}
         self._given: set[Link] = set()
         self._km: dict[Link, float] = {}
@@ -39,7 +39,7 @@ class Network:
         own = defaultdict(list)
         for correction in corrections:
             if named := stations.named(
-                correction, correction.between[0], *correction.via, correction.between[1]
+                correction, correction.between[0], *correction.via, *correction.through, correction.between[1]
             ):
                 railway = next((name for name in railways if served[name] >= set(named)), None)
                 if len(set(named)) < len(named):
@@ -111,14 +111,13 @@ class Network:
         ends, track_map = ends_of(*link), self._map_of(link)
         km = self._km.get(ends) or track_map.tracks.km(ends)
         found = _CORRECTED if ends in self._given else evidence(ends, track_map)
-        assumed = ["double track"] * (ends not in self.single) + [OWN_LINE] * bool(found and found.beside)
         extra = {
-            "assumed": "; ".join(assumed),
+            "assumed": OWN_LINE * bool(found and found.beside),
             "confirmed": "yes" if ends in self._given else "no" if found and found.doubtful else "",
             "evidence": found.words if found else "",
         }
         extra = {column: cell for column, cell in extra.items() if cell}
-        return Segment(*link, 1 if ends in self.single else 2, km=km and max(round(km, 2), 0.01), extra=extra)
+        return Segment(*link, km=km and max(round(km, 2), 0.01), extra=extra)
 
     def _map_of(self, link: Link) -> TrackMap:
         return self._maps[self._owners[ends_of(*link)]]
@@ -165,7 +164,7 @@ class Network:
                 continue
             for link in pairwise(way):
                 if correction.tracks:
-                    (self.single.add if correction.tracks == 1 else self.single.discard)(ends_of(*link))
+                    self.given_tracks[ends_of(*link)] = correction.tracks
                 if correction.km:
                     share = (tracks.total(link, "km") + 1e-9) / (tracks.total(way, "km") + 1e-9)
                     self._km[ends_of(*link)] = correction.km * share

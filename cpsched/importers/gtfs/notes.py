@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cpsched.domain.case import Row
-from cpsched.domain.network import Segment
+from cpsched.domain.network import Segment, Station
 from cpsched.domain.trains import Train
 from cpsched.files.faults import some
+from cpsched.importers.assumptions import STRETCHES_TABLE
 from cpsched.importers.gtfs.corrections import APPLIED, OUTCOMES_TABLE
 from cpsched.importers.gtfs.network import OWN_LINE
 from cpsched.importers.gtfs.trip_ids import COUPLED_TABLE
@@ -40,6 +41,25 @@ def network_notes(segments: Sequence[Segment], questions: Sequence[Row]) -> dict
         "railways": f"These share no segment, and no train is rerouted between them: {some(systems, 8)}."
         * bool(systems),
         "stations": f"These are taken as one station, under the first name: {some(joined)}." * bool(joined),
+    }
+
+
+def track_notes(
+    segments: Sequence[Segment], stations: Sequence[Station], questions: Sequence[Row]
+) -> dict[str, str]:
+    found = sum(s.extra.get("assumed", "").startswith("single") for s in segments)
+    halts = sum(s.extra.get("assumed") == "no loop" for s in stations)
+    unsure = [f"{row['first']}–{row['second']}" for row in questions if row["question"] == "single track"]
+    turns = [s.id for s in stations if s.extra.get("turn") == "yes"]
+    single = [
+        f"{found:,} segments, where opposing trains do not meet ({STRETCHES_TABLE}.csv)." * bool(found),
+        f"{halts:,} stations on it have one track, as no trains are seen to cross there." * bool(halts),
+        f"These may be single track, but are taken as double: {some(unsure)}." * bool(unsure),
+    ]
+    return {
+        "single track": " ".join(filter(None, single)),
+        "crossovers": "Every station has one, and can turn trains, unless the corrections say otherwise."
+        + f" Trains are known to turn at {some(turns)} (`turn` in stations.csv)." * bool(turns),
     }
 
 

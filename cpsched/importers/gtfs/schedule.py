@@ -15,11 +15,12 @@ from cpsched.importers.gtfs.stations import Stations
 from cpsched.importers.gtfs.stops import Stops
 from cpsched.importers.gtfs.transfers import read_transfers
 from cpsched.importers.gtfs.trip_ids import DAY_TABLE
-from cpsched.importers.gtfs.trips import Trip, add_halts, add_starts, read_shapes, read_trips
+from cpsched.importers.gtfs.trips import Trip, add_halts, add_starts, read_shapes, read_trips, timed_halts
 from cpsched.importers.gtfs.validity import warn_if_outside
 
 _DAYS_BACK = 7
 _DAYS_AROUND = 3
+_DAYS_SEEN = 366
 _MOST_OTHER_TRIPS = 20_000
 
 
@@ -33,7 +34,10 @@ class Schedule:
         self.routes, self.notes = routes, {"routes": routes.note}
         self.trips: dict[str, Trip] = {}
         self._running: dict[int, list[Trip]] = {}
-        self._choose_trips(feed, date)
+        self.days: dict[str, int] = {}
+        """For each service, a bit for each day on which it runs."""
+        self.today = 1 << _DAYS_SEEN
+        further = self._choose_trips(feed, date)
         warn_if_outside(feed, date)
         self.stops = Stops(feed)
         today = {trip.id for back in (0, 1) for trip in self._running[back]}
@@ -55,6 +59,8 @@ class Schedule:
                 f"These are taken as lines or categories, and no train's number: {some(categories)}."
             )
         self.zone = self._zone(feed)
+        self.other_days = [(further[key].service, halts) for key, halts in timed_halts(feed, further)]
+        """The service and the stops of each trip that runs only far from the date."""
 
     def usable(self) -> list[Trip]:
         return _moving(self.trips.values())
@@ -93,7 +99,8 @@ class Schedule:
         is_bus = named_as_bus(trip.label) or signed_as_bus(trip.headsign)
         return self.routes.lines[trip.route].trusted or not is_bus
 
-    def _choose_trips(self, feed: Feed, date: dt.date) -> None:
+    def _choose_trips(self, feed: Feed, date: dt.date) -> dict[str, Trip]:
+        """Gives the trips that are left for being far from the date."""
         listed, lines = read_trips(feed, self.routes), self.routes.lines
         every = [trip for trip in listed.values() if self._is_train(trip)]
         calendar = Calendar(feed, {trip.service for trip in listed.values()})
@@ -117,6 +124,9 @@ class Schedule:
             self.notes["not trains"] = (
                 f"These are left out, as their trip_route_type, name or headsign is that of a bus: {some(by_road)}."
             )
+        self.days = calendar.days(range(day - _DAYS_SEEN, day + _DAYS_SEEN))
+        further = (trip for trip in every if trip.id not in self.trips and self.days.get(trip.service))
+        return {trip.id: trip for trip in islice(further, _MOST_OTHER_TRIPS)}
 
     def _zone(self, feed: Feed) -> dt.tzinfo | None:
         name, source = self.routes.timezone, feed.path / "agency.txt"

@@ -56,6 +56,14 @@ class Calendar:
         usual = {name for name, start, end, flags in self._weekly if start <= day <= end and flags[weekday]}
         return (usual - self._removed.get(day, set())) | self._added.get(day, set())
 
+    def days(self, period: range) -> dict[str, int]:
+        """For each service, a bit for each day of the period on which it runs."""
+        found = dict.fromkeys(self.services, 0)
+        for bit, day in enumerate(period):
+            for service in self.on(day):
+                found[service] |= 1 << bit
+        return found
+
     def advice(self, day: int, services: set[str]) -> str:
         """The dates on which any of these services runs, for someone who asked for another."""
         marks = [mark for name, start, end, _ in self._weekly if name in services for mark in (start, end)]

@@ -1,7 +1,7 @@
 """How many tracks each station has, and whose they are where railways meet."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import attrs
 
@@ -22,9 +22,10 @@ def with_tracks(
     trains: Sequence[Train],
     stations: Stations,
     corrections: Sequence[StationCorrection],
+    halts: Container[str],
 ) -> tuple[list[Station], list[Row]]:
     """The stations on these segments, and the rows of system_tracks.csv."""
-    counts = _needed(segments, trains)
+    counts = _needed(segments, trains, halts)
     for name, own in counts.items():
         _share(own, max(sum(own.values()), stations.by_id[name].tracks or 0))
     for correction in sorted(corrections, key=lambda correction: bool(correction.system)):
@@ -44,7 +45,9 @@ def with_tracks(
     )
 
 
-def _needed(segments: Sequence[Segment], trains: Sequence[Train]) -> dict[str, dict[str, int]]:
+def _needed(
+    segments: Sequence[Segment], trains: Sequence[Train], halts: Container[str]
+) -> dict[str, dict[str, int]]:
     """By station and system, as if each railway were alone."""
     found: dict[str, dict[str, int]] = {end: {} for s in segments for end in (s.start, s.end)}
     running = defaultdict(list)
@@ -52,7 +55,7 @@ def _needed(segments: Sequence[Segment], trains: Sequence[Train]) -> dict[str, d
         running[train.systems[0] if train.systems else ""].append(train)
     for system in sorted({segment.system for segment in segments}):
         own = [segment for segment in segments if segment.system == system]
-        for name, count in station_tracks(running[system], own).items():
+        for name, count in station_tracks(running[system], own, halts).items():
             found[name][system] = count
     return found
 

@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import attrs
@@ -154,6 +154,24 @@ def add_halts(feed: Feed, trips: Mapping[str, Trip], stops: Stops, today: Collec
             "Mend them in the feed to import them.",
         )
     return left_out
+
+
+def timed_halts(feed: Feed, trips: Collection[str]) -> Iterator[tuple[str, list[Halt]]]:
+    """The timed stops of trips that are only evidence, so one that cannot be read is passed over."""
+    if not trips:
+        return
+    columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
+    sheet, rows = feed.table("stop_times", columns, only=trips), defaultdict(list)
+    repeated = set(feed.table("frequencies", columns[:1], only=trips, needed=False).texts("trip_id"))
+    for key, *row in zip(*map(sheet.texts, columns), strict=True):
+        rows[key].append(row)
+    time = cache(_time)
+    for key, own in rows.items():
+        with contextlib.suppress(ValueError):
+            own.sort(key=lambda row: parse_count(row[0]) or 0)
+            halts = [Halt(stop, time(arrival), time(departure)) for _, stop, arrival, departure in own]
+            if key not in repeated and settle_times(halts) is None:
+                yield key, [halt for halt in halts if halt.arrival is not None]
 
 
 def add_starts(feed: Feed, trips: Mapping[str, Trip]) -> None:

@@ -1,8 +1,8 @@
 // The map of an import. It is drawn again at each move, so that names appear as they get room.
 
-const { stations, segments } = JSON.parse(document.getElementById("data").textContent);
+const data = JSON.parse(document.getElementById("data").textContent), { stations, segments } = data;
 const drawing = document.getElementById("drawing");
-const COLOURS = ["#0072b2", "#3a4450", "#009e73", "#cc79a7", "#56b4e9", "#7a5195", "#8c6d31"], DOUBT = "#b5300b";
+const COLOURS = ["#0072b2", "#3a4450", "#009e73", "#cc79a7", "#56b4e9", "#7a5195", "#8c6d31"], DOUBT = "#b5300b", UNSURE = "#e69f00";
 const systems = [...new Set(segments.map(({ system }) => system))].sort();
 const colourOf = (system) => COLOURS[systems.indexOf(system) % COLOURS.length];
 const busiest = segments.reduce((most, { trains }) => Math.max(most, trains), 1);
@@ -10,7 +10,8 @@ const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `11.5px ${getComputedStyle(drawing).fontFamily}`;
 stations.forEach((station) => Object.assign(station, { lines: [], width: ruler.measureText(station.name).width }));
 for (const segment of segments) for (const end of segment.ends) stations[end].lines.push(segment);
-let view, chosen = [];
+const picking = {};
+let view, points, pressed, chosen = [];
 
 function shape(name, attributes, text) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", name);
@@ -32,10 +33,10 @@ function show(shown, margin) {
 
 function draw() {
   const sides = [drawing.clientWidth, drawing.clientHeight];
-  const points = stations.map(({ at }) => at.map((value, axis) => sides[axis] / 2 + (value - view.middle[axis]) * view.scale));
-  const lines = [...segments].sort((a, b) => a.doubtful - b.doubtful).flatMap(({ ends, trains, system, single, doubtful }) => {
+  points = stations.map(({ at }) => at.map((value, axis) => sides[axis] / 2 + (value - view.middle[axis]) * view.scale));
+  const lines = [...segments].sort((a, b) => a.doubtful - b.doubtful).flatMap(({ ends, trains, system, single, doubtful, unsure }) => {
     const [[x1, y1], [x2, y2]] = ends.map((end) => points[end]), place = { x1, y1, x2, y2 };
-    const style = { stroke: doubtful ? DOUBT : colourOf(system), "stroke-width": 1.2 + doubtful + 2.5 * trains / busiest };
+    const style = { stroke: doubtful ? DOUBT : unsure && !single ? UNSURE : colourOf(system), "stroke-width": 1.2 + doubtful + 2.5 * trains / busiest };
     const words = `${ends.map((end) => stations[end].name).join("–")}, trains: ${trains}`;
     const line = shape("line", { ...place, ...style, "stroke-dasharray": doubtful ? "6 3" : single ? "2 2" : "none" }, words);
     const marked = ends.every((end) => chosen.includes(stations[end]));
@@ -70,17 +71,37 @@ function zoom(factor, offset = [0, 0]) {
   draw();
 }
 
+const showAround = (some) => show(some.flatMap(({ lines }) => lines.flatMap(({ ends }) => ends.map((end) => stations[end]))), 2);
+
 function choose(row) {
   chosen = stations.filter(({ name }) => name === row.dataset.first || name === row.dataset.second);
   document.querySelector("tr.chosen")?.classList.remove("chosen");
   row.classList.add("chosen");
   if (!chosen.length) return draw();
-  show(chosen.flatMap(({ lines }) => lines.flatMap(({ ends }) => ends.map((end) => stations[end]))), 2);
+  showAround(chosen);
+  const { stretch } = row.dataset, joins = ({ ends }) => ends.every((end) => chosen.includes(stations[end]));
+  const segment = segments.find((own) => (stretch ? own.stretch === stretch : joins(own)));
+  if (segment && (stretch || row.closest("#segments"))) picking.segment?.(segment);
   if (row.closest("#segments")) drawing.scrollIntoView({ block: "nearest" });
+}
+
+// A station is hit within a few pixels, and otherwise the nearest segment is.
+function pick(x, y) {
+  const from = ([x0, y0], [x1, y1] = [x0, y0]) => {
+    const along = Math.max(0, Math.min(1, ((x - x0) * (x1 - x0) + (y - y0) * (y1 - y0)) / ((x1 - x0) ** 2 + (y1 - y0) ** 2) || 0));
+    return Math.hypot(x0 + along * (x1 - x0) - x, y0 + along * (y1 - y0) - y);
+  };
+  const nearest = (items, distance) => items.reduce((best, item, n) => (distance(item, n) < best[0] ? [distance(item, n), item] : best), [Infinity]);
+  const [toStation, station] = nearest(stations, (_, n) => from(points[n]));
+  const [toSegment, segment] = nearest(segments, ({ ends }) => from(...ends.map((end) => points[end])));
+  const [[x0, y0], [x1, y1]] = segment.ends.map((end) => points[end]), isCrowded = Math.hypot(x1 - x0, y1 - y0) < 16;
+  if (toStation < 7 && !isCrowded) picking.station?.(station);
+  else if (toSegment < 12) picking.segment?.(segment);
 }
 
 const key = systems.filter(Boolean).map((system) => [system, colourOf(system), "solid"]);
 if (segments.some(({ single }) => single)) key.push(["single track", COLOURS[0], "dotted"]);
+if (segments.some(({ unsure }) => unsure)) key.push(["perhaps single track", UNSURE, "solid"]);
 if (segments.some(({ doubtful }) => doubtful)) key.push(["in doubt", DOUBT, "dashed"]);
 for (const [name, color, borderTopStyle] of key) {
   const entry = document.createElement("span"), sample = document.createElement("i");
@@ -97,7 +118,14 @@ drawing.onwheel = (event) => {
   const { left, top, width, height } = drawing.getBoundingClientRect();
   zoom(event.deltaY < 0 ? 1.3 : 1 / 1.3, [event.clientX - left - width / 2, event.clientY - top - height / 2]);
 };
-drawing.onpointerdown = (event) => drawing.setPointerCapture(event.pointerId);
+drawing.onpointerdown = (event) => {
+  pressed = event;
+  drawing.setPointerCapture(event.pointerId);
+};
+drawing.onpointerup = ({ clientX, clientY }) => {
+  const { left, top } = drawing.getBoundingClientRect();
+  if (pressed && Math.hypot(clientX - pressed.clientX, clientY - pressed.clientY) < 4) pick(clientX - left, clientY - top);
+};
 drawing.onpointermove = (event) => {
   if (!drawing.hasPointerCapture(event.pointerId)) return;
   view.middle = [view.middle[0] - event.movementX / view.scale, view.middle[1] - event.movementY / view.scale];

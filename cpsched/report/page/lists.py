@@ -10,6 +10,7 @@ from cpsched.domain.decisions import Decision
 from cpsched.domain.findings import Cell, Table, Violation
 from cpsched.domain.orders import Cause, LateTrain, Order
 from cpsched.report.explanation.orders import LEAST_HOLD, LEAST_SLOWING
+from cpsched.report.explanation.unconfirmed import Unconfirmed
 from cpsched.report.page.markup import Html, joined, row, section, table, tag
 from cpsched.report.wording import decision_text, figure, listed, place, several, station_names
 
@@ -89,6 +90,16 @@ def decisions_section(case: Case, decisions: Sequence[Decision]) -> Html | None:
     texts = (decision_text(case, decision) for decision in decisions)
     items = tag("ul", (tag("li", text[0].upper() + text[1:]) for text in texts))
     return section("decisions", "Decided by hand", items) if decisions else None
+
+
+def unconfirmed_section(case: Case, needs: Sequence[Unconfirmed]) -> Html | None:
+    rows = (
+        (clock(need.time), place(case, *need.place), need.assumption, listed(need.trains), need.evidence)
+        for need in needs
+    )
+    note = "These turns and crossings rest on what nobody has confirmed. Say what is so in the case or its corrections."
+    listing = table(("From", "Place", "Assumed", "Trains", "Evidence"), rows)
+    return section("unconfirmed", "Check first", listing, note=note) if needs else None
 
 
 def late_section(case: Case, trains: Sequence[LateTrain], orders: Sequence[Order]) -> Html | None:

@@ -12,6 +12,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.report.explanation.pattern import pattern_of
 from cpsched.report.explanation.sheets import sheets_of
+from cpsched.report.explanation.unconfirmed import unconfirmed
 from cpsched.report.explanation.units import units_in
 from cpsched.report.page import lists
 from cpsched.report.page.costs import cost_section, search_section
@@ -29,6 +30,7 @@ _CONTENTS = {
     "diagram": "Diagram",
     "violations": "Violations",
     "decisions": "By hand",
+    "unconfirmed": "Check first",
     "orders": "Orders",
     "sheets": "Sheets",
     "passengers": "Passengers",
@@ -59,6 +61,7 @@ def report_html(result: Answer, orders: Sequence[Order], late_trains: Sequence[L
     sections = (
         asset("diagram.html"),
         lists.decisions_section(problem.case, problem.disruption.decisions),
+        lists.unconfirmed_section(problem.case, unconfirmed(problem, timetable, orders)),
         lists.orders_section(orders, replanned=problem.previous is not None) if solved else None,
         sheets_section(sheets_of(result, orders), pattern),
         passengers_section(result),

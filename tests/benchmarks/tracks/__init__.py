@@ -1,0 +1,1 @@
+"""Single track found in public feeds, and disruptions on one track."""
