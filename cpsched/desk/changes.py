@@ -103,6 +103,8 @@ def _replaces(new: Fact, old: Fact) -> bool:
             old.departure is None or new.departure is not None
         )
         return again and (old.train, old.station, old.visit) == (new.train, new.station, new.visit)
+    if isinstance(new, Bus) and isinstance(old, Bus):
+        return old.stations in (new.stations, new.stations[::-1])
     return new == old
 
 

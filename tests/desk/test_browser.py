@@ -398,3 +398,22 @@ def test_a_feed_moves_the_desk_on_and_its_alert_waits_to_be_confirmed(visit, tmp
         assert "The last good message is of 08:02" in page.inner_text("#feed") and page.is_visible(
             "#accept.done"
         )
+
+
+def test_buses_are_called_and_their_passengers_counted(visit, tmp_path):
+    folder = EXAMPLES / "commuter-line"
+    options = "--rules", "commuter", "--disruption", folder / "disruptions/bridge.toml", "--gap", "50"
+    with Server(folder, tmp_path / "desk", *options) as server:
+        page, lost = visit(server), []
+        settled(page, "closed")
+        for vehicles in ("1", "6"):
+            press(page, "Run buses for")
+            page.fill("#form [name=vehicles]", vehicles)
+            page.fill("#form [name=seats]", "50")
+            press(page, "Replan")
+            settled(page, f"{vehicles} bus")
+            tile = page.locator("#service .tile", has_text="Minutes lost (estimate)")
+            lost.append(int(tile.locator(".value").inner_text().replace(",", "")))
+        assert lost[1] < lost[0]
+        assert facts(page)[1:] == ["6 buses of 50 seats Riverside–Oakfield from 07:00"]
+        assert "full, and leaves people behind" in page.inner_text("#diagram-legend")

@@ -49,3 +49,19 @@ def test_without_demand_it_warns_and_every_figure_is_an_estimate(tmp_path):
     )
     assert any("estimated from the timetable" in warning for warning in result.warnings)
     assert "an estimate" in result.html()
+
+
+def test_a_stop_keeps_the_best_so_far_and_each_result_on_the_way_is_cheaper():
+    case, shown = line(CROSSING, LOCAL), []
+    result = solved(case, with_bus(), on_result=shown.append, stop=lambda: len(shown) > 1)
+    assert result.interrupted and result.cost == shown[-1].cost
+    assert [own.cost for own in shown] == sorted({own.cost for own in shown}, reverse=True)
+
+
+def test_a_replan_keeps_the_past_and_never_gives_up_a_better_start():
+    case, closed = line(CROSSING, LOCAL), with_bus()
+    first = solved(case, closed)
+    later = attrs.evolve(closed, now=parse_clock("09:45"), bus_runs=first.buses)
+    second = solved(case, later, previous=first.timetable, start=first.timetable, iterations=1)
+    assert check(case, second.timetable, later, second.rules, previous=first.timetable, buses=second.buses).ok
+    assert second.bound <= second.cost <= first.cost

@@ -69,6 +69,7 @@ following(["revision", "form"], ({ pending, undo, now, feed }, { facts, notes })
     html("span", {}, text, decided && html("span", { class: "kind by-hand" }, "by hand")),
     html("span", { class: "links" },
       blockage && link("Change end", () => endForm(number), { disabled, "aria-label": `Change the end of: ${text}` }),
+      blockage && link("Buses", () => busForm(number), { disabled, "aria-label": `Run buses for: ${text}` }),
       keep && link("Keep it", () => change({ keep: [{ train: keep }] }).catch(complain), { disabled, title: `${keep} is to run whole` }),
       link("Remove", (event) => remove(text, event), { disabled, "aria-label": `Remove: ${text}` })),
     why && html("p", { class: "error" }, `Void: ${why}.`))));

@@ -96,6 +96,25 @@ function endForm(number) {
   });
 }
 
+function busForm(number) {
+  const { text, blockage } = desk.picture.facts[number], numeric = { inputmode: "decimal" };
+  const place = (name, at) => {
+    const control = choice(name, stations.map((_, station) => [idOf(station), nameOf(station)]));
+    control.value = blockage.between?.[at] ?? blockage.station;
+    return control;
+  };
+  const fields = [
+    html("p", {}, text),
+    row(labelled("Between", place("from", 0))), row(labelled("And", place("to", 1))),
+    row(labelled("Minutes one way", textBox("minutes", 10, numeric)), labelled("First bus at", timeBox("start", roundUp(Math.max(desk.status.now, blockage.start))))),
+    row(labelled("Vehicles", textBox("vehicles", 4, numeric)), labelled("Seats (blank: ample)", textBox("seats", "", { ...numeric, required: null }))),
+    html("p", { class: "hint" }, "This takes the place of any buses between the same two stations."),
+  ];
+  const whole = (typed) => (/^\d+$/.test(typed.trim()) ? +typed : typed.trim() || undefined);
+  openForm("Run replacement buses", "Replan", fields, ({ from, to, minutes, start, vehicles, seats }, revision) =>
+    change({ bus: [{ stations: [from, to], minutes: [minutes], start, vehicles: whole(vehicles), seats: whole(seats) }] }, [], revision));
+}
+
 function lateForm(train = state.train) {
   const where = choice("station", [], { required: "" });
   const offer = (own) => {
