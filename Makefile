@@ -6,7 +6,8 @@ KERNELS := $(wildcard plugins/solvers/decomposition/kernels/*.py)
 .PHONY: desk demo test lint lowest benchmarks papers
 
 desk: .venv/compiled
-	$(BIN)/cpsched serve cpsched/examples/beijing-shanghai --rules train-delay --out out/desk
+	$(BIN)/cpsched serve cpsched/examples/commuter-line --rules passengers-first --out out/desk \
+		--disruption cpsched/examples/commuter-line/disruptions/bridge-with-buses.toml
 
 demo: .venv/compiled
 	$(BIN)/cpsched demo --out out

@@ -54,12 +54,17 @@ def _of_period(carrier: Carrier, problem: Problem, start: int, end: int) -> floa
         party = np.repeat(np.arange(len(own.parties)), own.parties[:, COUNT])
         rows, destinations = own.parties[party], np.flatnonzero(block.column_of >= 0)
         moment = rows[:, LAST] - STEP * (np.arange(len(party)) - np.searchsorted(party, party))
-        around = np.array([distances(back, int(destination)) for destination in destinations])
-        arrival = moment + around[rows[:, COLUMN], rows[:, ORIGIN]]
+        arrival, unhindered = np.full(len(rows), np.inf), np.full(len(rows), np.inf)
         for before, beyond in crossings:
-            there = moment + before[rows[:, ORIGIN]]
-            enters = np.where(there >= start, np.maximum(there, end), there)
-            arrival = np.minimum(arrival, enters + beyond[destinations[rows[:, COLUMN]]])
+            there, onward = moment + before[rows[:, ORIGIN]], beyond[destinations[rows[:, COLUMN]]]
+            arrival = np.minimum(arrival, np.where(there >= start, np.maximum(there, end), there) + onward)
+            unhindered = np.minimum(unhindered, there + onward)
+        # The plan takes the others another way, so that is open to them.
+        kept = (unhindered <= rows[:, DUE]) & (rows[:, DUE] < arrival)
+        party, rows, moment, arrival = party[kept], rows[kept], moment[kept], arrival[kept]
+        for column in np.unique(rows[:, COLUMN]):
+            bound_there, around = rows[:, COLUMN] == column, distances(back, int(destinations[column]))
+            arrival[bound_there] = np.minimum(arrival, moment + around[rows[:, ORIGIN]])[bound_there]
         total += float(own.weights[party] @ (arrival - rows[:, DUE]).clip(0, carrier.give_up)) / 60
     return total
 

@@ -183,7 +183,8 @@ def cpsched_consequences(
 def cpsched_stand_in(problem: Problem, attempts: Sequence[Attempt], rules: RuleSet) -> StandIn | None:
     """What the solvers are to weigh in the next round of the solve, in place of this rule's consequences.
 
-    `attempts` are the rounds so far, and the next begins with the cheapest. None asks for no further round.
+    `attempts` are the rounds so far, of which there may be none. The next begins with the cheapest of them.
+    None asks for no round with a stand-in.
     """
 
 

@@ -258,7 +258,8 @@ class Rounds:
     share: float = 0.08
     """Of the limit, for each later round."""
     worth: float = 1.3
-    """A round also gets so many times what the last took beside its search, and none begins with less."""
+    least_worth: float = 0.8
+    """A round also gets `worth` times what the last took beside its search. None begins with less than this."""
     unlimited: float = 10
     """The seconds of a round where there is no limit."""
     counted: int = 4
@@ -266,8 +267,9 @@ class Rounds:
     gap: float = 0.002
     """A stand-in is no more exact than this."""
     patience: int = 6
+    repeat: int = 3
     gain: float = 0.001
-    """It ends after `patience` rounds in a row that gain less than this share. One that repeats counts twice."""
+    """It ends after `patience` rounds in a row that gain less than `gain`. A known timetable counts as `repeat`."""
 
 
 @attrs.frozen(kw_only=True)

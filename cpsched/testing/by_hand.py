@@ -57,6 +57,7 @@ def combined(*disruptions: Disruption, now: str | None = None) -> Disruption:
         decisions=[decision for part in disruptions for decision in part.decisions],
         seen=tuple(seen for part in disruptions for seen in part.seen),
         buses=tuple(bus for part in disruptions for bus in part.buses),
+        bus_runs=tuple(run for part in disruptions for run in part.bus_runs),
         live_trips=tuple(trip for part in disruptions for trip in part.live_trips),
         now=given if now is None else read_time(now, "now"),
     )

@@ -36,6 +36,8 @@ def disruption_code(disruption: Disruption) -> str:
     ]
     if disruption.decisions:
         parts.append(f"Disruption(decisions={disruption.decisions!r})")
+    if disruption.buses or disruption.bus_runs:
+        parts.append(f"Disruption(buses={disruption.buses!r}, bus_runs={disruption.bus_runs!r})")
     if disruption.now is not None:
         return f"combined({', '.join([*parts, f'now={clock(disruption.now)!r}'])})"
     return parts[0] if len(parts) == 1 else f"combined({', '.join(parts)})"

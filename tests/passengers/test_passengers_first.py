@@ -1,7 +1,20 @@
 import attrs
 import pytest
 
-from cpsched import Disruption, PassengerModel, Problem, check, load_result, parse_clock, save_result
+from cpsched import (
+    Cancel,
+    Disruption,
+    Keep,
+    PassengerModel,
+    Problem,
+    Rescheduler,
+    check,
+    load_result,
+    load_rules,
+    parse_clock,
+    save_result,
+)
+from cpsched.solving import Parameters
 from cpsched.testing import blocked
 from tests.passengers.lines import CLOSED, flow, line, solved, with_bus
 
@@ -65,3 +78,15 @@ def test_a_replan_keeps_the_past_and_never_gives_up_a_better_start():
     second = solved(case, later, previous=first.timetable, start=first.timetable, iterations=1)
     assert check(case, second.timetable, later, second.rules, previous=first.timetable, buses=second.buses).ok
     assert second.bound <= second.cost <= first.cost
+
+
+def test_a_large_day_begins_with_prices_and_still_finds_a_clash():
+    usual = Parameters()
+    large = attrs.evolve(usual, scope=attrs.evolve(usual.scope, fewest_trains=1))
+    again = Rescheduler(line(CROSSING, LOCAL), load_rules("passengers-first"), parameters=large)
+    limits = {"solver": "cpsat", "workers": 1, "iterations": 10, "time_limit": None}
+    impossible = attrs.evolve(CLOSED, decisions=(Keep("A09:30"), Cancel("A09:30")))
+    assert again.solve(impossible, **limits).status == "infeasible"
+    result = again.solve(with_bus(), **limits)
+    assert result.timetable["A09:30"][2].departure == parse_clock("09:58")
+    assert result.bound == int(PassengerModel().least_loss(result.problem))

@@ -1,6 +1,6 @@
 """Solving in rounds, for rules whose cost can be judged only on a whole timetable.
 
-The first round is an ordinary solve, which leaves that cost out. In each later one such a rule is replaced by a
+The first round is mostly an ordinary solve, which leaves that cost out. In each other one such a rule has a
 stand-in, which it makes from the timetables so far. The timetable that is truly the cheapest is kept.
 """
 
@@ -47,6 +47,7 @@ class Rounds:
         """`whole` is the solve as it was asked for, but under `first_rules`."""
         self._whole, self._rules, self._problem = whole, rules, whole.workspace.problem
         self._tuning, self._budget = whole.options.parameters.rounds, whole.budget
+        self._workspace = whole.workspace
         self._attempts: list[Attempt] = []
         self._progress: list[Progress] = []
         self._bound, self._shown = 0.0, math.inf
@@ -55,23 +56,24 @@ class Rounds:
         """The seconds that the last round took beside its search, and those of them that came after it."""
 
     def result(self, start: Timetable | None) -> Result:
-        whole = self._whole
-        show = whole.callbacks.on_result and self._show
-        first = self._solved(whole.workspace, self._tuning.first_share, start, show)
-        if first.timetable is None:
-            return attrs.evolve(first, rules=self._rules, bound=None)
-        best, notes, interrupted = attrs.evolve(first, rules=self._rules), list[str](), first.interrupted
-        self._bound = first.bound or 0
+        first = self._priced(None) if self._is_hurried(start) else None
+        if first is None:
+            show = self._whole.callbacks.on_result and self._show
+            first = self._solved(self._whole.workspace, self._tuning.first_share, start, show)
+            if first.timetable is None:
+                return attrs.evolve(first, rules=self._rules, bound=None)
+            self._bound = first.bound or 0
+        best, notes = _evolved(first, rules=self._rules), list[str]()
         try:
-            if not interrupted and first.status != "optimal":
+            if not self._is_interrupted and first.status != "optimal":
                 self._bound += sum(self._least_consequences())
                 for best in self._improvements(first, start):
                     self._show(best)
-                interrupted = self._is_interrupted
         except KeyboardInterrupt:
-            interrupted = True
+            self._is_interrupted = True
         except Exception as error:
-            if whole.callbacks.have_raised or not is_survivable(error, plugins_too=len(self._attempts) > 1):
+            has_gained = len(self._attempts) > 1
+            if self._whole.callbacks.have_raised or not is_survivable(error, plugins_too=has_gained):
                 raise
             notes.append(warning_of(error, "the rounds ended early, with the best timetable so far"))
         result = self._stamped(best)
@@ -80,38 +82,50 @@ class Rounds:
             raise PluginError(
                 rules, f"it led to a bound of {bound:g}, but a checked timetable costs {cost:g}"
             )
-        return attrs.evolve(
+        return _evolved(
             result,
             warnings=(*notes, *result.warnings),
             planned_order_cost=first.planned_order_cost,
-            interrupted=interrupted,
+            interrupted=self._is_interrupted,
         )
 
+    def _is_hurried(self, start: Timetable | None) -> bool:
+        """A large day has time for few rounds, so the first has stand-ins too, unless somebody waits for it."""
+        is_large = len(self._problem.case.trains) >= self._whole.options.parameters.scope.fewest_trains
+        return is_large and start is None and not self._whole.callbacks.on_result
+
     def _improvements(self, first: Result, start: Timetable | None) -> Iterator[Result]:
-        whole, tuning, workspace = self._whole, self._tuning, self._whole.workspace
-        best, stale = self._judged(first), 0
+        best, stale, tuning = first if self._attempts else self._judged(first), 0, self._tuning
         yield best
         # The first round knows no better than to give up a timetable that is truly cheaper.
         if start is not None and (given := self._as_given(start, first)) and _is_cheaper(given, best):
             yield (best := given)
         while stale < tuning.patience and self._goes_on(best):
-            began = time.monotonic()
-            if not (stand_ins := tuple(self._stand_ins())):
+            earlier = [attempt.timetable for attempt in self._attempts]
+            if (found := self._priced(best)) is None:
                 return
-            rules = attrs.evolve(self._rules, _stand_ins=tuple(own.rule for own in stand_ins), _muted=_UNSEEN)
-            buses = next((own.buses for own in stand_ins if own.buses), best.buses)
-            workspace.drop_network()
-            trains = workspace.working.trains
-            workspace = Workspace(self._problem, rules, whole.options.parameters, workspace)
-            workspace.enough = trains
-            pricing = time.monotonic() - began
-            found = self._solved(workspace, tuning.share, best.timetable, None)
-            is_old = any(found.timetable == attempt.timetable for attempt in self._attempts)
-            began, stale = time.monotonic(), stale + 1 + is_old
-            if found.timetable is not None and _is_cheaper(judged := self._judged(found, buses), best):
-                stale *= (judged.cost or 0) > (1 - tuning.gain) * (best.cost or 0)
-                yield (best := judged)
-            self._overhead += pricing + time.monotonic() - began
+            stale += tuning.repeat if found.timetable in earlier else 1
+            if _is_cheaper(found, best):
+                stale *= (found.cost or 0) > (1 - tuning.gain) * (best.cost or 0)
+                yield (best := found)
+
+    def _priced(self, best: Result | None) -> Result | None:
+        """A round with stand-ins, which begins with the best so far. None if there are none, or it finds nothing."""
+        began, before = time.monotonic(), self._workspace
+        if not (stand_ins := tuple(self._stand_ins())):
+            return None
+        rules = attrs.evolve(self._rules, _stand_ins=tuple(own.rule for own in stand_ins), _muted=_UNSEEN)
+        before.drop_network()
+        self._workspace = Workspace(self._problem, rules, self._whole.options.parameters, before)
+        self._workspace.enough = before.working.trains if best else None
+        pricing = time.monotonic() - began
+        found = self._solved(self._workspace, self._tuning.share, best.timetable if best else None, None)
+        if found.timetable is None:
+            return None
+        buses = next((own.buses for own in stand_ins if own.buses), best.buses if best else ())
+        judged = self._judged(found, buses)
+        self._overhead += pricing + self._judging
+        return judged
 
     def _goes_on(self, best: Result) -> bool:
         cost, budget = best.cost or 0, self._budget
@@ -120,7 +134,7 @@ class Rounds:
             return False
         if budget.repeatable and len(self._attempts) > self._tuning.counted:
             return False
-        return budget.seconds_left > self._tuning.worth * self._overhead
+        return budget.seconds_left > self._tuning.least_worth * self._overhead
 
     def _solved(
         self,
@@ -135,15 +149,10 @@ class Rounds:
         if budget.repeatable:
             own = Budget(max(left, 0.01), math.ceil(share * (budget.iterations or 0)))
         else:
-            has_buses = bool(
-                self._problem.disruption.buses
-            )  # What one more would save is yet to be worked out.
             seconds = share * budget.seconds + tuning.worth * self._overhead
-            seconds = (
-                seconds
-                if left > seconds + tuning.worth * self._overhead
-                else left - self._judging * (1 + 2 * has_buses)
-            )
+            if left <= seconds + tuning.worth * self._overhead:
+                # With buses, what one more would save is yet to be worked out.
+                seconds = left - self._judging * (3 if self._problem.disruption.buses else 1)
             own = Budget(max(0.01, seconds if seconds < math.inf else tuning.unlimited))
         options = attrs.evolve(
             whole.options,

@@ -31,7 +31,7 @@ from .aims import aim_from, ideal_aim
 from .prices import Prices
 
 _MOST = {"change": 1440, "give_up": 1440, "price": 1000, "longest_hold": 120}
-_IDEAL = (0.75, 0.25, 0, 0.5, 1, 0)
+_IDEAL = (0.5, 0.25, 0, 0.75, 1, 0)
 """Round by round, the share of the prices that comes from the ideal timetable."""
 _FAILED = 0.3
 
@@ -108,6 +108,9 @@ class PassengerLoss(Plugin):
         if not self.price:
             return None
         model, hold, done = self._model, to_seconds(self.longest_hold), len(attempts)
+        if not attempts:
+            aim = problem.derived(ideal_aim, model, hold)
+            return StandIn(Prices.of(problem, [(1, aim)], self.price), buses=aim.buses)
         best, last = min(attempts, key=lambda attempt: attempt.cost), attempts[-1]
         ideal = _IDEAL[(done - 1) % len(_IDEAL)]
         failed = _FAILED * (1 - ideal) * (last.cost > best.cost)
