@@ -83,6 +83,11 @@ class Scope:
     """With more of the day's calls in the set, leaving out the rest would save less than growing again costs."""
     margin: int = 15 * MINUTE
     """How much later than forecast a train may be before the set has to grow. It doubles each time."""
+    crowded: float = 1.7
+    """The lines are full if late turns would reach so many times the trains that run near those which are turned."""
+    slots_share: float = 0.5
+    slots_seconds: float = 4
+    """On full lines, a first timetable in slots gets this share of what is left of the limit, or so long if more."""
     repair_margin: int = 5 * MINUTE
     repair_jams: Jams = Jams(most_visits=60)
     """A dispatcher is waiting, and the search can undo a jam by reordering, so one is given up early."""
@@ -237,7 +242,7 @@ class Slots:
     """The first timetable that is chosen from a few paths for each train."""
 
     seconds: float = 0
-    """How long it may take beyond the limit, while there is no timetable. With 0 it is tried only in rounds."""
+    """How long it may take beyond the limit, while there is no timetable. Rounds and full lines set it."""
     most_steps: int = 150_000
     few_steps: int = 20_000
     units: int = 1

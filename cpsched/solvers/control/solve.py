@@ -106,7 +106,9 @@ class Solve:
                 if growth.outside and (growth.is_due or growth.would_pay):
                     workspace.drop_network()
                     detours = growth.outside.cost > 0 and not growth.is_short_of_time
-                    working.grow(network, growth.outside.schedule, detours=detours)
+                    # On full lines a knock-on delay lasts all day, and the search will have none of it.
+                    knock_on = not (working.is_crowded and search.found.incumbent)
+                    working.grow(network, growth.outside.schedule, detours=detours, knock_on=knock_on)
                     continue
                 try:
                     return _last_result(search, self.warnings)
@@ -136,6 +138,7 @@ class Solve:
         search = Search(network, workspace.rules, budget, options)
         search.notes.solver, search.notes.planned_order_cost = self.solver.name, workspace.planned_order_cost
         search.growth.admits = partial(workspace.working.admits, network)
+        search.growth.is_crowded = workspace.working.is_crowded
         search.growth.patience = 0 if budget.repeatable else workspace.stating_seconds
         if workspace.bound > search.found.bound:
             search.found.bound, search.found.prover = workspace.bound, workspace.prover

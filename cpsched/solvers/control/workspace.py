@@ -63,9 +63,10 @@ class Workspace:
         self.solves += 1
 
     def drop_network(self) -> None:
-        """The bound stays, since a network of fewer trains relaxes the problem."""
-        self.memory.cache.clear()
-        self.memory = attrs.evolve(self.memory, cache={})
+        """The bound stays, since a network of fewer trains relaxes the problem. Its multipliers are a warm start."""
+        memory = self.memory
+        memory.cache.clear()
+        self.memory = attrs.evolve(memory, cache={}, inherited=memory.multipliers or memory.inherited)
         self.network, self.stating_seconds = None, 0
 
     def formulate(self, check_stop: StopCheck) -> Network:

@@ -4,6 +4,7 @@ The others run as planned. Leaving them out relaxes the problem, so a bound hold
 holds for it if no train that it moves comes near one that is left out. If one does, the set grows.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -53,6 +54,9 @@ class WorkingSet:
         self._compiler: Compiler | None = None
         self._margin = 0 if self.is_smallest else scope.repair_margin if for_repair else scope.margin
         self._patience, self._has_grown = parameters.turning.patience, False
+        self.is_crowded = False
+        """Whether the lines are so full that the set is enough only if trains keep their slots."""
+        self._crowded = math.inf if for_repair else scope.crowded
         self._fewest_trains = 0 if self.is_smallest else scope.fewest_trains
         self._most_share = 1 if self.is_smallest or for_repair else scope.most_share
 
@@ -73,9 +77,15 @@ class WorkingSet:
         }
         self.trains |= turnable
         delays = first_delays(self._traffic)
-        self._spread(
-            {run: min(late, self._patience) if run[0] in turnable else late for run, late in delays.items()}
-        )
+        self._spread({run: 0 if run[0] in turnable else late for run, late in delays.items()})
+        if turnable and not self.is_smallest:
+            own = (use for train in turnable for use in uses(others.get(train, ())))
+            nearby = self.trains | self._traffic.near(own, self._margin)
+            self._spread(
+                {run: min(late, self._patience) for run, late in delays.items() if run[0] in turnable}
+            )
+            if len(self.trains) > self._crowded * len(nearby):
+                self.trains, self.is_crowded = nearby, True
 
     @property
     def is_whole(self) -> bool:
@@ -123,12 +133,14 @@ class WorkingSet:
                 return False
         return not crowded_out(network, schedule)
 
-    def grow(self, network: Network, schedule: Schedule, *, detours: bool = False) -> None:
+    def grow(
+        self, network: Network, schedule: Schedule, *, detours: bool = False, knock_on: bool = True
+    ) -> None:
         """Take in more widely the trains that this schedule bears on. With `detours`, on every listed route too."""
         self._margin *= 2 if self._has_grown else 1
         self._has_grown = True
         self.trains |= crowded_out(network, schedule, at_any_price=self.admits(network, schedule))
-        self.take_in(timetable_of(network, schedule, self._others))
+        self.take_in(timetable_of(network, schedule, self._others), knock_on=knock_on)
         for graph, path in zip(network.graphs, schedule, strict=True) if not self.is_whole else ():
             self.trains |= self._traffic.near(_on_other_tracks(network, graph, path), self._margin)
         if detours:
@@ -138,8 +150,8 @@ class WorkingSet:
         """Take in all trains, and state the rules anew."""
         self.trains, self._compiler = set(self.problem.case.trains), None
 
-    def take_in(self, timetable: Timetable) -> None:
-        """The trains that run otherwise in this timetable, and those that they bear on."""
+    def take_in(self, timetable: Timetable, *, knock_on: bool = True) -> None:
+        """The trains that run otherwise in this timetable and their neighbours, and those that their delays reach."""
         moved, delays = [], {}
         for train in self.problem.case.trains if not self.is_whole else ():
             calls, before = timetable.get(train, ()), self._others.get(train, ())
@@ -155,7 +167,7 @@ class WorkingSet:
                         delays[train, number] = late
         if moved:
             self.trains |= self._traffic.near(moved, self._margin)
-            self._spread(delays)
+            self._spread(delays if knock_on else {})
 
     def _spread(self, delays: dict[RunKey, int]) -> None:
         """Take in the trains that these delays may reach, and their neighbours. A train may wait before a station."""

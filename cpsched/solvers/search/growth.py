@@ -31,6 +31,8 @@ class Growth:
     """Whether a schedule holds beside the trains that the network leaves out."""
     patience: float = 0
     """For so many seconds a schedule that is `outside` may stay the best, before the search stops for it."""
+    is_crowded: bool = False
+    """Whether the network has too few trains for a timetable in which they queue."""
     outside: Outside | None = None
     _is_due: bool = False
 

@@ -7,6 +7,8 @@ from itertools import chain
 from statistics import median_high
 from weakref import WeakKeyDictionary
 
+import attrs
+
 from cpsched.domain.clock import duration
 from cpsched.domain.findings import Verdict, tidy
 from cpsched.domain.trains import Timetable
@@ -101,16 +103,28 @@ def offer_starts(search: Search) -> None:
 def _turned(search: Search) -> Iterator[Schedule]:
     from cpsched.solvers.starts.turning import turned_at_the_closure
 
-    if search.parameters.slots.seconds:
-        from cpsched.solvers.starts.slots import in_slots
-
-        if slotted := in_slots(search):
-            yield slotted
-            if search.found.incumbent is not None:
-                return
+    if slotted := _slotted(search):
+        yield slotted
+        if search.growth.is_crowded or search.found.incumbent is not None:
+            return
     yield from filter(
         None, [turned_at_the_closure(search.network, search.parameters.turning, search.stop.check)]
     )
+
+
+def _slotted(search: Search) -> Schedule | None:
+    tuning, scope, share = search.parameters.slots, search.parameters.scope, 1.0
+    if search.growth.is_crowded and search.found.incumbent is None:
+        tuning, share = (
+            attrs.evolve(tuning, spread=0, units=0, seconds=scope.slots_seconds),
+            scope.slots_share,
+        )
+    if not tuning.seconds:
+        return None
+    from cpsched.solvers.starts.slots import in_slots
+
+    with search.budget.share(share):
+        return in_slots(search, tuning)
 
 
 def _crossings_moved(search: Search) -> Schedule | None:

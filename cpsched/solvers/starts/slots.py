@@ -32,13 +32,13 @@ class Step(NamedTuple):
     end: int
 
 
-def in_slots(search: Search) -> Schedule | None:
+def in_slots(search: Search, tuning: Slots | None = None) -> Schedule | None:
     """Each train may also keep its path in the incumbent. What breaks a capacity all the same is repaired."""
-    network, tuning, known = search.network, search.parameters.slots, search.found.incumbent
+    network, tuning, known = search.network, tuning or search.parameters.slots, search.found.incumbent
     seconds = max(search.budget.seconds_left, 0 if known else tuning.seconds)
     deadline = time.monotonic() + seconds
     steps = [_Unrolling(network, graph, tuning, {}).steps() for graph in network.graphs]
-    if sum(map(len, steps)) <= tuning.few_steps:
+    if tuning.units and sum(map(len, steps)) <= tuning.few_steps:
         search.stop.check()
         ready = _ready_times(step for own in steps for step in own)
         steps = [_Unrolling(network, graph, tuning, ready).steps() for graph in network.graphs]
