@@ -177,6 +177,13 @@ class Problem:
         """The stretches that a train must leave out, if a `Start` or a `TurnAll` bears on it."""
         return tuple(own for own in self._parts.get(train.id, ()) if own != (None, None))
 
+    def one_sided_curtailments(self, train: Train) -> tuple[Curtailment, ...] | None:
+        """What a `TurnAll` leaves out of a train if a part gets no unit. None unless that alone curtails it."""
+        own = self.decided_curtailments(train)
+        if len(own) != 1 or any(isinstance(d, Start | Turn) for d in self._route_decisions.get(train.id, ())):
+            return None
+        return () if None in own[0] else (Curtailment(own[0].end, None), Curtailment(None, own[0].start))
+
     def starts_again(self, decision: Decision) -> bool:
         """Whether the decision is a `Turn` that ends only a part, since a `Start` of its train follows."""
         return (
@@ -197,7 +204,8 @@ class Problem:
         told, decided = self._followed.get(train.id, ()), self.decided_routes(train)
         if isinstance(choice, Curtailment):
             ends = [Curtailment(train.served_positions(route)[-1], None) for route in decided if route]
-            return choice in (*ends, *self.decided_curtailments(train), *self._made(train).told)
+            ends += (*self.decided_curtailments(train), *(self.one_sided_curtailments(train) or ()))
+            return choice in (*ends, *self._made(train).told)
         committed = self.committed(train)
         is_settled = committed != train.route[: len(committed)] or 0 < len(committed) == len(told)
         return choice in decided or (is_settled and choice in (route_of(told), train.whole_route(told)))

@@ -128,10 +128,10 @@ def _is_curtailed(rules: RuleSet, train: Train, route: Route) -> bool:
 
 def settled_curtailments(problem: Problem, rules: RuleSet, train: Train) -> tuple[Curtailment, ...]:
     """Those that no rule need offer: the dispatcher's and, if no rule offers any, those that are under way."""
-    return (
-        *problem.decided_curtailments(train),
-        *(() if rules._offers_curtailments else problem._made(train).told),
+    further = (
+        problem.one_sided_curtailments(train) if rules._offers_curtailments else problem._made(train).told
     )
+    return (*problem.decided_curtailments(train), *(further or ()))
 
 
 def _curtailments(problem: Problem, rules: RuleSet, train: Train) -> dict[Curtailment, float]:

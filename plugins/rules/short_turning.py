@@ -147,7 +147,8 @@ class ShortTurning(Plugin):
     def _faults(self, problem: Problem, train: Train, curtailment: Curtailment) -> Iterator[tuple[str, str]]:
         told = train.curtailments((problem.previous or {}).get(train.id, ()))
         where = train.route[curtailment.end or curtailment.start or 0]
-        if curtailment in (*told, *_decided_ends(problem, train), *problem.decided_curtailments(train)):
+        decided = (*problem.decided_curtailments(train), *(problem.one_sided_curtailments(train) or ()))
+        if curtailment in (*told, *_decided_ends(problem, train), *decided):
             return
         for position, verb in zip(curtailment, ("ends", "starts"), strict=True):
             if position is not None and not self._can_turn(problem.case, train.calls[position]):

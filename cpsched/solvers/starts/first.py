@@ -16,6 +16,7 @@ from cpsched.formulation.network import Network, Path, Schedule
 from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import cost_of, fit, fit_all
 from cpsched.rules.checking import consequences_of
+from cpsched.rules.facts import UnitsAssigned
 from cpsched.solvers.planned_order import planned_order
 from cpsched.solvers.planned_order.courses import announced_courses
 from cpsched.solvers.planned_order.repair import repaired
@@ -114,7 +115,9 @@ def _turned(search: Search) -> Iterator[Schedule]:
 
 def _slotted(search: Search) -> Schedule | None:
     tuning, scope, share = search.parameters.slots, search.parameters.scope, 1.0
-    if search.growth.is_crowded and search.found.incumbent is None:
+    # Trains that the dispatcher has turned may not all get a unit, which only the slots allow for.
+    is_decided = bool(search.network.problem._parts) and search.rules.fact(UnitsAssigned) is not None
+    if (search.growth.is_crowded or is_decided) and search.found.incumbent is None:
         tuning, share = (
             attrs.evolve(tuning, spread=0, units=0, seconds=scope.slots_seconds),
             scope.slots_share,

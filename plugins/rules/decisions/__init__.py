@@ -7,6 +7,7 @@ import attrs
 
 from cpsched import (
     Cancel,
+    Charge,
     Curtailment,
     Event,
     Formulation,
@@ -29,7 +30,7 @@ from cpsched import (
 )
 
 from .breaches import breaches
-from .parts import fits_curtailment, fits_route, not_turned, state_parts
+from .parts import NO_UNIT, curtailment_cost, not_turned, parts_not_run, route_cost, state_parts
 from .sequence import is_contradicted, state_order
 
 
@@ -67,13 +68,22 @@ class Decisions(Plugin):
         decided = problem.decided_routes(train)
         if all(decided) and route and rules.curtails(train) and not _is_settled_whole(problem, train):
             decided = ()  # It is turned by a curtailment, of any route.
-        is_other = any(route != own for own in decided) or not fits_route(problem, train, route)
-        return math.inf if is_other or is_contradicted(problem, train) else 0
+        is_other = any(route != own for own in decided)
+        return (
+            math.inf
+            if is_other or is_contradicted(problem, train)
+            else route_cost(problem, rules, train, route)
+        )
 
     @hookimpl
-    def cpsched_curtailment_cost(self, problem: Problem, train: Train, curtailment: Curtailment) -> float:
-        fits = fits_curtailment(problem, train, curtailment) and not _is_settled_whole(problem, train)
-        return 0 if fits else math.inf
+    def cpsched_curtailment_cost(
+        self, problem: Problem, train: Train, curtailment: Curtailment, rules: RuleSet
+    ) -> float:
+        return (
+            math.inf
+            if _is_settled_whole(problem, train)
+            else curtailment_cost(problem, rules, train, curtailment)
+        )
 
     @hookimpl
     def cpsched_warnings(self, problem: Problem) -> Iterator[str]:
@@ -102,10 +112,23 @@ class Decisions(Plugin):
         return route in problem.decided_routes(train)
 
     @hookimpl
-    def cpsched_check(self, problem: Problem, timetable: Timetable) -> Iterator[Violation]:
+    def cpsched_check(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Violation]:
         for decision in problem.disruption.decisions:
-            for breach in breaches(problem, timetable, decision):
+            for breach in breaches(problem, rules, timetable, decision):
                 yield attrs.evolve(breach, message=f"{breach.message}, against the decision to {decision}")
+
+    @hookimpl
+    def cpsched_charges(self, problem: Problem, timetable: Timetable, rules: RuleSet) -> Iterator[Charge]:
+        for train, sides in parts_not_run(problem, rules, timetable).items():
+            yield Charge(NO_UNIT * sides, train, "a part that was decided gets no unit")
+
+    @hookimpl
+    def cpsched_timetable_warnings(
+        self, problem: Problem, timetable: Timetable, rules: RuleSet
+    ) -> Iterator[str]:
+        if trains := list(parts_not_run(problem, rules, timetable)):
+            cause = "trains that were to be turned do not run on both sides, for want of units"
+            yield f"{cause} ({len(trains)}): {', '.join(trains)}"
 
 
 def _is_settled_whole(problem: Problem, train: Train) -> bool:

@@ -9,6 +9,7 @@ from cpsched import (
     Keep,
     Precede,
     Problem,
+    RuleSet,
     Slow,
     Start,
     Timetable,
@@ -24,7 +25,9 @@ from .parts import not_all_turned, not_there
 from .sequence import out_of_order
 
 
-def breaches(problem: Problem, timetable: Timetable, decision: Decision) -> Iterator[Violation]:
+def breaches(
+    problem: Problem, rules: RuleSet, timetable: Timetable, decision: Decision
+) -> Iterator[Violation]:
     match decision:
         case Cancel(train) if calls := timetable.get(train):
             yield Violation(f"{train} runs", (train,), (calls[0].station,), calls[0].departure)
@@ -40,7 +43,7 @@ def breaches(problem: Problem, timetable: Timetable, decision: Decision) -> Iter
         case Start() | Turn() if isinstance(decision, Start) or problem.starts_again(decision):
             yield from not_there(problem, timetable, decision)
         case TurnAll():
-            yield from not_all_turned(problem, timetable, decision)
+            yield from not_all_turned(problem, rules, timetable, decision)
         case Turn(train, station, visit=visit):
             yield from _not_turned(problem, timetable, train, station, visit)
         case Hold(train, station, until):

@@ -1,5 +1,6 @@
 """Trains that the dispatcher starts short, or has run in parts."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -9,14 +10,18 @@ from cpsched import (
     Formulation,
     Problem,
     Route,
+    RuleSet,
     Start,
     Timetable,
     Train,
     Turn,
     TurnAll,
+    UnitsAssigned,
     Violation,
 )
 
+NO_UNIT = 1000
+"""What a part costs, beyond the price of lost service, that `turn_all` has ordered and that does not run."""
 _MOST_NAMED = 5
 
 
@@ -36,7 +41,19 @@ def _own(problem: Problem, train: Train) -> list[Start | Turn]:
     return [d for d in decisions if isinstance(d, Start) or problem.starts_again(d)]
 
 
-def fits_route(problem: Problem, train: Train, route: Route) -> bool:
+def _may_lack_unit(problem: Problem, rules: RuleSet, train: Train) -> bool:
+    """More trains may run one way than the other, and then `turn_all` could not be met by any timetable."""
+    is_free = problem.one_sided_curtailments(train) is not None and not _is_cancelled(problem, train.id)
+    return is_free and rules.fact(UnitsAssigned) is not None
+
+
+def route_cost(problem: Problem, rules: RuleSet, train: Train, route: Route) -> float:
+    if not route and _may_lack_unit(problem, rules, train):
+        return NO_UNIT * (1 + bool(problem.one_sided_curtailments(train)))
+    return 0 if _fits_route(problem, train, route) else math.inf
+
+
+def _fits_route(problem: Problem, train: Train, route: Route) -> bool:
     """A train neither goes round a stretch that it is to leave out, nor is it cancelled instead."""
     if not (decided := problem.decided_curtailments(train)):
         return not route or train.id not in problem.derived(_started)
@@ -59,13 +76,27 @@ def _started(problem: Problem) -> set[str]:
     return {own.train for own in problem.disruption.decisions if isinstance(own, Start)}
 
 
-def fits_curtailment(problem: Problem, train: Train, curtailment: Curtailment) -> bool:
+def curtailment_cost(problem: Problem, rules: RuleSet, train: Train, curtailment: Curtailment) -> float:
     """The solver may turn the train elsewhere too, but not move an end or a start that was decided."""
-    runs = set(_runs(train, curtailment))
-    return all(
-        own == curtailment or runs.isdisjoint(_runs(train, own))
-        for own in problem.decided_curtailments(train)
-    )
+    if _may_lack_unit(problem, rules, train) and curtailment in (problem.one_sided_curtailments(train) or ()):
+        return NO_UNIT
+    runs, decided = set(_runs(train, curtailment)), problem.decided_curtailments(train)
+    return 0 if all(own == curtailment or runs.isdisjoint(_runs(train, own)) for own in decided) else math.inf
+
+
+def parts_not_run(problem: Problem, rules: RuleSet, timetable: Timetable) -> dict[str, int]:
+    """For each train of a `turn_all` that goes without a unit, on how many sides."""
+    found = {}
+    for decision in problem.disruption.decisions:
+        for name in problem.turned_by(decision) if isinstance(decision, TurnAll) else ():
+            train = problem.case.trains[name]
+            sides = problem.one_sided_curtailments(train) or ()
+            if _may_lack_unit(problem, rules, train):
+                if name not in timetable:
+                    found[name] = len(sides) or 1
+                elif any(own in sides for own in train.curtailments(timetable[name])):
+                    found[name] = 1
+    return found
 
 
 def state_parts(problem: Problem, formulation: Formulation) -> None:
@@ -121,11 +152,14 @@ def not_there(problem: Problem, timetable: Timetable, decision: Start | Turn) ->
             yield Violation(message, (train.id,), (call.station,))
 
 
-def not_all_turned(problem: Problem, timetable: Timetable, decision: TurnAll) -> Iterator[Violation]:
+def not_all_turned(
+    problem: Problem, rules: RuleSet, timetable: Timetable, decision: TurnAll
+) -> Iterator[Violation]:
+    excused = parts_not_run(problem, rules, timetable)
     for name, stretches in problem.turned_by(decision).items():
         train, calls = problem.case.trains[name], timetable.get(name, ())
         made, decided = train.curtailments(calls), problem.decided_curtailments(train)
-        if not stretches:
+        if not stretches or name in excused:
             continue
         if not calls:
             if decided and not _is_cancelled(problem, name):

@@ -83,6 +83,15 @@ def test_every_solver_turns_them_and_the_units_swap(solver):
     assert parts(result, "U") == "ED BA" and units(result)
 
 
+def test_a_part_that_can_get_no_unit_is_left_out_at_a_price():
+    one_way = attrs.evolve(CASE, trains=[CASE.trains["T"]])
+    result = best(one_way, decided(ALL), rolling_stock={"misplaced": 0}, **TURNING)
+    assert (parts(result, "T"), result.costs) == ("AB", {"short_turning": 300, "decisions": 1000})
+    assert "for want of units (1): T" in "".join(result.warnings)
+    facts = decided(Turn("T", "B"), Start("T", "D"))
+    assert solve(one_way, facts, result.rules, solver="cpsat", workers=1).status == "infeasible"
+
+
 def test_the_solver_still_turns_the_train_at_another_closure():
     closure = blocked(("D", "E"), "10:00", "20:00")
     assert parts(best(CASE, decided(Start("T", "B"), beside=closure), **TURNING), "T") == "BCD"
