@@ -9,6 +9,7 @@ from cpsched.domain.case import other_names
 from cpsched.report.page.drawing import drawing
 from cpsched.report.page.markup import asset, page, row, table, tag
 from cpsched.report.page.reports import DIAGRAM_SCRIPTS
+from cpsched.report.page.staff import pattern_section
 from cpsched.report.page.summary import header, headline
 from cpsched.report.wording import several, station_names
 
@@ -77,6 +78,7 @@ def orders_html(shown: Shown, whole: bool, typed: str = "") -> str:
     return page(
         title,
         header(result.problem, result.rules.name, title, headline(result.problem)),
+        None if whole else pattern_section(result.pattern),
         tag("h2", id="shown"),
         table(("Time", "Order", "", "Why"), rows) if rows else tag("p", "There is nothing to order."),
         scripts=["filter.js", "desk/print.js"],

@@ -102,6 +102,10 @@ def picture(
         ],
         "facts": [_fact(case, fact, void) for fact in facts_of(incident.entries)],
         "notes": [f"{sentence(note)}." for note in incident._decided[1] if note in result.warnings],
+        "pattern": [
+            {"text": line.text, "exceptions": [(own.text, own.trains) for own in line.exceptions]}
+            for line in result.pattern
+        ],
         "late": len(delays),
         "worst": next(iter(delays.items()), None),
         "lost": [

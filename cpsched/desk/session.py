@@ -14,7 +14,7 @@ from cpsched.desk.solving import Job
 from cpsched.desk.state import State, cause_of, with_bound
 from cpsched.desk.store import Store
 from cpsched.files.disruption import disruption_toml
-from cpsched.files.results.report_files import ACTIONS, REPORT, actions_csv
+from cpsched.files.results.report_files import ACTIONS, REPORT, actions_csv, staff_files
 from cpsched.incident import live
 from cpsched.incident.feed import News
 from cpsched.report.page.reports import report_html
@@ -259,7 +259,14 @@ class Session:
                 record.with_step(accepted=len(record.saved)), in_force=len(record.saved), plan=saved.folder
             )
         results = {
-            saved.folder: (result, {ACTIONS: actions_csv(shown.orders), REPORT: shown.report()}),
+            saved.folder: (
+                result,
+                {
+                    ACTIONS: actions_csv(shown.orders),
+                    REPORT: shown.report(),
+                    **staff_files(result, shown.orders),
+                },
+            ),
             step_folder(record.position): (result, {}),
         }
         state.commit(attrs.evolve(record, saved=(*record.saved, saved)), incident, results)

@@ -1,6 +1,7 @@
 """The desk in Chromium. Every test fails on a script's error, a dialog or a request to any other place."""
 
 import csv
+import re
 
 import pytest
 
@@ -417,3 +418,21 @@ def test_buses_are_called_and_their_passengers_counted(visit, tmp_path):
         assert lost[1] < lost[0]
         assert facts(page)[1:] == ["6 buses of 50 seats Riverside–Oakfield from 07:00"]
         assert "full, and leaves people behind" in page.inner_text("#diagram-legend")
+
+
+def test_turning_all_trains_and_starting_one_short(visit, tmp_path):
+    line = EXAMPLES / "commuter-line"
+    options = ("--rules", "commuter", "--disruption", line / "disruptions/bridge.toml", "--time-limit", "1")
+    with Server(line, tmp_path / "desk", *options, "--workers", "1") as server:
+        page = visit(server)
+        press(page, "Turn all trains for")
+        page.select_option("#form [name=from]", "Museum")
+        press(page, "Replan")
+        shown(page, "Turn all trains at Museum and Oakfield from 07:00 to 09:00")
+        assert "turn at Museum and Oakfield" in page.inner_text("#pattern")
+        keys(page, "/", ["123"], "Enter")
+        press(page, "Start short")
+        page.select_option("#form [name=start]", "Riverside")
+        press(page, "Replan")
+        shown(page, "Start 123 at Riverside")
+        assert re.search(r"turned at Riverside: .*123", page.inner_text("#pattern"))

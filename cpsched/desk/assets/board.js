@@ -52,6 +52,15 @@ following([], (status, { late, worst, lost, passengers, warnings }) => {
   refill("warnings", html("summary", {}, `${several(warnings.length, "note")} on the case and the rules`), warnings.map((text) => html("p", { class: "hint" }, text)));
 });
 
+// Each better timetable fills it anew, and must not fold up what is being read.
+following([], (status, { pattern }) => {
+  const open = byId("pattern").querySelector("details[open]") ? "" : null;
+  byId("pattern").hidden = !pattern.length;
+  refill("pattern-lines", pattern.flatMap(({ text, exceptions }) => [html("p", { class: "pattern-line" }, text),
+    exceptions.length > 0 && html("details", { class: "exceptions", open }, html("summary", {}, several(exceptions.flatMap(([, ids]) => ids).length, "exception")),
+      exceptions.map(([what, ids]) => html("p", {}, `${what}: `, ids.map((id) => link(id, () => chooseTrain(trainById.get(id)))))))]));
+});
+
 // A double click would go on to the entry that has moved up under the pointer.
 const removing = new Set();
 function remove(text, { detail }) {
@@ -69,6 +78,7 @@ following(["revision", "form"], ({ pending, undo, now, feed }, { facts, notes })
     html("span", {}, text, decided && html("span", { class: "kind by-hand" }, "by hand")),
     html("span", { class: "links" },
       blockage && link("Change end", () => endForm(number), { disabled, "aria-label": `Change the end of: ${text}` }),
+      blockage && link("Turn all", () => turnAllForm(number), { disabled, "aria-label": `Turn all trains for: ${text}` }),
       blockage && link("Buses", () => busForm(number), { disabled, "aria-label": `Run buses for: ${text}` }),
       keep && link("Keep it", () => change({ keep: [{ train: keep }] }).catch(complain), { disabled, title: `${keep} is to run whole` }),
       link("Remove", (event) => remove(text, event), { disabled, "aria-label": `Remove: ${text}` })),

@@ -96,16 +96,37 @@ function endForm(number) {
   });
 }
 
+// Two stations, at first those at the ends of a closure.
+const endFields = ({ between, station }, label) => ["from", "to"].map((name, at) => {
+  const control = choice(name, stations.map((_, own) => [idOf(own), nameOf(own)]));
+  control.value = between?.[at] ?? station;
+  return row(labelled(at ? "And" : label, control));
+});
+
+function turnAllForm(number) {
+  const { text, blockage } = desk.picture.facts[number];
+  const fields = [html("p", {}, text), endFields(blockage, "Turn at"),
+    row(labelled("From", timeBox("start", Math.max(desk.status.now, blockage.start))), labelled("Until", timeBox("end", blockage.end))),
+    html("p", { class: "hint" }, "Each train that is due between the two then ends at one and starts at the other.")];
+  openForm("Turn all trains", "Replan", fields, ({ from, to, start, end }, revision) => change({ turn_all: [{ stations: [from, to], start, end }] }, [], revision));
+}
+
+// A train that has left its origin has a first part whatever is decided, so that needs an end.
+function startForm(train, gone) {
+  const places = train.plan.slice(1, -1).map(({ station, departure }) => [idOf(station), `${nameOf(station)}, due ${clock(departure)}`]);
+  const end = choice("end", [...(gone ? [] : [["", "It does not run before"]]), ...places]), start = choice("start", places);
+  const restart = train.calls.findLastIndex(({ starts }) => starts), next = train.calls.find(({ departure }) => departure >= (data.now ?? 0));
+  const offer = (control, call) => call && places.some(([id]) => id === idOf(call.station)) && (control.value = idOf(call.station));
+  offer(end, restart > 0 ? train.calls[restart - 1] : gone && next);
+  if (!offer(start, train.calls[restart]) && gone) start.selectedIndex = Math.min(end.selectedIndex + 1, places.length - 1);
+  openForm(`Start ${train.id} short`, "Replan", [row(labelled("Its first part ends at", end)), row(labelled("It starts at", start))], (values, revision) =>
+    change({ start: [{ train: train.id, station: values.start }], turn: values.end ? [{ train: train.id, station: values.end }] : [] }, [], revision));
+}
+
 function busForm(number) {
   const { text, blockage } = desk.picture.facts[number], numeric = { inputmode: "decimal" };
-  const place = (name, at) => {
-    const control = choice(name, stations.map((_, station) => [idOf(station), nameOf(station)]));
-    control.value = blockage.between?.[at] ?? blockage.station;
-    return control;
-  };
   const fields = [
-    html("p", {}, text),
-    row(labelled("Between", place("from", 0))), row(labelled("And", place("to", 1))),
+    html("p", {}, text), endFields(blockage, "Between"),
     row(labelled("Minutes one way", textBox("minutes", 10, numeric)), labelled("First bus at", timeBox("start", roundUp(Math.max(desk.status.now, blockage.start))))),
     row(labelled("Vehicles", textBox("vehicles", 4, numeric)), labelled("Seats (blank: ample)", textBox("seats", "", { ...numeric, required: null }))),
     html("p", { class: "hint" }, "This takes the place of any buses between the same two stations."),

@@ -49,6 +49,7 @@ function trainPanel(train) {
     ] : [!train.cancelled && html("p", { class: "hint" }, "It has no departure left.")]),
     html("div", { class: "row wide" },
       ahead.length > 0 && turn,
+      train.plan.length > 2 && html("button", { onclick: () => startForm(train, gone), title: "It starts beyond its origin, or runs in two parts" }, "Start short…"),
       html("button", { onclick: () => decide("cancel", { train: id }), disabled: gone || train.cancelled ? "" : null, title: gone ? "It has left. Turn it instead." : null }, "Cancel it"),
       html("button", { onclick: () => decide("keep", { train: id }), title: "It is not to be cancelled, turned short or rerouted" }, "Keep it"),
       html("button", { onclick: () => lateForm(train) }, "Late…"),

@@ -37,7 +37,9 @@ CASE = (
 )
 ALL = TurnAll(("D", "B"), at("10:00"), at("11:00"))
 TURNING = {"short_turning": {"penalty": 400}}
-EITHER = pytest.mark.parametrize("tables", [{"cancellation": {}}, TURNING], ids=["no turning", "turning"])
+EITHER = pytest.mark.parametrize(
+    "tables", [{"cancellation": {"penalty": 100}}, TURNING], ids=["no turning", "turning"]
+)
 
 
 def decided(*decisions, now="09:00", beside=None):
