@@ -121,8 +121,9 @@ class RollingStock(Plugin):
             yield f"the plan turns a unit in less than the turnaround {often}, and its times hold: {places}"
         if further := [station for station, _ in problem.derived(unforeseen, fleet).elements()]:
             yield (
-                f"by {clock(problem.now)} a train has left before its unit came {how_often(len(further))}, so "
-                f"there is taken to have been a spare: {by_place(further)}. If it has not left, give its delay."
+                f"by {clock(problem.now)} a train has left before its unit came, or a feed starts it short, "
+                f"{how_often(len(further))}, so there is taken to have been a spare: {by_place(further)}. "
+                "If it has not left, give its delay."
             )
         yield from self._stabling(problem, rules).warnings()
 

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import attrs
 
-from cpsched import ByClass, Case, CaseTable, Problem, Station, Train
+from cpsched import ByClass, Case, CaseTable, Problem, Start, Station, Train, Turn
 
 from .._shared.connection_table import CONNECTIONS, Connection
 
@@ -119,15 +119,31 @@ def planned_fleet(case: Case, turnaround: ByClass, least: int) -> Fleet:
 
 
 def unforeseen(problem: Problem, fleet: Fleet) -> Counter[Pool]:
-    """The further units that there must have been, as trains have left where by these figures there was none."""
+    """The further units that there must have been, as trains have left where by these figures there was none.
+
+    A train that the live feed starts short has a unit there too, whether or not it has left.
+    """
     came: dict[Pool, list[int]] = defaultdict(list)
     left: dict[Pool, list[int]] = defaultdict(list)
     for name, told in (problem.case.plan if problem.previous is None else problem.previous).items():
-        for made, call in zip(problem.past(problem.case.trains[name]), told, strict=False):
-            if call.arrival is None and made.departure is not None:
+        # A train that never left its origin has made only some of the calls that it was told.
+        ahead = iter(told)
+        for made in problem.past(problem.case.trains[name]):
+            call = next((call for call in ahead if call.station == made.station), made)
+            if made.arrival is None and made.departure is not None:
                 left[call.station, fleet.types[name]].append(made.departure)
             elif call.departure is None and made.arrival is not None:
                 came[fleet.ready_at(problem.case.trains[name], call.station)].append(made.arrival)
+    for own in problem.disruption.decisions:
+        if isinstance(own, Start | Turn) and own.from_feed:
+            train = problem.case.trains[own.train]
+            due = next((call for call in train.calls[1:-1] if call.station == own.station), None)
+            if due is None or any(call.station == own.station for call in problem.past(train)):
+                continue
+            if isinstance(own, Start):
+                left[own.station, fleet.types[train.id]].append(max(problem.now, due.departs))
+            else:
+                came[fleet.ready_at(train, own.station)].append(max(problem.now, due.arrives))
     return +Counter({pool: _needed(came[pool], left[pool]) - fleet.at_start.get(pool, 0) for pool in left})
 
 

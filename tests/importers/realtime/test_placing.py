@@ -138,6 +138,14 @@ def test_a_trip_starts_short_on_time_beyond_a_closure(imported, now):
     assert skipped(updates[0]) == "AD"
 
 
+@pytest.mark.parametrize("now", ["7:55", "8:05", "8:15"])
+def test_a_trip_that_starts_short_has_a_unit_there(imported, now):
+    case = imported({"local": LOCAL})
+    result = solve(case, read(case, now, skipping("A")), load_rules("commuter"), solver="cpsat", workers=1)
+    assert (result.timetable["local"][0].station, result.delays) == ("B", {})
+    assert "a spare: B" in "".join(result.warnings)
+
+
 def test_a_trip_does_not_end_at_a_timing_point(imported):
     listed = tables({"local": "A 8:00, B 8:10, C 8:20, D 8:30"})["stop_times"].splitlines()
     rows = [
