@@ -61,6 +61,11 @@ def test_a_late_departure_is_fixed_whenever_it_is_told(now):
     assert result.problem.now == max(parse_clock("10:18"), parse_clock(now or "00:00"))
 
 
+def test_an_early_arrival_costs_no_standing():
+    facts = combined(seen("T1", "A", departure="09:58"), seen("T1", "B", "10:11", arrival="10:08"))
+    assert "open_line" not in replanned(LINE, facts).costs
+
+
 def test_it_outranks_a_forecast_and_shows_time_made_up():
     late = Disruption(delays=(Delay("T1", "A", 600), Delay("T1", "B", 900)))
     result = replanned(LINE, combined(late, seen("T1", "B", "10:20", departure="10:16")))
@@ -93,6 +98,7 @@ def test_no_train_is_taken_to_have_entered_a_closed_line_unless_it_was_seen_to()
     assert [result.timetable[train][1].departure >= parse_clock("11:00") for train in LINE.trains] == [
         True
     ] * 2
+    assert "taken to have happened" not in str(result.warnings)
     result = replanned(LINE, combined(closure, seen("T1", "B", "10:40", departure="10:15")))
     assert run(result, "T1").endswith("D 10:37") and "T2 is taken not to have left B" in str(result.warnings)
 

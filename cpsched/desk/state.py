@@ -57,7 +57,9 @@ class State:
         """What cannot be saved is not done."""
         incident, messages = incident or self.incident, dict[str, bytes]()
         record, beside = attrs.evolve(record, incident=Stored.of(incident)), dict[str, str | bytes]()
-        if incident.plan and incident.plan is not self.incident.plan:
+        if incident.plan and (
+            incident.plan is not self.incident.plan or not (self.store.folder / RECORD).exists()
+        ):
             if DAY_TABLE in incident.case.tables:
                 with suppress(CpschedError):  # Whoever asks for a message is told the cause.
                     messages = live.messages(incident.plan, self.published())

@@ -11,7 +11,7 @@ import cattrs
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
 from cpsched.domain.disruption import Disruption
-from cpsched.errors import CpschedError, InputError
+from cpsched.errors import InputError
 from cpsched.files import journal
 from cpsched.files.disruption import disruption_toml, load_disruption
 from cpsched.files.faults import refusal
@@ -140,10 +140,12 @@ class Follower:
         self.is_current = False
         try:
             result = before.replan(**self._options)
-        except CpschedError as error:
+        except Exception as error:  # With a plan in force, it is to outlast any one solve.
             if not before.plan:
                 raise
-            return self._warn(f"{error}\nThe plan of {clock(before.plan.problem.now)} stays in force.")
+            return self._warn(
+                f"the solve failed: {error}\nThe plan of {clock(before.plan.problem.now)} stays in force."
+            )
         if result.timetable is None:
             cause = str(result.clash or "none was found in time")
             return self._warn(f"at {clock(before.now)} there is no timetable: {cause}. No order is changed.")

@@ -17,7 +17,7 @@ from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Timetable
 from cpsched.domain.validation import case_faults, disruption_faults
 from cpsched.engine import Rescheduler
-from cpsched.errors import InputError
+from cpsched.errors import InputError, PluginError
 from cpsched.files.faults import refusal
 from cpsched.files.rules import load_rules
 from cpsched.incident import steady
@@ -109,7 +109,7 @@ class Incident:
         It begins with `start`, by default the plan in force. If decisions clash they are set aside with a warning,
         unless one of them is `binding`: then there is no timetable.
         """
-        began, (problem, notes), start = time.monotonic(), self._stated, start or self.plan
+        began, notes, start = time.monotonic(), self._stated[1], start or self.plan
         first = self._steady(start, stop) if start and (self.plan or not self._has_news_for(start)) else None
         if first and not first[1]:
             return attrs.evolve(first[0], seconds=round(time.monotonic() - began, 3))
@@ -121,22 +121,20 @@ class Incident:
             if on_result and (not kept or steady.is_worth_it(found, kept)):
                 on_result(_noted(found, notes))
 
-        while True:
-            found = self._rescheduler.solve(
-                problem.disruption,
-                previous=problem.previous,
+        try:
+            found, void = self._search(
+                binding,
                 start=first[0].timetable if first else start.timetable if start else None,
                 time_limit=time_limit and max(time_limit / 4, time_limit - (time.monotonic() - began)),
                 stop=stop,
                 on_result=improved if on_result else None,
                 **options,
             )
-            clashing = found.clash.decisions if found.clash else ()
-            void = [own for own in problem.disruption.decisions if str(own) in clashing]
-            if not void or set(void) & set(binding):
-                break
-            notes += (f"the decision to {decision_text(self.case, void[-1])} is void: {found.clash}",)
-            problem = _without(problem, void[-1:])
+        except PluginError as error:
+            if not kept:
+                raise
+            return _noted(kept, [f"every train keeps its turn, since the search failed: {error}"])
+        notes += void
         if first and found.timetable is None:
             return first[0]
         if not kept or steady.is_worth_it(found, kept) or found.timetable == kept.timetable:
@@ -234,6 +232,21 @@ class Incident:
             *notes,
             *(f"a decision is void, as {why}" for why in self._late.values()),
         )
+
+    def _search(self, binding: Collection[Decision], **options: Any) -> tuple[Result, tuple[str, ...]]:
+        """With a note of each decision that had to be set aside."""
+        problem, notes = self.problem, list[str]()
+        while True:
+            found = self._rescheduler.solve(problem.disruption, previous=problem.previous, **options)
+            clashing = found.clash.decisions if found.clash else ()
+            void = [own for own in problem.disruption.decisions if str(own) in clashing]
+            if not void or set(void) & set(binding):
+                return found, tuple(notes)
+            last = max(
+                reversed(void), key=lambda own: own.from_feed
+            )  # The dispatcher's word outranks the feed's.
+            notes.append(f"the decision to {decision_text(self.case, last)} is void: {found.clash}")
+            problem = _without(problem, [last])
 
     def _steady(self, start: Result, stop: Callable[[], bool] | None) -> tuple[Result, bool] | None:
         """The nearest timetable to `start` that holds now, and whether a better one is to be looked for."""

@@ -94,7 +94,7 @@ def _price(problem: Problem, run: Run, rate: float, supplement: int, zones: Sequ
         most = least if at is None else calls[at + 1].arrives - calls[at].departs
     for delay in problem.delays.get(run.train.id, ()):
         if (delay.position, delay.event) == (run.end.position, "arrival"):
-            supplement += delay.earliest - delay.planned
+            supplement += max(0, delay.earliest - delay.planned)  # One that was seen may be early.
     if not zones:
         run.cost_per_minute(rate, beyond=most + supplement)
         return
@@ -117,5 +117,7 @@ def _stood(
     due = run.departure + max(times) + _supplement(rules, train)
     if known := problem.delays.get(train.id):
         served = train.served_positions(tuple(call.station for call in timetable[train.id]))[run.position + 1]
-        due += sum(d.earliest - d.planned for d in known if d.event == "arrival" and d.position == served)
+        due += sum(
+            max(0, d.earliest - d.planned) for d in known if d.event == "arrival" and d.position == served
+        )
     return max(0, run.arrival - due)

@@ -42,6 +42,8 @@ def write_feed(
             feed.add_leg(leg, number, units.unit_at(name, leg.calls[0]))
     for run in result.buses:
         feed.add_bus(run)
+    if not feed.trips:
+        raise refusal("result", "", "nothing runs in it, and a feed needs at least one trip")
     if lacking := [name for name in feed.stations if not _is_placed(case, name)]:
         mend = "GTFS needs them for every stop. Give stations.csv the columns lat and lon."
         raise refusal(f"case {case.name}".strip(), "", f"there are no coordinates for {some(lacking)}", mend)

@@ -82,7 +82,11 @@ class Blockage(Plugin):
             problem.case.derived(planned_passages) if problem.previous is None else passages(problem.previous)
         )
         for link in problem.closures:
-            gone = (run for run in runs.get(link, ()) if run.departure < problem.now)
+            gone = (
+                run
+                for run in runs.get(link, ())
+                if run.departure < problem.now and _has_entered(problem, run)
+            )
             if trains := [run.train for run in gone if problem.is_closed(link, run.departure)]:
                 yield (
                     f"{whose} has {', '.join(trains)} enter {link[0]}–{link[1]} while it is closed; "
@@ -206,3 +210,9 @@ def _not_held(problem: Problem, run: Passage, closures: Sequence[Period]) -> Ite
         if arrival < due:
             message = f"{train} is held inside {link[0]}–{link[1]}, and cannot leave it before {clock(due)}"
             yield Violation(message, (train,), link, arrival)
+
+
+def _has_entered(problem: Problem, run: Passage) -> bool:
+    """Whether it did so while the line was closed. What is known of its train may have kept it back."""
+    made = problem.past(problem.case.trains[run.train])[run.position : run.position + 1]
+    return any(call.departure is not None and problem.is_closed(run.link, call.departure) for call in made)
