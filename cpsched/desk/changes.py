@@ -14,8 +14,8 @@ from cpsched import (
     Delay,
     Disruption,
     Incident,
+    Result,
     Seen,
-    Timetable,
     clock,
 )
 from cpsched.domain.late_decisions import too_late
@@ -59,11 +59,11 @@ _OPENINGS = tuple(
 
 
 def changed(
-    incident: Incident, shown: Timetable, added: Disruption, removed: Collection[int | str]
+    incident: Incident, shown: Result, added: Disruption, removed: Collection[int | str]
 ) -> tuple[str, Incident]:
     """The change in words, and the incident after it. `removed` has numbers in `facts_of`, or the facts' words."""
     case, old = incident.case, facts_of(incident.entries)
-    new = [_as_meant(fact, shown) for fact in facts_of(added)]
+    new = facts_of(added)
     names = {key: own for n, own in enumerate(old) for key in (n, sentence(fact_text(case, own)))}
     if not names.keys() >= set(removed):
         raise Refusal("There is no such entry to take back.")
@@ -74,23 +74,14 @@ def changed(
     }
     after = incident if added.now is None else incident.at(added.now)
     if set(facts) != set(old):
-        after = after.with_entries(attrs.evolve(incident.entries, **kinds))
-    elif after.now == incident.now:
+        after = after.with_entries(attrs.evolve(incident.entries, **kinds), draft=shown)
+    if (set(facts_of(after.entries)), after.now) == (set(old), incident.now):
         raise Refusal("That would change nothing.")
     for decision in added.decisions:
         if complaint := too_late(after._decided[0], decision, new=True):
             raise Refusal(f"{sentence(complaint[0])}.")
     moved = [f"now is {clock(after.now)}"] * (after.now != incident.now)
     return sentence(listed([*moved, *_in_words(case, new, gone)], 2)), after
-
-
-def _as_meant(fact: Fact, shown: Timetable) -> Fact:
-    """Where a train on screen ends, it is its arrival that is late."""
-    if isinstance(fact, Delay) and fact.event is None:
-        calls = [call for call in shown.get(fact.train, ()) if call.station == fact.station]
-        if calls and all(call.departure is None for call in calls):
-            return attrs.evolve(fact, event="arrival")
-    return fact
 
 
 def _replaces(new: Fact, old: Fact) -> bool:

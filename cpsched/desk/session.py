@@ -102,7 +102,7 @@ class Session:
             accepts = accept is not None and (added.now or 0) > before.now and not state.record.is_accepted
             if accepts:
                 before = self._accepted(accept)
-            label, after = changed(before, state.result.timetable or {}, added, removed)
+            label, after = changed(before, state.result, added, removed)
             if accepts:
                 self._save("plan", "", before)
             record = attrs.evolve(state.record, stale=state.record.stale or after.now != before.now)

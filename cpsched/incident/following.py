@@ -10,7 +10,7 @@ import cattrs
 
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
-from cpsched.domain.disruption import Disruption
+from cpsched.domain.disruption import Delay, Disruption
 from cpsched.errors import InputError
 from cpsched.files import journal
 from cpsched.files.disruption import disruption_toml, load_disruption
@@ -29,7 +29,7 @@ from cpsched.incident.model import Incident
 from cpsched.incident.record import RECORD, record_csv
 from cpsched.incident.stored import Stored
 from cpsched.report.page.reports import report_html
-from cpsched.report.wording import blockage_text, figure
+from cpsched.report.wording import blockage_text, delay_text, figure
 from cpsched.rules.ruleset import RuleSet
 
 STATE, SUGGESTED = "incident.json", "suggested.toml"
@@ -152,7 +152,9 @@ class Follower:
         self.incident = self._planned = before.accept(result)
         self.messages, self.is_current = messages(result, self.messages), True
         self.save()
-        self._tell("warnings", result.warnings)
+        idle = ((own, why) for own, why in before.void(result).items() if isinstance(own, Delay))
+        notes = [f"“{delay_text(before.case, own)}” has no effect, since {why}" for own, why in idle]
+        self._tell("warnings", [*result.warnings, *notes])
         self._say(f"{clock(before.now)}  cost {figure(result.cost or 0)}")
         for row in self.incident.record:
             if self.incident.plans in (row.plan, row.withdrawn_by):

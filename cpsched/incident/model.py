@@ -70,9 +70,14 @@ class Incident:
             raise refusal("", "now", f"it is {clock(self.now)} already, and cannot go back to {clock(now)}")
         return attrs.evolve(self, now=now)
 
-    def with_entries(self, entries: Disruption) -> "Incident":
-        """With these in place of all the dispatcher's. The clock moves on to their `now`, and past what was seen."""
+    def with_entries(self, entries: Disruption, *, draft: Result | None = None) -> "Incident":
+        """With these in place of all the dispatcher's. The clock moves on to their `now`, and past what was seen.
+
+        A new delay is of the arrival if its train ends there, in the `draft` or else in the plan in force.
+        """
         entries = other_names(self.case).disruption(entries)
+        shown = (draft.timetable if draft else self._told) or {}
+        entries = attrs.evolve(entries, delays=tuple(self._as_meant(own, shown) for own in entries.delays))
         if faults := disruption_faults(self.case, entries):
             raise InputError(*faults)
         facts = Problem(self.case, Disruption(seen=entries.seen, now=entries.now or 0), previous=self._told)
@@ -232,6 +237,14 @@ class Incident:
             *notes,
             *(f"a decision is void, as {why}" for why in self._late.values()),
         )
+
+    def _as_meant(self, delay: Delay, shown: Timetable) -> Delay:
+        if delay.event or delay in self.entries.delays:
+            return delay
+        arriving = attrs.evolve(delay, event="arrival")
+        calls = [call for call in shown.get(delay.train, ()) if call.station == delay.station]
+        ends = calls and all(call.departure is None for call in calls)
+        return arriving if ends or arriving in self.entries.delays else delay
 
     def _search(self, binding: Collection[Decision], **options: Any) -> tuple[Result, tuple[str, ...]]:
         """With a note of each decision that had to be set aside."""

@@ -47,7 +47,9 @@ def repair(
     buses = before.buses if same and not any(bus_violations(problem, before.buses)) else None
     eased = {name: _sooner(problem, name, start[name], seconds, given) for name, seconds in sooner.items()}
     with kept_from_the_collector() as building, building():
-        for timetable, network in _guesses(problem, rules, start, eased, check_stop):
+        for timetable, network in _guesses(
+            problem, rules, start, eased, old.blockages == new.blockages, check_stop
+        ):
             if (verdict := judge(problem, rules, timetable, consequences=False, check_stop=check_stop)).ok:
                 result = checked_result(problem, rules, timetable, verdict, warnings, buses=buses)
                 result = attrs.evolve(result, solver="start", reason="every train keeps its turn")
@@ -56,10 +58,19 @@ def repair(
 
 
 def _guesses(
-    problem: Problem, rules: RuleSet, start: Timetable, eased: Timetable, check_stop: StopCheck
+    problem: Problem,
+    rules: RuleSet,
+    start: Timetable,
+    eased: Timetable,
+    may_wait: bool,
+    check_stop: StopCheck,
 ) -> Iterator[tuple[Timetable, Network | None]]:
-    if not eased and not any(_is_behind(problem, name, start.get(name, ())) for name in problem.delays):
+    if not (eased and may_wait) and not any(
+        _is_behind(problem, name, start.get(name, ())) for name in problem.delays
+    ):
         yield start, None
+    if not may_wait:  # To wait out a longer closure is seldom the answer, and the search needs the time.
+        return
     usual = Parameters()
     parameters = attrs.evolve(usual, scope=attrs.evolve(usual.scope, fewest_trains=0))
     for wanted in [{**start, **eased}] * bool(eased) + [start]:

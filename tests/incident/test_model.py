@@ -227,3 +227,11 @@ def test_a_feed_that_gives_both_times_at_a_turn_does_not_send_the_train_on(line)
     ended = timed("B", "08:10", "arrival") | timed("B", "08:10"), stop("C", **SKIPPED), stop("D", **SKIPPED)
     incident = hear(incident, "08:15", update(*ended, trip="first"))
     assert len(incident.plan.timetable["first"]) == 2 and not incident.live.decisions and not said(incident)
+
+
+def test_a_delay_is_of_the_arrival_where_the_train_has_been_told_to_end(line):
+    turned = Disruption(decisions=[Turn("first", "B")])
+    incident = planned(Incident(line).with_entries(turned))
+    for _ in range(2):  # A file is read whole each time.
+        incident = planned(incident.with_entries(combined(turned, delayed("first", "B", 15))))
+        assert clock(incident.plan.timetable["first"][-1].arrival) == "08:25"
