@@ -163,6 +163,11 @@ class Rescheduler:
         workspace.timetable = workspace.timetable if result.timetable is None else result.timetable
         return result
 
+    def _forget_timetable(self) -> None:
+        """The next solve that is given no `start` then has none. It still has the multipliers."""
+        if self._workspace:
+            self._workspace.timetable = None
+
 
 def _compile_assignment(budget: Budget, callbacks: Callbacks) -> None:
     from cpsched.passengers.compiling import compile_assignment

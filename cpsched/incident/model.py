@@ -126,6 +126,15 @@ class Incident:
             if on_result and (not kept or steady.is_worth_it(found, kept)):
                 on_result(_noted(found, notes))
 
+        if (
+            start
+            and not first
+            and not on_result
+            and start.problem.disruption.blockages != self.entries.blockages
+        ):
+            # To repair it for a longer closure would queue up the whole network, and use up the time on that.
+            start = None
+            self._rescheduler._forget_timetable()
         try:
             found, void = self._search(
                 binding,

@@ -1,10 +1,12 @@
 """Follow a synthetic three-hour incident on a public feed, a message a minute.
 
-    python -m tests.benchmarks.incident [FEED:RULES ...]
+    python -m tests.benchmarks.incident [--time-limit SECONDS] [FEED:RULES ...]
 
 The line closes from 07:00 to 09:30. At 08:45 that becomes 10:30, and at 09:45 it becomes 10:00.
 """
 
+import argparse
+import gc
 import resource
 import subprocess
 import sys
@@ -20,7 +22,7 @@ import cpsched
 from cpsched import parse_clock
 from cpsched.incident.feed import News
 from cpsched.incident.following import Follower
-from cpsched.solvers.control.garbage import OWN_PROCESS
+from cpsched.solvers.control.garbage import OWN_PROCESS, SELDOM
 from tests.benchmarks.papers.page import hardware
 from tests.benchmarks.speed.jobs import SHARED
 from tests.benchmarks.speed.real_days import imported
@@ -31,7 +33,7 @@ RUNS = [f"{feed}:{rules}" for feed in ("caltrain", "lirr") for rules in ("commut
 PASSENGERS = {"caltrain": 40_000, "lirr": 250_000}
 ENDS = {"07:00": "09:30", "08:45": "10:30", "09:45": "10:00"}
 """When the line is expected to reopen, from each time on."""
-LATE_SHARE, LAST, HINDSIGHT = 0.5, "10:15", 30
+LATE_SHARE, LAST = 0.5, "10:15"
 COLUMNS = (
     "feed",
     "rules",
@@ -61,10 +63,10 @@ def passes(case, rules, plan, out, is_new):
     return not faults
 
 
-def replay(case, rules, closure, scratch, log=lambda text: None):
+def replay(case, rules, closure, scratch, limit, log=lambda text: None):
     path, out, railway = scratch / "closure.toml", scratch / "out", Railway(case, LATE_SHARE)
     cpsched.save_disruption(closed_until(closure, ENDS["07:00"]), path)
-    follower = Follower(case, rules, out, path, log, log, time_limit=3, workers=1)
+    follower = Follower(case, rules, out, path, log, log, time_limit=limit, workers=1)
     seconds, memory, counts, has_passed = [], [], Counter(), False
     for now in range(parse_clock("07:00"), parse_clock(LAST), 60):
         if end := ENDS.get(cpsched.clock(now)):
@@ -87,7 +89,7 @@ def replay(case, rules, closure, scratch, log=lambda text: None):
     known = attrs.evolve(
         closed_until(closure, ENDS["09:45"]), delays=tuple(railway.delays), now=closure.start
     )
-    best = cpsched.solve(case, known, rules, time_limit=HINDSIGHT, workers=1)
+    best = cpsched.solve(case, known, rules, time_limit=10 * limit, workers=1)
     log(f"{after.plan.costs} against {best.costs}")
     given = len(after.record)
     return (
@@ -102,16 +104,23 @@ def replay(case, rules, closure, scratch, log=lambda text: None):
     )
 
 
-def measure(run):
+def measure(run, limit):
     feed, rules = run.split(":")
     with tempfile.TemporaryDirectory() as folder:
         case = cpsched.load_case(imported(Path(folder), feed)[0])
         if rules == "passengers-first":
             case = attrs.evolve(case, demand=cpsched.estimate_demand(case, PASSENGERS[feed]))
         [closure] = cpsched.load_disruption(SHARED / f"disruptions/{feed}-three-hours.toml", case).blockages
-        OWN_PROCESS.set(True)
-        return feed, f"`{rules}`", *replay(case, cpsched.load_rules(rules), closure, Path(folder))
+        OWN_PROCESS.set(True)  # As the command does.
+        gc.set_threshold(SELDOM)
+        return feed, f"`{rules}`", *replay(case, cpsched.load_rules(rules), closure, Path(folder), limit)
 
 
 if __name__ == "__main__":
-    print(table(COLUMNS, [measure(run) for run in sys.argv[1:] or RUNS]), hardware(), sep="\n\n")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("runs", nargs="*", default=RUNS)
+    parser.add_argument(
+        "--time-limit", type=float, default=3, help="For each plan. Hindsight has ten times as long."
+    )
+    given = parser.parse_args()
+    print(table(COLUMNS, [measure(run, given.time_limit) for run in given.runs]), hardware(), sep="\n\n")
