@@ -43,6 +43,10 @@ def test_slower_running_and_the_change_of_direction():
     assert best(line(), CLOSED, blockage={"direction_change": 2}).cost == 3 * 18
     slowed = best(line(), CLOSED, blockage={"wrong_line_slowdown": 0.2})
     assert times(slowed, "D1") == "10:00 10:06-10:07 10:13-10:14 10:20-10:21 10:26"
+    causes = next(late for late in slowed.late_trains if late.train == "D1").causes
+    assert [str(cause) for cause in causes] == [
+        f"runs more slowly on the wrong line of {s}" for s in ("A–B", "B–C", "C–D")
+    ]
     assert slowed.cost == 2 * (1 + 2 + 3 + 3) + 3 * 19
 
 

@@ -115,6 +115,9 @@ class Journey:
             if caught := self._caught(number):
                 text = f"stands inside {place(self.case, *event.link)}, closed until {clock(caught.end)}"
                 yield ready + caught.end - caught.start, _Reason("blockage", text)
+            elif self._is_slowed_on_the_wrong_line(number):
+                text = f"runs more slowly on the wrong line of {place(self.case, *event.link)}"
+                yield self.events[number - 1].time + self._stated(number), _Reason("blockage", text)
             elif stop := next((e for e in self.events[number - 1 : number + 1] if e.is_extra_stop), None):
                 text = f"brakes and starts again for its extra stop at {place(self.case, stop.call.station)}"
                 yield self.events[number - 1].time + self._stated(number), _Reason("stop", text)
@@ -143,6 +146,16 @@ class Journey:
             for blockage in self.problem.disruption.blockages
             if touches(self.case, blockage, event.link)
         ]
+
+    def _is_slowed_on_the_wrong_line(self, number: int) -> bool:
+        """Whether the rules give a run on a single line longer than usual, with no extra stop to account for it."""
+        before, event = self.events[number - 1 : number + 1]
+        return (
+            any(event.link in line.links and line.start <= before.time for line in self.problem.single_lines)
+            and bool(self.arcs)
+            and not (before.is_extra_stop or event.is_extra_stop)
+            and self._stated(number) > self._least(number) + self.bindings.tick - 1
+        )
 
     def _caught(self, number: int) -> Blockage | None:
         """The closure through which the rules have this run stand still."""

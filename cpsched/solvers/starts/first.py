@@ -78,7 +78,7 @@ def offer_starts(search: Search) -> None:
     is_large = len(network.problem.case.trains) >= search.parameters.scope.fewest_trains
     is_reordered = search.notes.has_turned and search.found.incumbent is not None
     # On single track the planned crossings hand each delay on, and it comes back from all over the network.
-    if not is_reordered and has_single_track(network) and (moved := _crossings_moved(search)):
+    if not (is_large and is_reordered) and has_single_track(network) and (moved := _crossings_moved(search)):
         if cost_of(network, moved) < search.found.incumbent_cost:
             if not search.growth.needs(moved):
                 return
