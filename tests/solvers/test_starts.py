@@ -1,9 +1,13 @@
 import attrs
 
 from cpsched import Charge, Plugin, Problem, Violation, check, hookimpl, load_rules, parse_clock, solve
+from cpsched.formulation.compiler import never_stop
 from cpsched.formulation.schedule import timetable_of
 from cpsched.rules.stating import formulate
+from cpsched.solvers.parameters import Jams
+from cpsched.solvers.planned_order.courses import announced_courses
 from cpsched.solvers.starts.first import undisturbed, waiting_it_out
+from cpsched.solvers.starts.inserting import first_come_first_served
 from cpsched.testing import CaseBuilder, blocked, delayed, retimed
 
 CASE = (
@@ -82,3 +86,14 @@ def test_on_single_track_a_late_train_does_not_hold_those_that_it_was_to_cross()
     case = builder.train("U", "B 10:15, A 10:25").train("E", "A 10:30, B 10:40").build()
     result = solve(case, delayed("D", "A", 60), solver="lagrangian", workers=1)
     assert result.progress[0].cost == result.cost == 120 < result.planned_order_cost
+
+
+def test_on_single_track_a_late_train_gives_way_to_a_punctual_one_that_sets_out_after_it():
+    builder = CaseBuilder().line("A", "B", "C", tracks=1).train("D", "A 10:00, B 10:10, C 10:20")
+    case = builder.train("U", "C 10:32, B 10:42, A 10:52").build()
+    network = formulate(Problem(case, delayed("D", "A", 30)), load_rules("default"))
+    schedule = first_come_first_served(
+        network, announced_courses(network, never_stop), {}, never_stop, Jams()
+    )
+    down, up = timetable_of(network, schedule).values()
+    assert (down[1].departure, up[-1].arrival) == (parse_clock("10:42"), parse_clock("10:52"))

@@ -72,17 +72,17 @@ def offer_starts(search: Search) -> None:
         if turned := min(_turned(search), key=partial(cost_of, network), default=None):
             search.notes.has_turned = True
             if cost_of(network, turned) < search.found.incumbent_cost:
-                if not search.growth.needs(turned, carried=True):
+                # On single track the trains that join cannot be fitted in afterwards, so it is built anew.
+                if not search.growth.needs(turned, carried=not has_single_track(network)):
+                    search.notes.has_turned = not has_single_track(network)
                     return
                 search.offer(turned)
     is_large = len(network.problem.case.trains) >= search.parameters.scope.fewest_trains
     is_reordered = search.notes.has_turned and search.found.incumbent is not None
     # On single track the planned crossings hand each delay on, and it comes back from all over the network.
-    if not (is_large and is_reordered) and has_single_track(network) and (moved := _crossings_moved(search)):
-        if cost_of(network, moved) < search.found.incumbent_cost:
-            if not search.growth.needs(moved):
-                return
-            search.offer(moved)
+    if has_single_track(network) and not (is_large and is_reordered):
+        if not _offer_first_come(search):
+            return
         is_reordered = search.found.incumbent is not None
     # On a large day the planned order would take longer than all that came before, and make the network grow.
     if is_large and is_reordered:
@@ -92,6 +92,8 @@ def offer_starts(search: Search) -> None:
             return
         search.offer(by_hand)
         search.notes.planned_order_cost = _whole_cost(search, by_hand)
+    if network.problem.single_lines and not has_single_track(network) and not _offer_first_come(search):
+        return
     if search.found.cost == math.inf and (start := waiting_it_out(network.relaxed())) is not None:
         if not search.growth.needs(start):
             return
@@ -130,14 +132,18 @@ def _slotted(search: Search) -> Schedule | None:
         return in_slots(search, tuning)
 
 
-def _crossings_moved(search: Search) -> Schedule | None:
+def _offer_first_come(search: Search) -> bool:
+    """False if the network must grow first."""
     network, check_stop = search.network, search.stop.check
     courses = announced_courses(network, check_stop)
-    return (
-        first_come_first_served(network, courses, {}, check_stop, search.parameters.turning.jams)
-        if courses
-        else None
+    found = courses and first_come_first_served(
+        network, courses, {}, check_stop, search.parameters.turning.jams
     )
+    if found and cost_of(network, found) < search.found.incumbent_cost:
+        if not search.growth.needs(found):
+            return False
+        search.offer(found)
+    return True
 
 
 def fallback_warnings(search: Search, best: Checked) -> Iterator[str]:

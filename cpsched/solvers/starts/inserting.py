@@ -11,6 +11,8 @@ from itertools import count, pairwise
 
 import attrs
 
+from cpsched.domain.case import Case
+from cpsched.domain.network import Link
 from cpsched.formulation.compiler import StopCheck
 from cpsched.formulation.network import NEVER, Arc, Hold, Network, Schedule
 from cpsched.formulation.terms import FILLING, Kind
@@ -29,6 +31,8 @@ class _Leg:
     forms: "_Leg | None" = None
     is_formed: bool = False
     is_placed: bool = False
+    booked: list[tuple[Arc, int, int]] = attrs.Factory(list)
+    """The moves of its announced path that are kept free for it until its turn comes."""
 
     @property
     def first(self) -> Arc:
@@ -82,7 +86,16 @@ def first_come_first_served(
 
 
 def has_single_track(network: Network) -> bool:
-    return any(resource.rival != number for number, resource in enumerate(network.resources))
+    """Whether so many of its trains run on single track that their crossings decide how a delay spreads."""
+    single = network.problem.case.derived(_single_links)
+    there = (
+        sum(not single.isdisjoint(pairwise(graph.train.route)) for graph in network.graphs) if single else 0
+    )
+    return 3 * there > len(network.graphs)
+
+
+def _single_links(case: Case) -> set[Link]:
+    return {link for link, segment in case.links.items() if segment.tracks == 1}
 
 
 def inserted(
@@ -146,6 +159,10 @@ class _Inserting:
                 ready += [time] * (before - level) * (time < NEVER)
                 for _ in range(level - before):
                     heapq.heappush(self.agenda, (time, (time,), next(self._numbers), pool))
+        single = network.problem.case.derived(_single_links)
+        for leg in legs if headways and single else ():
+            if not single.isdisjoint(leg.links):
+                self._book(leg)
         now = network.problem.now // network.tick
         under_way = {leg: leg.links for leg in legs if leg.first.start_high < now}
         on_link = Counter(links[0] for links in under_way.values())
@@ -155,6 +172,19 @@ class _Inserting:
                 heapq.heappush(self.agenda, (-1, (ahead, leg.next_arrival), next(self._numbers), leg))
             elif not leg.is_formed:
                 self._call(leg, 0)
+
+    def _book(self, leg: _Leg) -> None:
+        """On single track a late train gives way. One that it pushed aside would miss every later crossing."""
+        for move in leg.moves:
+            start, end = leg.course.times[move : move + 2]
+            if (arc := next((arc for arc in leg.course.ways[move] if arc.admits(start, end)), None)) is None:
+                return
+            leg.booked.append((arc, start, end))
+            self.timelines.enter(arc, start, end)
+
+    def _release(self, leg: _Leg) -> None:
+        while leg.booked:
+            self.timelines.withdraw(*leg.booked.pop())
 
     def _call(self, leg: _Leg, time: int) -> None:
         due = leg.course.times[leg.moves[0]]
@@ -174,6 +204,7 @@ class _Inserting:
         for pool in self.needs[leg] if time >= 0 else ():
             if not (ready := self.ready[pool]) or ready[0] > time:
                 self.waiting[pool].append(leg)
+                self._release(leg)
                 if ready:
                     self._call(leg, ready[0])
                 return False
@@ -186,6 +217,7 @@ class _Inserting:
         legs = [leg, leg.forms] if leg.forms else [leg]
         ways, times = list[list[Arc]](), list[int]()
         for own in legs:
+            self._release(own)
             ways += [[self._handover(leg, own)]] * (own is not leg) + [own.course.ways[m] for m in own.moves]
             times += own.course.times[own.moves[0] : own.moves[-1] + 2]
         times[0] = max(times[0], min(time, max(arc.start_high for arc in ways[0])))

@@ -23,9 +23,9 @@ class Load:
         self.times = sorted(time for time, step in steps.items() if step or time == -NEVER)
         self.levels = list(accumulate(steps[time] for time in self.times))
 
-    def add(self, start: int, end: int) -> None:
+    def add(self, start: int, end: int, count: int = 1) -> None:
         for index in range(self._step_at(start), self._step_at(end)):
-            self.levels[index] += 1
+            self.levels[index] += count
 
     def _step_at(self, time: int) -> int:
         index = bisect_left(self.times, time)
@@ -64,6 +64,13 @@ class Timelines:
                 insort(self._orders.setdefault(hold.resource, []), (start, end))
             elif hold.kind in self._kinds:
                 self.load(hold.resource).add(*hold.over(start, end))
+
+    def withdraw(self, arc: Arc, start: int, end: int) -> None:
+        for hold in arc.holds:
+            if hold.kind is Kind.IN_ORDER:
+                self._orders[hold.resource].remove((start, end))
+            elif hold.kind in self._kinds:
+                self.load(hold.resource).add(*hold.over(start, end), -1)
 
     def earliest(self, arc: Arc, start: int, end: int, longest: int) -> Period | None:
         """The least (end, start), from these on, at which the move is in nobody's way."""
