@@ -83,7 +83,7 @@ class Scope:
     """With more of the day's calls in the set, leaving out the rest would save less than growing again costs."""
     margin: int = 15 * MINUTE
     """How much later than forecast a train may be before the set has to grow. It doubles each time."""
-    crowded: float = 1.7
+    crowded: float = 1.5
     """The lines are full if late turns would reach so many times the trains that run near those which are turned."""
     slots_share: float = 0.5
     slots_seconds: float = 4

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import attrs
+
 from cpsched.formulation.compiler import StopCheck, never_stop
 from cpsched.formulation.network import Network, Schedule
 from cpsched.formulation.schedule import cost_of
@@ -29,4 +31,11 @@ def planned_order(network: Network, check_stop: StopCheck = never_stop) -> Sched
 def in_order_of(network: Network, schedule: Schedule) -> Schedule | None:
     """Paths that may conflict, made to keep the formulation: each waits for those that it has before it."""
     courses = [course_of_path(graph, path) for graph, path in zip(network.graphs, schedule, strict=True)]
-    return wait_in_turn(network, courses, jams=Jams(station_visits=0))
+    # Trains that wait for each other's units form rings often, and each visit to a pool is slow.
+    has_pools = any(resource.open and not resource.is_tie for resource in network.resources)
+    jams = Jams(station_visits=0)
+    return wait_in_turn(
+        network,
+        courses,
+        jams=attrs.evolve(jams, most_visits=jams.firm_visits, tries=1) if has_pools else jams,
+    )

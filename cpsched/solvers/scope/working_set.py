@@ -80,12 +80,12 @@ class WorkingSet:
         self._spread({run: 0 if run[0] in turnable else late for run, late in delays.items()})
         if turnable and not self.is_smallest:
             own = (use for train in turnable for use in uses(others.get(train, ())))
-            nearby = self.trains | self._traffic.near(own, self._margin)
+            nearby = self.trains | self._traffic.near(own, self._patience + self._margin)
             self._spread(
                 {run: min(late, self._patience) for run, late in delays.items() if run[0] in turnable}
             )
             if len(self.trains) > self._crowded * len(nearby):
-                self.trains, self.is_crowded = nearby, True
+                self.trains, self.is_crowded, self._has_grown = nearby, True, True
 
     @property
     def is_whole(self) -> bool:

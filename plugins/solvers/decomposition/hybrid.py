@@ -53,6 +53,8 @@ class _Worker:
             self.anneal_hot: 0.05,
             self.solve_exactly: 0.1,
         }
+        if self.packed.has_pools:
+            self.ways = {self.restart_briefly: 0.8, **self.ways}
         if number == 0:
             self.ways[self.raise_bound] = 0.2
         self.effort = dict.fromkeys(self.ways, 0.0)
@@ -90,7 +92,11 @@ class _Worker:
         ):
             self.own, self.own_cost = run.incumbent, cost_of(run.network, run.incumbent)
         self.local_search.take_schedule(self.own)
-        if pricing.steps < self.tuning.steps_to_guide and not (pricing.settled or self.cannot_wait):
+        if (
+            self.packed.has_pools
+        ):  # No few trains can change which unit works what, so annealing comes second.
+            self.improve(self.own)
+        elif pricing.steps < self.tuning.steps_to_guide and not (pricing.settled or self.cannot_wait):
             self.local_search.anneal(pricing.pool.prices, self.early_moves, 0.5)
             self.early_moves = min(2 * self.early_moves, 1000)
             self.keep(exact=not self.is_far)
@@ -108,9 +114,6 @@ class _Worker:
 
     @property
     def cannot_wait(self) -> bool:
-        """No few trains can change which unit works what, so under pools annealing gains little before a restart."""
-        if self.packed.has_pools:
-            return not self.whole_restarts
         slow = (
             not self.run.budget.repeatable
             and self.run.budget.elapsed - self.began > self.tuning.seconds_if_far
@@ -149,7 +152,7 @@ class _Worker:
 
     def restart_whole(self) -> None:
         rounds = min(300, 70 * 2**self.whole_restarts)
-        if (self.is_far or self.packed.has_pools) and not self.whole_restarts:
+        if self.is_far and not self.whole_restarts:
             rounds = self.tuning.first_rounds
         self.whole_restarts += 1
         if restart(self.augmented, self.pricing.pool, rounds):
@@ -162,6 +165,18 @@ class _Worker:
                 self.local_search.offer()
                 self.local_search.anneal(self.pricing.pool.prices, 80 * self.local_search.delayed, 1)
             self.keep()
+
+    def restart_briefly(self, _: Schedule) -> bool:
+        """Of all trains. Its outcome varies so much that many short ones beat a long one."""
+        rounds = int(self.tuning.first_rounds * self.random.uniform(1, min(3, 1 + self.whole_restarts / 2)))
+        self.whole_restarts, local_search = self.whole_restarts + 1, self.local_search
+        if not restart(self.augmented, self.pricing.pool, rounds):
+            return False
+        local_search.offer()
+        if local_search.cost > self.tuning.hopeless * self.own_cost:
+            return False
+        local_search.anneal(self.pricing.pool.prices, 5 * local_search.delayed, 0.5)
+        return True
 
     def restart_few(self, schedule: Schedule) -> bool:
         return self.restart_some(schedule, int(self.random.integers(6, 20)), 60)
