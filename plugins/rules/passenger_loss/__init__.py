@@ -27,11 +27,11 @@ from cpsched import (
     to_seconds,
 )
 
-from .aims import aim_from, ideal_aim
+from .aims import aim_from, has_way_round, ideal_aim
 from .prices import Prices
 
 _MOST = {"change": 1440, "give_up": 1440, "price": 1000, "longest_hold": 120}
-_IDEAL = (0.5, 0.25, 0, 0.75, 1, 0)
+_IDEAL = (0.5, 0, 0.25, 0, 0.75, 1)
 """Round by round, the share of the prices that comes from the ideal timetable."""
 _FAILED = 0.3
 
@@ -105,17 +105,17 @@ class PassengerLoss(Plugin):
 
         The last attempt, if it failed, shows what the prices before it overlooked.
         """
-        if not self.price:
+        if not self.price or (not attempts and has_way_round(problem)):
             return None
         model, hold, done = self._model, to_seconds(self.longest_hold), len(attempts)
         if not attempts:
-            aim = problem.derived(ideal_aim, model, hold)
+            aim = problem.derived(ideal_aim, model)
             return StandIn(Prices.of(problem, [(1, aim)], self.price), buses=aim.buses)
         best, last = min(attempts, key=lambda attempt: attempt.cost), attempts[-1]
         ideal = _IDEAL[(done - 1) % len(_IDEAL)]
         failed = _FAILED * (1 - ideal) * (last.cost > best.cost)
-        near = aim_from(problem, model, best.timetable, best.buses, hold, afresh=done % 2 == 1)
+        near = aim_from(problem, model, best.timetable, best.buses, hold, afresh=done % 4 in (1, 2))
         aims = [(1 - ideal - failed, near)]
-        aims += [(ideal, problem.derived(ideal_aim, model, hold))] if ideal else []
+        aims += [(ideal, problem.derived(ideal_aim, model))] if ideal else []
         aims += [(failed, aim_from(problem, model, last.timetable, last.buses, hold))] if failed else []
         return StandIn(Prices.of(problem, aims, self.price), buses=near.buses)

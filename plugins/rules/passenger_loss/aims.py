@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import attrs
+import networkx as nx
 
 from cpsched import BusRun, Call, Leg, PassengerModel, Problem, Ride, Timetable, Train, Trial
 
@@ -32,10 +33,18 @@ class Aim(NamedTuple):
     """By train and planned call."""
 
 
-def ideal_aim(problem: Problem, model: PassengerModel, longest_hold: int) -> Aim:
-    """From every train on time but for the closed runs."""
+def ideal_aim(problem: Problem, model: PassengerModel) -> Aim:
+    """From every train on time but for the closed runs. None waits for a bus, since there may be no track for that."""
     timetable = {train.id: calls for train in problem.case.trains.values() if (calls := _cut(problem, train))}
-    return aim_from(problem, model, timetable, (), longest_hold, afresh=True)
+    return aim_from(problem, model, timetable, model.timed_buses(problem, timetable), 0)
+
+
+def has_way_round(problem: Problem) -> bool:
+    """Whether a closed link's ends are still joined. The ideal timetable knows nothing of detours."""
+    still_open = nx.Graph([link for link in problem.case.links if link not in problem.closures])
+    return any(
+        a in still_open and b in still_open and nx.has_path(still_open, a, b) for a, b in problem.closures
+    )
 
 
 def aim_from(
@@ -59,7 +68,27 @@ def aim_from(
     trial = model.trial(problem, timetable, buses)
     _send_through(problem, trial, timetable)
     holds = _hold(problem, model, trial, timetable, buses, longest_hold)
-    return Aim(timetable, buses, model.assign(problem, timetable, buses).rides(problem.now), holds)
+    return Aim(timetable, buses, _rides(problem, model, timetable, buses), holds)
+
+
+def _rides(
+    problem: Problem, model: PassengerModel, timetable: Timetable, buses: Sequence[BusRun]
+) -> Mapping[str, Sequence[Ride]]:
+    """A ride's worth counts on room in the next bus. As far as the buses are full, it is that without them."""
+    found, names = model.assign(problem, timetable, buses), {run.id for run in buses}
+    loads = [load for load in found.loads if load.vehicle in names]
+    if not (left := sum(load.left_behind for load in loads)):
+        return found.rides(problem.now)
+    full = left / (left + sum(load.passengers for load in loads))
+    mixed: dict[str, list[Ride]] = {}
+    for share, own in ((1 - full, found), (full, model.assign(problem, timetable))):
+        for name, rides in own.rides(problem.now).items():
+            scaled = (
+                Ride(on, off, share * count, share * late, share * worth)
+                for on, off, count, late, worth in rides
+            )
+            mixed.setdefault(name, []).extend(scaled)
+    return mixed
 
 
 def _later(calls: Sequence[Call], first: int, seconds: int) -> Calls:
@@ -149,7 +178,7 @@ def _hold(
     starts = sorted(
         (leg.calls[0].departs, name, number)
         for name, calls in timetable.items()
-        if buses and problem.is_blocked(problem.case.trains[name])
+        if buses and longest and problem.is_blocked(problem.case.trains[name])
         for number, leg in enumerate(problem.case.trains[name].legs(calls))
         if leg.positions[0] and leg.calls[0].departs >= problem.now
     )
