@@ -76,7 +76,7 @@ def columns_at(grid: Grid, row: int, stations: Stations, choices: Choices) -> Co
         return None
     sample = _Sample(titles, grid[row + 1 :])
     sample.free = [at for at in sample.free if at not in given.values()]
-    ends = []
+    ends, spare = [], []
     for role, own, other in (
         ("from", words.ORIGIN, words.DESTINATION),
         ("to", words.DESTINATION, words.ORIGIN),
@@ -99,7 +99,9 @@ def columns_at(grid: Grid, row: int, stations: Stations, choices: Choices) -> Co
             for at in found
         }
         ends.append(given.get(role, max(known, key=known.__getitem__, default=None)))
+        spare += [at for at in found if at != ends[-1] and sample.mostly(at, is_number)]
     origin, destination = ends
+    sample.free += spare  # Such as `start` and `end`, in hours
     if origin is None or destination is None:
         return None
     columns = _others(Columns(row + 1, titles, origin, destination), sample)
@@ -127,6 +129,8 @@ def _others(columns: Columns, sample: _Sample) -> Columns:
     counts = sample.take(words.COUNT, is_figure)
     columns.months = sample.take(_MONTH, bool)
     times = sample.take(words.TIME, span) + sample.take(None, _is_clock)
+    bounds = [at for at in sample.free if folded(titles[at]) in ("start", "end") and sample.mostly(at, span)]
+    times, sample.free = times + bounds, [at for at in sample.free if at not in bounds]
     times += [
         at for at in stamps if sample.mostly(at, lambda cell: (days.split_stamp(cell) or "  ")[1].strip())
     ]

@@ -164,7 +164,7 @@ def _both(cell: str) -> Iterator[bool]:
 
 def _sentence(cell: str) -> Iterator[bool]:
     """`Columns are entries and rows are exits`, or `origins in rows`."""
-    for clause in re.split(r"[,;.|/]|\band\b|\bund\b|\bby\b", cell) if len(cell) > 8 else ():
+    for clause in re.split(r"[,;.|/)]|\band\b|\bund\b|\bby\b", cell) if len(cell) > 8 else ():
         axes = words.ROWS.within(clause), words.COLUMNS.within(clause)
         sides = words.ORIGIN.within(clause), words.DESTINATION.within(clause)
         if sum(axes) == sum(sides) == 1:

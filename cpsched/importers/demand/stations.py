@@ -1,7 +1,7 @@
 """The station of the case that a label of the counts means."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -32,11 +32,15 @@ class Stations:
         self._directory = Directory.of_stations(case.stations)
         self._stops: dict[str, set[str]] = defaultdict(set)
         self._loose: dict[str, set[str]] = defaultdict(set)
+        # A word that many names have, as in `Tamien Caltrain Station`, is the operator's.
+        used = Counter(word for name in case.stations for word in set(spelt(name).split()[1:]))
+        common = [word for word, count in used.items() if count >= max(3, len(case.stations) / 5)]
         for station in case.stations.values():
             for stop in filter(None, station.extra.get("stop_ids", "").split(";")):
                 self._stops[_code(stop)].add(station.id)
             for name in filter(None, (station.id, station.name)):
-                for key in {_loosely(name), _loosely(re.sub(r"\(.*?\)", "", name))} - {""}:
+                own = " ".join(word for word in spelt(name).split() if word not in common)
+                for key in {_loosely(name), _loosely(own), _loosely(re.sub(r"\(.*?\)", "", name))} - {""}:
                     self._loose[key].add(station.id)
         self._codes: dict[str, str | None] = {}
         self.guessed: set[str] = set()

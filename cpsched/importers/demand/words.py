@@ -56,7 +56,7 @@ TOTAL = Words(
     "totale totaal 合计 合計 总计 總計 합계"
 )
 FILLERS = Words(
-    "stations? stops? stn names? codes? ids? two letter grand sub the of day rows? columns? bahnhof gare estacion 站"
+    "stations? stops? stn names? codes? ids? two letter grand sub the of day bahnhof gare estacion 站"
 )
 ROWS, COLUMNS = (
     Words("rows? down zeilen? lignes? filas?"),

@@ -85,6 +85,8 @@ BY_DESTINATION = 'ASH,,30,50 // BEE,10,, // CHE,"1,200",0,'
         f"进站\\出站,ASH,BEE,CHE // {BY_ORIGIN}",
         f"Exit stations,Entry stations->,,WEEKDAY // ,ASH,BEE,CHE // {BY_DESTINATION}",
         f"Trips from the gates //  // ,Entry Station // Exit Station Two-Letter Code,ASH,BEE,CHE // {BY_DESTINATION}",
+        f"Rows: origin station // Columns: destination station // ,ASH,BEE,CHE // {BY_ORIGIN}",
+        f"Trips by destination (row) and origin (column) // ,ASH,BEE,CHE // {BY_DESTINATION}",
         f",Destination // ,ASH,BEE,CHE // {BY_ORIGIN}",
         f"Origin-destination matrix // Columns are entries and rows are exits // ,ASH,BEE,CHE // {BY_DESTINATION}",
         f',ASH,BEE,CHE // {BY_ORIGIN} //  // "Origins in rows, destinations in columns."',
@@ -131,6 +133,8 @@ def test_they_are_spread_as_the_trains_leave_their_way(read):
         '2026,4,Wednesday,8,04/08/2026 08:00:00 AM,101,Beech (2),40.2,103,"Ash (A,C)",99',
         "From,To,0700-0800,0800-0900,Total // ASH,BEE,10,0,10 // ASH,CHE,1200,,1200 // BEE,ASH,,30,30",
         "date,hour,from,to,trips // 46085,7.0,ASH,BEE,10 // 46085,7.0E+00,ASH,CHE,1200 // 46085,8,BEE,ASH,30 // 46086,8,BEE,ASH,99",
+        "from,to,start,end,passengers // ASH,BEE,7,8,10 // ASH,CHE,7,8,1200 // BEE,ASH,8,9,30",
+        "Hour,Origin,Destination,Entries // 7,ASH,BEE,10 // 7,ASH,CHE,1200 // 8,BEE,ASH,30",
         "From,To,7,8 // ASH,BEE,10,0 // ASH,CHE,1200, // BEE,ASH,,30",
         "From,To,Hour,Trips // ASH,BEE,7 AM,10 // ASH,CHE,07:00 - 07:59,1200 // BEE,ASH,8-9,30 // BEE,ASH,All day,30",
         "Hour,From,ASH,BEE,CHE // 7,ASH,,10,1200 // ,BEE,0,0,0 // 8,ASH,0,0,0 // ,BEE,30,,",
@@ -218,6 +222,13 @@ def test_packed_files(read, tmp_path):
 )
 def test_a_table_of_codes(read, codes):
     assert daily(read("From,1,2,3 // 1,,10,1200 // 2,30,, // 3,50,,", codes=codes)) == DAY
+
+
+def test_the_operators_name_in_the_stations_is_not_needed(tmp_path):
+    names = [f"{name} Metro Station" for name in ("Ash", "South Ash", "Beech")]
+    case = CaseBuilder().line(*names).train("1", f"{names[0]} 07:00, {names[1]} 07:10").build()
+    (path := tmp_path / "counts.csv").write_text("from,to,trips\nAsh,South Ash,3\n")
+    assert [(flow.origin, flow.destination) for flow in import_demand(path, case).demand] == [(*names[:2],)]
 
 
 def test_what_is_left_out_is_named(read):
