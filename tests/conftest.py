@@ -1,5 +1,7 @@
 """Hypothesis profiles. `pytest tests/properties --hypothesis-profile long` tries twenty times as many cases."""
 
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -15,6 +17,7 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("seeded"), max_examples=2000, derandomize=False)
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # Looking through the suite's objects again and again took a seventh of its time.
 
 
 @pytest.fixture(autouse=True)
