@@ -31,6 +31,9 @@ from cpsched.result import Result
 from cpsched.rules.review import review
 from cpsched.rules.ruleset import RuleSet
 
+_MOST_EXTENSIONS = 3
+"""Orders are hard to take back, so a search that has only a last resort gets its time limit again."""
+
 
 @attrs.define
 class _Kept:
@@ -260,6 +263,11 @@ class Incident:
         problem, notes = self.problem, list[str]()
         while True:
             found = self._rescheduler.solve(problem.disruption, previous=problem.previous, **options)
+            for _ in range(_MOST_EXTENSIONS):
+                if found.interrupted or not steady.is_last_resort(found, self.plan):
+                    break
+                options["start"] = found.timetable
+                found = self._rescheduler.solve(problem.disruption, previous=problem.previous, **options)
             clashing = found.clash.decisions if found.clash else ()
             void = [own for own in problem.disruption.decisions if str(own) in clashing]
             if not void or set(void) & set(binding):

@@ -5,12 +5,14 @@ import pytest
 
 from cpsched import (
     Cancel,
+    Charge,
     Disruption,
     Hold,
     Incident,
     InputError,
     Keep,
     Precede,
+    Rescheduler,
     Turn,
     check,
     clock,
@@ -235,3 +237,14 @@ def test_a_delay_is_of_the_arrival_where_the_train_has_been_told_to_end(line):
     for _ in range(2):  # A file is read whole each time.
         incident = planned(incident.with_entries(combined(turned, delayed("first", "B", 15))))
         assert clock(incident.plan.timetable["first"][-1].arrival) == "08:25"
+
+
+def test_a_search_that_has_only_a_last_resort_goes_on(line, monkeypatch):
+    solve, answers = Rescheduler.solve, []
+
+    def dear_at_first(*arguments, **options):
+        answers.append(found := solve(*arguments, **options))
+        return found if answers[1:] else attrs.evolve(found, charges=(Charge(1_000_000),))
+
+    monkeypatch.setattr(Rescheduler, "solve", dear_at_first)
+    assert Incident(line).with_entries(CLOSED).replan(**EXACT).cost == answers[0].cost and len(answers) == 2
