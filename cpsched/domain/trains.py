@@ -125,8 +125,17 @@ class Leg:
                 yield position, call, plan[position]
 
 
+class _Reading:
+    """`_read` has the last calls that `legs` was given, with its answer, since every rule asks about the same ones.
+
+    It refers back to the train, so it is no field: `attrs.asdict` would never end.
+    """
+
+    __slots__ = ("_read",)
+
+
 @attrs.frozen
-class Train:
+class Train(_Reading):
     """A train and its planned calls. With no `systems` it may use those of its planned route."""
 
     id: str
@@ -142,10 +151,6 @@ class Train:
         eq=False,
         repr=False,
     )
-    _read: list[tuple[Sequence[Call], tuple[Leg, ...]]] = attrs.field(
-        factory=list, init=False, eq=False, repr=False
-    )
-    """The last calls that `legs` was given, with its answer. Every rule asks it about the same ones."""
 
     @property
     def is_empty_run(self) -> bool:
@@ -195,14 +200,15 @@ class Train:
         """The legs in which these calls run the train."""
         if calls is self.calls:
             return (Leg(self, calls, range(len(calls))),)
-        for known, found in self._read:
+        read: tuple[tuple[Sequence[Call], tuple[Leg, ...]], ...] = getattr(self, "_read", ())
+        for known, found in read:
             if known is calls:
                 return found
         positions = self.served_positions(route_of(calls))
         ends = [number for number, call in enumerate(calls, 1) if call.departure is None]
         found = tuple([Leg(self, calls[a:b], positions[a:b], a) for a, b in pairwise([0, *ends])])
         if isinstance(calls, tuple):  # A list may change.
-            self._read[:] = (calls, found), *self._read[:1]
+            object.__setattr__(self, "_read", ((calls, found), *read[:1]))
         return found
 
     def curtailments(self, calls: Sequence[Call]) -> tuple[Curtailment, ...]:

@@ -46,7 +46,7 @@ class Job:
 
     def fingerprint(self) -> str:
         """The same for two jobs only where a result of one is a result of the other."""
-        case = attrs.asdict(attrs.evolve(self.case, name=""), filter=attrs.filters.exclude("_read"))
+        case = attrs.asdict(attrs.evolve(self.case, name=""))
         limits = {
             key: float(v) if key in ("gap", "time_limit") and v is not None else v
             for key, v in self.limits.items()
