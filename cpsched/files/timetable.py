@@ -43,11 +43,16 @@ def load_timetable(path: str | os.PathLike[str], case: Case, *, encoding: str | 
 
 
 def timetable_csv(
-    case: Case, timetable: Timetable, skipped: Collection[tuple[str, int]] | None = None
+    case: Case,
+    timetable: Timetable,
+    skipped: Collection[tuple[str, int]] | None = None,
+    *,
+    stops: bool = False,
 ) -> str:
     """A timetable as CSV, with each event's delay in minutes; that is blank off the planned route.
 
-    `skipped` are the stops that a decision leaves out. With None there is no column that says who is served.
+    `skipped` are the stops that a decision leaves out. The column that says who is served is written
+    with `stops`, or else if those are given and some train serves other stations than its planned stops.
     """
     time = clock_for(timetable)
 
@@ -58,15 +63,16 @@ def timetable_csv(
     rows = []
     for name, calls in timetable.items():
         train = case.trains[name]
-        stops = {leg.offset + n for leg in train.legs(calls) for n in stops_of(leg, skipped or ())}
+        served = {leg.offset + n for leg in train.legs(calls) for n in stops_of(leg, skipped or ())}
         for number, (call, position) in enumerate(
             zip(calls, train.served_positions(route_of(calls)), strict=True)
         ):
             due = None if position is None else train.calls[position]
             delays = due and delay(call.arrival, due.arrival), due and delay(call.departure, due.departure)
             times = time(call.arrival), time(call.departure)
-            rows.append((name, call.station, *times, call.track, *delays, number in stops))
-    columns = (*TIMETABLE.required, "track", *_DELAYS, *(() if skipped is None else ("stop",)))
+            rows.append((name, call.station, *times, call.track, *delays, number in served))
+            stops |= skipped is not None and (number in served) != bool(due and due.stop)
+    columns = (*TIMETABLE.required, "track", *_DELAYS, *["stop"] * stops)
     return csv_text(columns, (row[: len(columns)] for row in rows))
 
 

@@ -200,9 +200,9 @@ def _answer(result: Result) -> dict[str, str | bytes]:
     }
     files: dict[str, str | bytes] = {_DETAILS: _json(details) + "\n"}
     if result.timetable is not None:
-        files["timetable.csv"] = timetable_csv(
-            result.problem.case, result.timetable, skipped_by_decision(result.problem)
-        )
+        case, skipped = result.problem.case, skipped_by_decision(result.problem)
+        has_riders = bool(case.demand or result.passengers or has_buses(result.problem))
+        files["timetable.csv"] = timetable_csv(case, result.timetable, skipped, stops=has_riders)
         files |= {BUSES: buses_csv(result.buses)} if has_buses(result.problem) else {}
     return files
 
