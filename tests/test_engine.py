@@ -83,6 +83,21 @@ def test_no_timetable_names_the_fewest_trains_and_rules():
         assert result.clash == Clash(("T1",), ("blockage", "curfew", "running"))
 
 
+def test_what_there_is_no_time_to_rule_out_stays_in_the_clash(monkeypatch):
+    monkeypatch.setattr("cpsched.solvers.search.budget.Budget._deadline", lambda *_: 0)
+    case = CaseBuilder().line("A", "B", "C").train("T1", "A 10:00, B 10:10-10:20, C 10:30").build()
+    rules = load_rules("default", Curfew())
+    result = solve(case, blocked(("B", "C"), "10:15", "13:30"), rules, workers=1)
+    assert result.status == "infeasible" and {"curfew", "headway"} <= set(result.clash.rules)
+
+
+def test_a_case_is_still_plain_data_after_a_solve():
+    case = CaseBuilder().line("A", "B").train("T", "A 10:00, B 10:10").build()
+    before = attrs.asdict(case.trains["T"])
+    assert solve(case, blocked(("A", "B"), "10:00", "10:30"), workers=1).cost
+    assert attrs.asdict(case.trains["T"]) == before
+
+
 def test_ctrl_c_returns_the_best_so_far():
     def press(progress):
         if progress.cost is not None and not pressed:

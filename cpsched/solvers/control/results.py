@@ -183,9 +183,11 @@ def _no_timetable(search: Search, warnings: tuple[str, ...]) -> Result:
         problem=network.problem, rules=rules, status="unknown", timetable=None, bound=tidy(search.found.bound)
     )
     if search.found.clashing is not None:
-        from cpsched.solvers.cpsat.clash import smallest_clash
+        from cpsched.solvers.cpsat.clash import Effort, smallest_clash
 
-        clash = smallest_clash(network, rules, search.found.clashing, search.parameters.proof.clash_effort)
+        parameters = search.parameters
+        effort = Effort(parameters.proof.clash_effort, search.budget._deadline(parameters.control.grace))
+        clash = smallest_clash(network, rules, search.found.clashing, effort)
         result = attrs.evolve(result, status="infeasible", bound=None, clash=clash)
     elif unlisted := [graph for graph in network.graphs if graph.unlisted_cost is not None]:
         trains = [graph.train.id for graph in unlisted if graph.impossible]

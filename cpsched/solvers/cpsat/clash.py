@@ -1,6 +1,8 @@
 """Where no timetable exists: the fewest trains, decisions and rules that still have none."""
 
+import time
 from collections.abc import Collection
+from typing import NamedTuple
 
 import attrs
 from ortools.sat.python import cp_model
@@ -16,14 +18,28 @@ from cpsched.solvers.cpsat.windows import open_windows
 from cpsched.solvers.starts.first import as_announced
 
 
-def smallest_clash(network: Network, rules: RuleSet, trains: set[int], effort: float) -> Clash:
-    """Leave out each train, each decision and then each rule, for good if the rest still have no timetable."""
+class Effort(NamedTuple):
+    each: float
+    """For one trial, in CP-SAT's deterministic seconds."""
+    until: float
+    """By `time.monotonic()`, for all."""
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0, self.until - time.monotonic())
+
+
+def smallest_clash(network: Network, rules: RuleSet, trains: set[int], effort: Effort) -> Clash:
+    """Leave out each train, each decision and then each rule, for good if the rest still have no timetable.
+
+    What there is no time to try stays in the clash.
+    """
     kept = sorted(trains)
     batch = max(1, len(kept) // 2)
     while batch:
         for leaving in [kept[index : index + batch] for index in range(0, len(kept), batch)]:
             rest = [train for train in kept if train not in leaving]
-            if rest and _impossible(network, rules, rest, effort):
+            if rest and effort.seconds_left and _impossible(network, rules, rest, effort):
                 kept = rest
         batch //= 2
     names = [network.graphs[train].train.id for train in kept]
@@ -31,6 +47,8 @@ def smallest_clash(network: Network, rules: RuleSet, trains: set[int], effort: f
     decisions, rules = network.problem.disruption.decisions, rules._fitted(network.problem)
     stated = [graph.train for graph in network.graphs]
     for plugin in rules:
+        if not effort.seconds_left:
+            break
         fewer = rules.without(plugin.name)
         try:
             if _impossible(formulate(network.problem, fewer, stated), fewer, kept, effort):
@@ -42,7 +60,7 @@ def smallest_clash(network: Network, rules: RuleSet, trains: set[int], effort: f
 
 
 def _fewest_decisions(
-    network: Network, rules: RuleSet, trains: list[int], names: list[str], effort: float
+    network: Network, rules: RuleSet, trains: list[int], names: list[str], effort: Effort
 ) -> Network:
     """Those about other trains are tried all at once, since each trial states the rules anew."""
     decisions, now = network.problem.disruption.decisions, network.problem.now
@@ -52,7 +70,7 @@ def _fewest_decisions(
     for leaving in (others, *([decision] for decision in decisions)):
         disruption = network.problem.disruption
         rest = [decision for decision in disruption.decisions if decision not in leaving]
-        if len(rest) < len(disruption.decisions):
+        if len(rest) < len(disruption.decisions) and effort.seconds_left:
             fewer = attrs.evolve(
                 network.problem, disruption=attrs.evolve(disruption, decisions=rest, now=now)
             )
@@ -63,7 +81,7 @@ def _fewest_decisions(
     return network
 
 
-def _impossible(network: Network, rules: RuleSet, trains: Collection[int], effort: float) -> bool:
+def _impossible(network: Network, rules: RuleSet, trains: Collection[int], effort: Effort) -> bool:
     if any(network.graphs[train].impossible for train in trains):
         return True
     raw = raw_plugins(network.problem, rules)
@@ -72,5 +90,9 @@ def _impossible(network: Network, rules: RuleSet, trains: Collection[int], effor
     if any(network.graphs[train].arcs for train in asked.difference(trains)):
         # A raw rule ties these trains to others, so only without it can they be judged alone.
         model = Model(network, open_windows(network, trains, None, False), None)
-    solver = new_solver(max_deterministic_time=effort, stop_after_first_solution=True)
+    solver = new_solver(
+        max_deterministic_time=effort.each,
+        max_time_in_seconds=effort.seconds_left,
+        stop_after_first_solution=True,
+    )
     return solver.solve(model.cp) == cp_model.INFEASIBLE

@@ -66,6 +66,10 @@ class Budget:
             self._grace += time.monotonic() - self._paused_at
             self._paused_at = None
 
+    def _deadline(self, grace: float) -> float:
+        """By `time.monotonic()`, for work after the search: so long after the limit, or after now if that is past."""
+        return math.inf if self.repeatable else time.monotonic() + max(0, self.seconds - self.elapsed) + grace
+
     def _rest(self) -> "Budget":
         """What is left, for another search. The threads of this one may not have ended yet."""
         rest = copy.copy(self)

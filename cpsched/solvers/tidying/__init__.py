@@ -3,9 +3,6 @@
 One pass makes three kinds of change to one draft, which takes each only if it is free.
 """
 
-import math
-import time
-
 from cpsched.formulation.compiler import StopCheck, never_stop
 from cpsched.formulation.network import Schedule
 from cpsched.solvers.search.incumbents import Checked
@@ -34,9 +31,8 @@ def tidy_draft(
     search: Search, schedule: Schedule, *, quickly: bool = False, check_stop: StopCheck = never_stop
 ) -> tuple[Schedule, Schedule]:
     """Unchecked: the tidiest schedule, and the one before any train went back to the start."""
-    parameters, budget = search.parameters.tidying, search.budget
-    seconds = math.inf if budget.repeatable else max(0, budget.seconds - budget.elapsed) + parameters.seconds
-    draft = Draft(search.network, schedule, time.monotonic() + seconds)
+    parameters = search.parameters.tidying
+    draft = Draft(search.network, schedule, search.budget._deadline(parameters.seconds))
     if not search.raw:
         sort_queues(draft, parameters.most_exchanges)
     check_stop()
