@@ -92,19 +92,10 @@ class Infrastructure:
                 if own.turn is not None:
                     found[name] = _with(found[name], turn="yes" if own.turn else "no")
         for name in (self.on_single_track & found.keys()) - counted:
-            count, has_loop = self._crossings[name], found[name].tracks != 1
-            seen = (
-                f"{count} pairs of trains cross here."
-                if count > 1
-                else "One pair of trains crosses here."
-                if count
-                else ""
-            )
-            evidence = " ".join(
-                filter(None, (seen or "No trains are seen to cross here.", found[name].extra.get("evidence")))
-            )
+            has_loop = found[name].tracks != 1
+            evidence = f"{_crossed(self._crossings[name], has_loop)} {found[name].extra.get('evidence', '')}"
             found[name] = _with(
-                found[name], assumed=ASSUMED_LOOP if has_loop else "no loop", evidence=evidence
+                found[name], assumed=ASSUMED_LOOP if has_loop else "no loop", evidence=evidence.strip()
             )
         return list(found.values())
 
@@ -146,3 +137,11 @@ class Infrastructure:
 
 def _with(station: Station, **cells: str) -> Station:
     return attrs.evolve(station, extra={**station.extra, **cells})
+
+
+def _crossed(pairs: int, has_loop: bool) -> str:
+    if pairs:
+        return f"{pairs} pairs of trains cross here." if pairs > 1 else "One pair of trains crosses here."
+    return "No train is seen to wait here for another" + (
+        ", but its lines, its platforms or the plan suggest a second track." if has_loop else "."
+    )
