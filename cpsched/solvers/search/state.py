@@ -36,8 +36,8 @@ class Notes:
     planned_order_cost: float | None = None
     fallback: Schedule | None = None
     """The start that makes everything later by one amount, if there was no better one."""
-    has_turned: bool = False
-    """Whether a first timetable that turns trains has been built."""
+    has_reordered: bool = False
+    """Whether a first timetable that turns trains, or moves their crossings, has been built."""
     searched: float = 0
     """The seconds for which the solver ran."""
     has_gained: bool = False
@@ -95,7 +95,7 @@ class Search:
     def resume(self, earlier: "Search") -> list[Timetable]:
         """Take over from a search of fewer trains. Gives its best timetables, cheapest first."""
         self.found.progress, self.stop.interrupted = earlier.found.progress, earlier.stop.interrupted
-        outside, self.notes.has_turned = earlier.growth.outside, earlier.notes.has_turned
+        outside, self.notes.has_reordered = earlier.growth.outside, earlier.notes.has_reordered
         schedules = (earlier.found.incumbent, outside.schedule if outside and outside.cost >= 0 else None)
         ranked = sorted(filter(None, schedules), key=partial(cost_of, earlier.network))
         return [timetable_of(earlier.network, schedule) for schedule in ranked]

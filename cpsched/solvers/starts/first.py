@@ -68,17 +68,17 @@ _ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()
 def offer_starts(search: Search) -> None:
     """Give the search its first timetable, and the cost of keeping the planned order."""
     network = search.network
-    if not search.notes.has_turned and any(map(can_turn, network.graphs)):
+    if not search.notes.has_reordered and any(map(can_turn, network.graphs)):
         if turned := min(_turned(search), key=partial(cost_of, network), default=None):
-            search.notes.has_turned = True
+            search.notes.has_reordered = True
             if cost_of(network, turned) < search.found.incumbent_cost:
                 # On single track the trains that join cannot be fitted in afterwards, so it is built anew.
                 if not search.growth.needs(turned, carried=not has_single_track(network)):
-                    search.notes.has_turned = not has_single_track(network)
+                    search.notes.has_reordered = not has_single_track(network)
                     return
                 search.offer(turned)
     is_large = len(network.problem.case.trains) >= search.parameters.scope.fewest_trains
-    is_reordered = search.notes.has_turned and search.found.incumbent is not None
+    is_reordered = search.notes.has_reordered and search.found.incumbent is not None
     # On single track the planned crossings hand each delay on, and it comes back from all over the network.
     if has_single_track(network) and not (is_large and is_reordered):
         if not _offer_first_come(search):
@@ -143,6 +143,7 @@ def _offer_first_come(search: Search) -> bool:
         if not search.growth.needs(found):
             return False
         search.offer(found)
+        search.notes.has_reordered = True
     return True
 
 
