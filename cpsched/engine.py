@@ -163,6 +163,11 @@ class Rescheduler:
         workspace.timetable = workspace.timetable if result.timetable is None else result.timetable
         return result
 
+    def _forget_network(self, now: int) -> None:
+        """One of another time is of no more use, and is most of the memory that is kept."""
+        if self._workspace and self._workspace.problem.now != now:
+            self._workspace.drop_network()
+
     def _forget_timetable(self) -> None:
         """The next solve that is given no `start` then has none. It still has the multipliers."""
         if self._workspace:

@@ -118,6 +118,7 @@ class Incident:
         unless one of them is `binding`: then there is no timetable.
         """
         began, notes, start = time.monotonic(), self._stated[1], start or self.plan
+        self._rescheduler._forget_network(self.now)
         first = self._steady(start, stop) if start and (self.plan or not self._has_news_for(start)) else None
         if first and not first[1]:
             return attrs.evolve(first[0], seconds=round(time.monotonic() - began, 3))
