@@ -13,7 +13,8 @@ _NOTICED = 3 * MINUTE
 """A train that moves by less has not had its plan changed."""
 _WORTH_A_TRAIN = 0.05, 2 * MINUTE
 """What changing a train's plan must save: a share of the cost for each train that is touched, or so much delay."""
-_OUT_OF_SCALE = 10
+_OUT_OF_SCALE = 10, 3
+"""Times a bound, which may be weak, and times the cost of a plan in force."""
 _WORTH_A_SEARCH = 0.5, 15 * MINUTE
 """What running late must add, likewise, before a better answer than waiting is looked for."""
 
@@ -44,7 +45,7 @@ def _saves(better: Result, worse: Result, worth: tuple[float, int], times: int) 
 def is_last_resort(found: Result, plan: Result | None) -> bool:
     """Whether it costs so much more than its bound and the plan in force that it must break a limit at a price."""
     usual = max(found.bound or 0, plan.cost or 0 if plan else 0)
-    return 0 < _OUT_OF_SCALE * usual < (found.cost or 0)
+    return 0 < _OUT_OF_SCALE[bool(plan and plan.cost)] * usual < (found.cost or 0)
 
 
 def is_worth_it(found: Result, steady: Result) -> bool:
