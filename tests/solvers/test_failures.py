@@ -56,7 +56,7 @@ def is_sound(result):
         ("cpsat.exact.prove", BY_HAND, "the search by cpsat ended early"),
         ("tidying.sort_queues", BEST, "not tidied"),
         ("tidying.move_towards_the_plan", BEST, "not tidied"),
-        ("control.results.charges_of", BEST, "leaves out the consequences"),
+        ("control.results.consequences_of", BEST, "leaves out the consequences"),
     ],
 )
 def test_a_failure_of_the_engine_is_a_warning(monkeypatch, kind, where, cost, said):
@@ -129,7 +129,7 @@ def test_a_disagreement_is_still_raised():
 
 
 @pytest.mark.parametrize(
-    "where", ["solvers.control.results.tidied", "cli._saving.report_file", "cli._saving.actions_file"]
+    "where", ["solvers.control.results.tidied", "cli._saving.report_file", "cli._saving.order_files"]
 )
 def test_the_command_saves_it(monkeypatch, tmp_path, capsys, where):
     monkeypatch.setattr(f"cpsched.{where}", failing())
