@@ -23,7 +23,7 @@ FURTHER = ["open_line", "reversing", "passenger_weighting", "cross_line"]
 BESIDE = {
     "optional stops": (40, ["skip_stop"], []),
     "deadlines": (40, ["late_trains"], []),
-    "turning": (24, ["short_turning"], ["skip_stop", "late_trains", *FURTHER]),
+    "turning": (26, ["short_turning"], ["skip_stop", "late_trains", *FURTHER]),
     "replanning": (12, ["steadiness"], ["short_turning", "skip_stop", "late_trains"]),
     "other prices": (10, ["skip_stop", "late_trains", "running", "train_delay"], FURTHER),
 }
