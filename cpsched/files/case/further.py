@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
 from cpsched.domain.case import Case, Row
+from cpsched.domain.clock import clock
 from cpsched.errors import InputError
 from cpsched.files.faults import Faults, warn
 from cpsched.files.tables import layouts
@@ -19,7 +20,7 @@ KEY_COLUMNS = {
     layouts.TRAINS: ("train",),
     layouts.STATION_TRACKS: ("station", "track"),
     layouts.PASSENGERS: ("train", "from", "to"),
-    layouts.DEMAND: ("from", "to"),
+    layouts.DEMAND: layouts.DEMAND.required,
 }
 """The columns that say which item a row of a built-in table is about."""
 
@@ -27,6 +28,8 @@ KEY_COLUMNS = {
 def further_sheet(case: Case, layout: Layout, faults: Faults) -> Sheet:
     """The cells, with the numbers of the rows that they were read from. A wrong header is raised."""
     own = layout_named(layout.name)
+    if own is layouts.DEMAND and not case.demand:
+        own = None
     keys = KEY_COLUMNS[own] if own else ()
     items = list(_items(case, own)) if own else [((), row) for row in _table(case, layout.name)]
     rows = [row for _, row in items]
@@ -71,5 +74,8 @@ def _items(case: Case, table: Layout) -> Iterator[tuple[tuple[str, ...], Row]]:
         layouts.TRAINS: (((t.id,), t.extra) for t in trains),
         layouts.STATION_TRACKS: (((s.id, t.name), t.extra) for s in stations for t in s.named_tracks),
         layouts.PASSENGERS: (((g.train, g.origin, g.destination), g.extra) for g in case.passengers),
-        layouts.DEMAND: (((f.origin, f.destination), f.extra) for f in case.demand),
+        layouts.DEMAND: (
+            ((f.origin, f.destination, clock(f.start), clock(f.end), f"{f.passengers:.12g}"), f.extra)
+            for f in case.demand
+        ),
     }[table]

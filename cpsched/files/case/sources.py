@@ -14,7 +14,7 @@ from cpsched.files.case.deferred import Deferred, FurtherTables, deferred_texts,
 from cpsched.files.faults import Faults, refusal, warn
 from cpsched.files.journal import recover
 from cpsched.files.tables.delimited import WORKBOOK_MARKS, read_table, sheet_of
-from cpsched.files.tables.layouts import OPTIONAL_TABLES, REQUIRED_TABLES, Layout, layout_named
+from cpsched.files.tables.layouts import DEMAND, OPTIONAL_TABLES, REQUIRED_TABLES, Layout, layout_named
 from cpsched.files.tables.sheet import Sheet
 from cpsched.files.text import decode, nearest_file, read_bytes
 
@@ -56,7 +56,12 @@ def read_tables(
         near = [others[name].label for name in get_close_matches(layout.name, others, n=1, cutoff=0.88)]
         if layout in chosen:
             with faults.gathering():
-                sheets[layout] = chosen[layout].read(layout, faults)
+                try:
+                    sheets[layout] = chosen[layout].read(layout, faults)
+                except InputError as error:
+                    if not _is_a_plugins(layout, chosen[layout], error):
+                        raise
+                    others[layout.name] = chosen[layout]
         elif layout in REQUIRED_TABLES:
             missing = f"{layout.name}.csv" if is_folder else f"sheet {layout.name!r}"
             faults.add(
@@ -73,6 +78,18 @@ def read_tables(
             warn(source.label, "", f"was left out, since it cannot be read ({error.faults[0]})")
     further = FurtherTables(tables)
     return sheets, further if deferred_texts(further) else further.data, unread
+
+
+def _is_a_plugins(layout: Layout, source: _Source, error: InputError) -> bool:
+    """Earlier releases left the name `demand` to plugins. A table that lacks only one column is taken for a slip."""
+    if (
+        layout is not DEMAND
+        or sum(fault.cause.startswith("there is no column") for fault in error.faults) < 2
+    ):
+        return False
+    mend = f"To be the case's demand, it needs the columns {', '.join(DEMAND.required)}."
+    warn(source.label, "", "is kept for plugins only", mend)
+    return True
 
 
 def tables_in(folder: Path) -> dict[Layout, list[str]]:

@@ -47,7 +47,7 @@ def case_files(case: Case) -> dict[str, str]:
     }
     texts = deferred_texts(case.tables)
     for name in case.tables:
-        if layouts.layout_named(name):
+        if (own := layouts.layout_named(name)) and (own is not layouts.DEMAND or case.demand):
             raise refusal("case", f"table {name}", "has the name of one of a case's own tables", "Rename it.")
         files[f"{name}.csv"] = texts[name] if name in texts else _further_table(name, case.tables[name])
     return files

@@ -58,3 +58,26 @@ def test_an_estimate_has_its_total_and_is_still_one_when_saved(line, tmp_path):
     save_case(attrs.evolve(line, demand=demand), tmp_path)
     assert load_case(tmp_path).demand == demand
     assert all(flow.estimated for flow in demand)
+
+
+@attrs.frozen
+class Count:
+    passengers: float
+
+
+def test_a_plugins_own_table_of_that_name_still_opens_and_is_saved(line, tmp_path):
+    with pytest.warns(cpsched.InputWarning, match="is kept for plugins only"):
+        case = with_demand(line, tmp_path / "a", "station,passengers\n{a},12\n")
+        save_case(case, tmp_path / "b")
+        assert load_case(tmp_path / "b") == case
+    assert case.demand == () and cpsched.CaseTable("demand", Count).rows(case) == (Count(12),)
+
+
+def test_a_plugin_can_read_the_cases_demand_too(line, tmp_path):
+    case = with_demand(line, tmp_path, "from,to,start,end,passengers\n{a},{b},07:00,08:00,2.5\n")
+    assert cpsched.CaseTable("demand", Count).rows(case) == (Count(2.5),)
+
+
+def test_one_missing_column_is_a_fault(line, tmp_path):
+    with pytest.raises(InputError, match="there is no column 'end'"):
+        with_demand(line, tmp_path, "from,to,start,passengers\n{a},{b},07:00,2\n")
