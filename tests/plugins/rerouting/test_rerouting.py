@@ -62,7 +62,7 @@ def test_default_reroutes_and_the_rule_sets_of_papers_without_rerouting_do_not()
     result = solve(case, CLOSURE, solver="cpsat", workers=1)
     assert (route(result, "T"), result.costs["rerouting"]) == ("A B Y D", 100)
     rerouting = {name for name in built_in_rule_sets() if "rerouting" in load_rules(name)}
-    assert rerouting == {"commuter", "default", "passenger-delay"}
+    assert rerouting == {"commuter", "default", "passenger-delay", "passengers-first"}
 
 
 def test_the_charge_names_the_stop():
