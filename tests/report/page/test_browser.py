@@ -33,7 +33,9 @@ def painted(page, colour):
 def point_at(page, colour):
     """Put the pointer on a line of this colour."""
     x, y = painted(page, colour)[-1]
-    page.locator("#canvas").hover(position={"x": x, "y": y})
+    for _ in range(2):  # The first may scroll the page, which hides the tip.
+        page.locator("#canvas").hover(position={"x": x, "y": y})
+        page.evaluate("new Promise(requestAnimationFrame)")
 
 
 def view(page):
