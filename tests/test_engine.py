@@ -98,6 +98,12 @@ def test_a_case_is_still_plain_data_after_a_solve():
     assert attrs.asdict(case.trains["T"]) == before
 
 
+def test_a_train_that_starts_short_serves_the_calls_ahead_where_its_plan_passes_a_station_twice():
+    plan = "A 10:00, B 10:10-10:11, C 10:20-10:25, B 10:35-10:36, D 10:45"
+    case = CaseBuilder().line("A", "B", "C").segment("B", "D").train("T", plan).build()
+    assert case.trains["T"].served_positions(("C", "B", "D")) == [2, 3, 4]
+
+
 def test_ctrl_c_returns_the_best_so_far():
     def press(progress):
         if progress.cost is not None and not pressed:

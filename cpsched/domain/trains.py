@@ -168,13 +168,14 @@ class Train(_Reading):
         shared = 0
         while shared < min(len(route), len(planned)) - 1 and route[shared] == planned[shared]:
             shared += 1
-        # A plan may pass a station twice: each planned call is served once at most, the first one first.
+        # A plan may pass a station twice: each planned call is served once at most, the next one ahead first.
         unserved = list(range(shared, len(planned) - 1))
         found: list[int | None] = list(range(shared))
         for station in route[shared:-1]:
             position = next((index for index in unserved if planned[index] == station), None)
             if position is not None:
-                unserved.remove(position)
+                turn = unserved.index(position)
+                unserved = unserved[turn + 1 :] + unserved[:turn]
             found.append(position)
         if route:
             found.append(len(planned) - 1 if route[-1] == planned[-1] else None)
