@@ -168,14 +168,23 @@ class Train(_Reading):
         shared = 0
         while shared < min(len(route), len(planned)) - 1 and route[shared] == planned[shared]:
             shared += 1
-        # A plan may pass a station twice: each planned call is served once at most, the next one ahead first.
+        rest = route[shared:]
+        if (
+            rest
+            and rest[0] in planned[shared:]
+            and rest == planned[(resumes := planned.index(rest[0], shared)) :]
+        ):
+            return [
+                *range(shared),
+                *range(resumes, len(planned)),
+            ]  # It leaves out one stretch, and never goes back.
+        # A plan may pass a station twice: each planned call is served once at most, the first one first.
         unserved = list(range(shared, len(planned) - 1))
         found: list[int | None] = list(range(shared))
         for station in route[shared:-1]:
             position = next((index for index in unserved if planned[index] == station), None)
             if position is not None:
-                turn = unserved.index(position)
-                unserved = unserved[turn + 1 :] + unserved[:turn]
+                unserved.remove(position)
             found.append(position)
         if route:
             found.append(len(planned) - 1 if route[-1] == planned[-1] else None)
