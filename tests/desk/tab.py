@@ -51,4 +51,6 @@ class Tab:
 
     @property
     def seen(self):
-        return {k: v for k, v in self.status.items() if k not in ("revision", "serial")}, self.picture
+        """The screen, but for the counters and the feed's age, which change with no change to the plan."""
+        status = {k: v for k, v in self.status.items() if k not in ("revision", "serial")}
+        return status | {"feed": status["feed"] and status["feed"] | {"age": ""}}, self.picture
