@@ -1,6 +1,5 @@
 """Solves in the background, one at a time. A new one takes the place of the one that is running."""
 
-import gc
 import logging
 import threading
 import time
@@ -11,9 +10,10 @@ from typing import Any
 import attrs
 
 from cpsched import CpschedError, Incident, Progress, Result
+from cpsched.solvers.control.garbage import Leftovers
 
 _MOST_UNCOLLECTED = 3
-"""A solve leaves much garbage with cycles. It is collected in a lull, or else once a timetable is on screen."""
+"""The garbage of so many solves is collected once a timetable is on screen, if no lull has come first."""
 _LULL = 2
 """Seconds."""
 
@@ -49,7 +49,7 @@ class Solving:
         self.job: Job | None = None
         """The one that is wanted. Setting it to None gives it up."""
         self._options, self._listener = options, listener
-        self._turn, self._uncollected = threading.Lock(), 0
+        self._turn, self._leftovers = threading.Lock(), Leftovers()
         self._context = copy_context()
 
     def begin(self, job: Job) -> None:
@@ -67,17 +67,11 @@ class Solving:
             except Exception as error:  # The desk must outlast any one solve.
                 logging.getLogger(__name__).exception("A solve failed")
                 self._listener.ended(job, f"the solve failed ({error!r})")
-            self._uncollected += 1
-            self._collect(_MOST_UNCOLLECTED)
+            self._leftovers.add()
+            self._leftovers.collect(_MOST_UNCOLLECTED)
         time.sleep(_LULL)
         if self.job is None:
-            self._collect(1)
-
-    def _collect(self, due: int) -> None:
-        # While a solve has frozen what there is, nothing would be found.
-        if self._uncollected >= due and not gc.get_freeze_count():
-            self._uncollected = 0
-            gc.collect()
+            self._leftovers.collect()
 
     def _solve(self, job: Job) -> Result:
         def stop() -> bool:
@@ -88,7 +82,7 @@ class Solving:
         def found(result: Result) -> None:
             self._listener.found(job, result)
             stop()
-            self._collect(_MOST_UNCOLLECTED - 1)
+            self._leftovers.collect(_MOST_UNCOLLECTED - 1)
 
         stop()
         return job.search(

@@ -31,9 +31,12 @@ from cpsched.incident.stored import Stored
 from cpsched.report.page.reports import report_html
 from cpsched.report.wording import blockage_text, delay_text, figure
 from cpsched.rules.ruleset import RuleSet
+from cpsched.solvers.control.garbage import Leftovers
 
 STATE, SUGGESTED = "incident.json", "suggested.toml"
 _FORMAT = 1
+_MOST_UNCOLLECTED = 8
+"""The garbage of so many plans is collected once the last is published, if no lull has come first."""
 
 
 @attrs.frozen
@@ -65,7 +68,7 @@ class Follower:
         self._say, self._warn, self._options, self._report = say, warn, options, report
         self._text: bytes | None = None
         self._told: dict[str, Collection[str]] = {}
-        self._is_whole, self._suggested = True, ""
+        self._is_whole, self._suggested, self._leftovers = True, "", Leftovers()
         self.messages: dict[str, bytes] = {}
         self.listener, self.incident = Listener(), Incident(case, rules or load_rules())
         with journal.locked(out):
@@ -110,6 +113,8 @@ class Follower:
             self._tell("notes", self.listener.notes, key=lambda text: text.partition(": ")[0])
         if self.incident is not self._planned and (heard or self._planned or not patient):
             self._replan()
+            self._leftovers.add()
+            self._leftovers.collect(_MOST_UNCOLLECTED)
         elif self.is_current and self._suggested != self._suggestions():
             self.save()
         if news.source and (trouble := self.listener.troubles[news.of_alerts]):
@@ -189,6 +194,7 @@ class Follower:
         """The sheets and the report take longer than a plan, so they are written when there is time."""
         if self.is_current and not self._is_whole:
             self.save(whole=True)
+        self._leftovers.collect()
 
     def save(self, *, whole: bool = False) -> None:
         """All of it or none, so that a kill loses at most the message in hand."""

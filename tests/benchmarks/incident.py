@@ -13,6 +13,8 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -66,16 +68,16 @@ def passes(case, rules, plan, out, is_new):
 def replay(case, rules, closure, scratch, limit, log=lambda text: None):
     path, out, railway = scratch / "closure.toml", scratch / "out", Railway(case, LATE_SHARE)
     cpsched.save_disruption(closed_until(closure, ENDS["07:00"]), path)
-    follower = Follower(case, rules, out, path, log, log, time_limit=limit, workers=1)
+    follower = Follower(case, rules, out, path, log, log, time_limit=limit)
     seconds, memory, counts, has_passed = [], [], Counter(), False
     for now in range(parse_clock("07:00"), parse_clock(LAST), 60):
         if end := ENDS.get(cpsched.clock(now)):
             cpsched.save_disruption(closed_until(closure, end), path)
         before = follower.incident
         message = railway.message(before.plan.timetable if before.plan else case.plan, now)
-        began = time.process_time()
+        began = time.monotonic()
         follower.hear(News("the railway", message))
-        seconds.append(time.process_time() - began)
+        seconds.append(time.monotonic() - began)
         log(f"        {seconds[-1]:.2f} s, {'news' if railway.has_news else 'confirms'}")
         memory.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
         after = follower.incident
@@ -89,7 +91,7 @@ def replay(case, rules, closure, scratch, limit, log=lambda text: None):
     known = attrs.evolve(
         closed_until(closure, ENDS["09:45"]), delays=tuple(railway.delays), now=closure.start
     )
-    best = cpsched.solve(case, known, rules, time_limit=10 * limit, workers=1)
+    best = cpsched.solve(case, known, rules, time_limit=10 * limit)
     log(f"{after.plan.costs} against {best.costs}")
     given = len(after.record)
     return (
@@ -123,4 +125,7 @@ if __name__ == "__main__":
         "--time-limit", type=float, default=3, help="For each plan. Hindsight has ten times as long."
     )
     given = parser.parse_args()
-    print(table(COLUMNS, [measure(run, given.time_limit) for run in given.runs]), hardware(), sep="\n\n")
+    # Each in a process of its own, for its own peak of memory.
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as processes:
+        rows = list(processes.map(partial(measure, limit=given.time_limit), given.runs))
+    print(table(COLUMNS, rows), hardware(), sep="\n\n")

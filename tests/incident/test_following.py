@@ -1,10 +1,12 @@
 """`follow`, on folders and on a server that the test starts itself."""
 
 import csv
+import gc
 import gzip
 import subprocess
 import sys
 import threading
+import weakref
 from http.client import HTTPConnection
 
 import pytest
@@ -213,3 +215,24 @@ def test_it_polls_and_serves_and_loses_nothing_to_a_kill(folder):
     with Feed((200, {}, message("08:03", ON_TIME))) as server:
         run(server, "No longer holds: Cancel third")
     assert [row[:3] for row in record(folder)] == [("1", "08:00", ""), ("2", "08:00", "08:03")]
+
+
+@pytest.mark.parametrize(("messages", "lull"), [(8, False), (1, True)])
+def test_old_plans_do_not_pile_up_where_the_collector_seldom_runs(line, folder, messages, lull):
+    follower = Follower(
+        line, None, folder / "out", folder / "closed.toml", print, print, solver="cpsat", workers=1
+    )
+    cycle = Follower.__new__(Follower)
+    cycle.own = cycle
+    garbage = weakref.ref(cycle)
+    gc.disable()
+    try:
+        del cycle
+        for minute in range(messages):
+            assert garbage()
+            follower.hear(News("feed", message(f"08:0{minute}", ON_TIME)))
+        if lull:
+            follower.complete()
+        assert garbage() is None
+    finally:
+        gc.enable()

@@ -12,6 +12,23 @@ OWN_PROCESS = ContextVar("own_process", default=False)
 """Set by the command line, and in the workers of a sweep that it or cpsched has started."""
 
 
+class Leftovers:
+    """A solve leaves its network as garbage with cycles, which a collector that runs `SELDOM` hardly ever finds."""
+
+    def __init__(self) -> None:
+        self._solves = 0
+
+    def add(self) -> None:
+        """Call this after each solve."""
+        self._solves += 1
+
+    def collect(self, due: int = 1) -> None:
+        """If they are of so many solves. While one has frozen what there is, nothing would be found."""
+        if self._solves >= due and not gc.get_freeze_count():
+            self._solves = 0
+            gc.collect()
+
+
 @contextmanager
 def kept_from_the_collector() -> Iterator[Callable[[], AbstractContextManager[None]]]:
     """A network is many objects and no garbage. Looking through it again and again costs a third of the time."""
