@@ -1,6 +1,6 @@
 """Some of a train's events, seen in its graph: the arcs that make them, and those that give them up."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
@@ -10,14 +10,42 @@ from cpsched.formulation.narrowing import narrow
 from cpsched.formulation.network import NEVER, Arc, Graph, Hold
 from cpsched.formulation.terms import Kind
 
+_IN_ORDER = Kind.IN_ORDER
+
+
+class ArcIndex:
+    """Where to find a graph's arcs. A train that can be turned has a pool at each station, and hundreds of arcs."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.arcs = graph.arcs
+        self.making: dict[int, list[tuple[int, bool]]] = defaultdict(list)
+        """By point, the number of each run that makes its event, and whether it does so at its end."""
+        self.holding: dict[int, set[Arc]] = defaultdict(set)
+        """By resource, the arcs that hold it only for a while."""
+        for number, arc in enumerate(graph.arcs):
+            if not graph.points[arc.tail >> 1].is_arrival:
+                self.making[arc.tail >> 1].append((number, False))
+            if graph.points[arc.head >> 1].is_arrival:
+                self.making[arc.head >> 1].append((number, True))
+            for hold in arc.holds:
+                if hold.kind < _IN_ORDER:
+                    self.holding[hold.resource].add(arc)
+
 
 class EventSet:
     """Each event comes with a lag in ticks. One may be listed twice, and then counts twice."""
 
     def __init__(
-        self, journey: Journey, graph: Graph, events: Iterable[tuple[Event, int]], tick: int
+        self,
+        journey: Journey,
+        graph: Graph,
+        events: Iterable[tuple[Event, int]],
+        tick: int,
+        indexes: dict[Graph, ArcIndex],
     ) -> None:
+        """All the sets of one graph share its entry in `indexes`."""
         self.graph, self._alternatives, self._tick = graph, journey._alternatives, tick
+        self._indexes = indexes
         self.past: list[int] = []
         """The times, with their lags, of those that have happened."""
         self._lags: dict[int, list[int]] = {}
@@ -46,28 +74,33 @@ class EventSet:
             node >> 1 for arc in (*self.graph.history.arcs, *self.graph.arcs) for node in (arc.tail, arc.head)
         }
 
+    @property
+    def _index(self) -> ArcIndex:
+        if (index := self._indexes.get(self.graph)) is None or index.arcs is not self.graph.arcs:
+            index = self._indexes[self.graph] = ArcIndex(self.graph)
+        return index
+
     def _made(self) -> Iterator[tuple[Arc, bool, int]]:
         """Each run that makes an event, whether it does so at its end, and the lag."""
-        points, lags = self.graph.points, self._lags
-        for arc in self.graph.arcs if lags else ():
-            tail, head = arc.tail >> 1, arc.head >> 1
-            if tail in lags and not points[tail].is_arrival:
-                yield from ((arc, False, lag) for lag in lags[tail])
-            if head in lags and points[head].is_arrival:
-                yield from ((arc, True, lag) for lag in lags[head])
+        for point, lags in self._lags.items():
+            for number, at_end in self._index.making.get(point, ()):
+                for lag in lags:
+                    yield self.graph.arcs[number], at_end, lag
 
     def _given_up(self) -> tuple[int, dict[Arc, int]]:
         """The most of the events that a path can make, and how many of those each arc forgoes."""
         graph, made = self.graph, Counter(arc for arc, _, _ in self._made())
-        ahead, onward = [0] * (2 * len(graph.points)), []
-        for arc in reversed(graph.arcs):
-            onward.append(count := made.get(arc, 0) + ahead[arc.head])
+        ahead, onward = [0] * (2 * len(graph.points)), [0] * len(graph.arcs)
+        last = max((n for point in self._lags for n, _ in self._index.making.get(point, ())), default=-1)
+        for number in range(last, -1, -1):
+            arc = graph.arcs[number]
+            onward[number] = count = made.get(arc, 0) + ahead[arc.head]
             if count > ahead[arc.tail]:
                 ahead[arc.tail] = count
         most = max((ahead[node] for node in graph.sources), default=0)
         for node in graph.sources:
             ahead[node] = most
-        counts = zip(graph.arcs, reversed(onward), strict=True)
+        counts = zip(graph.arcs, onward, strict=True)
         return most, {arc: lost for arc, count in counts if (lost := ahead[arc.tail] - count)}
 
     @property
@@ -134,12 +167,15 @@ class EventSet:
         for arc, count in lost.items():
             arc.holds += always * count
         self.graph.cancel_holds += always * most
-        for arc in self.graph.arcs if lost else ():
-            if any(hold.resource == resource and hold.kind < Kind.IN_ORDER for hold in arc.holds):
-                own = [h.resource == resource and h.kind < Kind.IN_ORDER for h in arc.holds]
-                arc.holds = tuple(
-                    [h._replace(since=since) if mine else h for h, mine in zip(arc.holds, own, strict=True)]
-                )
+        for arc in self._index.holding.get(resource, ()) if lost else ():
+            arc.holds = tuple(
+                [
+                    hold._replace(since=since)
+                    if hold.resource == resource and hold.kind < _IN_ORDER
+                    else hold
+                    for hold in arc.holds
+                ]
+            )
         return most
 
     def _narrow(self, forbidden: set[Arc]) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable, Mapping
 
 from cpsched.errors import PluginError
 from cpsched.formulation.builder import Formulation
-from cpsched.formulation.event_sets import EventSet
+from cpsched.formulation.event_sets import ArcIndex, EventSet
 from cpsched.formulation.journey import Journey
 from cpsched.formulation.moves import Event
 from cpsched.formulation.network import CompiledResource, Graph, Hold, Supply
@@ -76,6 +76,7 @@ class _Ties:
         self.journeys = {train: journey for train, (journey, _) in compiled.items()}
         self.graphs = {train: graph for train, (_, graph) in compiled.items()}
         self.sunk = 0
+        self._indexes: dict[Graph, ArcIndex] = {}
         self.final_stocks: dict[Resource, list[FinalStock]] = {}
         for final in formulation._final_stocks:
             self.final_stocks.setdefault(final.pool, []).append(final)
@@ -87,7 +88,7 @@ class _Ties:
     def events(self, train: str, events: Iterable[tuple[Event, int]]) -> EventSet:
         tick = self.units.tick
         lagged = [(event, seconds // tick) for event, seconds in events]
-        return EventSet(self.journeys[train], self.graphs[train], lagged, tick)
+        return EventSet(self.journeys[train], self.graphs[train], lagged, tick, self._indexes)
 
     def planned(self, tie: Precedence, which: Arrival | Departure, lag: int = 0) -> EventSet:
         place = which.position, type(which).__name__.lower()
