@@ -47,6 +47,10 @@ class CompiledResource(NamedTuple):
     stock: int = 0
     """Of a pool, the units that it has at `now`. Its capacity also counts those that may yet come."""
 
+    @property
+    def is_pool(self) -> bool:
+        return self.open and not self.is_tie
+
 
 class Hold(NamedTuple):
     kind: Kind

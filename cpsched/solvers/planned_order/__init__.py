@@ -32,7 +32,7 @@ def in_order_of(network: Network, schedule: Schedule) -> Schedule | None:
     """Paths that may conflict, made to keep the formulation: each waits for those that it has before it."""
     courses = [course_of_path(graph, path) for graph, path in zip(network.graphs, schedule, strict=True)]
     # Trains that wait for each other's units form rings often, and each visit to a pool is slow.
-    has_pools = any(resource.open and not resource.is_tie for resource in network.resources)
+    has_pools = any(resource.is_pool for resource in network.resources)
     jams = Jams(station_visits=0)
     return wait_in_turn(
         network,

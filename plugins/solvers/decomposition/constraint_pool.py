@@ -31,7 +31,7 @@ class ConstraintPool:
         limits[sided] = 0 if opposing else k.NO_LIMIT
         limits[opposing & (self._soft_prices > 0)] = k.NO_LIMIT
         self._capacity = limits.copy()
-        is_pool = [resource.open and not resource.is_tie for resource in packed.resources]
+        is_pool = [resource.is_pool for resource in packed.resources]
         self._pools = np.flatnonzero(np.array(is_pool, np.bool_) & (limits < k.NO_LIMIT))
         limits[self._pools] = k.NO_LIMIT
         self.prices = packed.no_prices()._replace(
