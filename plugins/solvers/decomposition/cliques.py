@@ -11,6 +11,8 @@ from cpsched.solving import Arc, CompiledResource, Hold, Kind, Network
 
 _NEAREST = 6
 """How many opposing trains each is paired with, on each single track."""
+_FURTHEST = 3600
+"""The most seconds between two that are paired. On a rural line even the nearest are hours apart."""
 
 _Side = dict[int, list[tuple[Arc, int]]]
 """By train, its arcs on one side of a single track, each with its clearance."""
@@ -83,7 +85,8 @@ def _pairs(network: Network, one: _Side, other: _Side) -> list[tuple[int, int]]:
         }
 
     def nearest(time: int, among: dict[int, int]) -> list[int]:
-        return sorted(among, key=lambda train: abs(among[train] - time))[:_NEAREST]
+        apart = sorted((abs(other - time), train) for train, other in among.items())
+        return [train for ticks, train in apart[:_NEAREST] if ticks * network.tick <= _FURTHEST]
 
     ours, theirs = due(one), due(other)
     pairs = {(train, near) for train, time in ours.items() for near in nearest(time, theirs)}

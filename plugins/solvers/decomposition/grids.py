@@ -11,8 +11,10 @@ def with_windows(grid: Grid) -> Grid:
     """The grid with a table of costs to go, as yet unfilled, that fits its nodes' slots."""
     trains, nodes = grid.trains.copy(), grid.nodes.copy()
     trains[:, k.READY] = 0
-    nodes[:, k.ROW] = np.cumsum(nodes[:, k.SLOTS]) - nodes[:, k.SLOTS]
-    to_go = sparse_zeros((int(nodes[:, k.SLOTS].sum()) + 1,), np.float32)
+    slots = nodes[:, k.SLOTS]
+    cells = np.where(slots <= k.DENSE, slots, k.DENSE + 1 + ((slots - 1 - k.DENSE) >> k.THINNING))
+    nodes[:, k.ROW] = np.cumsum(cells) - cells
+    to_go = sparse_zeros((int(cells.sum()) + 1,), np.float32)
     return grid._replace(trains=trains, nodes=nodes, to_go=to_go)
 
 

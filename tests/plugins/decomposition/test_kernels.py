@@ -19,6 +19,7 @@ from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import offer_starts
 from cpsched.solving import NetworkRun
 from cpsched.testing import CaseBuilder, Scenario, delayed, scenarios
+from cpsched_plugins.solvers.decomposition.kernels import layout as k
 from cpsched_plugins.solvers.decomposition.local_search import LocalSearch
 from cpsched_plugins.solvers.decomposition.packing import Packed
 from cpsched_plugins.solvers.decomposition.pricing import Pricing
@@ -119,3 +120,13 @@ def test_the_costs_to_go_are_never_rounded_up(minutes):
     Pricing(packed := Packed(search.network, 60)).advance(search, 1)
     least = float(packed.grid.to_go[0])
     assert search.incumbent_cost * (1 - 1e-6) < least <= search.incumbent_cost
+
+
+def test_the_costs_to_go_of_a_long_window_are_thinned_and_never_too_high():
+    case = CaseBuilder().line("A", "B", "C").train("T1", "A 10:00, B 10:10-10:12, C 10:20").build()
+    rules = load_rules("default", {"train_delay": {"arrival": 1, "departure": 0}}).without("cancellation")
+    search = searching(Scenario(case, delayed("T1", "A", 5), rules))
+    Pricing(packed := Packed(search.network, 1000)).advance(search, 1)
+    row = packed.grid.to_go[: packed.grid.nodes[1, k.ROW]] / search.network.scale
+    minutes = [*range(k.DENSE), *range(k.DENSE, 1001, 2**k.THINNING)]
+    assert row.tolist() == [row[0] + 2 * late for late in minutes]

@@ -7,6 +7,7 @@ from .layout import (
     CANCELLED,
     CAPACITY,
     COST,
+    DENSE,
     DUE,
     END_ARC,
     END_COLUMN,
@@ -38,10 +39,14 @@ from .layout import (
     START_HIGH,
     START_LOW,
     TAIL,
+    THINNING,
     TRUNCATED,
+    Floats,
     Grid,
     Paths,
     Prices,
+    at,
+    inline,
     inner,
     strides,
 )
@@ -105,28 +110,41 @@ def _rounded_down(cost: float) -> np.float32:
     return nearest if np.float64(nearest) <= cost else np.nextafter(nearest, np.float32(0))
 
 
+@inline
+def to_go_at(grid: Grid, row: int, slot: int) -> float:
+    """The least that the node of this ROW and all after it can cost, from this slot on."""
+    return float(grid.to_go[at(row + (slot if slot < DENSE else DENSE + ((slot - DENSE) >> THINNING)))])
+
+
 @inner
-def fill_to_go(grid: Grid, train: int) -> None:
-    """With no maximum durations and no cost for being early, the table is a bound and rises with time."""
-    nodes, arcs, to_go, stride = grid.nodes, grid.arcs, grid.to_go, grid.stride
-    for node in range(grid.trains[train, END_NODE] - 1, grid.trains[train, FIRST_NODE] - 1, -1):
-        for slot in range(nodes[node, SLOTS]):
-            time = nodes[node, LOW] + slot * stride
-            least = 0.0 if nodes[node, IS_LAST] else INF
-            for arc in range(nodes[node, FIRST_ARC], nodes[node, END_ARC]):
-                head = arcs[arc, HEAD]
-                end = max(max(time, arcs[arc, START_LOW]) + arcs[arc, SHORTEST], arcs[arc, END_LOW])
-                reached = max(0, strides(end - nodes[head, LOW] + stride - 1, stride))
-                if nodes[head, TRUNCATED]:
-                    reached = min(reached, nodes[head, SLOTS] - 1)
-                if (
-                    time <= arcs[arc, START_HIGH]
-                    and end <= arcs[arc, END_HIGH]
-                    and 0 <= reached < nodes[head, SLOTS]
-                ):
-                    moving = arcs[arc, COST] + arcs[arc, RATE] * arcs[arc, SHORTEST]
-                    least = min(least, max(0, moving) + to_go[nodes[head, ROW] + reached])
-            for hinge in range(nodes[node, FIRST_HINGE], nodes[node, END_HINGE]):
-                least += max(0.0, grid.hinges[hinge, SLOPE]) * max(0.0, time - grid.hinges[hinge, DUE])
-            to_go[nodes[node, ROW] + slot] = _rounded_down(least)
+def fill_to_go(grid: Grid, train: int, exact: Floats) -> None:
+    """With no maximum durations and no cost for being early, the table is a bound and rises with time.
+
+    `exact` is scratch, with a row for each of the train's nodes and a column for each slot.
+    """
+    nodes, arcs, stride, origin = grid.nodes, grid.arcs, grid.stride, grid.trains[train, FIRST_NODE]
+    for node in range(grid.trains[train, END_NODE] - 1, origin - 1, -1):
+        here, low, slots = at(node - origin), nodes[node, LOW], nodes[node, SLOTS]
+        for slot in range(slots):
+            exact[here, at(slot)] = 0.0 if nodes[node, IS_LAST] else INF
+        for arc in range(nodes[node, FIRST_ARC], nodes[node, END_ARC]):
+            head, shortest = arcs[arc, HEAD], arcs[arc, SHORTEST]
+            least_end, top = max(arcs[arc, START_LOW] + shortest, arcs[arc, END_LOW]), nodes[head, SLOTS] - 1
+            soonest = max(0, strides(least_end - nodes[head, LOW] + stride - 1, stride))
+            shift = strides(low + shortest - nodes[head, LOW] + stride - 1, stride)
+            last = strides(min(arcs[arc, START_HIGH], arcs[arc, END_HIGH] - shortest) - low, stride)
+            if not nodes[head, TRUNCATED]:
+                last = min(last, top - shift) if soonest <= top else -1
+            moving = max(0, arcs[arc, COST] + arcs[arc, RATE] * shortest)
+            for slot in range(min(slots, last + 1) if least_end <= arcs[arc, END_HIGH] and top >= 0 else 0):
+                onward = exact[at(head - origin), at(min(top, max(soonest, slot + shift)))]
+                exact[here, at(slot)] = min(exact[here, at(slot)], moving + onward)
+        for hinge in range(nodes[node, FIRST_HINGE], nodes[node, END_HINGE]):
+            slope, due = grid.hinges[hinge, SLOPE], grid.hinges[hinge, DUE]
+            for slot in range(slots if slope > 0 else 0):
+                exact[here, at(slot)] += slope * max(0.0, low + slot * stride - due)
+        slot, cell = 0, nodes[node, ROW]
+        while slot < slots:
+            grid.to_go[cell] = _rounded_down(exact[here, at(slot)])
+            slot, cell = slot + (1 if slot < DENSE else 1 << THINNING), cell + 1
     grid.trains[train, READY] = 1

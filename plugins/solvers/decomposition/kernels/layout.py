@@ -58,6 +58,11 @@ YES: Any = np.bool_(True)
 NO: Any = np.bool_(False)
 
 
+DENSE, THINNING = 128, 4
+"""The costs to go have a cell for each of a node's first DENSE slots, and then one for 2 ** THINNING slots.
+Few paths are so late, and a cell for every slot would be most of a search's memory."""
+
+
 class Grid(NamedTuple):
     """A network, with a window of evenly spaced times at each node."""
 
@@ -68,8 +73,8 @@ class Grid(NamedTuple):
     hinges: Floats
     resources: Ints
     to_go: NDArray[np.float32]
-    """At ROW + j, the least that a node and all after it can cost from slot j on, rounded down. Filled when
-    READY. It is by far the largest table."""
+    """From its ROW on, the least that a node and all after it can cost from a slot on, rounded down. Filled when
+    READY."""
     stride: int
 
 

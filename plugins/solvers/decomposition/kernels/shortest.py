@@ -1,6 +1,6 @@
 """A train's shortest path: a dynamic programme over (node, time), cut to what can stay within a budget."""
 
-from .costs import fill_to_go, own_cost
+from .costs import fill_to_go, own_cost, to_go_at
 from .escape import escaping
 from .holds import add_prices, keep_clear, keep_level, keep_order
 from .layout import (
@@ -90,8 +90,8 @@ def shortest_path(
     can cost which leaves the windows.
     """
     if not grid.trains[train, READY]:
-        fill_to_go(grid, train)
-    nodes, arcs, holds, to_go, stride = grid.nodes, grid.arcs, grid.holds, grid.to_go, grid.stride
+        fill_to_go(grid, train, scratch.labels)
+    nodes, arcs, holds, stride = grid.nodes, grid.arcs, grid.holds, grid.stride
     labels, came_by, reach = scratch.labels, scratch.came_by, scratch.reach
     values, ends, owed = scratch.values, scratch.ends, scratch.owed
     origin, past = grid.trains[train, FIRST_NODE], float(grid.trains[train, PAST_COST])
@@ -117,16 +117,16 @@ def shortest_path(
         low, row = nodes[node, LOW], nodes[node, ROW]
         if nodes[node, IS_SOURCE]:
             for slot in range(nodes[node, SLOTS]):
-                if past + to_go[at(row + slot)] > left:
+                if past + to_go_at(grid, row, slot) > left:
                     break
                 labels[at(here), at(slot)], came_by[at(here), at(slot)], reach[here, 1] = past, -1, slot
             if nodes[node, TRUNCATED]:
-                escape = min(escape, past + owed[here] + to_go[row + nodes[node, SLOTS] - 1])
+                escape = min(escape, past + owed[here] + to_go_at(grid, row, nodes[node, SLOTS] - 1))
 
         # Drop the labels that cannot stay within the budget, and add the event's own cost to the rest.
         first, last = reach[here, 1] + 1, -1
         for slot in range(reach[here, 0], reach[here, 1] + 1):
-            if labels[at(here), at(slot)] + to_go[at(row + slot)] > left:
+            if labels[at(here), at(slot)] + to_go_at(grid, row, slot) > left:
                 labels[at(here), at(slot)] = INF
             else:
                 first, last = min(first, slot), slot
@@ -168,16 +168,18 @@ def shortest_path(
                 if (
                     nodes[head, TRUNCATED]
                     and not avoid
-                    and least + to_go[at(head_row + end_limit)] < min(escape, budget)
+                    and least + to_go_at(grid, head_row, end_limit) < min(escape, budget)
                 ):
                     leaving = escaping(
                         grid, prices, scratch, arc, here, (AT_START, low, start_first, start_last)
                     )
-                    escape = min(escape, leaving + withheld + owed[there] + to_go[at(head_row + end_limit)])
+                    escape = min(
+                        escape, leaving + withheld + owed[there] + to_go_at(grid, head_row, end_limit)
+                    )
             end_last = end_first - 1
             while end_last < end_limit:
                 middle = (end_last + end_limit + 1) >> 1
-                if least + to_go[at(head_row + middle)] <= budget:
+                if least + to_go_at(grid, head_row, middle) <= budget:
                     end_last = middle
                 else:
                     end_limit = middle - 1
