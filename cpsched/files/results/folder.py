@@ -71,7 +71,10 @@ def result_files(result: Result, further: Files, output: ResultFolder | None = N
 def check_output(output: ResultFolder, problem: Problem, rules: RuleSet, further: Iterable[str]) -> None:
     """Refuse, before the search, a folder in which the answer could not be saved."""
     further = (*further, BUSES) if has_buses(problem) else further
-    output.check({**dict.fromkeys((SUMMARY, _DETAILS, "timetable.csv", *further)), **_inputs(problem, rules)})
+    # To write out a large case takes a while, and only files that are there already can be lost.
+    inputs = _inputs(problem, rules) if os.path.lexists(output.folder / "inputs") else {}
+    names = (SUMMARY, _DETAILS, "timetable.csv", "inputs/case/timetable.csv", *further)
+    output.check({**dict.fromkeys(names), **inputs})
 
 
 def load_result(
