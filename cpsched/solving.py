@@ -23,6 +23,7 @@ from cpsched.solvers.cpsat.neighbours import Neighbours
 from cpsched.solvers.interface.run import Multipliers, NeighbourhoodSearch, NetworkRun
 from cpsched.solvers.parameters import Parameters
 from cpsched.solvers.planned_order import in_order_of
+from cpsched.solvers.scope.confines import Confines
 from cpsched.solvers.search.budget import Budget
 from cpsched.solvers.starts.first import as_announced
 
@@ -30,6 +31,7 @@ __all__ = [
     "Arc",
     "Budget",
     "CompiledResource",
+    "Confines",
     "Entry",
     "Graph",
     "Hold",

@@ -54,3 +54,5 @@ class Solver:
     """Whether another solver may hand it a problem that is too large to prove."""
     prepare: Callable[[Callable[[str], None]], None] | None = attrs.field(default=None, kw_only=True)
     """What `cpsched compile` calls for work that is done once. It is given a function that tells the user."""
+    takes_draft: bool = attrs.field(default=False, kw_only=True)
+    """Whether it may be started with no incumbent but a `draft`, which it then mends even if the run is stopped."""

@@ -86,11 +86,13 @@ class Scope:
     crowded: float = 1.5
     """The lines are full if late turns would reach so many times the trains that run near those which are turned."""
     slots_share: float = 0.5
-    slots_seconds: float = 4
+    slots_seconds: float = 7
     """On full lines, a first timetable in slots gets this share of what is left of the limit, or so long if more."""
     repair_margin: int = 5 * MINUTE
     repair_jams: Jams = Jams(most_visits=60)
     """A dispatcher is waiting, and the search can undo a jam by reordering, so one is given up early."""
+    confined: float = 3
+    """With less time left than so many times what stating the rules took, a search keeps to the set that it has."""
     far_cheaper: float = 0.8
     """A schedule at this share of the incumbent's cost is worth a larger network, even at the end of the limit."""
 
@@ -220,6 +222,9 @@ class Restarts:
     """Subgradient steps after which the prices are worth following."""
     far: float = 4
     """From so many times the bound, a rough answer soon is worth more than a good one later."""
+    quick_moves: int = 200
+    quick_gain: float = 0.02
+    """Where there are pools, the search opens with so many annealing moves at a time, while they gain this share."""
     first_rounds: int = 25
     steps_if_far: int = 30
     seconds_if_far: float = 1.5

@@ -24,11 +24,14 @@ class Auto(Plugin):
 
     @hookimpl
     def cpsched_solvers(self) -> Iterator[Solver]:
-        yield Solver("auto", self._choose)
+        yield Solver("auto", self._choose, takes_draft=True)
 
     def _choose(self, run: NetworkRun) -> None:
         if run.closed:
             run.prove_with_cpsat(reason="the first timetable needs no search")
+            return
+        if run.draft and not run.incumbent:
+            run.hand_over("the delay spreads far and time is short, so a heuristic runs")
             return
         provable, proof = run.parameters.provable, run.parameters.proof
         most = provable.at_once if self.provable_moves == _USUAL else self.provable_moves

@@ -55,19 +55,6 @@ CHAIN = (
 )
 
 
-@pytest.fixture
-def sizes(monkeypatch):
-    found, formulate = [], WorkingSet.formulate
-
-    def counting(self, meanwhile):
-        network = formulate(self, meanwhile)
-        found.append([graph.train.id for graph in network.graphs])
-        return network
-
-    monkeypatch.setattr(WorkingSet, "formulate", counting)
-    return found
-
-
 @examples(60)
 @given(mixed(), st.integers(0, 999))
 def test_the_fewest_trains_give_the_optimum_of_all(scenario, seed):

@@ -16,7 +16,7 @@ def run_phases(
     carried: list[Timetable],
     pause: Callable[[], None],
 ) -> None:
-    parameters, graphs = search.parameters, search.network.graphs
+    parameters, graphs, growth = search.parameters, search.network.graphs, search.growth
     if stuck := [train for train, graph in enumerate(graphs) if graph.impossible]:
         # A train that may yet have a route which no rule listed proves nothing, but no solver can run it.
         search.found.clashing = next(
@@ -29,21 +29,21 @@ def run_phases(
     elif start is not None:
         for _ in offer_given(search, start):
             pause()
-    if search.growth.is_due and search.found.cost == math.inf:
+    if growth.is_due and search.found.cost == math.inf:
         return
-    if search.found.cost == math.inf or not (
-        search.stop.interrupted or search.stop.abandoned or search.notes.planned_order_cost
-    ):
+    has_none = search.found.cost == math.inf
+    is_over = search.stop.interrupted or search.stop.abandoned or search.notes.planned_order_cost
+    if not growth.draft and (has_none or not is_over):
         offer_starts(search)
-    search.notes.has_gained = False
+    search.notes.has_gained = growth.wants_draft = False
     pause()
-    if search.growth.is_due:
+    if growth.is_due:
         return
     if search.raw:
         from cpsched.solvers.cpsat.raw_rules import repair_start
 
         repair_start(search)
-    elif search.found.incumbent is None:
+    elif search.found.incumbent is None and not growth.draft:
         from cpsched.solvers.cpsat.exact import prove
 
         # A few trains may have no timetable at all, and a heuristic would use up the limit on them.
@@ -56,6 +56,10 @@ def run_phases(
                 solve()
             finally:
                 search.notes.searched = search.budget.elapsed - began
+    if growth.draft and search.found.incumbent is None:
+        growth.outside = growth.outside or growth.draft
+        return
+    search.notes.has_reordered |= growth.draft is not None
     if search.found.incumbent is None and not search.stopped:
         from cpsched.solvers.cpsat.exact import prove
 

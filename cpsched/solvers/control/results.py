@@ -30,7 +30,9 @@ from cpsched.solvers.tidying import tidied, tidy_draft
 
 def last_result(search: Search, warnings: tuple[str, ...]) -> Result:
     best, own = search.found.best, list(search.notes.warnings.copy().values())
-    if (schedule := search.found.schedule) is None:
+    with search.found.lock:  # An offer that is under way may be far cheaper.
+        schedule = search.found.schedule
+    if schedule is None:
         return _no_timetable(search, warnings)
     if search.raw and best:
         from cpsched.solvers.cpsat.raw_consistency import insist_on_raw_rules

@@ -1,6 +1,6 @@
 """One solve: a search of the working set, and another each time that has to grow."""
 
-from functools import partial
+from functools import cache, partial
 
 import attrs
 
@@ -137,9 +137,7 @@ class Solve:
         options = attrs.evolve(self.options, seed=self.options.seed + workspace.solves - 1)
         search = Search(network, workspace.rules, budget, options)
         search.notes.solver, search.notes.planned_order_cost = self.solver.name, workspace.planned_order_cost
-        search.growth.admits = partial(workspace.working.admits, network)
-        search.growth.is_crowded = workspace.working.is_crowded
-        search.growth.patience = 0 if budget.repeatable else workspace.stating_seconds
+        self._set_growth(search, is_fresh=start is None)
         if workspace.bound > search.found.bound:
             search.found.bound, search.found.prover = workspace.bound, workspace.prover
         carried = search.resume(earlier) if earlier else []
@@ -151,6 +149,18 @@ class Solve:
             workspace.learn_from(search)
         self._earlier = None
         return search
+
+    def _set_growth(self, search: Search, *, is_fresh: bool) -> None:
+        workspace, growth, network = self.workspace, search.growth, search.network
+        working = workspace.working
+        growth.admits, growth.strays = partial(working.admits, network), partial(working.strays, network)
+        growth.confines, growth.is_crowded = cache(partial(working.confines, network)), working.is_crowded
+        # A train that is given another path may leave the next without a unit, which no quick repair undoes.
+        is_mendable = not search.raw and not any(resource.is_pool for resource in network.resources)
+        growth.wants_draft = is_fresh and is_mendable and self.solver.takes_draft
+        if not search.budget.repeatable:
+            growth.patience = workspace.stating_seconds
+            growth.confined_for = search.parameters.scope.confined * workspace.all_stating_seconds
 
     def _sparing(self, network: Network) -> Budget:
         """Checking, explaining and saving a call take about as long as stating the rules for one move."""

@@ -32,6 +32,8 @@ class Workspace:
         self.working = WorkingSet(problem, rules, parameters)
         self.network: Network | None = None
         self.stating_seconds = 0.0
+        """For the trains that joined last."""
+        self.all_stating_seconds = 0.0
         self.bound, self.prover = 0.0, ""
         self.planned_order_cost: float | None = None
         self.timetable: Timetable | None = before.timetable if before else None
@@ -82,6 +84,7 @@ class Workspace:
                 self.solves += twin.solves
             self.network = network
             self.stating_seconds += time.monotonic() - began
+            self.all_stating_seconds += self.stating_seconds
         return self.network
 
     def learn_from(self, search: Search) -> None:

@@ -18,6 +18,7 @@ from cpsched.rules.solver_run import SolverRun
 from cpsched.solvers.cpsat.contests import meetings
 from cpsched.solvers.cpsat.neighbours import Neighbours
 from cpsched.solvers.interface.finding import solver_for_large_problems
+from cpsched.solvers.scope.confines import Confines
 from cpsched.solvers.search.consistency import insist
 from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import as_announced, undisturbed
@@ -154,6 +155,26 @@ class NetworkRun(SolverRun):
         One that is `polished` is as near the plan as its cost allows, and wins a tie.
         """
         return self._search.offer(schedule, polished=polished)
+
+    @property
+    def draft(self) -> Schedule | None:
+        """A first timetable with `strays`, where there is little time for the network to grow.
+
+        If the solver returns without an incumbent, the network grows all the same.
+        """
+        return draft.schedule if (draft := self._search.growth.draft) else None
+
+    def strays(self, schedule: Schedule) -> list[int]:
+        """The numbers of the trains that the schedule brings near one that the network leaves out."""
+        with self._search.found.lock:
+            return list(self._search.growth.strays(schedule))
+
+    def confines(self) -> Confines | None:
+        """None while there is time for the network to grow. A solver that is given them is taken to keep to them."""
+        growth = self._search.growth
+        with self._search.found.lock:
+            growth.is_confined = (found := growth.confines() if growth.is_late else None) is not None
+            return found
 
     def finalists(self) -> Iterator[Schedule]:
         """The schedules that are worth polishing as the solver returns.

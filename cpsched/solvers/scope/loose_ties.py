@@ -1,7 +1,7 @@
 """The ties of the whole day, to tell when a train that moves bears on one that is left out."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from cpsched.domain.clock import FOREVER
@@ -60,6 +60,15 @@ class LooseTies:
         for event, soonest, latest, other in self._ends.get(train, ()):
             if (found := self._find(event, calls)) is None or not soonest <= found[1] <= latest:
                 yield other
+
+    def limits(self, train: str, inside: Collection[str]) -> dict[tuple[int, bool], tuple[int, int]]:
+        """By position and whether it is the arrival, when an event keeps its ties to the trains not `inside`."""
+        found: dict[tuple[int, bool], tuple[int, int]] = {}
+        for event, soonest, latest, other in self._ends.get(train, ()):
+            if other not in inside:
+                low, high = found.get(key := (event.position, isinstance(event, Arrival)), (0, FOREVER))
+                found[key] = max(low, soonest), min(high, latest)
+        return found
 
     def _find(self, event: Arrival | Departure, calls: Sequence[Call]) -> tuple[RunKey, int] | None:
         """The run that makes the event, and when."""

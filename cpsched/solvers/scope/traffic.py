@@ -3,7 +3,7 @@
 import heapq
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from cpsched.domain.network import Link
@@ -85,6 +85,17 @@ class Traffic:
             else:
                 own.append([start, end + margin])
         return {user[2] for place, own in periods.items() for span in own for user in self.at(place, *span)}
+
+    def taken_by_others(self, place: Place, trains: Collection[str]) -> list[list[int]]:
+        """The disjoint periods that are within reach of any train there but these, in order."""
+        periods: list[list[int]] = []
+        for since, until, train, _ in sorted(self._users[place]):
+            if train not in trains:
+                if periods and since - self.reach <= periods[-1][1]:
+                    periods[-1][1] = max(periods[-1][1], until + self.reach)
+                else:
+                    periods.append([since - self.reach, until + self.reach])
+        return periods
 
     def knock_on(
         self, delays: Mapping[RunKey, int], waits: Mapping[RunKey, Sequence[Wait]]

@@ -22,6 +22,7 @@ from cpsched.rules.journeys import may_be_turned
 from cpsched.rules.ruleset import RuleSet
 from cpsched.rules.stating import alternatives_for, reach_of, state
 from cpsched.solvers.parameters import Parameters
+from cpsched.solvers.scope.confines import Confines, confines_of
 from cpsched.solvers.scope.first_delays import first_delays
 from cpsched.solvers.scope.loose_ties import LooseTies
 from cpsched.solvers.scope.traffic import RunKey, Traffic, Use, segment, uses
@@ -75,7 +76,7 @@ class WorkingSet:
         turnable = {
             t.id for t in problem.case.trains.values() if turning and may_be_turned(problem, self.rules, t)
         }
-        self.trains |= turnable
+        self.trains |= turnable.union(*(self._ties.strained(train, ()) for train in turnable))
         delays = first_delays(self._traffic)
         self._spread({run: 0 if run[0] in turnable else late for run, late in delays.items()})
         if turnable and not self.is_smallest:
@@ -86,6 +87,7 @@ class WorkingSet:
             )
             if len(self.trains) > self._crowded * len(nearby):
                 self.trains, self.is_crowded, self._has_grown = nearby, True, True
+            self.trains |= nearby
 
     @property
     def is_whole(self) -> bool:
@@ -118,7 +120,13 @@ class WorkingSet:
 
     def admits(self, network: Network, schedule: Schedule) -> bool:
         """Whether the schedule leaves alone all the trains that are left out."""
-        for graph, path in zip(network.graphs, schedule, strict=True) if not self.is_whole else ():
+        return next(self.strays(network, schedule), None) is None and not crowded_out(network, schedule)
+
+    def strays(self, network: Network, schedule: Schedule) -> Iterator[int]:
+        """The numbers of the trains that it moves near one that is left out, or against a tie to one."""
+        for number, (graph, path) in enumerate(
+            zip(network.graphs, schedule, strict=True) if not self.is_whole else ()
+        ):
             train = graph.train.id
             if (known := self._strayed.get(train)) is None or known[0] != path:
                 calls = () if path.cancelled else calls_of(graph, path, network.tick)
@@ -130,8 +138,11 @@ class WorkingSet:
                     near = self._traffic.near(moved).union(self._ties.strained(train, calls))
                 known = self._strayed[train] = path, not near <= self.trains
             if known[1]:
-                return False
-        return not crowded_out(network, schedule)
+                yield number
+
+    def confines(self, network: Network) -> Confines | None:
+        """None if no train is left out."""
+        return None if self.is_whole else confines_of(network, self._traffic, self._ties, self.trains)
 
     def grow(
         self, network: Network, schedule: Schedule, *, detours: bool = False, knock_on: bool = True

@@ -1,13 +1,14 @@
 """When a search of some of the trains should stop, and go on in a larger network."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import attrs
 
 from cpsched.formulation.network import Network, Schedule
 from cpsched.formulation.occupancy import crowded_out
+from cpsched.solvers.scope.confines import Confines
 from cpsched.solvers.search.budget import Budget, Stop
 from cpsched.solvers.search.incumbents import Incumbents
 
@@ -29,6 +30,16 @@ class Growth:
     _far_cheaper: float
     admits: Callable[[Schedule], bool] = lambda _: True
     """Whether a schedule holds beside the trains that the network leaves out."""
+    strays: Callable[[Schedule], Iterable[int]] = lambda _: ()
+    confines: Callable[[], Confines | None] = lambda: None
+    confined_for: float = 0
+    """In so many last seconds of the limit, a search had better keep to the confines than have the network grow."""
+    is_confined: bool = False
+    """Whether the solver does so."""
+    wants_draft: bool = False
+    """Whether the solver, yet to start, would then bring a first timetable within them."""
+    draft: Outside | None = None
+    """That timetable. The network grows for it only if the solver fails."""
     patience: float = 0
     """For so many seconds a schedule that is `outside` may stay the best, before the search stops for it."""
     is_crowded: bool = False
@@ -39,20 +50,32 @@ class Growth:
     def takes(self, schedule: Schedule, cost: float, wins_ties: bool) -> bool:
         """Whether a schedule that is cheaper than the incumbent may take its place. If not, it is put aside."""
         if self.admits(schedule):
-            if self.outside and cost <= self.outside.cost and not self._is_due:
+            enough = self._far_cheaper if self.is_confined else 1
+            if self.outside and enough * cost <= self.outside.cost and not self._is_due:
                 self.outside = None
             return True
         if self.outside is None or cost < self.outside.cost + wins_ties:
             due = self._budget.elapsed + self.patience * (self._found.incumbent is not None)
-            self.outside = Outside(schedule, cost, self.outside.due if self.outside else due)
+            self._put_aside(Outside(schedule, cost, self.outside.due if self.outside else due))
         return False
 
     def needs(self, schedule: Schedule, *, carried: bool = False) -> bool:
-        """Whether the schedule holds. If not, the search stops at once, and the next is offered it if `carried`."""
+        """Whether the schedule holds. If not, the network is to grow at once, and is offered it if `carried`."""
         with self._found.lock:
             if not (holds := self.admits(schedule)):
-                self.outside = Outside(schedule, 0 if carried else -math.inf, 0)
+                self._put_aside(Outside(schedule, 0 if carried else -math.inf, 0))
             return holds
+
+    def _put_aside(self, outside: Outside) -> None:
+        if self.wants_draft and self.is_late and self._found.incumbent is None:
+            self.draft = self.draft or outside
+        else:
+            self.outside = outside
+
+    @property
+    def is_late(self) -> bool:
+        """Whether the last seconds have begun, in which a search had better keep to the confines."""
+        return self.confined_for > max(0, self._budget.seconds - self._budget.elapsed)
 
     def is_best_of(self, network: Network, schedule: Schedule) -> None:
         """Take the optimum of the network with nothing assumed. If it needs what is, the network has to grow."""
@@ -81,4 +104,4 @@ class Growth:
     @property
     def is_short_of_time(self) -> bool:
         """Whether a search of a larger network could hardly begin."""
-        return self._budget.seconds - self._budget.elapsed <= 3 * self.patience
+        return self.is_confined or self._budget.seconds - self._budget.elapsed <= 3 * self.patience

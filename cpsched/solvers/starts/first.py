@@ -50,6 +50,9 @@ def offer_carried(search: Search, carried: list[Timetable]) -> None:
             schedule, polished=search.budget.seconds_left <= 0
         ):  # Then it cannot be tidied again.
             break
+    if search.found.incumbent is None and has_single_track(network):
+        # A train that has joined cannot be fitted in by waiting in turn, so the first timetable is built anew.
+        search.notes.has_reordered, broken = False, []
     for timetable in broken:
         if schedule := next(repaired(network, timetable, search.stop.check), None):
             search.offer(schedule)
@@ -67,40 +70,65 @@ _ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()
 
 def offer_starts(search: Search) -> None:
     """Give the search its first timetable, and the cost of keeping the planned order."""
-    network = search.network
-    if not search.notes.has_reordered and any(map(can_turn, network.graphs)):
-        if turned := min(_turned(search), key=partial(cost_of, network), default=None):
-            search.notes.has_reordered = True
-            if cost_of(network, turned) < search.found.incumbent_cost:
-                # On single track the trains that join cannot be fitted in afterwards, so it is built anew.
-                if not search.growth.needs(turned, carried=not has_single_track(network)):
-                    search.notes.has_reordered = not has_single_track(network)
-                    return
-                search.offer(turned)
+    network, notes = search.network, search.notes
     is_large = len(network.problem.case.trains) >= search.parameters.scope.fewest_trains
-    is_reordered = search.notes.has_reordered and search.found.incumbent is not None
     # On single track the planned crossings hand each delay on, and it comes back from all over the network.
-    if has_single_track(network) and not (is_large and is_reordered):
-        if not _offer_first_come(search):
+    if has_single_track(network):
+        starts = [_offer_turned, _offer_first_come, _offer_planned_order]
+    else:
+        starts = [
+            _offer_turned,
+            _offer_planned_order,
+            *[_offer_first_come] * bool(network.problem.single_lines),
+        ]
+    for offer in (*starts, _offer_fallback):
+        # On a large day another would take longer than all that came before, and make the network grow.
+        if (is_large and notes.has_reordered and search.found.cost < math.inf) or not offer(search):
             return
-        is_reordered = search.found.incumbent is not None
-    # On a large day the planned order would take longer than all that came before, and make the network grow.
-    if is_large and is_reordered:
-        return
-    if (by_hand := planned_order(network, search.stop.check)) is not None:
+
+
+def _offer_turned(search: Search) -> bool:
+    """Like the others, it gives False if the network must grow first."""
+    if search.notes.has_reordered or not any(map(can_turn, search.network.graphs)):
+        return True
+    return _offer_reordered(search, min(_turned(search), key=partial(cost_of, search.network), default=None))
+
+
+def _offer_first_come(search: Search) -> bool:
+    network, check_stop = search.network, search.stop.check
+    if not (courses := announced_courses(network, check_stop)):
+        return True
+    jams = search.parameters.turning.jams
+    return _offer_reordered(search, first_come_first_served(network, courses, {}, check_stop, jams))
+
+
+def _offer_reordered(search: Search, schedule: Schedule | None) -> bool:
+    search.notes.has_reordered |= schedule is not None
+    if schedule and cost_of(search.network, schedule) < search.found.incumbent_cost:
+        if not search.growth.needs(schedule, carried=True):
+            return False
+        search.offer(schedule)
+    return True
+
+
+def _offer_planned_order(search: Search) -> bool:
+    if (by_hand := planned_order(search.network, search.stop.check)) is not None:
         if not search.growth.needs(by_hand):
-            return
+            return False
         search.offer(by_hand)
         search.notes.planned_order_cost = _whole_cost(search, by_hand)
-    if network.problem.single_lines and not has_single_track(network) and not _offer_first_come(search):
-        return
-    if search.found.cost == math.inf and (start := waiting_it_out(network.relaxed())) is not None:
+    return True
+
+
+def _offer_fallback(search: Search) -> bool:
+    if search.found.cost == math.inf and (start := waiting_it_out(search.network.relaxed())) is not None:
         if not search.growth.needs(start):
-            return
+            return False
         search.offer(start)
         search.notes.fallback = start
         if search.raw:
             search.submit(start)
+    return True
 
 
 def _turned(search: Search) -> Iterator[Schedule]:
@@ -130,21 +158,6 @@ def _slotted(search: Search) -> Schedule | None:
 
     with search.budget.share(share):
         return in_slots(search, tuning)
-
-
-def _offer_first_come(search: Search) -> bool:
-    """False if the network must grow first."""
-    network, check_stop = search.network, search.stop.check
-    courses = announced_courses(network, check_stop)
-    found = courses and first_come_first_served(
-        network, courses, {}, check_stop, search.parameters.turning.jams
-    )
-    if found and cost_of(network, found) < search.found.incumbent_cost:
-        if not search.growth.needs(found):
-            return False
-        search.offer(found)
-        search.notes.has_reordered = True
-    return True
 
 
 def fallback_warnings(search: Search, best: Checked) -> Iterator[str]:

@@ -31,7 +31,7 @@ class Decomposition(Plugin):
     def cpsched_solvers(self) -> Iterator[Solver]:
         yield Solver("lagrangian", self.lagrangian, prepare=self.prepare)
         yield Solver("admm", self.admm, prepare=self.prepare)
-        yield Solver("hybrid", self.hybrid, prepare=self.prepare, for_large_problems=True)
+        yield Solver("hybrid", self.hybrid, prepare=self.prepare, for_large_problems=True, takes_draft=True)
 
     def prepare(self, announce: Callable[[str], None]) -> None:
         from .compiling import compile_kernels
@@ -51,7 +51,7 @@ class Decomposition(Plugin):
             solve_admm(run, self.rho, self.beta, self.gamma)
 
     def hybrid(self, run: NetworkRun) -> None:
-        if _has_time(run):
+        if (run.draft and not run.incumbent) or _has_time(run):
             from .hybrid import solve_hybrid
 
             solve_hybrid(run)

@@ -23,13 +23,13 @@ from .memory import sparse_zeros
 class Augmented:
     def __init__(self, local_search: LocalSearch) -> None:
         self.local_search, packed = local_search, local_search.packed
-        trains = packed.grid.trains.copy()
+        trains = local_search.grid.trains.copy()
         trains[:, k.REPEATS] = 0  # A train in its own way is one more conflict to pay for.
         # Paid as it stands, a price of last resort would be a wall, and no two trains could change places.
         self._firm = np.flatnonzero([resource.last_resort for resource in packed.resources])
         resources = packed.grid.resources.copy()
         resources[self._firm, k.PRICE] = 0
-        self._grid = packed.grid._replace(trains=trains, resources=resources)
+        self._grid = local_search.grid._replace(trains=trains, resources=resources)
         self._solution = packed.new_solution()
         self._converter, self._unused = Converter(packed), np.zeros(len(trains))
         self.pool = ConstraintPool(packed, resources, opposing=True)

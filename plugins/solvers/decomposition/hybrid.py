@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cached_property
 
 import numpy as np
@@ -13,20 +13,35 @@ from cpsched.solving import NeighbourhoodSearch, Neighbours, NetworkRun, Schedul
 from .augmented import Augmented
 from .branching import BranchAndBound
 from .lagrangian import repair_both_ways
-from .local_search import LocalSearch
+from .local_search import LocalSearch, pack
+from .opening import mend_the_draft, take_quick_gains
 from .pricing import Pricing
 from .restart import restart
 from .warm_start import kept_pricing
 
 
 def solve_hybrid(run: NetworkRun) -> None:
-    failed = threading.Event()
-    with kept_pricing(run) as pricing, ThreadPoolExecutor(run.workers, "cpsched worker") as threads:
-        workers = [_Worker(run, pricing, number) for number in range(run.workers)]
-        workers[0].tree = run.cache.pop(BranchAndBound, None)
-        for job in [threads.submit(worker.work, failed) for worker in workers]:
-            job.result()
-        run.cache[BranchAndBound] = workers[0].tree
+    failed, packed, draft = threading.Event(), pack(run), run.draft
+    if draft and not run.incumbent:
+        mend_the_draft(run, packed, draft)
+        if run.stopped or not run.incumbent:
+            return
+        draft = None
+    with ThreadPoolExecutor(run.workers, "cpsched worker") as threads:
+        jobs = []
+        if packed.has_pools and run.incumbent:
+            jobs.append(threads.submit(take_quick_gains, run, packed, run.incumbent))
+            wait(jobs if run.budget.repeatable else ())
+        with kept_pricing(run) as pricing:
+            workers = [_Worker(run, pricing, number) for number in range(run.workers)]
+            workers[0].tree = run.cache.pop(BranchAndBound, None)
+            if draft:  # It is from a smaller network, and cheaper than the incumbent.
+                workers[-1].own, workers[-1].own_cost = draft, cost_of(run.network, draft)
+            # The first worker has the thread of the quick gains, once those are taken.
+            jobs += [threads.submit(worker.work, failed) for worker in reversed(workers)]
+            for job in jobs:
+                job.result()
+            run.cache[BranchAndBound] = workers[0].tree
     workers[0].local_search.finish()
 
 
@@ -74,6 +89,7 @@ class _Worker:
     def turn(self) -> bool:
         """One piece of work. False if there is none left that this worker could do."""
         run, pricing = self.run, self.pricing
+        self.stay_confined()
         if self.number == 0 and not pricing.settled:
             pricing.advance(run, self.tuning.steps_to_guide)
             if run.stopped or (run.incumbent and run.workers > 1 and not pricing.settled):
@@ -107,6 +123,16 @@ class _Worker:
         else:
             self.improve(self.own)
         return True
+
+    def stay_confined(self) -> None:
+        """Once time is short. A timetable that is cheaper than the incumbent has been refused for its strays."""
+        local_search, run = self.local_search, self.run
+        if local_search.keep_to_the_confines():
+            vars(self).pop("augmented", None)
+        if local_search.is_confined and self.own and self.own_cost < run.incumbent_cost:
+            if local_search.confine(self.own):
+                local_search.offer()
+            self.own, self.own_cost = run.incumbent, run.incumbent_cost
 
     @property
     def is_far(self) -> bool:

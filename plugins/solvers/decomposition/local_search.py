@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -21,12 +22,15 @@ from .packing import Packed
 
 
 def pack(run: NetworkRun) -> Packed:
+    if packed := run.cache.get(Packed):
+        return cast(Packed, packed)
     compile_kernels(run.announce, partial(run.budget.off_the_clock, since=time.monotonic()))
     network = run.network
     problem = network.problem
     delays = [delay.earliest - delay.planned for own in problem.delays.values() for delay in own]
     seconds = max([problem.end - problem.now, *delays]) + run.parameters.subgradient.margin
-    return Packed(network, seconds // network.tick, parameters=run.parameters)
+    packed = run.cache[Packed] = Packed(network, seconds // network.tick, parameters=run.parameters)
+    return packed
 
 
 def _cost_of(paths: Paths) -> float:
@@ -47,6 +51,17 @@ class LocalSearch:
     def cost(self) -> float:
         return _cost_of(self.solution.paths)
 
+    def keep_to_the_confines(self) -> bool:
+        """From now on, if the run has any. True if that is a change."""
+        if self.is_confined or (confines := self.run.confines()) is None:
+            return False
+        self.grid = self.packed.confined(confines)
+        return True
+
+    @property
+    def is_confined(self) -> bool:
+        return self.grid is not self.packed.grid
+
     def take(self, paths: Paths) -> None:
         """Make the solution these paths."""
         adopt(self.grid, self.solution, self.scratch, differing(paths, self.solution.paths), paths)
@@ -58,6 +73,17 @@ class LocalSearch:
             np.argsort(np.where(wishes.length[moved] > 0, wishes.times[moved, 0], k.UNUSED), kind="stable")
         ]
         return rebuild(self.grid, self._no_prices, 0.0, self.solution, self.scratch, order, wishes, guides)
+
+    def confine(self, schedule: Schedule) -> bool:
+        """Take the schedule, with new paths for the trains that stray. False if some still do."""
+        self.take_schedule(schedule)
+        strays = np.array(sorted(self.run.strays(schedule), key=lambda t: schedule[t].times[:1]), np.int64)
+        guides, prices = self.snapshot(), self._no_prices
+        if not rebuild(self.grid, prices, 0.0, self.solution, self.scratch, strays, self._nowhere, guides):
+            self.take(guides)
+            return False
+        self.descend(self.packed.live)
+        return not self.run.strays(self.schedule())
 
     def cross(self, other: Paths) -> None:
         """Take from another solution the parts in which it is better. The result is no dearer than either."""

@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from cpsched.solving import Entry, Network, Parameters, Path
+from cpsched.solving import Confines, Entry, Network, Parameters, Path
 
 from .grids import coarsened, narrow_open_resources, shortened, with_windows
 from .kernels import layout as k
-from .kernels.layout import Ints, Paths, Prices, Scratch, Solution
+from .kernels.layout import Grid, Ints, Paths, Prices, Scratch, Solution
 from .kernels.linking import address
 from .tabulating import Tables
 
@@ -32,6 +32,7 @@ class Packed:
         self._entries = int(self.grid.resources[:, k.END_ROW].max(initial=0))
         narrow_open_resources(self.grid, list(network.assumed))
         self.coarse = self.grid
+        self._confined: Grid | None = None
         if self._stride > 1:
             self.coarse, self.grid = coarsened(self.grid, self.limits), shortened(self.grid, reach)
         self.live = np.array(
@@ -39,7 +40,7 @@ class Packed:
             np.int64,
         )
         """The trains that have something left to decide."""
-        self.has_pools = any(resource.open and not resource.is_tie for resource in network.resources)
+        self.has_pools = any(resource.is_pool for resource in network.resources)
         self.minute = 60 // network.tick
         self.minute_cost = (
             float(np.median(self.grid.trains[self.live, k.MINUTE_COST])) if len(self.live) else 1.0
@@ -53,6 +54,16 @@ class Packed:
         """In strides of a quarter or less, which lose less of a bound to rounding."""
         stride = max(step for step in range(1, max(1, self._stride // 4) + 1) if self._stride % step == 0)
         return self if stride == self._stride else Packed(self.network, self._reach, stride, self.parameters)
+
+    def confined(self, confines: Confines) -> Grid:
+        """`grid`, within the confines of its network."""
+        if self._confined is None:
+            arcs, trains = self.grid.arcs.copy(), self.grid.trains.copy()
+            limits = np.array(list(confines.arcs.values()), np.int64).reshape(-1, 4)
+            arcs[[self.numbers[arc] for arc in confines.arcs], k.START_LOW : k.END_HIGH + 1] = limits
+            trains[list(confines.running), k.CANCEL_COST] = -1
+            self._confined = with_windows(self.grid._replace(arcs=arcs, trains=trains))
+        return self._confined
 
     def sharing_with(self, chosen: NDArray[np.bool_]) -> Ints:
         """The trains that may hold a resource which one of the chosen may."""

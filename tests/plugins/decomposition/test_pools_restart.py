@@ -11,6 +11,7 @@ from cpsched.solving import NetworkRun
 from cpsched_plugins.solvers.decomposition.augmented import Augmented
 from cpsched_plugins.solvers.decomposition.constraint_pool import ConstraintPool
 from cpsched_plugins.solvers.decomposition.local_search import LocalSearch, pack
+from cpsched_plugins.solvers.decomposition.opening import take_quick_gains
 from cpsched_plugins.solvers.decomposition.restart import restart
 from tests.solvers.test_turning_start import CLOSED, metro
 
@@ -28,7 +29,7 @@ def queueing():
 
 def test_the_broken_constraints_of_a_pool_share_one_step():
     packed = queueing().packed
-    pool = next(n for n, own in enumerate(packed.resources) if own.open and not own.is_tie)
+    pool = next(n for n, own in enumerate(packed.resources) if own.is_pool)
     track = next(n for n, own in enumerate(packed.resources) if not own.open)
     constraints = ConstraintPool(packed)
     constraints.add(np.array([pool, pool, pool, track, track]) * packed.columns + np.arange(5))
@@ -40,3 +41,9 @@ def test_one_short_restart_turns_the_trains_of_a_queue():
     waiting = local_search.cost
     assert restart(Augmented(local_search), ConstraintPool(local_search.packed), 25)
     assert local_search.cost < waiting / 3
+
+
+def test_the_quick_gains_better_a_queue_with_no_prices():
+    run = (local_search := queueing()).run
+    take_quick_gains(run, local_search.packed, run.incumbent)
+    assert run.incumbent_cost < local_search.cost
