@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := build/lowest
-KERNELS := $(wildcard plugins/solvers/decomposition/kernels/*.py)
+KERNELS := $(wildcard plugins/solvers/decomposition/kernels/*.py cpsched/passengers/*.py)
 
 .PHONY: desk demo test lint lowest benchmarks papers
 

@@ -4,6 +4,9 @@ The built-in solvers use nothing else. Times in a network are in ticks of `Netwo
 whole numbers: the user's cost times `Network.scale`.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 from cpsched.formulation.network import (
     Arc,
     CompiledResource,
@@ -47,7 +50,15 @@ __all__ = [
     "Schedule",
     "Solver",
     "as_announced",
+    "cache_kernel",
     "cost_of",
     "in_order_of",
     "penalty",
 ]
+
+
+def cache_kernel(dispatcher: Any, function: Callable[..., Any]) -> None:
+    """Keep what numba compiles of a function, in a cache that costs only time if it is stale or damaged."""
+    from cpsched.kernel_cache import cache
+
+    cache(dispatcher, function)

@@ -119,7 +119,9 @@ def _api(package: ModuleType) -> Iterator[str]:
     for name in sorted(package.__all__, key=lambda name: (name.lower(), name)):
         yield f"## {name}"
         value = getattr(package, name)
-        node, doc = _definitions(homes[name]).get(name) or _definitions(value.__module__)[name]
+        node, doc = (
+            _definitions(homes.get(name, package.__name__)).get(name) or _definitions(value.__module__)[name]
+        )
         if isinstance(node, ast.ClassDef):
             yield from _class(value, doc)
         else:

@@ -12,6 +12,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from cpsched.kernel_cache import cache
+
 Ints = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
@@ -33,10 +35,9 @@ NO_FLAGS: Flags = np.zeros((0, 0), np.bool_)
 
 
 def _compiled(function: F) -> F:
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # There is nowhere to keep it.
-        return cast(F, numba.njit(nogil=True)(function))
+    dispatcher = numba.njit(nogil=True)(function)
+    cache(dispatcher, function)
+    return cast(F, dispatcher)
 
 
 class Board(NamedTuple):

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from .caching import cache
+from cpsched.solving import cache_kernel
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -186,7 +186,7 @@ def _compiled(function: F, **options: bool) -> F:
     # Kernels allocate nothing, so they need no reference counts; and nothing divides by zero.
     common = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
     dispatcher = numba.njit(**common, **options)(function)
-    cache(dispatcher, function)
+    cache_kernel(dispatcher, function)
     return cast(F, dispatcher)
 
 

@@ -7,15 +7,18 @@ import numba
 import pytest
 
 
-@pytest.fixture
-def compiles(tmp_path, monkeypatch):
+@pytest.fixture(
+    params=[
+        "from cpsched_plugins.solvers.decomposition.kernels.layout import kernel",
+        "from cpsched.passengers.kernels import _compiled as kernel",
+    ],
+    ids=["a solver's", "the assignment's"],
+)
+def compiles(request, tmp_path, monkeypatch):
     """Whether a fresh copy of the kernel has to be compiled. It must work either way."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
     source = tmp_path / "twice.py"
-    source.write_text(
-        "from cpsched_plugins.solvers.decomposition.kernels.layout import kernel\n"
-        "@kernel\ndef twice(x):\n    return 2 * x\n"
-    )
+    source.write_text(f"{request.param}\n@kernel\ndef twice(x):\n    return 2 * x\n")
 
     def run(meanwhile=lambda: None):
         twice = runpy.run_path(str(source), run_name=__name__)["twice"]
