@@ -270,6 +270,8 @@ class Rounds:
     worth: float = 1.3
     least_worth: float = 0.8
     """A round also gets `worth` times what the last took beside its search. None begins with less than this."""
+    unknown_overhead: float = 4
+    """Before any round, that is taken to be so many times what judging the start took."""
     unlimited: float = 10
     """The seconds of a round where there is no limit."""
     counted: int = 4

@@ -14,6 +14,8 @@ from cpsched import (
     parse_clock,
     save_result,
 )
+from cpsched.solvers.control.solve import Solve
+from cpsched.solvers.parameters import Scope
 from cpsched.solving import Parameters
 from cpsched.testing import blocked
 from tests.passengers.lines import CLOSED, flow, line, solved, with_bus
@@ -46,6 +48,18 @@ def test_trains_are_held_for_buses_that_are_timed_to_meet_them():
     assert timed.costs["passenger_loss"] == timed.passengers.minutes_lost
     verdict = check(case, timed.timetable, closed, timed.rules, buses=timed.buses)
     assert verdict.ok and timed.bound <= verdict.cost == timed.cost
+
+
+@pytest.mark.parametrize(("in_the_gap", "is_held"), [(900, True), (30, False)])
+def test_a_train_is_held_before_a_gap_if_those_who_then_catch_it_gain_more(in_the_gap, is_held):
+    case = line(flow("A", "D", "08:30", "09:00", 300), flow("A", "D", "09:00", "10:30", in_the_gap))
+    gone = "A09:30", "A10:00"
+    cancelled = Disruption(now=parse_clock("08:55"), decisions=tuple(map(Cancel, gone)))
+    result = solved(case, cancelled, "default", {"passenger_loss": {}})
+    assert ("A09:00" in result.delays) == is_held
+    kept = {name: calls for name, calls in case.plan.items() if name not in gone}
+    unspaced = PassengerModel().assign(result.problem, kept).loss.minutes_lost
+    assert (result.passengers.minutes_lost < 0.9 * unspaced) == is_held
 
 
 def test_the_bound_is_what_those_who_must_cross_lose():
@@ -90,3 +104,28 @@ def test_a_large_day_begins_with_prices_and_still_finds_a_clash():
     result = again.solve(with_bus(), **limits)
     assert result.timetable["A09:30"][2].departure == parse_clock("09:58")
     assert result.bound == int(PassengerModel().least_loss(result.problem))
+
+
+def test_on_a_large_day_a_start_that_holds_spares_the_round_without_passengers(monkeypatch):
+    case, closed, weighed = line(CROSSING, LOCAL), with_bus(), []
+    start, result_of = solved(case, closed, "commuter").timetable, Solve.result
+    monkeypatch.setattr(
+        Solve,
+        "result",
+        lambda own, start: weighed.append(own.workspace.rules._stand_ins) or result_of(own, start),
+    )
+    large = Rescheduler(
+        case, load_rules("passengers-first"), parameters=Parameters(scope=Scope(fewest_trains=0))
+    )
+    result = large.solve(closed, start=start, solver="cpsat", workers=1, iterations=10, time_limit=None)
+    assert weighed and all(weighed)
+    assert result.cost < check(case, start, closed, result.rules).cost
+
+
+def test_it_warns_if_there_was_no_time_to_weigh_the_passengers():
+    case, closed = line(CROSSING, LOCAL), with_bus()
+    hurried, usual = solved(case, closed, iterations=None, time_limit=0.001), solved(case, closed)
+    said = [
+        "before any search could weigh passenger_loss" in " ".join(own.warnings) for own in (hurried, usual)
+    ]
+    assert said == [True, False]

@@ -51,13 +51,14 @@ class Rounds:
         self._attempts: list[Attempt] = []
         self._progress: list[Progress] = []
         self._bound, self._shown = 0.0, math.inf
-        self._is_interrupted = False
+        self._is_interrupted = self._has_priced = False
         self._overhead = self._judging = 0.0
         """The seconds that the last round took beside its search, and those of them that came after it."""
 
     def result(self, start: Timetable | None) -> Result:
-        first = self._priced(None) if self._is_hurried(start) else None
-        if first is None:
+        if first := self._without_a_plain_round(start):
+            start = None
+        else:
             show = self._whole.callbacks.on_result and self._show
             first = self._solved(self._whole.workspace, self._tuning.first_share, start, show)
             if first.timetable is None:
@@ -76,6 +77,9 @@ class Rounds:
             if self._whole.callbacks.have_raised or not is_survivable(error, plugins_too=has_gained):
                 raise
             notes.append(warning_of(error, "the rounds ended early, with the best timetable so far"))
+        if not (self._has_priced or self._is_interrupted or notes) and self._has_a_gap(best):
+            rules = " and ".join(self._rules._hooks.implementers("cpsched_stand_in"))
+            notes.append(f"the time was up before any search could weigh {rules}. Allow more time.")
         result = self._stamped(best)
         if (bound := result.bound or 0) > (cost := result.cost or 0) and not same_cost(bound, cost):
             rules = ", ".join(self._rules._hooks.implementers("cpsched_least_consequences"))
@@ -89,16 +93,23 @@ class Rounds:
             interrupted=self._is_interrupted,
         )
 
-    def _is_hurried(self, start: Timetable | None) -> bool:
-        """A large day has time for few rounds, so the first has stand-ins too, unless somebody waits for it."""
-        is_large = len(self._problem.case.trains) >= self._whole.options.parameters.scope.fewest_trains
-        return is_large and start is None and not self._whole.callbacks.on_result
+    def _without_a_plain_round(self, start: Timetable | None) -> Result | None:
+        """A large day has time for few rounds. So a start that holds stands for the first, or that has stand-ins."""
+        if len(self._problem.case.trains) < self._whole.options.parameters.scope.fewest_trains:
+            return None
+        if start is None:  # Somebody who waits for a first timetable gets it sooner without.
+            return None if self._whole.callbacks.on_result else self._priced(None)
+        began = time.monotonic()
+        if given := self._as_given(start):
+            self._bound = self._workspace.bound
+            self._overhead = self._tuning.unknown_overhead * (time.monotonic() - began)
+        return given
 
     def _improvements(self, first: Result, start: Timetable | None) -> Iterator[Result]:
         best, stale, tuning = first if self._attempts else self._judged(first), 0, self._tuning
         yield best
         # The first round knows no better than to give up a timetable that is truly cheaper.
-        if start is not None and (given := self._as_given(start, first)) and _is_cheaper(given, best):
+        if start is not None and (given := self._as_given(start)) and _is_cheaper(given, best):
             yield (best := given)
         while stale < tuning.patience and self._goes_on(best):
             earlier = [attempt.timetable for attempt in self._attempts]
@@ -112,12 +123,14 @@ class Rounds:
     def _priced(self, best: Result | None) -> Result | None:
         """A round with stand-ins, which begins with the best so far. None if there are none, or it finds nothing."""
         began, before = time.monotonic(), self._workspace
-        if not (stand_ins := tuple(self._stand_ins())):
+        stand_ins = tuple(self._stand_ins())
+        self._has_priced = bool(stand_ins or best)
+        if not stand_ins:
             return None
         rules = attrs.evolve(self._rules, _stand_ins=tuple(own.rule for own in stand_ins), _muted=_UNSEEN)
         before.drop_network()
         self._workspace = Workspace(self._problem, rules, self._whole.options.parameters, before)
-        self._workspace.enough = before.working.trains if best else None
+        self._workspace.enough = before.working.trains if best and before.solves else None
         pricing = time.monotonic() - began
         found = self._solved(self._workspace, self._tuning.share, best.timetable if best else None, None)
         if found.timetable is None:
@@ -127,10 +140,14 @@ class Rounds:
         self._overhead += pricing + self._judging
         return judged
 
+    def _has_a_gap(self, best: Result) -> bool:
+        cost = best.cost or 0
+        return cost - self._bound > self._whole.options.gap * cost + 1e-6
+
     def _goes_on(self, best: Result) -> bool:
-        cost, budget = best.cost or 0, self._budget
+        budget = self._budget
         self._is_interrupted |= bool(self._whole.callbacks.stop())
-        if self._is_interrupted or cost - self._bound <= self._whole.options.gap * cost + 1e-6:
+        if self._is_interrupted or not self._has_a_gap(best):
             return False
         if budget.repeatable and len(self._attempts) > self._tuning.counted:
             return False
@@ -188,11 +205,13 @@ class Rounds:
                 raise PluginError(rule, f"{hook} must return a cost or None, not {least!r}")
             yield float(least)
 
-    def _as_given(self, start: Timetable, like: Result) -> Result | None:
-        verdict = judge(self._problem, self._rules, start, consequences=False)
-        if not verdict.ok:
+    def _as_given(self, start: Timetable) -> Result | None:
+        problem, rules = self._problem, self._rules
+        if not judge(problem, rules, start, consequences=False).ok:
             return None
-        return self._judged(attrs.evolve(like, timetable=start))
+        return self._judged(
+            Result(problem=problem, rules=rules, status="feasible", timetable=start, solver="start")
+        )
 
     def _judged(self, found: Result, buses: Sequence[BusRun] | None = None) -> Result:
         """With its true cost. Its buses are timed from these."""

@@ -46,7 +46,9 @@ class PassengerLoss(Plugin):
     change: float = setting(3, "Minutes that a passenger needs to change vehicles.")
     give_up: float = setting(120, "A passenger who would lose so many minutes gives up, and loses that.")
     price: float = setting(1, "Cost of a minute that a passenger loses; 0 only gives the figures.")
-    longest_hold: float = setting(20, "The most minutes for which a turned train is asked to wait for a bus.")
+    longest_hold: float = setting(
+        20, "The most minutes for which a train is asked to wait, for a bus or before a gap."
+    )
 
     def __attrs_post_init__(self) -> None:
         for name, most in _MOST.items():

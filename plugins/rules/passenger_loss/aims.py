@@ -1,6 +1,8 @@
 """Timetables to strive for. They are judged by what passengers lose, with no thought for tracks or units."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,16 +15,25 @@ _MINUTE = 60
 _LONGEST_WAIT = 3600
 """Of a train that is tried as one of the first through at the reopening."""
 _SECONDS = 0.5
-"""For each of the two kinds of change."""
+"""For each kind of change."""
 
 Calls = tuple[Call, ...]
 
 
 class Hold(NamedTuple):
-    """A leg had better start at `until` than as planned, which saves so many minutes."""
+    """A train had better leave a stop at `until` than as planned, which saves so many minutes."""
 
     until: int
     saves: float
+
+
+class _Gap(NamedTuple):
+    """After a train's planned `call`, which is its call of this `number`, the next comes `spare` seconds late."""
+
+    train: str
+    call: int
+    number: int
+    spare: int
 
 
 class Aim(NamedTuple):
@@ -56,7 +67,7 @@ def aim_from(
     *,
     afresh: bool = False,
 ) -> Aim:
-    """This timetable, with trains sent through at the reopening and held for buses wherever that pays.
+    """This timetable, with trains sent through at the reopening, held for buses and spaced out wherever that pays.
 
     `afresh`, the trains first wait for a bus that meets each train, and the real buses are then timed to suit.
     """
@@ -68,6 +79,7 @@ def aim_from(
     trial = model.trial(problem, timetable, buses)
     _send_through(problem, trial, timetable)
     holds = _hold(problem, model, trial, timetable, buses, longest_hold)
+    holds |= _space_out(problem, trial, timetable, longest_hold, {name for name, _ in holds})
     return Aim(timetable, buses, _rides(problem, model, timetable, buses), holds)
 
 
@@ -199,6 +211,50 @@ def _hold(
             timetable[name] = options[best][1]
             trial.accept({name: timetable[name]})
     return holds
+
+
+def _space_out(
+    problem: Problem, trial: Trial, timetable: dict[str, Calls], longest: int, held: Collection[str]
+) -> dict[tuple[str, int], Hold]:
+    """Hold a train that has a long gap behind it, if those who then catch it gain more than its riders lose."""
+    holds, gaps = {}, [gap for gap in _gaps(problem, timetable) if gap.train not in held] if longest else []
+    least = trial.minutes() if gaps else 0
+    for name, at, number, spare in gaps[: trial.affords(_SECONDS) // 2]:
+        calls, options = timetable[name], {}
+        leg = next(leg for leg in reversed(problem.case.trains[name].legs(calls)) if leg.offset <= number)
+        end = leg.offset + len(leg.calls)
+        for wait in {min(longest, spare // share) // _MINUTE * _MINUTE for share in (2, 4)} - {0}:
+            own = _later(calls[:end], number, wait)
+            if not any(_closed_runs(problem, own[number:])):
+                options[trial.minutes({name: (*own, *calls[end:])})] = *own, *calls[end:]
+        if (best := min(options, default=least)) < least:
+            timetable[name] = options[best]
+            trial.accept({name: timetable[name]})
+            holds[name, at], least = Hold(timetable[name][number].departs, least - best), best
+    return holds
+
+
+def _gaps(problem: Problem, timetable: Timetable) -> list[_Gap]:
+    """Each train's first stop behind which the service has thinned, the longest gaps first."""
+    planned, leaving = defaultdict(list), defaultdict(list)
+    for train in problem.case.trains.values():
+        for call, reached in pairwise(train.calls):
+            if call.stop:
+                planned[call.station, reached.station].append(call.departs)
+        for leg in train.legs(timetable.get(train.id, ())):
+            for number, (call, at) in enumerate(zip(leg.calls[:-1], leg.positions, strict=False), leg.offset):
+                if at is not None and train.calls[at].stop:
+                    leaving[call.station, train.calls[at + 1].station].append(
+                        (call.departs, train.id, at, number)
+                    )
+    found: dict[str, _Gap] = {}
+    for link, own in leaving.items():
+        due = sorted(planned[link])
+        for (time, name, at, number), (following, *_) in pairwise(sorted(own)):
+            missing = due[bisect_right(due, time) : bisect_left(due, following)]
+            if missing and time >= problem.now and (name not in found or at < found[name].call):
+                found[name] = _Gap(name, at, number, following - missing[0])
+    return sorted(found.values(), key=lambda gap: -gap.spare)
 
 
 def _shifted(leg: Leg, seconds: int) -> Calls:

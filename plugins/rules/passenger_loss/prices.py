@@ -129,7 +129,8 @@ def _arrivals(train: Train, aim: Aim) -> tuple[dict[int, int], set[int]]:
     for leg in train.legs(aim.timetable[train.id]):
         own = {at: call.arrival for at, call, _ in leg.served() if call.arrival is not None}
         arrivals |= own
-        held |= set(own) if (train.id, leg.positions[0]) in aim.holds else set()
+        holds = [at for at in leg.positions if at is not None and (train.id, at) in aim.holds]
+        held |= {at for at in own if holds and at > holds[0]}
     return arrivals, held
 
 
