@@ -44,8 +44,14 @@ def _saves(better: Result, worse: Result, worth: tuple[float, int], times: int) 
 
 def is_last_resort(found: Result, plan: Result | None) -> bool:
     """Whether it costs so much more than its bound and the plan in force that it must break a limit at a price."""
-    usual = max(found.bound or 0, plan.cost or 0 if plan else 0)
-    return 0 < _OUT_OF_SCALE[bool(plan and plan.cost)] * usual < (found.cost or 0)
+    known = _stated_cost(plan) if plan else 0
+    return 0 < _OUT_OF_SCALE[bool(known)] * max(found.bound or 0, known) < _stated_cost(found)
+
+
+def _stated_cost(result: Result) -> float:
+    """Without the consequences, such as passengers' minutes, which are far above any bound."""
+    later = result.rules._hooks.implementers("cpsched_consequences")
+    return sum(charge.amount for charge in result.charges if charge.rule not in later)
 
 
 def is_worth_it(found: Result, steady: Result) -> bool:

@@ -16,6 +16,7 @@ from cpsched import (
     Turn,
     check,
     clock,
+    load_rules,
     parse_clock,
 )
 from cpsched.incident.record import record_csv
@@ -239,12 +240,16 @@ def test_a_delay_is_of_the_arrival_where_the_train_has_been_told_to_end(line):
         assert clock(incident.plan.timetable["first"][-1].arrival) == "08:25"
 
 
-def test_a_search_that_has_only_a_last_resort_goes_on(line, monkeypatch):
+@pytest.mark.parametrize(("rule", "searches"), [("rolling_stock", 2), ("passenger_loss", 1)])
+def test_a_search_that_has_only_a_last_resort_goes_on(line, monkeypatch, rule, searches):
     solve, answers = Rescheduler.solve, []
 
     def dear_at_first(*arguments, **options):
         answers.append(found := solve(*arguments, **options))
-        return found if answers[1:] else attrs.evolve(found, charges=(Charge(1_000_000),))
+        return found if answers[1:] else attrs.evolve(found, charges=(Charge(1_000_000, rule=rule),))
 
     monkeypatch.setattr(Rescheduler, "solve", dear_at_first)
-    assert Incident(line).with_entries(CLOSED).replan(**EXACT).cost == answers[0].cost and len(answers) == 2
+    Incident(line, load_rules("default", {"passenger_loss": {"price": 0}})).with_entries(CLOSED).replan(
+        **EXACT
+    )
+    assert len(answers) == searches
