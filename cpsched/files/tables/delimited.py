@@ -61,7 +61,10 @@ def sheet_of(grid: Grid, source: str, layout: Layout | None, faults: Faults, del
     numbers, body = [], []
     for number, raw in enumerate(grid[top + 1 :], top + 2):
         row = [cell.strip(_SPACES) for cell in raw]
-        if not any(row) or (width > 1 and (row == header or (len(row) == 1 and row[0].startswith("#")))):
+        is_remark = len(row) == 1 and row[0].startswith(
+            ("#", "```")
+        )  # The latter ends a table pasted as Markdown.
+        if not any(row) or (width > 1 and (row == header or is_remark)):
             continue
         if len(row) != width:
             if any(row[width:]):

@@ -26,6 +26,7 @@ SAVED_AS = {
     "short rows": lambda text: text.replace(",\n", "\n"),
     "header on each page": lambda text: text + text.partition("\n")[0],
     "comment": lambda text: text + "# checked in May\n",
+    "pasted as Markdown": lambda text: f"```csv\n{text}```\n",
     "decomposed accents": lambda text: text.replace("ü", "u\u0308"),
 }
 
