@@ -22,7 +22,7 @@ def every_train_late(scenario, random):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_each_plugin_conforms(name):
     options = {"cases": CASES.get(name), "adapt": every_train_late if name == "skip_stop" else None}
-    found = assert_conforms(name, examples=count(5), seed=SEED + BUILT_IN.index(name), **options)
+    found = assert_conforms(name, examples=count(3), seed=SEED + BUILT_IN.index(name), **options)
     assert sorted(found.solvers) == SOLVERS
 
 

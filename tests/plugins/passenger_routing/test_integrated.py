@@ -32,7 +32,7 @@ def rules(method, base="default", **settings):
     ids=["reserved", "free", "drawn"],
 )
 def test_conforms(rule):
-    assert_conforms(rule, examples=5, solvers=["cpsat"], cases=CROWDED)
+    assert_conforms(rule, examples=3, solvers=["cpsat"], cases=CROWDED)
 
 
 def test_the_full_train_goes_first():

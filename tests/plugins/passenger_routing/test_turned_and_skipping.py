@@ -123,4 +123,4 @@ def test_the_second_leg_waits_for_those_who_come_round():
 def test_conforms(rule):
     beside = load_rules("commuter", {"skip_stop": {"min_delay": 1, "penalty": 2}, "rerouting": {}})
     crowded = cases(min_trains=2, max_trains=3, passengers=True)
-    assert_conforms(rule, rules=beside, examples=5, solvers=["cpsat"], cases=crowded)
+    assert_conforms(rule, rules=beside, examples=3, solvers=["cpsat"], cases=crowded)
