@@ -122,6 +122,15 @@ def test_on_a_large_day_a_start_that_holds_spares_the_round_without_passengers(m
     assert result.cost < check(case, start, closed, result.rules).cost
 
 
+def test_a_start_is_still_searched_from_if_passengers_have_no_price():
+    case, rules = line(CROSSING), load_rules("passengers-first", {"passenger_loss": {"price": 0}})
+    large = Rescheduler(case, rules, parameters=Parameters(scope=Scope(fewest_trains=0)))
+    start = {name: calls for name, calls in case.plan.items() if name[1:] < "09:00" or name[1:] >= "11:00"}
+    assert check(case, start, CLOSED, rules).ok
+    result = large.solve(CLOSED, start=start, solver="cpsat", workers=1, iterations=10, time_limit=None)
+    assert result.cost < check(case, start, CLOSED, rules).cost
+
+
 def test_it_warns_if_there_was_no_time_to_weigh_the_passengers():
     case, closed = line(CROSSING, LOCAL), with_bus()
     hurried, usual = solved(case, closed, iterations=None, time_limit=0.001), solved(case, closed)

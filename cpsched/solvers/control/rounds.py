@@ -100,10 +100,15 @@ class Rounds:
         if start is None:  # Somebody who waits for a first timetable gets it sooner without.
             return None if self._whole.callbacks.on_result else self._priced(None)
         began = time.monotonic()
-        if given := self._as_given(start):
-            self._bound = self._workspace.bound
-            self._overhead = self._tuning.unknown_overhead * (time.monotonic() - began)
-        return given
+        if (given := self._as_given(start)) is None:
+            return None
+        self._bound = self._workspace.bound
+        self._overhead = self._tuning.unknown_overhead * (time.monotonic() - began)
+        self._show(given)
+        if (found := self._priced(given)) is None:
+            self._attempts.clear()
+            return None
+        return found if _is_cheaper(found, given) else given
 
     def _improvements(self, first: Result, start: Timetable | None) -> Iterator[Result]:
         best, stale, tuning = first if self._attempts else self._judged(first), 0, self._tuning
