@@ -85,9 +85,13 @@ class Scope:
     """How much later than forecast a train may be before the set has to grow. It doubles each time."""
     crowded: float = 1.5
     """The lines are full if late turns would reach so many times the trains that run near those which are turned."""
+    tight: float = 0.5
+    """They are full too if this share of those trains' runs have the next train right behind them."""
     slots_share: float = 0.5
     slots_seconds: float = 7
     """On full lines, a first timetable in slots gets this share of what is left of the limit, or so long if more."""
+    slots_pairs: int = 1300
+    """There the trains have about so many pairs of places to turn at between them, and each at least two by two."""
     repair_margin: int = 5 * MINUTE
     repair_jams: Jams = Jams(most_visits=60)
     """A dispatcher is waiting, and the search can undo a jam by reordering, so one is given up early."""
@@ -252,6 +256,8 @@ class Slots:
     few_steps: int = 20_000
     units: int = 1
     """With no more than `few_steps` moves at fixed times, a leg may also wait for so many of the next units."""
+    places: int | None = None
+    """At how many stations on each side a train may be turned; the cheapest are kept. Full lines set it."""
     most_times: int = 12
     """Of one event; the earliest are kept."""
     longest_wait: int = 20 * MINUTE

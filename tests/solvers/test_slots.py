@@ -1,15 +1,25 @@
+import math
+
 import attrs
 import pytest
+from ortools.linear_solver import pywraplp
 
 from cpsched import Problem, check, load_case, load_disruption, load_rules
 from cpsched.examples import EXAMPLES
 from cpsched.formulation.schedule import cost_of, timetable_of
 from cpsched.rules.stating import formulate
+from cpsched.solvers.parameters import Parameters, Scope
+from cpsched.solvers.scope.working_set import WorkingSet
+from cpsched.solvers.search.budget import Stop
 from cpsched.solvers.search.state import Search
-from cpsched.solvers.starts.slots import in_slots
+from cpsched.solvers.starts.journeys import can_turn, is_gap
+from cpsched.solvers.starts.packing import _dive
+from cpsched.solvers.starts.slots import _near_the_closure, in_slots
 from cpsched.solvers.starts.turning import turned_at_the_closure
 from cpsched.testing import blocked
 from tests.passengers.lines import CLOSED, line
+from tests.solvers.test_turning_start import CLOSED as METRO_CLOSED
+from tests.solvers.test_turning_start import metro
 
 RULES = load_rules("commuter")
 
@@ -47,3 +57,37 @@ def test_with_an_incumbent_it_still_gives_a_timetable_that_passes_the_checks(bet
     search, _, _ = slotted(case, closure)
     search.offer(turned_at_the_closure(search.network, search.parameters.turning, search.stop.check))
     assert check(case, timetable_of(search.network, in_slots(search)), closure, RULES).ok
+
+
+@pytest.mark.parametrize(("ruinous", "chosen"), [(5, {1}), (50, {0})])
+def test_a_rounding_that_overfills_a_resource_is_taken_back(ruinous, chosen):
+    solver = pywraplp.Solver.CreateSolver("GLOP")
+    cheap, dear, excess = (solver.NumVar(0, 1, name) for name in ("cheap", "dear", "excess"))
+    solver.Add(cheap + dear == 1)
+    solver.Add(cheap <= 0.8 + excess)
+    solver.Minimize(dear + 100 * excess)
+    assert _dive(solver, 2, ruinous, Stop(), math.inf) == chosen
+
+
+def test_trains_are_turned_only_at_the_places_nearest_the_closure():
+    graph = next(
+        graph for graph in formulate(Problem(metro(), METRO_CLOSED), RULES).graphs if can_turn(graph)
+    )
+
+    def gaps(places):
+        own = (arc for arc in _near_the_closure(graph, places) if is_gap(graph, arc))
+        return sorted(
+            graph.points[arc.head >> 1].position - graph.points[arc.tail >> 1].position for arc in own
+        )
+
+    assert gaps(1) == [1] and len(gaps(None)) > 1
+
+
+@pytest.mark.parametrize(("every", "is_crowded"), [(3, True), (15, False)])
+def test_a_line_with_no_slack_between_trains_is_full(every, is_crowded):
+    parameters = Parameters(scope=Scope(fewest_trains=0, crowded=math.inf))
+    working = WorkingSet(
+        problem := Problem(metro(every=every, trains=150 // every), METRO_CLOSED), RULES, parameters
+    )
+    working.narrow(problem.case.plan)
+    assert working.is_crowded == is_crowded

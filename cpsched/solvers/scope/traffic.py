@@ -113,6 +113,19 @@ class Traffic:
                         heapq.heappush(queue, (self._due(other), slack - late, other))
         return found
 
+    def tight_share(self, trains: Collection[str]) -> float:
+        """Of these trains' runs still to come, the share that hands any delay straight on to another train."""
+        runs = [
+            (train, number)
+            for train in trains
+            for number, call in enumerate(self.timetable.get(train, ())[:-1])
+            if call.departure is not None and call.departure >= self.problem.now
+        ]
+        tight = sum(
+            any(not slack for other, slack in self._behind(run, 0) if other[0] != run[0]) for run in runs
+        )
+        return tight / max(1, len(runs))
+
     def _due(self, run: RunKey) -> int:
         return self.timetable[run[0]][run[1]].departs
 

@@ -58,6 +58,7 @@ class WorkingSet:
         self.is_crowded = False
         """Whether the lines are so full that the set is enough only if trains keep their slots."""
         self._crowded = math.inf if for_repair else scope.crowded
+        self._tight = math.inf if for_repair else scope.tight
         self._fewest_trains = 0 if self.is_smallest else scope.fewest_trains
         self._most_share = 1 if self.is_smallest or for_repair else scope.most_share
 
@@ -85,7 +86,8 @@ class WorkingSet:
             self._spread(
                 {run: min(late, self._patience) for run, late in delays.items() if run[0] in turnable}
             )
-            if len(self.trains) > self._crowded * len(nearby):
+            is_tight = self._traffic.tight_share(turnable) > self._tight
+            if is_tight or len(self.trains) > self._crowded * len(nearby):
                 self.trains, self.is_crowded, self._has_grown = nearby, True, True
             self.trains |= nearby
 

@@ -13,7 +13,7 @@ from cpsched.domain.clock import duration
 from cpsched.domain.findings import Verdict, tidy
 from cpsched.domain.trains import Timetable
 from cpsched.formulation.network import Network, Path, Schedule
-from cpsched.formulation.occupancy import Occupancy
+from cpsched.formulation.occupancy import Occupancy, penalty
 from cpsched.formulation.schedule import cost_of, fit, fit_all
 from cpsched.rules.checking import consequences_of
 from cpsched.rules.facts import UnitsAssigned
@@ -136,7 +136,8 @@ def _turned(search: Search) -> Iterator[Schedule]:
 
     if slotted := _slotted(search):
         yield slotted
-        if search.growth.is_crowded or search.found.incumbent is not None:
+        is_overfull = 2 * penalty(search.network, slotted) > cost_of(search.network, slotted)
+        if (search.growth.is_crowded and not is_overfull) or search.found.incumbent is not None:
             return
     yield from filter(
         None, [turned_at_the_closure(search.network, search.parameters.turning, search.stop.check)]
@@ -148,10 +149,9 @@ def _slotted(search: Search) -> Schedule | None:
     # Trains that the dispatcher has turned may not all get a unit, which only the slots allow for.
     is_decided = bool(search.network.problem._parts) and search.rules.fact(UnitsAssigned) is not None
     if (search.growth.is_crowded or is_decided) and search.found.incumbent is None:
-        tuning, share = (
-            attrs.evolve(tuning, spread=0, units=0, seconds=scope.slots_seconds),
-            scope.slots_share,
-        )
+        places = max(2, math.isqrt(scope.slots_pairs // sum(map(can_turn, search.network.graphs))))
+        tuning = attrs.evolve(tuning, spread=0, units=0, seconds=scope.slots_seconds, places=places)
+        share = scope.slots_share
     if not tuning.seconds:
         return None
     from cpsched.solvers.starts.slots import in_slots

@@ -73,7 +73,7 @@ class Packing:
 
         stop.halts.add(halt)
         try:
-            return _dive(solver, choices, stop, deadline)
+            return _dive(solver, choices, dearest / network.scale / _OVERFILLING, stop, deadline)
         finally:
             stop.halts.discard(halt)
 
@@ -163,21 +163,30 @@ def _overtakings(uses: Sequence[_Use]) -> Iterator[tuple[int, int]]:
         ahead.append(use)
 
 
-def _dive(solver: Any, choices: int, stop: Stop, deadline: float) -> set[int] | None:
-    """Set the variables that are nearest to 1, and solve again, until all are whole."""
-    response = MPSolutionResponse()
+def _dive(solver: Any, choices: int, ruinous: float, stop: Stop, deadline: float) -> set[int] | None:
+    """Set the variables that are nearest to 1, and solve again, until all are whole.
+
+    A step that adds a `ruinous` amount has overfilled a resource. It is taken back, and a smaller one is tried.
+    """
+    response, before, fixed = MPSolutionResponse(), math.inf, list[int]()
     solver.SetSolverSpecificParametersAsString("use_dual_simplex: true use_preprocessing: false")
     while (seconds := deadline - time.monotonic()) > 0 and not (stop.interrupted or stop.abandoned):
         if seconds < math.inf:
             solver.SetTimeLimit(math.ceil(1000 * seconds))
-        if solver.Solve() != solver.OPTIMAL:
+        if (status := solver.Solve()) != solver.OPTIMAL and not (fixed and status == solver.INFEASIBLE):
             return None
+        if fixed and (status != solver.OPTIMAL or solver.Objective().Value() > before + ruinous):
+            for variable in fixed[len(fixed) // 2 :]:
+                solver.variable(variable).SetBounds(0, float(len(fixed) > 1))
+            del fixed[len(fixed) // 2 :]
+            continue
         solver.FillSolutionResponseProto(response)
-        values = np.array(response.variable_value)[:choices]
+        before, values = response.objective_value, np.array(response.variable_value)[:choices]
         parts = np.flatnonzero((values > _WHOLE) & (values < 1 - _WHOLE))
         if not len(parts):
             return set(np.flatnonzero(values > 0.5).tolist())
-        sure = parts[values[parts] >= _SURE]
-        for variable in sure.tolist() or [int(parts[values[parts].argmax()])]:
+        parts = parts[np.argsort(-values[parts], kind="stable")]
+        fixed = parts[: max(1, np.count_nonzero(values[parts] >= _SURE))].tolist()
+        for variable in fixed:
             solver.variable(variable).SetLb(1)
     return None

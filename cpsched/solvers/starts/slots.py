@@ -9,6 +9,7 @@ import time
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from cpsched.formulation.network import Arc, Graph, Network, Path, Schedule
@@ -18,6 +19,7 @@ from cpsched.formulation.terms import Kind
 from cpsched.solvers.parameters import Slots
 from cpsched.solvers.planned_order.repair import repaired
 from cpsched.solvers.search.state import Search
+from cpsched.solvers.starts.journeys import is_gap
 from cpsched.solvers.starts.packing import Packing
 
 State = tuple[int, int]
@@ -67,7 +69,7 @@ class _Unrolling:
     def __init__(self, network: Network, graph: Graph, tuning: Slots, ready: Mapping[int, list[int]]) -> None:
         self._graph, self._tuning, self._ready, self._tick = graph, tuning, ready, network.tick
         self._leaving: dict[int, list[Arc]] = defaultdict(list)
-        for arc in graph.arcs:
+        for arc in _near_the_closure(graph, tuning.places):
             self._leaving[arc.tail].append(arc)
 
     def steps(self) -> list[Step]:
@@ -117,6 +119,23 @@ class _Unrolling:
             later = times[bisect_right(times, soonest) :][: tuning.units]
             found.update(ready for ready in later if (ready - soonest) * tick <= tuning.longest_wait)
         return sorted(later for later in found if soonest < later <= point.high)
+
+
+def _near_the_closure(graph: Graph, places: int | None) -> list[Arc]:
+    """Without those that end a leg short, or start one short, at any but so many of the cheapest places."""
+    points, gaps = (
+        graph.points,
+        sorted((arc for arc in graph.arcs if is_gap(graph, arc)), key=attrgetter("cost")),
+    )
+    ends = list(dict.fromkeys(points[arc.tail >> 1].position for arc in gaps))
+    starts = list(dict.fromkeys(points[arc.head >> 1].position for arc in gaps))
+    far = {
+        (at, is_end) for own, is_end in ((ends, True), (starts, False)) for at in own[places or len(own) :]
+    }
+    dropped = {
+        n for n, point in enumerate(points) if point.is_terminal and (point.position, point.is_arrival) in far
+    }
+    return [arc for arc in graph.arcs if arc.tail >> 1 not in dropped and arc.head >> 1 not in dropped]
 
 
 def _ready_times(steps: Iterable[Step]) -> dict[int, list[int]]:
