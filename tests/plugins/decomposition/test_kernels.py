@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from cpsched import Blockage, Disruption, Problem, load_rules, parse_clock
 from cpsched.formulation.occupancy import Occupancy
-from cpsched.formulation.schedule import cost_of
+from cpsched.formulation.schedule import cost_of, fit_all
 from cpsched.rules.stating import formulate
 from cpsched.solvers.cpsat.model import Model
 from cpsched.solvers.cpsat.running import merged, new_solver
@@ -18,7 +18,7 @@ from cpsched.solvers.search.budget import Budget
 from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import offer_starts
 from cpsched.solving import NetworkRun
-from cpsched.testing import CaseBuilder, Scenario, delayed, scenarios
+from cpsched.testing import CaseBuilder, Scenario, delayed, retimed, scenarios
 from cpsched_plugins.solvers.decomposition.kernels import layout as k
 from cpsched_plugins.solvers.decomposition.local_search import LocalSearch
 from cpsched_plugins.solvers.decomposition.packing import Packed
@@ -130,3 +130,15 @@ def test_the_costs_to_go_of_a_long_window_are_thinned_and_never_too_high():
     row = packed.grid.to_go[: packed.grid.nodes[1, k.ROW]] / search.network.scale
     minutes = [*range(k.DENSE), *range(k.DENSE, 1001, 2**k.THINNING)]
     assert row.tolist() == [row[0] + 2 * late for late in minutes]
+
+
+def test_no_train_is_lost_from_a_schedule_that_it_cannot_be_placed_in():
+    """As one may be that overdraws a pool, by the reckoning that counts the trains which are left out."""
+    builder = CaseBuilder().segment("A", "B", tracks=1)
+    case = builder.train("T1", "A 10:00, B 10:10").train("T2", "B 10:20, A 10:30").build()
+    search = searching(Scenario(case, delayed("T1", "A", 15), load_rules().without("cancellation")))
+    meeting = tuple(fit_all(search.network, retimed(case, T1="A 10:15, B 10:25")))
+    local_search = LocalSearch(search, Packed(search.network, 1))
+    local_search.take_schedule(meeting)
+    local_search.descend(local_search.packed.live)
+    assert local_search.schedule() == meeting

@@ -35,7 +35,7 @@ from .layout import (
     kernel,
 )
 from .repair import place
-from .resources import copy_path, entry_of, insert, remove
+from .resources import copy_path, entry_of, remove, restore
 from .rows import first_from
 
 _MOST_FOLLOWERS = 6
@@ -195,7 +195,7 @@ def anneal(
             for index in range(count):
                 remove(grid, solution, group[index])
             for index in range(count):
-                insert(grid, solution, group[index], kept, group[index], scratch.marks)
+                restore(grid, solution, group[index], kept, group[index], scratch.marks)
         else:
             above_best += change
             if above_best < -0.5:

@@ -19,7 +19,7 @@ from .layout import (
     kernel,
 )
 from .linking import shortest_path_at
-from .resources import copy_path, insert, path_obstructed, remove
+from .resources import copy_path, insert, path_obstructed, remove, restore
 
 
 @inner
@@ -110,7 +110,7 @@ def adopt(grid: Grid, solution: Solution, scratch: Scratch, trains: Ints, paths:
     for train in trains:
         remove(grid, solution, train)
     for train in trains:
-        insert(grid, solution, train, paths, train, scratch.marks)
+        restore(grid, solution, train, paths, train, scratch.marks)
 
 
 @kernel
@@ -125,4 +125,4 @@ def obstacles(
         path_obstructed(grid, solution, paths, train, scratch.marks)
         for column in range(len(trains)):
             found[row, column] = scratch.marks[trains[column]]
-        insert(grid, solution, train, scratch.found, FOUND, scratch.marks)
+        restore(grid, solution, train, scratch.found, FOUND, scratch.marks)

@@ -134,13 +134,26 @@ def remove(grid: Grid, solution: Solution, train: int) -> None:
 @inner
 def insert(grid: Grid, solution: Solution, train: int, paths: Paths, source: int, marks: Ints) -> bool:
     """Put an absent train on a path that the others leave free. False if it gets in its own way."""
+    return _enter(grid, solution, train, paths, source, marks, grid.trains[train, REPEATS] > 0)
+
+
+@inner
+def restore(grid: Grid, solution: Solution, train: int, paths: Paths, source: int, marks: Ints) -> None:
+    """Put an absent train on a path of a whole schedule. That may overdraw a pool that left-out trains share."""
+    _enter(grid, solution, train, paths, source, marks, NO)
+
+
+@inner
+def _enter(
+    grid: Grid, solution: Solution, train: int, paths: Paths, source: int, marks: Ints, checked: bool
+) -> bool:
     copy_path(paths, source, solution.paths, train)
     entries, holds, free = solution.entries, grid.holds, True
     for step in range(steps_of(paths, source)):
         arc = paths.arcs[source, step]
         for hold in range(grid.arcs[arc, FIRST_HOLD], grid.arcs[arc, END_HOLD]):
             start, end = entry_of(holds, hold, paths.times[source, step], paths.times[source, step + 1])
-            if grid.trains[train, REPEATS] and obstructed(grid, solution, hold, start, end, marks):
+            if checked and obstructed(grid, solution, hold, start, end, marks):
                 free = False
             resource = holds[hold, RESOURCE]
             if grid.resources[resource, OPEN]:
