@@ -11,6 +11,7 @@ import cattrs
 from cpsched.domain.case import Case
 from cpsched.domain.clock import clock
 from cpsched.domain.disruption import Delay, Disruption
+from cpsched.engine import check
 from cpsched.errors import InputError
 from cpsched.files import journal
 from cpsched.files.disruption import disruption_toml, load_disruption
@@ -32,9 +33,12 @@ from cpsched.report.page.reports import report_html
 from cpsched.report.wording import blockage_text, delay_text, figure
 from cpsched.rules.ruleset import RuleSet
 from cpsched.solvers.control.garbage import Leftovers
+from cpsched.solvers.interface.finding import prepare_solvers
+from cpsched.solvers.parameters import Parameters
 
 STATE, SUGGESTED = "incident.json", "suggested.toml"
 _FORMAT = 1
+_LARGE = Parameters().scope.fewest_trains
 _MOST_UNCOLLECTED = 8
 """The garbage of so many plans is collected once the last is published, if no lull has come first."""
 
@@ -84,6 +88,11 @@ class Follower:
             self._enter(load_disruption(disruption, case))
         names = (STATE, RECORD, *ORDER_FILES, REPORT, *MESSAGES)
         check_output(self._output, Incident(case).problem, self.incident.rules, names)
+        if (
+            len(case.trains) >= _LARGE
+        ):  # Loading and the first look at the day would use up the first plan's time.
+            prepare_solvers(say)
+            check(case, rules=self.incident.rules)
 
     def _resume(self, case: Case, rules: RuleSet | None, plugins_dir: Path | None) -> None:
         out, mend = self._output.folder, "Give another --out. The result beside it still opens."

@@ -236,3 +236,14 @@ def test_old_plans_do_not_pile_up_where_the_collector_seldom_runs(line, folder, 
         assert garbage() is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize(("large", "prepared"), [(3, 1), (4, 0)])
+def test_on_a_large_day_the_solvers_are_loaded_before_the_first_plan(
+    line, folder, monkeypatch, large, prepared
+):
+    calls = []
+    monkeypatch.setattr("cpsched.incident.following._LARGE", large)
+    monkeypatch.setattr("cpsched.incident.following.prepare_solvers", calls.append)
+    assert Follower(line, None, folder / "out", None, print, print).incident.plan is None
+    assert len(calls) == prepared
