@@ -69,12 +69,15 @@ def solved(case, disruption, rules, limit, out):
 
 
 def judged(folder):
-    """The minutes lost and the yardstick, and whether a railway could run it."""
+    """The minutes lost, how far a separate count is from that, the yardstick, and whether a railway could run it."""
     minutes = re.findall(r"([\d,]+) minutes lost", run(SHARED / "tools/riders.py", folder)[0])
     lost, yardstick = (int(text.replace(",", "")) for text in minutes)
     own = json.loads((folder / "summary.json").read_text("utf-8"))["passengers"]["minutes_lost"]
-    assert "seats" in folder.name or abs(own - lost) <= 0.01 * lost, (folder, own, lost)
-    return own, yardstick, not run(SHARED / "tools/runnable.py", folder)[1]
+    if "seats" in folder.name:
+        lost, fullest = map(float, run("-m", "tests.passengers.queues", folder)[0].split())
+        loads = cpsched.load_result(folder).assignment.loads
+        assert max(fullest, *(load.passengers for load in loads)) <= SEATS + 1e-6
+    return own, lost / own - 1, yardstick, not run(SHARED / "tools/runnable.py", folder)[1]
 
 
 def four_buses(case, closure):
@@ -88,32 +91,27 @@ def four_buses(case, closure):
     return cpsched.Bus(closure.between, (60 * round(2 * median(runs) / 60),), closure.start, 4)
 
 
-def measure(folder, closure, limit, scratch, with_seats):
+def measure(folder, closure, limit, scratch):
     case, plain = cpsched.load_case(folder), cpsched.Disruption((closure,))
     bus = four_buses(case, closure)
     solved(folder, plain, "commuter", limit, scratch / "commuter")
     trains = cpsched.load_result(scratch / "commuter").timetable  # It does not heed the buses.
-    offers = {"none": (), "ample": (bus,)}
-    offers |= {f"{SEATS} seats": (attrs.evolve(bus, seats=SEATS),)} if with_seats else {}
+    offers = {"none": (), "ample": (bus,), f"{SEATS} seats": (attrs.evolve(bus, seats=SEATS),)}
     for name, buses in offers.items():
         problem = cpsched.Problem(case, attrs.evolve(plain, buses=buses))
         usual = cpsched.PassengerModel().assign(problem, trains, even_runs(problem)).loss.minutes_lost
         usage = solved(folder, problem.disruption, "passengers-first", limit, scratch / name)
-        lost, yardstick, runnable = judged(scratch / name)
+        lost, apart, yardstick, runnable = judged(scratch / name)
         yield (
             *(name, f"{lost:,.0f}", f"{lost / usual:.2f}", "" if buses else f"{lost / yardstick:.3f}"),
-            *(
-                "yes" if runnable else "no",
-                f"{usage.ru_utime + usage.ru_stime:.0f} s",
-                f"{usage.ru_maxrss // 1024} MB",
-            ),
+            *(f"{apart:+.1%}", "yes" if runnable else "no", f"{usage.ru_maxrss // 1024} MB"),
         )
 
 
 if __name__ == "__main__":
     limit, *feeds = sys.argv[1:] or ["30"]
     print(
-        "| feed | closure | buses | minutes lost | ÷ `commuter` | ÷ yardstick | runnable | processor | memory |"
+        "| feed | closure | buses | minutes lost | ÷ `commuter` | ÷ yardstick | counted apart | runnable | memory |"
     )
     print("|---" * 9 + "|")
     for feed in feeds or CLOSURES:
@@ -121,9 +119,9 @@ if __name__ == "__main__":
             folder, _ = imported(scratch := Path(name), feed)
             said, status, _ = run("-m", "cpsched", "import", "demand", *DEMAND[feed], "--case", folder)
             assert not status, said
-            for number, (*between, start, end) in enumerate(CLOSURES[feed]):
+            for *between, start, end in CLOSURES[feed]:
                 closure = cpsched.Blockage(*map(cpsched.parse_clock, (start, end)), between=tuple(between))
                 title = f"{'–'.join(between).replace(' Station', '')} {start}–{end}"
-                for cells in measure(folder, closure, limit, scratch, with_seats=not number):
+                for cells in measure(folder, closure, limit, scratch):
                     print("|", " | ".join((feed, title, *cells)), "|", flush=True)
     print(f"\n{hardware()}")

@@ -11,7 +11,8 @@ import pytest
 from cpsched import BusRun, Disruption, Flow, PassengerGroup, PassengerModel, Problem, Skip, parse_clock
 from cpsched.passengers import parties
 from cpsched.testing import CaseBuilder, retimed
-from tests.passengers.lines import CLOSED, flow, line, with_bus
+from tests.passengers.lines import CLOSED, flow, line, solved, with_bus
+from tests.passengers.queues import counted
 
 MODEL = PassengerModel()
 HOUR = flow("A", "D", "08:00", "09:00", 60)
@@ -166,6 +167,16 @@ def test_nobody_rides_a_full_vehicle_and_nobody_is_lost():
         limited, free = loss(case, timetable), loss(ample, timetable)
         assert limited[0] >= free[0] and limited[3] == free[3] and loss(case, case.plan)[0] == 0
     assert full > 20
+
+
+@pytest.mark.parametrize("seats", [5, 20, 35])
+def test_queues_for_buses_lose_what_counting_people_on_and_off_says(seats):
+    case = line(flow("A", "D", "08:30", "10:30", 400), flow("D", "B", "09:00", "10:00", 90))
+    result = solved(case, with_bus(seats=seats), iterations=2)
+    limited, ample = (counted(case, result.timetable, result.buses, own) for own in (seats, 10**6))
+    assert limited.fullest == pytest.approx(seats) and ample.fullest > seats
+    assert result.passengers.minutes_lost == pytest.approx(limited.minutes_lost, rel=0.01)
+    assert limited.minutes_lost > 1.03 * ample.minutes_lost
 
 
 def test_a_solve_without_demand_does_not_load_the_assignment():
