@@ -174,10 +174,8 @@ class Answer:
     @property
     def delays(self) -> Mapping[str, int]:
         """For each train that is late anywhere, its greatest delay in seconds; the worst first."""
-        trains = self.problem.case.trains
-        worst = {
-            train: _greatest_delay(trains[train], calls) for train, calls in (self.timetable or {}).items()
-        }
+        case, timetable = self.problem.case, self.timetable or {}
+        worst = {train: case._of_calls(_greatest_delay, train, calls) for train, calls in timetable.items()}
         ranked = sorted(worst.items(), key=lambda item: -item[1])
         return other_names(self.problem.case).keyed({train: late for train, late in ranked if late > 0})
 

@@ -1,6 +1,6 @@
 """A network and the timetable planned on it."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -10,7 +10,7 @@ import attrs
 from cpsched.domain.demand import Flow
 from cpsched.domain.network import Direction, Link, Runtime, Segment, Station
 from cpsched.domain.other_names import OtherNames
-from cpsched.domain.trains import PassengerGroup, Timetable, Train
+from cpsched.domain.trains import Call, PassengerGroup, Timetable, Train
 from cpsched.errors import Fault
 
 T = TypeVar("T")
@@ -86,6 +86,16 @@ class Case:
         if key not in self._derived:
             self._derived[key] = derive(self, *arguments)
         result: T = self._derived[key]
+        return result
+
+    def _of_calls(
+        self, derive: Callable[..., T], train: str, calls: Sequence[Call], *arguments: Hashable
+    ) -> T:
+        """`derive(train, calls, *arguments)`, kept until the calls change. From plan to plan few trains' do."""
+        key, calls = (derive, train, arguments), tuple(calls)
+        if (known := self._derived.get(key)) is None or known[0] != calls:
+            known = self._derived[key] = calls, derive(self.trains[train], calls, *arguments)
+        result: T = known[1]
         return result
 
     def _listed_limits(self, train_class: str, link: Link) -> tuple[int, int | None] | None:

@@ -1,10 +1,13 @@
 """Where a train really serves passengers."""
 
+from collections import defaultdict
 from collections.abc import Collection
 
 from cpsched.domain.decisions import Skip
 from cpsched.domain.problem import Problem
 from cpsched.domain.trains import Leg, skips_stop
+
+Skipped = Collection[tuple[str, int]]
 
 
 def skipped_by_decision(problem: Problem) -> set[tuple[str, int]]:
@@ -19,7 +22,14 @@ def skipped_by_decision(problem: Problem) -> set[tuple[str, int]]:
     return found
 
 
-def stops_of(leg: Leg, skipped: Collection[tuple[str, int]] = ()) -> list[int]:
+def by_train(skipped: Skipped) -> defaultdict[str, frozenset[tuple[str, int]]]:
+    found = defaultdict[str, frozenset[tuple[str, int]]](frozenset)
+    for stop in skipped:
+        found[stop[0]] |= {stop}
+    return found
+
+
+def stops_of(leg: Leg, skipped: Skipped = ()) -> list[int]:
     """The numbers of the leg's calls at which passengers board and alight.
 
     They are the planned stops that it does not run through, and wherever it is turned short.

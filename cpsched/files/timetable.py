@@ -1,19 +1,20 @@
 """Disposition timetables: what `solve` writes and `check` reads."""
 
 import os
-from collections.abc import Callable, Collection
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
+from itertools import chain
 from pathlib import Path
 
 from cpsched.domain.case import Case, other_names
 from cpsched.domain.clock import MINUTE, clock
 from cpsched.domain.flaws import Names
-from cpsched.domain.stops import stops_of
-from cpsched.domain.trains import Timetable, route_of, serving
+from cpsched.domain.stops import Skipped, by_train, stops_of
+from cpsched.domain.trains import Call, Timetable, Train, route_of, serving
 from cpsched.files.calls import read_listings
 from cpsched.files.faults import Faults
 from cpsched.files.names import Directory, find_station, find_train
-from cpsched.files.tables.delimited import csv_text, read_table
+from cpsched.files.tables.delimited import csv_rows, csv_text, read_table
 from cpsched.files.tables.layouts import TIMETABLE, Layout
 from cpsched.files.tables.remarks import without_remarks
 
@@ -45,7 +46,7 @@ def load_timetable(path: str | os.PathLike[str], case: Case, *, encoding: str | 
 def timetable_csv(
     case: Case,
     timetable: Timetable,
-    skipped: Collection[tuple[str, int]] | None = None,
+    skipped: Skipped | None = None,
     *,
     stops: bool = False,
 ) -> str:
@@ -54,35 +55,51 @@ def timetable_csv(
     `skipped` are the stops that a decision leaves out. The column that says who is served is written
     with `stops`, or else if those are given and some train serves other stations than its planned stops.
     """
-    time = clock_for(timetable)
+    skips, seconds = by_train(skipped or ()), _has_seconds(timetable)
+    trains = [(name, calls, skips[name]) for name, calls in timetable.items()]
+    stops = stops or (skipped is not None and any(case._of_calls(_serves_others, *own) for own in trains))
+    header = csv_text((*TIMETABLE.required, "track", *_DELAYS, *["stop"] * stops), ())
+    return header + "".join(case._of_calls(_rows, *own, seconds, stops) for own in trains)
 
+
+def _served(
+    train: Train, calls: Sequence[Call], skipped: Skipped
+) -> Iterator[tuple[Call, Call | None, bool]]:
+    """Each call, the planned one, and whether it serves anybody. The timetable may be one at fault."""
+    served = {leg.offset + n for leg in train.legs(calls) for n in stops_of(leg, skipped)}
+    for number, (call, at) in enumerate(zip(calls, train.served_positions(route_of(calls)), strict=True)):
+        yield call, None if at is None else train.calls[at], number in served
+
+
+def _serves_others(train: Train, calls: Sequence[Call], skipped: Skipped) -> bool:
+    return any(serves != bool(due and due.stop) for _, due, serves in _served(train, calls, skipped))
+
+
+def _rows(train: Train, calls: Sequence[Call], skipped: Skipped, seconds: bool, stops: bool) -> str:
     def delay(actual: int | None, planned: int | None) -> float | None:
         return None if actual is None or planned is None else minutes_cell(actual - planned)
 
-    # Row by row and not by legs, since a timetable at fault is written too.
     rows = []
-    for name, calls in timetable.items():
-        train = case.trains[name]
-        served = {leg.offset + n for leg in train.legs(calls) for n in stops_of(leg, skipped or ())}
-        for number, (call, position) in enumerate(
-            zip(calls, train.served_positions(route_of(calls)), strict=True)
-        ):
-            due = None if position is None else train.calls[position]
-            delays = due and delay(call.arrival, due.arrival), due and delay(call.departure, due.departure)
-            times = time(call.arrival), time(call.departure)
-            rows.append((name, call.station, *times, call.track, *delays, number in served))
-            stops |= skipped is not None and (number in served) != bool(due and due.stop)
-    columns = (*TIMETABLE.required, "track", *_DELAYS, *["stop"] * stops)
-    return csv_text(columns, (row[: len(columns)] for row in rows))
+    for call, due, serves in _served(train, calls, skipped):
+        delays = due and delay(call.arrival, due.arrival), due and delay(call.departure, due.departure)
+        times = _time(call.arrival, seconds), _time(call.departure, seconds)
+        rows.append((train.id, call.station, *times, call.track, *delays, *[serves] * stops))
+    return csv_rows(rows)
 
 
 def clock_for(timetable: Timetable) -> Callable[[int | None], str]:
     """How to write a timetable's times: all with seconds, or none."""
-    times = (
-        time for calls in timetable.values() for call in calls for time in (call.arrival, call.departure)
-    )
-    seconds = any(time % MINUTE for time in times if time)
-    return cache(lambda time: "" if time is None else clock(time, seconds=seconds))
+    return partial(_time, seconds=_has_seconds(timetable))
+
+
+def _has_seconds(timetable: Timetable) -> bool:
+    calls = chain.from_iterable(timetable.values())
+    return any((call.arrival or 0) % MINUTE or (call.departure or 0) % MINUTE for call in calls)
+
+
+@lru_cache(2**14)
+def _time(time: int | None, seconds: bool) -> str:
+    return "" if time is None else clock(time, seconds=seconds)
 
 
 def minutes_cell(seconds: int | None) -> float | None:

@@ -1,12 +1,12 @@
 """Trains and buses as the arrays that the kernels read."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from cpsched.domain.case import Case
-from cpsched.domain.stops import stops_of
+from cpsched.domain.stops import Skipped, stops_of
 from cpsched.domain.trains import Call, Train
 from cpsched.passengers.kernels import ARRIVES, LEAVES, VEHICLE, Ints
 
@@ -24,11 +24,11 @@ class Converter:
         self.trains = {train: number for number, train in enumerate(case.trains)}
         self.plan = {train.id: self._converted(train, train.calls, ()) for train in case.trains.values()}
 
-    def of_train(self, name: str, calls: Sequence[Call], skipped: Collection[tuple[str, int]]) -> Ints:
-        train = self.case.trains[name]
-        if calls == train.calls and all(own != name for own, _ in skipped):
+    def of_train(self, name: str, calls: Sequence[Call], skipped: Skipped) -> Ints:
+        own = frozenset(stop for stop in skipped if stop[0] == name)
+        if calls == self.case.plan[name] and not own:
             return self.plan[name]
-        return self._converted(train, calls, skipped)
+        return self.case._of_calls(self._converted, name, calls, own)
 
     def of_bus(self, number: int, calls: Sequence[Call]) -> Ints:
         at, owner = self.stations, len(self.trains) + number
@@ -38,7 +38,7 @@ class Converter:
         ]
         return np.array(rows, np.int32)
 
-    def _converted(self, train: Train, calls: Sequence[Call], skipped: Collection[tuple[str, int]]) -> Ints:
+    def _converted(self, train: Train, calls: Sequence[Call], skipped: Skipped) -> Ints:
         at, owner, rows = self.stations, self.trains[train.id], []
         for vehicle, leg in enumerate(train.legs(calls)):
             positions = [-1 if position is None else position for position in leg.positions]

@@ -71,7 +71,11 @@ class PassengerModel(Fact):
         """Where the passengers go under this timetable and these buses."""
         from cpsched.passengers.assignment import DayAssignment
 
-        return DayAssignment(self._carrier(problem), problem, timetable, buses)
+        # A result's cost and its figures ask for the same one, one after the other.
+        last, key = problem.derived(_last_assignment), (self, dict(timetable), tuple(buses))
+        if (known := last[0]) is None or known[0] != key:
+            known = last[0] = key, DayAssignment(self._carrier(problem), problem, timetable, buses)
+        return known[1]
 
     def trial(self, problem: Problem, timetable: Timetable, buses: Sequence[BusRun] = ()) -> Trial:
         """For judging many changes to this timetable, each far more quickly than `assign` could."""
@@ -100,6 +104,10 @@ class PassengerModel(Fact):
         from cpsched.passengers.carrier import Carrier
 
         return problem.case.derived(Carrier, self.change, self.give_up)
+
+
+def _last_assignment(_: Problem) -> list[tuple[object, Assignment] | None]:
+    return [None]
 
 
 def model_for(case: Case, rules: RuleSet) -> PassengerModel | None:

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from cpsched.files import limits
@@ -94,14 +94,16 @@ def sheet_of(grid: Grid, source: str, layout: Layout | None, faults: Faults, del
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A table as CSV. Text that a spreadsheet would take for a formula gets a `'`, which reading drops."""
+    return csv_rows(chain([columns], rows))
+
+
+def csv_rows(rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    guarded = lru_cache(None, typed=True)(_guarded)  # Most cells are the same few names and times.
-    writer.writerow(map(guarded, columns))
-    writer.writerows(map(guarded, row) for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(map(_guarded, row) for row in rows)
     return text.getvalue()
 
 
+@lru_cache(2**14, typed=True)  # Most cells are the same few names and times.
 def _guarded(cell: object) -> object:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
