@@ -14,6 +14,7 @@ from cpsched.domain.disruption import Delay, Disruption
 from cpsched.engine import check
 from cpsched.errors import InputError
 from cpsched.files import journal
+from cpsched.files.case.writing import case_files
 from cpsched.files.disruption import disruption_toml, load_disruption
 from cpsched.files.faults import refusal
 from cpsched.files.output import content_of
@@ -38,7 +39,6 @@ from cpsched.solvers.parameters import Parameters
 
 STATE, SUGGESTED = "incident.json", "suggested.toml"
 _FORMAT = 1
-_LARGE = Parameters().scope.fewest_trains
 _MOST_UNCOLLECTED = 8
 """The garbage of so many plans is collected once the last is published, if no lull has come first."""
 
@@ -88,11 +88,11 @@ class Follower:
             self._enter(load_disruption(disruption, case))
         names = (STATE, RECORD, *ORDER_FILES, REPORT, *MESSAGES)
         check_output(self._output, Incident(case).problem, self.incident.rules, names)
-        if (
-            len(case.trains) >= _LARGE
-        ):  # Loading and the first look at the day would use up the first plan's time.
+        # Loading and the first look at the day would use up the first plan's time.
+        if Parameters().scope.is_large(case):
             prepare_solvers(say)
             check(case, rules=self.incident.rules)
+            case.derived(case_files)
 
     def _resume(self, case: Case, rules: RuleSet | None, plugins_dir: Path | None) -> None:
         out, mend = self._output.folder, "Give another --out. The result beside it still opens."

@@ -2,6 +2,7 @@
 
 import attrs
 
+from cpsched.domain.case import Case
 from cpsched.domain.clock import MINUTE
 
 
@@ -99,6 +100,9 @@ class Scope:
     """With less time left than so many times what stating the rules took, a search keeps to the set that it has."""
     far_cheaper: float = 0.8
     """A schedule at this share of the incumbent's cost is worth a larger network, even at the end of the limit."""
+
+    def is_large(self, case: Case) -> bool:
+        return len(case.trains) >= self.fewest_trains
 
 
 @attrs.frozen(kw_only=True)
@@ -276,8 +280,10 @@ class Rounds:
     worth: float = 1.3
     least_worth: float = 0.8
     """A round also gets `worth` times what the last took beside its search. None begins with less than this."""
-    unknown_overhead: float = 4
+    unknown_overhead: float = 6
     """Before any round, that is taken to be so many times what judging the start took."""
+    whole_overhead: float = 1.5
+    """In the first round, it is taken to be so many times what went before the search."""
     unlimited: float = 10
     """The seconds of a round where there is no limit."""
     counted: int = 4

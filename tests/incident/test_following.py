@@ -15,6 +15,7 @@ from cpsched import InputError, clock, load_disruption, load_result, save_case
 from cpsched.incident import feed
 from cpsched.incident.feed import News, Poller
 from cpsched.incident.following import Follower
+from cpsched.solvers.parameters import Parameters, Scope
 from tests.importers.realtime.test_realtime import at, message, pb, stop, update
 from tests.incident.feed_server import Feed
 from tests.rules.samples import cpsched
@@ -243,7 +244,8 @@ def test_on_a_large_day_the_solvers_are_loaded_before_the_first_plan(
     line, folder, monkeypatch, large, prepared
 ):
     calls = []
-    monkeypatch.setattr("cpsched.incident.following._LARGE", large)
+    parameters = Parameters(scope=Scope(fewest_trains=large))
+    monkeypatch.setattr("cpsched.incident.following.Parameters", lambda: parameters)
     monkeypatch.setattr("cpsched.incident.following.prepare_solvers", calls.append)
     assert Follower(line, None, folder / "out", None, print, print).incident.plan is None
     assert len(calls) == prepared

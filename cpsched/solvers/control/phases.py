@@ -39,6 +39,7 @@ def run_phases(
     pause()
     if growth.is_due:
         return
+    search.budget._extend()
     if search.raw:
         from cpsched.solvers.cpsat.raw_rules import repair_start
 

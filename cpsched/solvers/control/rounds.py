@@ -7,6 +7,7 @@ stand-in, which it makes from the timetables so far. The timetable that is truly
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -48,6 +49,7 @@ class Rounds:
         self._whole, self._rules, self._problem = whole, rules, whole.workspace.problem
         self._tuning, self._budget = whole.options.parameters.rounds, whole.budget
         self._workspace = whole.workspace
+        self._is_large = whole.options.parameters.scope.is_large(self._problem.case)
         self._attempts: list[Attempt] = []
         self._progress: list[Progress] = []
         self._bound, self._shown = 0.0, math.inf
@@ -95,7 +97,7 @@ class Rounds:
 
     def _without_a_plain_round(self, start: Timetable | None) -> Result | None:
         """A large day has time for few rounds. So a start that holds stands for the first, or that has stand-ins."""
-        if len(self._problem.case.trains) < self._whole.options.parameters.scope.fewest_trains:
+        if not self._is_large:
             return None
         if start is None:  # Somebody who waits for a first timetable gets it sooner without.
             return None if self._whole.callbacks.on_result else self._priced(None)
@@ -105,6 +107,8 @@ class Rounds:
         self._bound = self._workspace.bound
         self._overhead = self._tuning.unknown_overhead * (time.monotonic() - began)
         self._show(given)
+        if not self._goes_on(given):
+            return given
         if (found := self._priced(given)) is None:
             self._attempts.clear()
             return None
@@ -165,22 +169,20 @@ class Rounds:
         start: Timetable | None,
         show: Callable[[Result], None] | None,
     ) -> Result:
-        """One round's search. The last takes all the time that would be too little for another."""
+        """One round's search."""
         whole, budget, tuning = self._whole, self._budget, self._tuning
         left, parameters = budget.seconds_left, whole.options.parameters
         if budget.repeatable:
             own = Budget(max(left, 0.01), math.ceil(share * (budget.iterations or 0)))
         else:
-            seconds = share * budget.seconds + tuning.worth * self._overhead
-            if left <= seconds + tuning.worth * self._overhead:
-                # With buses, what one more would save is yet to be worked out.
-                seconds = left - self._judging * (3 if self._problem.disruption.buses else 1)
-            own = Budget(max(0.01, seconds if seconds < math.inf else tuning.unlimited))
+            own = Budget(self._allotted(share, left, self._overhead))
+            if not self._overhead:
+                own._extension = partial(self._allotted_first, share, left)
+        # On a large day the slots would leave no time for a search, which gains more unless the lines are full.
+        slots = attrs.evolve(parameters.slots, seconds=0.01 if self._is_large else max(left / 2, 0.01))
         options = attrs.evolve(
             whole.options,
-            parameters=attrs.evolve(
-                parameters, slots=attrs.evolve(parameters.slots, seconds=max(left / 2, 0.01))
-            ),
+            parameters=attrs.evolve(parameters, slots=slots),
             seed=whole.options.seed + len(self._attempts),
             gap=max(whole.options.gap, tuning.gap * bool(self._attempts)),
         )
@@ -191,6 +193,21 @@ class Rounds:
         self._overhead = time.monotonic() - own._began - solve.grace - solve.searched
         self._is_interrupted |= result.interrupted
         return result
+
+    def _allotted(self, share: float, left: float, overhead: float) -> float:
+        """The last round takes all the time that would be too little for another."""
+        tuning = self._tuning
+        seconds = share * self._budget.seconds + tuning.worth * overhead
+        if left <= seconds + tuning.worth * overhead:
+            # With buses, what one more would save is yet to be worked out.
+            seconds = left - self._judging * (3 if self._problem.disruption.buses else 1)
+        return max(0.01, seconds if seconds < math.inf else tuning.unlimited)
+
+    def _allotted_first(self, share: float, left: float, so_far: float) -> float:
+        """What a round takes beside its search is known only once the first has come that far."""
+        overhead = self._tuning.whole_overhead * so_far
+        seconds = self._allotted(share, left, overhead)
+        return min(seconds, left - (overhead - so_far) / 2) if self._has_priced or seconds >= left else 0
 
     def _stand_ins(self) -> Iterator[StandIn]:
         arguments: dict[str, Any] = {

@@ -17,6 +17,8 @@ class Budget:
         """The limit on iterations, if there is one."""
         self._began, self._used, self._share, self._grace = time.monotonic(), 0, 1.0, 0.0
         self._paused_at: float | None = None
+        self._extension: Callable[[float], float] | None = None
+        """From the seconds that went before any solver ran, the limit that those call for."""
 
     @property
     def repeatable(self) -> bool:
@@ -69,6 +71,11 @@ class Budget:
     def _deadline(self, grace: float) -> float:
         """By `time.monotonic()`, for work after the search: so long after the limit, or after now if that is past."""
         return math.inf if self.repeatable else time.monotonic() + max(0, self.seconds - self.elapsed) + grace
+
+    def _extend(self) -> None:
+        """Once, as a solver is about to run."""
+        if extension := self._extension:
+            self.seconds, self._extension = max(self.seconds, extension(self.elapsed)), None
 
     def _rest(self) -> "Budget":
         """What is left, for another search. The threads of this one may not have ended yet."""

@@ -71,7 +71,7 @@ _ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()
 def offer_starts(search: Search) -> None:
     """Give the search its first timetable, and the cost of keeping the planned order."""
     network, notes = search.network, search.notes
-    is_large = len(network.problem.case.trains) >= search.parameters.scope.fewest_trains
+    is_large = search.parameters.scope.is_large(network.problem.case)
     # On single track the planned crossings hand each delay on, and it comes back from all over the network.
     if has_single_track(network):
         starts = [_offer_turned, _offer_first_come, _offer_planned_order]

@@ -38,8 +38,11 @@ def in_slots(search: Search, tuning: Slots | None = None) -> Schedule | None:
     """Each train may also keep its path in the incumbent. What breaks a capacity all the same is repaired."""
     network, tuning, known = search.network, tuning or search.parameters.slots, search.found.incumbent
     seconds = max(search.budget.seconds_left, 0 if known else tuning.seconds)
-    deadline = time.monotonic() + seconds
-    steps = [_Unrolling(network, graph, tuning, {}).steps() for graph in network.graphs]
+    deadline, steps = time.monotonic() + seconds, []
+    for graph in network.graphs:
+        if time.monotonic() > deadline:
+            return None
+        steps.append(_Unrolling(network, graph, tuning, {}).steps())
     if tuning.units and sum(map(len, steps)) <= tuning.few_steps:
         search.stop.check()
         ready = _ready_times(step for own in steps for step in own)

@@ -27,7 +27,7 @@ from cpsched import (
     to_seconds,
 )
 
-from .aims import aim_from, has_way_round, ideal_aim
+from .aims import aim_from, ideal_aim
 from .prices import Prices
 
 _MOST = {"change": 1440, "give_up": 1440, "price": 1000, "longest_hold": 120}
@@ -107,7 +107,7 @@ class PassengerLoss(Plugin):
 
         The last attempt, if it failed, shows what the prices before it overlooked.
         """
-        if not self.price or (not attempts and has_way_round(problem)):
+        if not self.price:
             return None
         model, hold, done = self._model, to_seconds(self.longest_hold), len(attempts)
         if not attempts:

@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import attrs
-import networkx as nx
 
 from cpsched import BusRun, Call, Leg, PassengerModel, Problem, Ride, Timetable, Train, Trial
 
@@ -48,14 +47,6 @@ def ideal_aim(problem: Problem, model: PassengerModel) -> Aim:
     """From every train on time but for the closed runs. None waits for a bus, since there may be no track for that."""
     timetable = {train.id: calls for train in problem.case.trains.values() if (calls := _cut(problem, train))}
     return aim_from(problem, model, timetable, model.timed_buses(problem, timetable), 0)
-
-
-def has_way_round(problem: Problem) -> bool:
-    """Whether a closed link's ends are still joined. The ideal timetable knows nothing of detours."""
-    still_open = nx.Graph([link for link in problem.case.links if link not in problem.closures])
-    return any(
-        a in still_open and b in still_open and nx.has_path(still_open, a, b) for a, b in problem.closures
-    )
 
 
 def aim_from(
