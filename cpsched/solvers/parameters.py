@@ -1,5 +1,7 @@
 """The numbers by which the search is tuned. Shares are from 0 to 1, and effort is in CP-SAT's deterministic seconds."""
 
+import math
+
 import attrs
 
 from cpsched.domain.case import Case
@@ -72,6 +74,8 @@ class Jams:
     """Where a limit could be exceeded at a price instead, a jam is given up sooner: it may not be that limit's."""
     station_visits: int = 10
     """Until then a train is held in a station, and leaves a track there for the other direction."""
+    mean_visits: float = math.inf
+    """Over all moves, beside the square of `most_visits` that one jam may take."""
     tries: int = 2
     """The second has the trains that stopped in a ring run through instead."""
 
@@ -90,7 +94,7 @@ class Scope:
     """They are full too if this share of those trains' runs have the next train right behind them."""
     slots_share: float = 0.5
     slots_seconds: float = 7
-    """On full lines, a first timetable in slots gets this share of what is left of the limit, or so long if more."""
+    """On a large day, a first timetable in slots gets this share of what is left of the limit, or so long if more."""
     slots_pairs: int = 1300
     """There the trains have about so many pairs of places to turn at between them, and each at least two by two."""
     repair_margin: int = 5 * MINUTE
@@ -204,6 +208,8 @@ class Branching:
     """Earlier meetings go first, since they decide the later ones."""
     most_numbers: int = 10**7
     """The open nodes keep their multipliers. With so many in all, the tree grows no further."""
+    most_cells: int = 5 * 10**7
+    """With more resources times columns of time there is no tree, since its finer grid would double the memory."""
 
 
 @attrs.frozen(kw_only=True)
@@ -255,19 +261,22 @@ class Slots:
     """The first timetable that is chosen from a few paths for each train."""
 
     seconds: float = 0
-    """How long it may take beyond the limit, while there is no timetable. Rounds and full lines set it."""
+    """How long it may take beyond the limit, while there is no timetable. Rounds and large days set it."""
     most_steps: int = 150_000
     few_steps: int = 20_000
     units: int = 1
     """With no more than `few_steps` moves at fixed times, a leg may also wait for so many of the next units."""
     places: int | None = None
-    """At how many stations on each side a train may be turned; the cheapest are kept. Full lines set it."""
+    """At how many stations on each side a train may be turned; the cheapest are kept. Large days set it."""
     most_times: int = 12
     """Of one event; the earliest are kept."""
     longest_wait: int = 20 * MINUTE
     spread: int = 6 * MINUTE
     step: int = 2 * MINUTE
     """A train that waits no longer than that for a reopening may leave up to `spread` later, at each `step`."""
+    group: tuple[int, int] = (20, 60)
+    group_places: tuple[int, int] = (3, 6)
+    """In a step of the search, the least and the most trains that choose again, and their `places`."""
 
 
 @attrs.frozen(kw_only=True)

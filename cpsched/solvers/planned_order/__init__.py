@@ -1,5 +1,6 @@
 """What a dispatcher would do by hand: cancel, reroute and reorder nothing, and let each train wait its turn."""
 
+from collections.abc import Callable
 from functools import partial
 
 import attrs
@@ -28,14 +29,26 @@ def planned_order(network: Network, check_stop: StopCheck = never_stop) -> Sched
     )
 
 
-def in_order_of(network: Network, schedule: Schedule) -> Schedule | None:
-    """Paths that may conflict, made to keep the formulation: each waits for those that it has before it."""
+class _Stopped(Exception):
+    pass
+
+
+def in_order_of(network: Network, schedule: Schedule, stop: Callable[[], bool] = bool) -> Schedule | None:
+    """Paths that may conflict, made to keep the formulation: each waits for those that it has before it.
+
+    None if they jam, or once `stop` says so.
+    """
+
+    def check_stop() -> None:
+        if stop():
+            raise _Stopped
+
     courses = [course_of_path(graph, path) for graph, path in zip(network.graphs, schedule, strict=True)]
-    # Trains that wait for each other's units form rings often, and each visit to a pool is slow.
-    has_pools = any(resource.is_pool for resource in network.resources)
     jams = Jams(station_visits=0)
-    return wait_in_turn(
-        network,
-        courses,
-        jams=attrs.evolve(jams, most_visits=jams.firm_visits, tries=1) if has_pools else jams,
-    )
+    # Trains that wait for each other's units form rings often, and each visit to a pool is slow.
+    if any(resource.is_pool for resource in network.resources):
+        jams = attrs.evolve(jams, most_visits=jams.firm_visits, mean_visits=0.5, tries=1)
+    try:
+        return wait_in_turn(network, courses, check_stop, jams)
+    except _Stopped:
+        return None

@@ -17,7 +17,7 @@ from cpsched.solvers.parameters import Jams
 from cpsched.solvers.planned_order.courses import Course
 from cpsched.solvers.planned_order.reservoir import Reservoir
 from cpsched.solvers.planned_order.steps import Step, Way, earliest, line_up, tell_sides, withhold
-from cpsched.solvers.planned_order.turns import Turn
+from cpsched.solvers.planned_order.turns import SingleTrack, Turn
 
 _USUAL = Jams()
 
@@ -40,6 +40,8 @@ def wait_in_turn(
                 if waiting.settle_all():
                     return waiting.schedule()
                 in_the_way |= waiting.stops_in_the_ring()
+                if not waiting.may_give_way:
+                    break
         if not in_the_way:
             break
         for train, index in in_the_way:
@@ -55,6 +57,7 @@ class _Waiting:
         self.station_visits = 0 if give_way else jams.station_visits
         self.network, self.check_stop = network, check_stop
         self.moves, self.queues = line_up(network, courses, check_stop)
+        self.visits, self.all_visits = 0, jams.mean_visits * len(self.moves) + jams.most_visits**2
         if self.station_visits:
             tell_sides(self.moves, self.queues)
         self.agenda: list[tuple[int, int]] = []
@@ -66,6 +69,11 @@ class _Waiting:
                 withhold(course, self.queues)
         for queue in dict.fromkeys(self.queues.values()):
             self._wake_all(queue.crowded())
+
+    @property
+    def may_give_way(self) -> bool:
+        """Whether that would change anything."""
+        return bool(self.station_visits) or any(isinstance(own, SingleTrack) for own in self.queues.values())
 
     def close(self) -> None:
         """Break the cycles, so that the memory is free at once."""
@@ -91,10 +99,11 @@ class _Waiting:
                 continue
             move = self.moves[heapq.heappop(self.agenda)[1]]
             move.awake = False
-            if not move.number % 64:
-                self.check_stop()
             move.visits += 1
-            if move.visits > self.most_visits:
+            self.visits += 1
+            if not self.visits % 64:
+                self.check_stop()
+            if move.visits > self.most_visits or self.visits > self.all_visits:
                 return False
             if move.course.points and not self._settle(move):
                 if not any(isinstance(turn.queue, Reservoir) for turn in move.turns) or not self._cancel(

@@ -118,7 +118,7 @@ class Augmented:
         """With these trains waiting for each other; None if they jam."""
         network, run = self.local_search.packed.network, self.local_search.run
         part = attrs.evolve(network, graphs=[network.graphs[train] for train in trains])
-        if run.cut_off or (found := in_order_of(part, tuple([schedule[t] for t in trains]))) is None:
+        if (found := in_order_of(part, tuple([schedule[t] for t in trains]), lambda: run.cut_off)) is None:
             return None
         paths = dict(zip(trains, found, strict=True))
         return self._converter.from_schedule([paths.get(train, path) for train, path in enumerate(schedule)])
