@@ -179,6 +179,13 @@ def test_queues_for_buses_lose_what_counting_people_on_and_off_says(seats):
     assert limited.minutes_lost > 1.03 * ample.minutes_lost
 
 
+def test_a_timetable_that_is_changed_in_place_is_assigned_again():
+    problem, timetable = Problem(case := line(HOUR)), dict(case.plan)
+    assert MODEL.assign(problem, timetable) is MODEL.assign(problem, timetable)
+    del timetable["A08:30"]
+    assert MODEL.assign(problem, timetable).loss.minutes_lost == 30 * 30
+
+
 def test_a_solve_without_demand_does_not_load_the_assignment():
     code = (
         "import sys; from tests.rules.samples import solved; "

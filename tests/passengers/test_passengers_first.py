@@ -6,17 +6,19 @@ from cpsched import (
     Disruption,
     Keep,
     PassengerModel,
+    Plugin,
     Problem,
     Rescheduler,
     check,
+    hookimpl,
     load_result,
     load_rules,
     parse_clock,
     save_result,
 )
 from cpsched.solvers.control.solve import Solve
-from cpsched.solvers.parameters import Scope
-from cpsched.solving import Parameters
+from cpsched.solvers.parameters import Rounds, Scope
+from cpsched.solving import Parameters, Solver
 from cpsched.testing import blocked
 from tests.passengers.lines import CLOSED, flow, line, solved, with_bus
 
@@ -120,6 +122,24 @@ def test_on_a_large_day_a_start_that_holds_spares_the_round_without_passengers(m
     result = large.solve(closed, start=start, solver="cpsat", workers=1, iterations=10, time_limit=None)
     assert weighed and all(weighed)
     assert result.cost < check(case, start, closed, result.rules).cost
+
+
+def test_the_first_round_has_time_to_search_however_long_it_took_to_get_there():
+    left = []
+
+    @attrs.frozen
+    class Idle(Plugin):
+        name = "idle"
+
+        @hookimpl
+        def cpsched_solvers(self):
+            yield Solver("idle", lambda run: left.append(run.seconds_left))
+
+    tuning = Rounds(share=1e-9, whole_overhead=100, patience=0)
+    parameters = Parameters(scope=Scope(fewest_trains=0), rounds=tuning)
+    large = Rescheduler(line(CROSSING), load_rules("passengers-first", Idle()), parameters=parameters)
+    large.solve(CLOSED, solver="idle", time_limit=1000)
+    assert left[0] > 0.1
 
 
 def test_a_start_is_still_searched_from_if_passengers_have_no_price():

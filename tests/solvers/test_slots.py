@@ -4,16 +4,18 @@ import attrs
 import pytest
 from ortools.linear_solver import pywraplp
 
-from cpsched import Problem, check, load_case, load_disruption, load_rules
+from cpsched import Problem, Rescheduler, check, load_case, load_disruption, load_rules
 from cpsched.examples import EXAMPLES
 from cpsched.formulation.schedule import cost_of, timetable_of
 from cpsched.rules.stating import formulate
-from cpsched.solvers.parameters import Parameters, Scope
+from cpsched.solvers.parameters import Parameters, Scope, Slots
+from cpsched.solvers.planned_order import in_order_of, planned_order
 from cpsched.solvers.scope.working_set import WorkingSet
-from cpsched.solvers.search.budget import Stop
-from cpsched.solvers.search.state import Search
+from cpsched.solvers.search.budget import Budget, Stop
+from cpsched.solvers.search.state import Options, Search
 from cpsched.solvers.starts.journeys import can_turn, is_gap
 from cpsched.solvers.starts.packing import _dive
+from cpsched.solvers.starts.slot_search import SlotSearch
 from cpsched.solvers.starts.slots import _near_the_closure, in_slots
 from cpsched.solvers.starts.turning import turned_at_the_closure
 from cpsched.testing import blocked
@@ -91,3 +93,36 @@ def test_a_line_with_no_slack_between_trains_is_full(every, is_crowded):
     )
     working.narrow(problem.case.plan)
     assert working.is_crowded == is_crowded
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_groups_that_choose_again_turn_a_queue_into_a_pattern_and_never_break_a_rule(seed):
+    case, options = metro(), Options(parameters=Parameters(slots=Slots(group=(6, 12))))
+    network = formulate(Problem(case, METRO_CLOSED), RULES)
+    groups, schedule = SlotSearch(Search(network, RULES, options=options), str(seed)), planned_order(network)
+    costs = [cost_of(network, schedule)]
+    for _ in range(8):
+        if found := groups.step(schedule):
+            schedule = found
+            assert check(case, timetable_of(network, schedule), METRO_CLOSED, RULES).ok
+            costs.append(cost_of(network, schedule))
+    assert costs == sorted(costs, reverse=True) and costs[-1] < 0.8 * costs[0]
+
+
+def test_the_search_in_slots_improves_the_incumbent_until_it_is_stopped():
+    search = Search(network := formulate(Problem(line(), CLOSED), RULES), RULES, Budget(iterations=2))
+    search.offer(queue := planned_order(network))
+    SlotSearch(search, "").improve()
+    assert search.stopped and search.found.incumbent_cost < cost_of(network, queue)
+
+
+def test_on_a_large_day_the_first_timetable_is_the_one_in_slots():
+    case, parameters = metro(), Parameters(scope=Scope(fewest_trains=0))
+    result = Rescheduler(case, RULES, parameters=parameters).solve(METRO_CLOSED, time_limit=1e-3)
+    assert result.short_turned and not result.delays
+
+
+def test_waiting_in_order_ends_when_it_is_told_to():
+    network = formulate(Problem(line(), CLOSED), RULES)
+    queue = planned_order(network)
+    assert in_order_of(network, queue) and in_order_of(network, queue, lambda: True) is None

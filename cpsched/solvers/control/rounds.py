@@ -49,7 +49,6 @@ class Rounds:
         self._whole, self._rules, self._problem = whole, rules, whole.workspace.problem
         self._tuning, self._budget = whole.options.parameters.rounds, whole.budget
         self._workspace = whole.workspace
-        self._is_large = whole.options.parameters.scope.is_large(self._problem.case)
         self._attempts: list[Attempt] = []
         self._progress: list[Progress] = []
         self._bound, self._shown = 0.0, math.inf
@@ -97,7 +96,7 @@ class Rounds:
 
     def _without_a_plain_round(self, start: Timetable | None) -> Result | None:
         """A large day has time for few rounds. So a start that holds stands for the first, or that has stand-ins."""
-        if not self._is_large:
+        if not self._whole.options.parameters.scope.is_large(self._problem.case):
             return None
         if start is None:  # Somebody who waits for a first timetable gets it sooner without.
             return None if self._whole.callbacks.on_result else self._priced(None)
@@ -178,8 +177,7 @@ class Rounds:
             own = Budget(self._allotted(share, left, self._overhead))
             if not self._overhead:
                 own._extension = partial(self._allotted_first, share, left)
-        # On a large day the slots would leave no time for a search, which gains more unless the lines are full.
-        slots = attrs.evolve(parameters.slots, seconds=0.01 if self._is_large else max(left / 2, 0.01))
+        slots = attrs.evolve(parameters.slots, seconds=max(left / 2, 0.01))
         options = attrs.evolve(
             whole.options,
             parameters=attrs.evolve(parameters, slots=slots),

@@ -22,6 +22,7 @@ from cpsched.solvers.scope.confines import Confines
 from cpsched.solvers.search.consistency import insist
 from cpsched.solvers.search.state import Search
 from cpsched.solvers.starts.first import as_announced, undisturbed
+from cpsched.solvers.starts.journeys import can_turn
 
 
 class Multipliers(NamedTuple):
@@ -47,7 +48,7 @@ class Memory:
 
 
 class NeighbourhoodSearch(Protocol):
-    """Large neighbourhood search, in which CP-SAT moves a few trains at a time among the fixed others."""
+    """Large neighbourhood search, which moves a few trains at a time among the fixed others."""
 
     def step(self, schedule: Schedule) -> Schedule | None:
         """Another schedule that is no dearer, if one neighbourhood holds one."""
@@ -256,3 +257,11 @@ class NetworkRun(SolverRun):
         from cpsched.solvers.cpsat.neighbourhoods import Neighbourhoods
 
         return Neighbourhoods(self._search, neighbours)
+
+    def slot_search(self, seed: str = "") -> NeighbourhoodSearch | None:
+        """Another, in which trains choose again where to turn, and with which unit. None if no train can turn."""
+        if not any(map(can_turn, self.network.graphs)):
+            return None
+        from cpsched.solvers.starts.slot_search import SlotSearch
+
+        return SlotSearch(self._search, f"{self.seed} {seed}")

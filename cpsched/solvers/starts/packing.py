@@ -12,10 +12,13 @@ from ortools.linear_solver import pywraplp
 from ortools.linear_solver.linear_solver_pb2 import MPModelProto, MPSolutionResponse
 
 from cpsched.formulation.network import NOBODY, UNLIMITED, CompiledResource, Hold, Network
+from cpsched.formulation.occupancy import Occupancy
 from cpsched.solvers.search.budget import Stop
 
 Terms = Iterable[tuple[int, float]]
 _WHOLE, _SURE = 1e-4, 0.7
+_STEPS = 30
+"""A step of the dive sets at least one in so many of the variables that are not whole."""
 _OVERFILLING = 10
 """What it costs to break a capacity, in times the dearest move."""
 _FIXED = -1
@@ -32,8 +35,10 @@ class _Use(NamedTuple):
 class Packing:
     """It is solved by diving: its linear relaxation is often whole, or nearly so."""
 
-    def __init__(self, network: Network) -> None:
-        self._network, self._model = network, MPModelProto()
+    def __init__(self, network: Network, others: Occupancy | None = None) -> None:
+        """`others` has the trains whose paths are fixed."""
+        self.network, self._model = network, MPModelProto()
+        self._taken = others.entries if others else network.taken.__getitem__
         self._uses: dict[int, list[_Use]] = defaultdict(list)
         self._costs: Counter[int] = Counter()
         self._excess: dict[int, int] = {}
@@ -55,9 +60,9 @@ class Packing:
 
     def solve(self, stop: Stop, deadline: float) -> set[int] | None:
         """The variables that are 1; None if it is stopped first, or the `time.monotonic()` has come."""
-        network, choices = self._network, len(self._model.variable)
+        network, choices = self.network, len(self._model.variable)
         dearest = _OVERFILLING * max(1, *self._costs.values(), 1)
-        for number in list(self._uses):
+        for number in dict.fromkeys([*self._uses, *(network.resources[own].rival for own in self._uses)]):
             stop.check()
             self._limit(number, network.resources[number])
         for number, variable in self._excess.items():
@@ -96,8 +101,13 @@ class Packing:
             self._row([*((variable, 1) for variable in own), (self._excess[number], -1)], -math.inf, room)
 
     def _with_fixed(self, number: int) -> list[_Use]:
-        fixed = (_Use(entry.start, entry.end, NOBODY, _FIXED) for entry in self._network.taken[number])
-        return sorted([*self._uses.get(number, ()), *fixed])
+        """Those that are fixed only as far as they bear on the others."""
+        own, taken, resource = self._uses.get(number, []), self._taken(number), self.network.resources[number]
+        if taken and not resource.open:
+            facing = self._uses.get(resource.rival, [])
+            first, last = min((u.start for u in facing), default=0), max((u.end for u in facing), default=0)
+            taken = [entry for entry in taken if entry.start <= last and first <= entry.end]
+        return sorted([*own, *(_Use(entry.start, entry.end, NOBODY, _FIXED) for entry in taken)])
 
     def _limit(self, number: int, resource: CompiledResource) -> None:
         uses = self._with_fixed(number)
@@ -105,8 +115,9 @@ class Packing:
             for pair in _overtakings(uses):
                 self._at_most(number, pair, 1)
         elif resource.rival != number:
+            opposing = self._with_fixed(resource.rival)
             for one in uses:
-                for other in self._with_fixed(resource.rival):
+                for other in opposing:
                     if other.start <= one.start < other.end:
                         self._at_most(number, (one.variable, other.variable), 1)
         elif resource.open:
@@ -186,7 +197,7 @@ def _dive(solver: Any, choices: int, ruinous: float, stop: Stop, deadline: float
         if not len(parts):
             return set(np.flatnonzero(values > 0.5).tolist())
         parts = parts[np.argsort(-values[parts], kind="stable")]
-        fixed = parts[: max(1, np.count_nonzero(values[parts] >= _SURE))].tolist()
+        fixed = parts[: max(1, len(parts) // _STEPS, np.count_nonzero(values[parts] >= _SURE))].tolist()
         for variable in fixed:
             solver.variable(variable).SetLb(1)
     return None

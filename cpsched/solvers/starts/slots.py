@@ -9,6 +9,7 @@ import time
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, takewhile
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -17,8 +18,11 @@ from cpsched.formulation.occupancy import Occupancy
 from cpsched.formulation.schedule import timetable_of
 from cpsched.formulation.terms import Kind
 from cpsched.solvers.parameters import Slots
+from cpsched.solvers.planned_order.courses import course_of_path
 from cpsched.solvers.planned_order.repair import repaired
+from cpsched.solvers.search.budget import Stop
 from cpsched.solvers.search.state import Search
+from cpsched.solvers.starts.inserting import first_come_first_served, has_single_track
 from cpsched.solvers.starts.journeys import is_gap
 from cpsched.solvers.starts.packing import Packing
 
@@ -38,37 +42,58 @@ def in_slots(search: Search, tuning: Slots | None = None) -> Schedule | None:
     """Each train may also keep its path in the incumbent. What breaks a capacity all the same is repaired."""
     network, tuning, known = search.network, tuning or search.parameters.slots, search.found.incumbent
     seconds = max(search.budget.seconds_left, 0 if known else tuning.seconds)
-    deadline, steps = time.monotonic() + seconds, []
-    for graph in network.graphs:
-        if time.monotonic() > deadline:
-            return None
-        steps.append(_Unrolling(network, graph, tuning, {}).steps())
+    deadline = time.monotonic() + seconds
+
+    def unrolled(ready: Mapping[int, list[int]]) -> list[list[Step]]:
+        graphs = takewhile(lambda _: time.monotonic() <= deadline, network.graphs)
+        return [Unrolling(network, graph, tuning, ready).steps() for graph in graphs]
+
+    steps = unrolled({})
     if tuning.units and sum(map(len, steps)) <= tuning.few_steps:
         search.stop.check()
-        ready = _ready_times(step for own in steps for step in own)
-        steps = [_Unrolling(network, graph, tuning, ready).steps() for graph in network.graphs]
+        steps = unrolled(ready_times(chain.from_iterable(steps)))
     if sum(map(len, steps)) > tuning.most_steps or time.monotonic() > deadline:
         return None
-    packing, choices = Packing(network), []
-    for train, (graph, own) in enumerate(zip(network.graphs, steps, strict=True)):
-        if known:
-            path = known[train]
-            own = list(dict.fromkeys([*own, *map(Step, path.arcs, path.times, path.times[1:])]))
-        if graph.arcs and not own and graph.cancel_cost is None:
-            return None
-        choices.append(_flow(packing, train, graph, own))
-    if (chosen := packing.solve(search.stop, deadline)) is None:
+    if known:
+        steps = [
+            list(dict.fromkeys([*own, *steps_along(path)])) for own, path in zip(steps, known, strict=True)
+        ]
+    if (paths := chosen_paths(Packing(network), dict(enumerate(steps)), search.stop, deadline)) is None:
         return None
-    schedule = tuple(
-        _path(graph, [step for step, number in own if number in chosen])
-        for graph, own in zip(network.graphs, choices, strict=True)
-    )
+    schedule, check_stop = tuple(paths.values()), search.stop.check
     if next(Occupancy(network, schedule).conflicts(), None) is None:
         return schedule
-    return next(repaired(network, timetable_of(network, schedule), search.stop.check), None)
+    if has_single_track(network):  # A train that is late there must change its crossings, not wait for them.
+        courses = list(map(course_of_path, network.graphs, schedule))
+        return first_come_first_served(network, courses, {}, check_stop, search.parameters.turning.jams)
+    return next(repaired(network, timetable_of(network, schedule), check_stop), None)
 
 
-class _Unrolling:
+def steps_along(path: Path) -> Iterator[Step]:
+    return map(Step, path.arcs, path.times, path.times[1:])
+
+
+def chosen_paths(
+    packing: Packing, steps: Mapping[int, Sequence[Step]], stop: Stop, deadline: float
+) -> dict[int, Path] | None:
+    """For each of these trains, a path over its steps. They may overfill a resource where nothing else will do."""
+    graphs = packing.network.graphs
+    if any(
+        graphs[train].arcs and not own and graphs[train].cancel_cost is None for train, own in steps.items()
+    ):
+        return None
+    choices = {train: _flow(packing, train, graphs[train], own) for train, own in steps.items()}
+    if (chosen := packing.solve(stop, deadline)) is None:
+        return None
+    return {
+        train: _path(graphs[train], [step for step, number in own if number in chosen])
+        for train, own in choices.items()
+    }
+
+
+class Unrolling:
+    """A train's moves at fixed times. `ready` has, by pool, the times for which a leg may wait."""
+
     def __init__(self, network: Network, graph: Graph, tuning: Slots, ready: Mapping[int, list[int]]) -> None:
         self._graph, self._tuning, self._ready, self._tick = graph, tuning, ready, network.tick
         self._leaving: dict[int, list[Arc]] = defaultdict(list)
@@ -141,7 +166,7 @@ def _near_the_closure(graph: Graph, places: int | None) -> list[Arc]:
     return [arc for arc in graph.arcs if arc.tail >> 1 not in dropped and arc.head >> 1 not in dropped]
 
 
-def _ready_times(steps: Iterable[Step]) -> dict[int, list[int]]:
+def ready_times(steps: Iterable[Step]) -> dict[int, list[int]]:
     """By pool, when a unit may come into it."""
     found = defaultdict(set)
     for arc, start, end in steps:

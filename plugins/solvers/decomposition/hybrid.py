@@ -68,9 +68,11 @@ class _Worker:
             self.anneal_hot: 0.05,
             self.solve_exactly: 0.1,
         }
+        self.slots = run.slot_search(str(number)) if self.packed.has_pools else None
         if self.packed.has_pools:
-            self.ways = {self.restart_briefly: 0.8, **self.ways}
-        if number == 0:
+            turning = {self.turn_elsewhere: 0.2} if self.slots else {}
+            self.ways = {self.restart_briefly: 0.8, **turning, **self.ways}
+        if number == 0 and self.packed.cells <= run.parameters.branching.most_cells:
             self.ways[self.raise_bound] = 0.2
         self.effort = dict.fromkeys(self.ways, 0.0)
         self.gains = dict.fromkeys(self.ways, 0.0)
@@ -226,7 +228,12 @@ class _Worker:
         return self.anneal(schedule, 3)
 
     def solve_exactly(self, schedule: Schedule) -> bool:
-        found = self.exact.step(schedule)
+        return self.take(self.exact.step(schedule))
+
+    def turn_elsewhere(self, schedule: Schedule) -> bool:
+        return self.take(self.slots.step(schedule) if self.slots else None)
+
+    def take(self, found: Schedule | None) -> bool:
         if found:
             self.local_search.take_schedule(found)
         return found is not None

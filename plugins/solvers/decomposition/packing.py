@@ -25,6 +25,8 @@ class Packed:
         self._stride = stride or max(1, self.parameters.subgradient.finest_stride // network.tick)
         tables = Tables(network, reach, self._stride)
         self.resources, self.arcs, self.columns = tables.resources, tables.arcs, tables.columns
+        self.cells = len(self.resources) * self.columns
+        """Of a table of prices."""
         self.numbers = {arc: number for number, arc in enumerate(self.arcs)}
         self.limits = tables.limits
         """Each node's earliest time, and the latest that has a slot."""
