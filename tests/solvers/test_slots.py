@@ -18,7 +18,7 @@ from cpsched.solvers.starts.packing import _dive
 from cpsched.solvers.starts.slot_search import SlotSearch
 from cpsched.solvers.starts.slots import _near_the_closure, in_slots
 from cpsched.solvers.starts.turning import turned_at_the_closure
-from cpsched.testing import blocked
+from cpsched.testing import blocked, combined, delayed
 from tests.passengers.lines import CLOSED, line
 from tests.solvers.test_turning_start import CLOSED as METRO_CLOSED
 from tests.solvers.test_turning_start import metro
@@ -126,3 +126,11 @@ def test_waiting_in_order_ends_when_it_is_told_to():
     network = formulate(Problem(line(), CLOSED), RULES)
     queue = planned_order(network)
     assert in_order_of(network, queue) and in_order_of(network, queue, lambda: True) is None
+
+
+def test_on_single_track_a_late_train_gets_new_crossings_and_none_is_cancelled_to_clear_its_way():
+    case = metro(every=30, trains=10)
+    case = attrs.evolve(case, segments=[attrs.evolve(segment, tracks=1) for segment in case.segments])
+    late = combined(METRO_CLOSED, delayed("down 7", "A", 12))
+    _, timetable, _ = slotted(case, late, RULES.without("rolling_stock"))
+    assert len(timetable) == len(case.trains)

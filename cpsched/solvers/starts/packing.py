@@ -21,6 +21,8 @@ _STEPS = 30
 """A step of the dive sets at least one in so many of the variables that are not whole."""
 _OVERFILLING = 10
 """What it costs to break a capacity, in times the dearest move."""
+_MENDING = 300
+"""How much less it costs where that is mended. Two trains that conflict do so on tens of resources."""
 _FIXED = -1
 """In place of a variable, for what is taken whatever happens."""
 
@@ -35,8 +37,11 @@ class _Use(NamedTuple):
 class Packing:
     """It is solved by diving: its linear relaxation is often whole, or nearly so."""
 
-    def __init__(self, network: Network, others: Occupancy | None = None) -> None:
-        """`others` has the trains whose paths are fixed."""
+    def __init__(
+        self, network: Network, others: Occupancy | None = None, *, is_lenient: bool = False
+    ) -> None:
+        """`others` has the trains whose paths are fixed. If it `is_lenient`, conflicts on the way are mended later."""
+        self._is_lenient = is_lenient
         self.network, self._model = network, MPModelProto()
         self._taken = others.entries if others else network.taken.__getitem__
         self._uses: dict[int, list[_Use]] = defaultdict(list)
@@ -66,7 +71,9 @@ class Packing:
             stop.check()
             self._limit(number, network.resources[number])
         for number, variable in self._excess.items():
-            self._costs[variable] = min(network.resources[number].price or dearest, dearest)
+            resource = network.resources[number]
+            most = dearest // _MENDING + 1 if self._is_lenient and not resource.open else dearest
+            self._costs[variable] = min(resource.price or most, most)
         for variable, cost in self._costs.items():
             self._model.variable[variable].objective_coefficient = cost / network.scale
         solver = pywraplp.Solver.CreateSolver("GLOP")

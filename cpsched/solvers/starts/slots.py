@@ -58,12 +58,15 @@ def in_slots(search: Search, tuning: Slots | None = None) -> Schedule | None:
         steps = [
             list(dict.fromkeys([*own, *steps_along(path)])) for own, path in zip(steps, known, strict=True)
         ]
-    if (paths := chosen_paths(Packing(network), dict(enumerate(steps)), search.stop, deadline)) is None:
+    # On single track a late train is given new crossings afterwards, which is far cheaper than to clear its way.
+    is_single = has_single_track(network)
+    packing = Packing(network, is_lenient=is_single)
+    if (paths := chosen_paths(packing, dict(enumerate(steps)), search.stop, deadline)) is None:
         return None
     schedule, check_stop = tuple(paths.values()), search.stop.check
     if next(Occupancy(network, schedule).conflicts(), None) is None:
         return schedule
-    if has_single_track(network):  # A train that is late there must change its crossings, not wait for them.
+    if is_single:
         courses = list(map(course_of_path, network.graphs, schedule))
         return first_come_first_served(network, courses, {}, check_stop, search.parameters.turning.jams)
     return next(repaired(network, timetable_of(network, schedule), check_stop), None)
