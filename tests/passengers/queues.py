@@ -5,12 +5,16 @@
 Trains have room for everybody, and all buses have the seats of the disruption's first service.
 """
 
+import csv
 import math
 import sys
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
+
+import attrs
 
 import cpsched
 
@@ -116,9 +120,16 @@ def counted(case, timetable, buses, seats):
     return Counted(sum(lost) / 60, max(aboard.values(), default=0))
 
 
+def as_served(timetable, folder):
+    """Once loaded, a train stops wherever it stands. The file says where it takes passengers."""
+    with (folder / "timetable.csv").open(encoding="utf-8-sig") as file:
+        stops = iter([row["stop"] == "yes" for row in csv.DictReader(file)])
+    return {
+        name: [attrs.evolve(call, stop=next(stops)) for call in calls] for name, calls in timetable.items()
+    }
+
+
 if __name__ == "__main__":
-    result = cpsched.load_result(sys.argv[1])
-    problem = result.problem
-    print(
-        *counted(problem.case, result.timetable, result.buses, problem.disruption.buses[0].seats or math.inf)
-    )
+    result = cpsched.load_result(folder := Path(sys.argv[1]))
+    case, [bus, *_] = result.problem.case, result.problem.disruption.buses
+    print(*counted(case, as_served(result.timetable, folder), result.buses, bus.seats or math.inf))
