@@ -154,7 +154,7 @@ class Solve:
         workspace, growth, network = self.workspace, search.growth, search.network
         working = workspace.working
         growth.admits, growth.strays = partial(working.admits, network), partial(working.strays, network)
-        growth.confines = cache(partial(working.confines, network))
+        growth.confines, growth.is_crowded = cache(partial(working.confines, network)), working.is_crowded
         # A train that is given another path may leave the next without a unit, which no quick repair undoes.
         is_mendable = not search.raw and not any(resource.is_pool for resource in network.resources)
         growth.wants_draft = is_fresh and is_mendable and self.solver.takes_draft

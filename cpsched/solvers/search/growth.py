@@ -42,6 +42,8 @@ class Growth:
     """That timetable. The network grows for it only if the solver fails."""
     patience: float = 0
     """For so many seconds a schedule that is `outside` may stay the best, before the search stops for it."""
+    is_crowded: bool = False
+    """Whether the network has too few trains for a timetable in which they queue."""
     outside: Outside | None = None
     _is_due: bool = False
 

@@ -71,7 +71,7 @@ _ANNOUNCED: WeakKeyDictionary[Network, list[Path | None]] = WeakKeyDictionary()
 def offer_starts(search: Search) -> None:
     """Give the search its first timetable, and the cost of keeping the planned order."""
     network, notes = search.network, search.notes
-    is_large = _is_large(search)
+    is_large = search.parameters.scope.is_large(network.problem.case)
     # On single track the planned crossings hand each delay on, and it comes back from all over the network.
     if has_single_track(network):
         starts = [_offer_turned, _offer_first_come, _offer_planned_order]
@@ -87,8 +87,11 @@ def offer_starts(search: Search) -> None:
             return
 
 
-def _is_large(search: Search) -> bool:
-    return search.parameters.scope.is_large(search.network.problem.case)
+def _needs_slots(search: Search) -> bool:
+    """Slots know nothing of an earlier answer, whose turns had better be kept where the lines have room."""
+    problem = search.network.problem
+    is_fresh = problem.previous is None and search.parameters.scope.is_large(problem.case)
+    return is_fresh or search.growth.is_crowded
 
 
 def _offer_turned(search: Search) -> bool:
@@ -141,7 +144,7 @@ def _turned(search: Search) -> Iterator[Schedule]:
     if slotted := _slotted(search):
         yield slotted
         is_overfull = 2 * penalty(search.network, slotted) > cost_of(search.network, slotted)
-        if (_is_large(search) and not is_overfull) or search.found.incumbent is not None:
+        if (_needs_slots(search) and not is_overfull) or search.found.incumbent is not None:
             return
     yield from filter(
         None, [turned_at_the_closure(search.network, search.parameters.turning, search.stop.check)]
@@ -152,7 +155,7 @@ def _slotted(search: Search) -> Schedule | None:
     tuning, scope, share = search.parameters.slots, search.parameters.scope, 1.0
     # Trains that the dispatcher has turned may not all get a unit, which only the slots allow for.
     is_decided = bool(search.network.problem._parts) and search.rules.fact(UnitsAssigned) is not None
-    if (_is_large(search) or is_decided) and search.found.incumbent is None:
+    if (_needs_slots(search) or is_decided) and search.found.incumbent is None:
         places = max(2, math.isqrt(scope.slots_pairs // sum(map(can_turn, search.network.graphs))))
         tuning = attrs.evolve(tuning, spread=0, units=0, seconds=scope.slots_seconds, places=places)
         share = scope.slots_share
