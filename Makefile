@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := build/lowest
 KERNELS := $(wildcard plugins/solvers/decomposition/kernels/*.py cpsched/passengers/*.py)
 
-.PHONY: desk demo test lint lowest benchmarks papers
+.PHONY: desk demo test long lint lowest benchmarks papers
 
 desk: .venv/compiled
 	$(BIN)/cpsched serve cpsched/examples/commuter-line --rules passengers-first --out out/desk \
@@ -14,6 +14,9 @@ demo: .venv/compiled
 
 test: .venv/compiled
 	$(BIN)/pytest -n auto --dist worksteal
+
+long: .venv/compiled
+	$(BIN)/pytest -n auto --dist worksteal --hypothesis-profile long
 
 benchmarks: .venv/compiled
 	$(BIN)/python -m tests.benchmarks.speed

@@ -1,4 +1,4 @@
-"""Hypothesis profiles. `pytest tests/properties --hypothesis-profile long` tries twenty times as many cases."""
+"""Hypothesis profiles. `--hypothesis-profile long` tries twenty times as many cases, and runs the `long` tests."""
 
 import gc
 
@@ -18,6 +18,11 @@ settings.register_profile(
 settings.register_profile("long", settings.get_profile("seeded"), max_examples=2000, derandomize=False)
 settings.load_profile("seeded")
 gc.set_threshold(100_000)  # Looking through the suite's objects again and again took a seventh of its time.
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and settings().derandomize:
+        pytest.skip("it is left to `make long`")
 
 
 @pytest.fixture(autouse=True)

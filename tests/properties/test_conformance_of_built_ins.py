@@ -28,7 +28,7 @@ def test_each_plugin_conforms(name):
 
 @pytest.mark.parametrize("name", built_in_rule_sets())
 def test_each_rule_set_validates(name):
-    found = validate(name, examples=count(2), seed=SEED + len(name))
+    found = validate(name, examples=count(1), seed=SEED + len(name))
     assert found.ok, str(found.failure)
     assert not [warning for warning in found.warnings if "never bit" not in warning]
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from itertools import islice
 
+import pytest
 from attrs import evolve
 
 from cpsched import Problem
@@ -63,6 +64,7 @@ def assert_covered(strategy, features, least, cases=50):
     assert {feature: share for feature, share in shares.items() if share < least[feature]} == {}
 
 
+@pytest.mark.long
 def test_generated_cases_have_conflicts_full_stations_and_reroutes():
     assert_covered(mixed(on=["rerouting"], off=["short_turning", "stop_deployment"]), features, LEAST, 100)
 

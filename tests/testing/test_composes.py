@@ -37,7 +37,11 @@ class NeedsSkipping(Toll):
         yield from ["it needs [skip_stop]"] * ("skip_stop" not in rules)
 
 
-@pytest.mark.parametrize("plugin", [Toll, NeedsSkipping()], ids=["a class", "one that needs a third rule"])
+@pytest.mark.parametrize(
+    "plugin",
+    [Toll, pytest.param(NeedsSkipping(), marks=pytest.mark.long)],
+    ids=["a class", "one that needs a third rule"],
+)
 def test_a_sound_plugin_is_tried_beside_each_rule(plugin):
     found = assert_composes(plugin, rules=FEW, examples=1, **QUICK)
     assert found.cases == len(FEW) and set(found.bites) == {"toll", *FEW}

@@ -56,6 +56,7 @@ def test_a_scenario_prints_as_the_code_that_builds_it(scenario):
     assert eval(repr(scenario), names | {"load_rules": load_rules, "math": math}) == scenario
 
 
+@pytest.mark.long
 def test_hypothesis_shrinks_to_a_case_of_a_few_lines():
     def blocks_a_stopping_train(scenario):
         problem = Problem(scenario.case, scenario.disruption)

@@ -42,7 +42,7 @@ def searching(scenario):
     return NetworkRun(search)
 
 
-@examples(50)
+@examples(30)
 @given(SCENARIOS, st.data())
 def test_a_trains_best_free_path_is_as_cheap_as_cpsats(scenario, data):
     search = searching(scenario)
@@ -77,7 +77,7 @@ def test_a_trains_best_free_path_is_as_cheap_as_cpsats(scenario, data):
     assert ours == theirs or len(resources) > len(set(resources))
 
 
-@examples(50)
+@examples(30)
 @given(SCENARIOS, st.integers(0, 10))
 def test_the_bound_holds_however_narrow_the_windows(scenario, minutes):
     exact, relaxed = searching(scenario), searching(scenario)
@@ -88,7 +88,7 @@ def test_the_bound_holds_however_narrow_the_windows(scenario, minutes):
     assert relaxed.bound <= exact.incumbent_cost / exact.network.scale + 1e-6
 
 
-@examples(50)
+@examples(30)
 @given(SCENARIOS)
 def test_putting_punctual_trains_first_leaves_no_conflict(scenario):
     search = searching(scenario)

@@ -13,6 +13,7 @@ from cpsched.testing import CaseBuilder, assert_conforms, blocked, cases, delaye
 from cpsched.testing.conformance import drawn
 from cpsched.testing.statement import Statement
 from cpsched_plugins.rules.passenger_routing import PassengerRouting, candidates
+from tests.properties.common import count
 
 EXACT = {"solver": "cpsat", "workers": 1, "time_limit": None, "iterations": 30}
 CROWDED = cases(min_trains=3, max_trains=4, passengers=True)
@@ -32,7 +33,7 @@ def rules(method, base="default", **settings):
     ids=["reserved", "free", "drawn"],
 )
 def test_conforms(rule):
-    assert_conforms(rule, examples=3, solvers=["cpsat"], cases=CROWDED)
+    assert_conforms(rule, examples=count(2), solvers=["cpsat"], cases=CROWDED)
 
 
 def test_the_full_train_goes_first():
