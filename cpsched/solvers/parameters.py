@@ -209,7 +209,7 @@ class Branching:
     most_numbers: int = 10**7
     """The open nodes keep their multipliers. With so many in all, the tree grows no further."""
     most_cells: int = 5 * 10**7
-    """With more resources times columns of time there is no tree, since its finer grid would double the memory."""
+    """With more resources times columns of time there is no tree, since its finer grid takes too much memory."""
 
 
 @attrs.frozen(kw_only=True)
