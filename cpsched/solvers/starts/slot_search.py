@@ -46,6 +46,7 @@ class SlotSearch:
         found = tuple(paths.get(train, path) for train, path in enumerate(schedule))
         self._others.update(found)
         held = {h.resource for t in paths for holds, *_ in network.graphs[t].holding(paths[t]) for h in holds}
+        held |= {network.resources[resource].rival for resource in held}
         if next(self._others.conflicts(held), None) or cost_of(network, found) > cost_of(network, schedule):
             return None
         return found
