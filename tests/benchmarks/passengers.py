@@ -77,6 +77,8 @@ def judged(folder):
         lost, fullest = map(float, run("-m", "tests.passengers.queues", folder)[0].split())
         loads = cpsched.load_result(folder).assignment.loads
         assert max(fullest, *(load.passengers for load in loads)) <= SEATS + 1e-6
+    else:
+        assert abs(own - lost) <= 0.01 * lost, (folder, own, lost)
     return own, lost / own - 1, yardstick, not run(SHARED / "tools/runnable.py", folder)[1]
 
 
