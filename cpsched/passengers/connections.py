@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from cpsched.domain.case import Case
-from cpsched.domain.stops import Skipped, stops_of
+from cpsched.domain.stops import Skipped, by_train, stops_of
 from cpsched.domain.trains import Call, Train
 from cpsched.passengers.kernels import ARRIVES, LEAVES, VEHICLE, Ints
 
@@ -25,7 +25,7 @@ class Converter:
         self.plan = {train.id: self._converted(train, train.calls, ()) for train in case.trains.values()}
 
     def of_train(self, name: str, calls: Sequence[Call], skipped: Skipped) -> Ints:
-        own = frozenset(stop for stop in skipped if stop[0] == name)
+        own = by_train(skipped)[name]
         if calls == self.case.plan[name] and not own:
             return self.plan[name]
         return self.case._of_calls(self._converted, name, calls, own)
