@@ -110,9 +110,8 @@ class _Worker:
         ):
             self.own, self.own_cost = run.incumbent, cost_of(run.network, run.incumbent)
         self.local_search.take_schedule(self.own)
-        if (
-            self.packed.has_pools
-        ):  # No few trains can change which unit works what, so annealing comes second.
+        if self.packed.has_pools:
+            # No few trains can change which unit works what, so annealing comes second.
             self.improve(self.own)
         elif pricing.steps < self.tuning.steps_to_guide and not (pricing.settled or self.cannot_wait):
             self.local_search.anneal(pricing.pool.prices, self.early_moves, 0.5)
