@@ -6,7 +6,7 @@ from ortools.linear_solver import pywraplp
 
 from cpsched import Problem, Rescheduler, check, load_case, load_disruption, load_rules
 from cpsched.examples import EXAMPLES
-from cpsched.formulation.schedule import cost_of, timetable_of
+from cpsched.formulation.schedule import cost_of, fit_all, timetable_of
 from cpsched.rules.stating import formulate
 from cpsched.solvers.parameters import Parameters, Scope, Slots
 from cpsched.solvers.planned_order import in_order_of, planned_order
@@ -18,7 +18,7 @@ from cpsched.solvers.starts.packing import _dive
 from cpsched.solvers.starts.slot_search import SlotSearch
 from cpsched.solvers.starts.slots import _near_the_closure, in_slots
 from cpsched.solvers.starts.turning import turned_at_the_closure
-from cpsched.testing import blocked, combined, delayed
+from cpsched.testing import CaseBuilder, blocked, combined, delayed, retimed
 from tests.passengers.lines import CLOSED, line
 from tests.solvers.test_turning_start import CLOSED as METRO_CLOSED
 from tests.solvers.test_turning_start import metro
@@ -134,3 +134,15 @@ def test_on_single_track_a_late_train_gets_new_crossings_and_none_is_cancelled_t
     late = combined(METRO_CLOSED, delayed("down 7", "A", 12))
     _, timetable, _ = slotted(case, late, RULES.without("rolling_stock"))
     assert len(timetable) == len(case.trains)
+
+
+@pytest.mark.parametrize(("proposed", "is_taken"), [("A 10:05, B 10:15", False), ("A 10:30, B 10:40", True)])
+def test_a_step_is_refused_if_a_fixed_train_then_enters_the_single_track(monkeypatch, proposed, is_taken):
+    builder = CaseBuilder().line("A", "B").segment("A", "B", tracks=1)
+    case = builder.train("T1", "A 09:50, B 10:00").train("T2", "B 10:12, A 10:22").build()
+    rules = load_rules("default")
+    network = formulate(Problem(case, delayed("T1", "A", 15)), rules)
+    waiting, sooner = (tuple(fit_all(network, retimed(case, T1=t))) for t in ("A 10:35, B 10:45", proposed))
+    # The packing may overfill a resource at a price, so its choice can be such a one.
+    monkeypatch.setattr("cpsched.solvers.starts.slot_search.chosen_paths", lambda *_: {0: sooner[0]})
+    assert SlotSearch(Search(network, rules), "").step(waiting) == (sooner if is_taken else None)
