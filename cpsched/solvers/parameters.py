@@ -86,6 +86,8 @@ class Scope:
     """With fewer, the rules are soon stated for all."""
     most_share: float = 0.6
     """With more of the day's calls in the set, leaving out the rest would save less than growing again costs."""
+    most_share_with_pools: float = 0.3
+    """The same for a first set whose trains queue for units. It nearly always grows, and they must then queue again."""
     margin: int = 15 * MINUTE
     """How much later than forecast a train may be before the set has to grow. It doubles each time."""
     crowded: float = 1.5

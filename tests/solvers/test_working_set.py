@@ -186,6 +186,17 @@ def test_a_forecast_spares_the_growing(sizes):
     assert sizes == [["T1", "T2", "T3"]]
 
 
+@pytest.mark.parametrize(
+    ("added", "late", "first"),
+    [({}, "T1", 3), ({"rolling_stock": {}}, "T1", 5), ({"rolling_stock": {}}, "U1", 1)],
+)
+def test_a_large_first_set_takes_all_trains_at_once_only_where_they_wait_for_units(sizes, added, late, first):
+    parameters = Parameters(scope=Scope(fewest_trains=0, most_share=0.9))
+    rescheduler = Rescheduler(CHAIN, load_rules("default", added), parameters=parameters)
+    rescheduler.solve(delayed(late, CHAIN.trains[late].route[0], 9), solver="cpsat", iterations=1, workers=1)
+    assert len(sizes[0]) == first
+
+
 def test_a_tie_takes_in_a_train_far_away(sizes):
     row = {"feeder": "T3", "train": "T1", "station": "B"}
     case = CaseBuilder().line("A", "B", "C").train("T3", "A 08:00, B 08:10").train("T1", "B 11:00, C 11:10")

@@ -42,6 +42,7 @@ class LooseTies:
                 self.waits[first[0]].append(Wait(then[0], max(0, then[1] - soonest)))
         for needing in formulation._requirements:
             self._ends[needing.other].append(_End(Departure(needing.other), -FOREVER, FOREVER, needing.train))
+        self.has_pools = bool(formulation._assumed)
         for pool, uses in formulation._assumed.items():
             self._add_waits_for_units(pool.capacity, [use for use in uses if use.event], timetable)
 

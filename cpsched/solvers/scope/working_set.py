@@ -61,6 +61,8 @@ class WorkingSet:
         self._tight = math.inf if for_repair else scope.tight
         self._fewest_trains = 0 if self.is_smallest else scope.fewest_trains
         self._most_share = 1 if self.is_smallest or for_repair else scope.most_share
+        is_fresh = problem.previous is None and self._most_share < 1
+        self._most_share_with_pools = scope.most_share_with_pools if is_fresh else 1
 
     def narrow(self, others: Timetable, *, turning: bool = True) -> None:
         """To the trains that the disruption may move from this timetable, if the case and the rules allow."""
@@ -90,6 +92,13 @@ class WorkingSet:
             if is_tight or len(self.trains) > self._crowded * len(nearby):
                 self.trains, self.is_crowded, self._has_grown = nearby, True, True
             self.trains |= nearby
+        elif self._ties.has_pools:
+            self._take_all_above(self._most_share_with_pools)
+
+    def _take_all_above(self, share: float) -> None:
+        plan = self.problem.case.plan
+        if sum(len(plan[train]) for train in self.trains) > share * sum(map(len, plan.values())):
+            self.trains = set(plan)
 
     @property
     def is_whole(self) -> bool:
@@ -98,9 +107,7 @@ class WorkingSet:
     def formulate(self, check_stop: StopCheck) -> Network:
         """The network of the set. The rules are stated only for the trains that have joined it since the last."""
         problem, rules, plan = self.problem, self.rules, self.problem.case.plan
-        calls = sum(len(plan[train]) for train in self.trains)
-        if calls > self._most_share * sum(map(len, plan.values())):
-            self.trains = set(plan)
+        self._take_all_above(self._most_share)
         self.trains = self.trains or set(islice(plan, 1))
         joining = (
             t for t in problem.case.trains.values() if t.id in self.trains and t.id not in self._choices
