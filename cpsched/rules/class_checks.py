@@ -4,6 +4,7 @@ import difflib
 import inspect
 import typing
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import attrs
@@ -26,9 +27,14 @@ _UNBUILT_FIELD = type(attrs.field())
 def check_class(kind: type[Plugin]) -> type[Plugin]:
     """The class, if nothing is wrong with how it is written. Else one error names all that is."""
     name = getattr(kind, "name", None)
-    if mistakes := [*_class_mistakes(kind), *_hook_mistakes(kind)]:
-        raise PluginError(name if isinstance(name, str) and name else kind.__name__, " ".join(mistakes))
+    if mistakes := _mistakes(kind):
+        raise PluginError(name if isinstance(name, str) and name else kind.__name__, mistakes)
     return kind
+
+
+@lru_cache(maxsize=256)  # Each new rule set checks all its plugins again.
+def _mistakes(kind: type[Plugin]) -> str:
+    return " ".join([*_class_mistakes(kind), *_hook_mistakes(kind)])
 
 
 def _class_mistakes(kind: type[Plugin]) -> Iterator[str]:

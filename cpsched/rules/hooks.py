@@ -18,6 +18,8 @@ from cpsched.rules.tracebacks import describe
 class _Manager(pluggy.PluginManager):
     def parse_hookimpl_opts(self, plugin: object, name: str) -> Any:
         """A method named like a hook is one, marked or not: a forgotten mark must not silence a rule."""
+        if name.startswith("__"):  # Most names are Python's own, and pluggy is slow to look at one.
+            return None
         if name in HOOKS and callable(getattr(plugin, name)):
             return super().parse_hookimpl_opts(plugin, name) or {}
         return super().parse_hookimpl_opts(plugin, name)
