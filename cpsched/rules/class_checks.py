@@ -27,7 +27,7 @@ _UNBUILT_FIELD = type(attrs.field())
 def check_class(kind: type[Plugin]) -> type[Plugin]:
     """The class, if nothing is wrong with how it is written. Else one error names all that is."""
     name = getattr(kind, "name", None)
-    if mistakes := _mistakes(kind):
+    if mistakes := _mistakes(kind):  # type: ignore[arg-type]
         raise PluginError(name if isinstance(name, str) and name else kind.__name__, mistakes)
     return kind
 

@@ -44,7 +44,7 @@ def solvers_for(rules: RuleSet) -> tuple[dict[str, Solver], list[PluginError]]:
     own = {plugin.name: list(_solvers_of(plugin, rules)) for plugin in (*rules._solvers, *rules)}
     for name in sorted((name for name in installed(SOLVERS) if not own.get(name)), reverse=True):
         try:
-            plugin, hooks = _with_usual_settings(Registry().load(name, SOLVERS))
+            plugin, hooks = _with_usual_settings(Registry().load(name, SOLVERS))  # type: ignore[arg-type]
             found += _solvers_of(plugin, rules, hooks)
         except PluginError as error:
             errors.append(error)
