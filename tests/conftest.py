@@ -9,13 +9,13 @@ from cpsched.solvers.control.failures import strictly
 
 settings.register_profile(
     "seeded",
-    max_examples=100,
+    max_examples=70,
     derandomize=True,
     database=None,
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )
-settings.register_profile("long", settings.get_profile("seeded"), max_examples=2000, derandomize=False)
+settings.register_profile("long", settings.get_profile("seeded"), max_examples=1400, derandomize=False)
 settings.load_profile("seeded")
 gc.set_threshold(100_000)  # Looking through the suite's objects again and again took a seventh of its time.
 

@@ -27,6 +27,7 @@ def command(line, **environment):
     return done.stdout + done.stderr
 
 
+@pytest.mark.long
 def test_a_read_only_install_compiles_once_and_says_so(tmp_path):
     copy = tmp_path / "site/cpsched_plugins"
     shutil.copytree(cpsched_plugins.__path__[0], copy, ignore=shutil.ignore_patterns("__pycache__"))

@@ -25,13 +25,13 @@ IN_ROUNDS = ("passenger_loss",)
 SEED = 0 if settings().derandomize else random.randrange(10**6)
 
 
-def count(usual):
-    """So many cases in the usual profile, and more in the long one."""
-    return usual * settings().max_examples // 100
+def count(percent):
+    """This share of the profile's number of cases, and at least one."""
+    return max(1, round(percent * settings().max_examples / 100))
 
 
-def examples(usual):
-    return settings(max_examples=count(usual))
+def examples(percent):
+    return settings(max_examples=count(percent))
 
 
 def mixed(*, on=(), off=(), **options):

@@ -40,9 +40,11 @@ def test_a_sound_plugin_conforms_under_every_solver(plugin):
         (rules.AMinuteShort, "extra_stop: too loose: .* stops too briefly"),
         (rules.ASecondShort, "extra_stop: too loose: .* stops too briefly"),
         (rules.AMinuteLong, "extra_stop: too tight: .* forbids too much"),
-        (rules.ASecondLong, "extra_stop: too tight: .* forbids too much"),
+        pytest.param(rules.ASecondLong, "extra_stop: too tight: .* forbids too much", marks=pytest.mark.long),
         (rules.Overpriced, "extra_stop: wrong cost: the rules as stated cost"),
-        (rules.Underpriced, "extra_stop: wrong cost: the rules as stated cost"),
+        pytest.param(
+            rules.Underpriced, "extra_stop: wrong cost: the rules as stated cost", marks=pytest.mark.long
+        ),
         (rules.PassesEverything, "extra_stop: too tight: .* the check misses a breach"),
         (rules.RawTooLoose, "reannounce: too loose: .* before it is announced again"),
         (rules.RawTooTight, "reannounce: too tight: .*raw CP-SAT constraints cannot be met"),
