@@ -21,11 +21,11 @@ from tests.properties.common import SEED, count, tiny
 
 FURTHER = ["open_line", "reversing", "passenger_weighting", "cross_line"]
 BESIDE = {
-    "optional stops": (40, ["skip_stop"], []),
-    "deadlines": (40, ["late_trains"], []),
-    "turning": (26, ["short_turning"], ["skip_stop", "late_trains", *FURTHER]),
-    "replanning": (12, ["steadiness"], ["short_turning", "skip_stop", "late_trains"]),
-    "other prices": (10, ["skip_stop", "late_trains", "running", "train_delay"], FURTHER),
+    "optional stops": (57, ["skip_stop"], []),
+    "deadlines": (57, ["late_trains"], []),
+    "turning": (37, ["short_turning"], ["skip_stop", "late_trains", *FURTHER]),
+    "replanning": (17, ["steadiness"], ["short_turning", "skip_stop", "late_trains"]),
+    "other prices": (14, ["skip_stop", "late_trains", "running", "train_delay"], FURTHER),
 }
 
 

@@ -16,7 +16,7 @@ from tests.properties.common import SEED, SOLVERS, assert_enclosed, count
 
 TEN = 10 * 3600
 MINUTES = range(TEN, TEN + 12 * 60, 60)
-SEEDS = range(SEED, SEED + count(12))
+SEEDS = range(SEED, SEED + count(17))
 
 
 def line(seed):

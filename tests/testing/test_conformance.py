@@ -73,6 +73,7 @@ def test_a_route_that_only_the_check_allows_is_caught():
         assert_conforms(rules.HidesACancellation(), rules=load_rules().without("cancellation"), **QUICK)
 
 
+@pytest.mark.long
 def test_a_dependence_on_order_is_caught(little_shrinking):
     with pytest.raises(AssertionError, match=r"^announcer, extra_stop: order: "):
         assert_conforms(rules.NeedsToGoSecond(), rules=load_rules("default", rules.Announcer()), **QUICK)

@@ -197,6 +197,7 @@ def test_a_train_that_skips_its_handover_stop_is_handed_over_as_it_passes():
     assert (times(result, "Cross").split()[2], result.costs["cross_line"]) == ("10:32", 70)
 
 
+@pytest.mark.long
 def test_conforms_beside_turns_skipped_stops_and_detours():
     beside = load_rules("commuter", {"skip_stop": {"min_delay": 1, "penalty": 2}, "rerouting": {}})
     assert_conforms("cross_line", rules=beside, examples=8, solvers=["cpsat"])

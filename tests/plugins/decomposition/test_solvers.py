@@ -106,7 +106,10 @@ def test_seconds_stay_exact(solver):
 )
 @pytest.mark.parametrize(
     ("name", "disruption", "rules"),
-    [("beijing-shanghai-real", "10-9-60", "train-delay"), ("fujian", "w05", "passenger-delay")],
+    [
+        pytest.param("beijing-shanghai-real", "10-9-60", "train-delay", marks=pytest.mark.long),
+        ("fujian", "w05", "passenger-delay"),
+    ],
 )
 def test_the_independent_judge_agrees(name, disruption, rules, tmp_path):
     folder, rules = SHARED / "cases" / name, SHARED / "rules" / f"{rules}.toml"

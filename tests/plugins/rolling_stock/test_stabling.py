@@ -131,6 +131,7 @@ def test_stabling_is_a_count():
         warnings(bay(stabling="yard").build(), **ON)
 
 
+@pytest.mark.long
 def test_conforms_where_an_excess_is_cheap():
     plugin, beside = RollingStock(overfull=7), load_rules("commuter").without("rolling_stock")
     crowded = Scenario(bay().build(), delayed("S2", "B", 15), load_rules(beside, plugin))

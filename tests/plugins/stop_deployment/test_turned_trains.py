@@ -95,6 +95,7 @@ def test_without_an_order_on_segments_it_warns():
     assert "no rule keeps trains in order on a segment" in said
 
 
+@pytest.mark.long
 def test_conforms():
     beside = load_rules("commuter", {"skip_stop": {}})
     assert_conforms("stop_deployment", rules=beside, examples=5, solvers=["cpsat"])
