@@ -1,7 +1,7 @@
 """Finding the solvers that plugins give."""
 
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import partial
 
 from cpsched.errors import Fault, InputError, PluginError, did_you_mean
 from cpsched.rules.hooks import Hooks
@@ -12,16 +12,9 @@ from cpsched.rules.settings import configure
 from cpsched.rules.solver_run import Solver, SolverRun
 
 
-@cache
-def _with_usual_settings(kind: type[Plugin]) -> tuple[Plugin, Hooks]:
-    """Kept, since registering the installed solvers would be a tenth of each small solve."""
-    plugin = configure(kind, {}, lambda _: "")
-    return plugin, Hooks([plugin])
-
-
-def _solvers_of(plugin: Plugin, rules: RuleSet, hooks: Hooks | None = None) -> Iterator[Solver]:
+def _solvers_of(plugin: Plugin, rules: RuleSet) -> Iterator[Solver]:
     if hasattr(plugin, "cpsched_solvers"):
-        yield from (solver for _, solver in (hooks or Hooks([plugin])).items("cpsched_solvers", Solver))
+        yield from (solver for _, solver in Hooks([plugin]).items("cpsched_solvers", Solver))
     if hasattr(plugin, "cpsched_solve"):
         yield Solver(plugin.name, partial(_solve_by_hook, plugin, rules))
 
@@ -44,8 +37,7 @@ def solvers_for(rules: RuleSet) -> tuple[dict[str, Solver], list[PluginError]]:
     own = {plugin.name: list(_solvers_of(plugin, rules)) for plugin in (*rules._solvers, *rules)}
     for name in sorted((name for name in installed(SOLVERS) if not own.get(name)), reverse=True):
         try:
-            plugin, hooks = _with_usual_settings(Registry().load(name, SOLVERS))  # type: ignore[arg-type]
-            found += _solvers_of(plugin, rules, hooks)
+            found += _solvers_of(configure(Registry().load(name, SOLVERS), {}, lambda _: ""), rules)
         except PluginError as error:
             errors.append(error)
         except InputError as error:
